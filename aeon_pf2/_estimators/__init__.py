@@ -1,0 +1,1 @@
+"""The aeon classes: parameters, tags and docstrings."""

@@ -1,0 +1,132 @@
+"""What all estimators share: input handling, workers, failure and storage."""
+
+import contextlib
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from aeon.classification import BaseClassifier
+from sklearn.utils import check_random_state
+
+from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._types import Array, State
+
+FORMAT_VERSION = 1
+MAX_CLASSES = 10_000
+
+
+class BaseSimilarityClassifier(BaseClassifier):
+    """An aeon classifier whose fitted state is one model with a stored form."""
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "capability:multivariate": True,
+        "capability:unequal_length": True,
+        "capability:missing_values": True,
+        "capability:multithreading": True,
+        "algorithm_type": "distance",
+        "X_inner_type": ["np-list", "numpy3D"],
+    }
+    _allowed = ALLOWED
+    _model_class: Any
+    _model: Any
+
+    @abstractmethod
+    def _fit(self, X: Collection, y: Array) -> None: ...
+
+    def _predict(self, X: Collection) -> Array:
+        return self.classes_[np.argmax(self._predict_proba(X), axis=1)]
+
+    def _predict_proba(self, X: Collection) -> Array:
+        return self._model.predict_proba(X, self._workers())
+
+    def _workers(self) -> Workers:
+        # These may be changed on a fitted model.
+        names = ("n_jobs", "parallel_backend", "verbose")
+        check_parameters({name: getattr(self, name) for name in names}, self._allowed)
+        return Workers.choose(self.n_jobs, self.parallel_backend, bool(self.verbose))
+
+    def _draw_seed(self) -> int:
+        random = check_random_state(self.random_state)
+        return int(random.randint(np.iinfo(np.int64).max, dtype=np.int64))
+
+    def _number_labels(self, y: Array) -> Array:
+        return np.searchsorted(self.classes_, y).astype(np.int32)
+
+    @contextlib.contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        try:
+            yield
+        except BaseException:
+            self.reset()
+            raise
+
+    # aeon's own checks refuse booleans, warn about small values, copy the whole
+    # collection several times and name no case, so these three replace them.
+
+    def _fit_setup(self, X: Any, y: Any) -> tuple[Collection, Array]:
+        with self._all_or_nothing():
+            self.reset()
+            check_parameters(self.get_params(deep=False), self._allowed)
+            self._n_jobs = self._workers().count
+            X = self._preprocess_collection(X)
+            if isinstance(y, pd.Series | pd.DataFrame):
+                y = y.to_numpy()
+                y = y[:, 0] if y.shape[1:] == (1,) else y
+            elif isinstance(y, list | tuple):
+                y = np.asarray(y)
+            if isinstance(y, np.ndarray) and y.ndim == 1 and pd.isna(y).any():
+                raise ValueError(
+                    f"The label of case {np.argmax(pd.isna(y))} is missing."
+                )
+            y = self._check_y(y, len(X))
+            if self.n_classes_ > MAX_CLASSES:
+                raise ValueError(
+                    f"y has {self.n_classes_:,} classes; the limit is {MAX_CLASSES:,}."
+                )
+        return X, y
+
+    def _preprocess_collection(self, X: Any, store_metadata: bool = True) -> Collection:
+        collection = read_collection(X, self.metadata_.get("n_channels"))
+        if store_metadata:
+            self.metadata_: dict[str, Any] = {
+                "multivariate": collection.n_channels > 1,
+                "missing_values": collection.has_gaps,
+                "unequal_length": collection.is_ragged,
+                "n_cases": len(collection),
+                "n_channels": collection.n_channels,
+                "n_timepoints": None
+                if collection.is_ragged
+                else int(collection.lengths[0]),
+            }
+        return collection
+
+    def _check_shape(self, X: Collection) -> None:
+        """Do nothing: channels were checked on reading, and any length will do."""
+
+    def _read_queries(self, X: Any) -> Collection:
+        self._check_is_fitted()
+        return self._preprocess_collection(X, store_metadata=False)
+
+    def __getstate__(self) -> State:
+        attributes = dict(vars(self))
+        model = attributes.pop("_model", None)
+        return {
+            "format_version": FORMAT_VERSION,
+            "attributes": attributes,
+            "model": None if model is None else model.to_state(),
+        }
+
+    def __setstate__(self, state: State) -> None:
+        version = state.get("format_version")
+        if version != FORMAT_VERSION:
+            raise ValueError(
+                f"This model is stored in format version {version}, newer than this "
+                f"aeon_pf2 can read ({FORMAT_VERSION}). Upgrade aeon-pf2 to load it."
+            )
+        vars(self).update(state["attributes"])
+        if state["model"] is not None:
+            self._model = self._model_class.from_state(state["model"])

@@ -1,0 +1,127 @@
+"""What the three forests share. Each adds its parameters and its ingredients."""
+
+import math
+import time
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._forest.explaining import importances, proximities
+from aeon_pf2._forest.forest import Forest, Router
+from aeon_pf2._forest.growing import Limits
+from aeon_pf2._forest.pool import Ingredient
+from aeon_pf2._forest.training import Training, grow_trees, out_of_bag
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array
+
+
+class BaseForest(BaseSimilarityClassifier):
+    """A proximity forest over some pool of candidates."""
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "capability:contractable": True,
+        "capability:train_estimate": True,
+    }
+    _model_class = Forest
+    _model: Forest
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # aeon's checks want these two in the class's own namespace.
+        for name in ("_fit_predict", "_fit_predict_proba"):
+            setattr(cls, name, getattr(cls, name))
+
+    @abstractmethod
+    def _ingredients(self) -> Sequence[Ingredient]:
+        """Say what candidates are drawn from."""
+
+    def _calibration(self) -> tuple[int, bool]:
+        """Return the number of pairs, and whether each node draws its own."""
+        return 4000, False
+
+    def _training(self, X: Collection, y: Array) -> Training:
+        limits = Limits(
+            int(self.n_splitters),
+            len(X) if self.max_depth is None else int(self.max_depth),
+            int(self.min_samples_split),
+            *self._calibration(),
+        )
+        labels, dtype = self._number_labels(y), np.dtype(self.dtype).name
+        return Training.prepare(
+            X, labels, self._ingredients(), limits, dtype, self._draw_seed()
+        )
+
+    def _grow(self, X: Collection, y: Array, *, estimate: bool) -> Any:
+        deadline = time.monotonic() + 60 * (self.time_limit_in_minutes or math.inf)
+        with self._all_or_nothing():
+            training, workers = self._training(X, y), self._workers()
+            trees, leaves = grow_trees(training, int(self.n_trees), deadline, workers)
+            probabilities = (
+                out_of_bag(training, len(leaves), workers) if estimate else None
+            )
+            router, cases = Router.of(training, trees)
+            labels = training.labels
+            del training  # free the whole table before the exemplars are copied
+            self._model = Forest(router, X.copy_of(cases), cases, labels, leaves)
+            self.n_trees_ = len(leaves)
+        return probabilities
+
+    def _fit(self, X: Collection, y: Array) -> None:
+        self._grow(X, y, estimate=False)
+
+    def _fit_predict_proba(self, X: Collection, y: Array, **kwargs: Any) -> Array:
+        return self._grow(X, y, estimate=True)
+
+    def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
+        return self.classes_[np.argmax(self._fit_predict_proba(X, y), axis=1)]
+
+    def apply(self, X: Any) -> Array:
+        """Find the leaf that each series reaches in each tree.
+
+        Parameters
+        ----------
+        X : collection of time series
+            As for ``predict``.
+
+        Returns
+        -------
+        np.ndarray of shape (n_cases, n_trees_)
+            Each leaf's index among the nodes of its tree.
+        """
+        queries = self._read_queries(X)
+        return self._model.apply(queries, self._workers())
+
+    def proximity(self, X: Any) -> sparse.csr_matrix:
+        """Find the share of trees in which a series meets a training case in a leaf.
+
+        Parameters
+        ----------
+        X : collection of time series
+            As for ``predict``.
+
+        Returns
+        -------
+        scipy.sparse.csr_matrix of shape (n_cases, n_training_cases)
+            Values from 0 to 1.
+        """
+        leaves = self.apply(X)
+        return proximities(self._model, leaves)
+
+    @property
+    def measure_importances_(self) -> pd.Series:
+        """Shares of the total impurity decrease, by measure, transform and exponent.
+
+        The exponent is NaN for measures that take none.
+        """
+        self._check_is_fitted()
+        return importances(self._model)
+
+    @classmethod
+    def _get_test_params(cls, parameter_set: str = "default") -> dict[str, Any]:
+        limit = {"time_limit_in_minutes": 5} if parameter_set == "contracting" else {}
+        return {"n_trees": 3, "n_splitters": 3, **limit}

@@ -1,0 +1,1 @@
+"""Proximity trees: drawing candidates, growing, and routing queries."""

@@ -1,0 +1,50 @@
+"""Proximities and importances of a fitted forest."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from aeon_pf2._forest.forest import Forest
+from aeon_pf2._measures import MEASURES
+from aeon_pf2._types import Array
+
+
+def proximities(forest: Forest, leaves: Array) -> sparse.csr_matrix:
+    """Return the share of trees in which each row of `leaves` meets each training case."""
+    node_starts = forest.router.trees.starts[:, 0]
+
+    def indicator(found: Array) -> sparse.csr_matrix:
+        n_cases, n_trees = found.shape
+        parts = (
+            np.ones(found.size),
+            (found + node_starts[:-1]).ravel(),
+            np.arange(n_cases + 1) * n_trees,
+        )
+        return sparse.csr_matrix(parts, shape=(n_cases, node_starts[-1]))
+
+    meetings = indicator(leaves) @ indicator(forest.leaves.T).T
+    meetings.data /= leaves.shape[1]
+    meetings.sort_indices()
+    return meetings
+
+
+def importances(forest: Forest) -> pd.Series:
+    """Return shares that sum to 1, or zeros if no split lowered the impurity."""
+    router, splitters = forest.router, forest.router.trees.joined.splitters
+    gains = np.bincount(splitters["recipe"], splitters["gain"], len(router.recipes))
+    keys = [
+        (
+            name,
+            router.encoder.views[view].transform,
+            exponent if MEASURES[name].takes_exponent else math.nan,
+        )
+        for name, view, exponent in router.recipes
+    ]
+    levels = ["measure", "transform", "exponent"]
+    frame = pd.DataFrame(keys, columns=levels).assign(
+        importance=gains / (gains.sum() or 1)
+    )
+    shares = frame.groupby(levels, dropna=False)["importance"].sum()
+    return shares.sort_values(ascending=False, kind="stable")

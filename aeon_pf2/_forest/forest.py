@@ -1,0 +1,121 @@
+"""A fitted forest: its arrays, its predictions and its stored form."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from aeon_pf2._compiling import frozen
+from aeon_pf2._forest.pool import MAX_CHANNELS, Recipe, load_kernels
+from aeon_pf2._forest.routing import add_votes, route
+from aeon_pf2._forest.training import Training
+from aeon_pf2._forest.tree import Tree, Trees
+from aeon_pf2._kernels.nearest import new_search
+from aeon_pf2._kernels.pairs import take_rows
+from aeon_pf2._parallel import Workers
+from aeon_pf2._querying import Ask, ask_members
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.encoding import Encoder
+from aeon_pf2._types import Array, State
+
+
+@dataclass(frozen=True)
+class Router:
+    """The part of a forest that finds leaves, and so travels to workers."""
+
+    encoder: Encoder
+    recipes: tuple[Recipe, ...]
+    trees: Trees
+    table: Array  # of the exemplars
+    n_classes: int
+
+    @property
+    def n_members(self) -> int:
+        return len(self.trees.starts) - 1
+
+    def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
+        desk = self.encoder.desk(queries, self.table, MAX_CHANNELS, stop)
+        search = new_search(self.n_classes, queries.dtype)
+        kernels, trees = load_kernels(self.recipes, self.encoder), self.trees.frozen()
+        rows = np.arange(n_queries)
+        return lambda which: route(
+            desk, search, kernels, trees, which, rows, self.n_classes
+        )
+
+    @classmethod
+    def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
+        """Keep only the exemplars' rows, renumbering them in `trees`; return their cases."""
+        exemplars = trees.joined.nodes["exemplar"]
+        is_used = np.zeros(len(training.labels) + 1, bool)
+        is_used[exemplars] = True  # the roots' -1 lands in the spare place
+        cases = np.flatnonzero(is_used[:-1]).astype(np.int32)
+        numbers = np.full(len(is_used), -1, np.int32)
+        numbers[cases] = np.arange(len(cases))
+        exemplars[:] = numbers[exemplars]
+        table = take_rows(training.table, cases)
+        return cls(
+            training.encoder, training.recipes, trees, table, training.n_classes
+        ), cases
+
+
+@dataclass(frozen=True)
+class Forest:
+    """A router, and what explains its answers."""
+
+    router: Router
+    exemplars: Collection  # as they were given
+    exemplar_cases: Array  # their places in the training set
+    labels: Array  # of all training cases
+    leaves: Array  # of all training cases: (trees, cases)
+
+    def apply(self, queries: Collection, workers: Workers) -> Array:
+        """Return each query's leaf in each tree: (queries, trees)."""
+        result = np.empty((len(queries), self.router.n_members), np.intp)
+
+        def fill(rows: slice, trees: range, leaves: Array) -> None:
+            result[rows, trees.start : trees.stop] = leaves.T
+
+        ask_members(self.router, queries, workers, fill)
+        return result
+
+    def predict_proba(self, queries: Collection, workers: Workers) -> Array:
+        """Return the mean of the leaves' class shares."""
+        votes, trees = (
+            np.zeros((len(queries), self.router.n_classes)),
+            self.router.trees.frozen(),
+        )
+
+        def count(rows: slice, which: range, leaves: Array) -> None:
+            add_votes(trees, which.start, frozen(leaves), votes[rows])
+
+        ask_members(self.router, queries, workers, count)
+        votes /= self.router.n_members
+        return votes
+
+    def to_state(self) -> State:
+        router = self.router
+        return {
+            "encoder": router.encoder.to_state(),
+            "recipes": [recipe._asdict() for recipe in router.recipes],
+            "trees": router.trees.joined._asdict(),
+            "tree_starts": router.trees.starts,
+            "exemplars": self.exemplars.to_state(),
+            "exemplar_cases": self.exemplar_cases,
+            "labels": self.labels,
+            "leaves": self.leaves,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Forest":
+        encoder = Encoder.from_state(state["encoder"])
+        exemplars = Collection.from_state(state["exemplars"])
+        router = Router(
+            encoder,
+            tuple(Recipe(**recipe) for recipe in state["recipes"]),
+            Trees(Tree(**state["trees"]), state["tree_starts"]),
+            encoder.encode(exemplars),
+            int(state["labels"].max()) + 1,
+        )
+        return cls(
+            router, exemplars, state["exemplar_cases"], state["labels"], state["leaves"]
+        )

@@ -1,0 +1,23 @@
+"""The stable counting sort that sends cases down their branches."""
+
+from aeon_pf2._compiling import compiled
+from aeon_pf2._types import Array
+
+
+@compiled
+def group(
+    cases: Array, keys: Array, n_groups: int, grouped: Array, starts: Array
+) -> None:
+    """Put the cases whose key is g in ``grouped[starts[g] : starts[g + 1]]``.
+
+    `starts` needs room for ``n_groups + 2``.
+    """
+    for key in range(n_groups + 2):
+        starts[key] = 0
+    for index in range(len(cases)):
+        starts[keys[index] + 2] += 1
+    for key in range(n_groups):
+        starts[key + 2] += starts[key + 1]
+    for index in range(len(cases)):
+        grouped[starts[keys[index] + 1]] = cases[index]
+        starts[keys[index] + 1] += 1

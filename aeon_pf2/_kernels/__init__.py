@@ -1,0 +1,1 @@
+"""Distances on SIMD lanes, and the nearest-exemplar search over them."""

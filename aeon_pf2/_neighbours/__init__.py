@@ -1,0 +1,1 @@
+"""Nearest-neighbour classifiers tuned by leave-one-out."""

@@ -1,0 +1,166 @@
+"""Running a job's tasks on threads, or on the processes of a joblib backend."""
+
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import joblib
+from joblib.parallel import get_active_backend
+from tqdm import tqdm
+
+from aeon_pf2._kernels.pairs import new_stop_flag
+from aeon_pf2._types import Array
+
+_SECONDS_TO_STOP = 1.0  # only a worker that is still compiling takes longer
+
+
+class Job(Protocol):
+    """Data that all tasks share. It reaches each worker once."""
+
+    def worker(self, stop: Array) -> Callable[[Any], Any]:
+        """Allocate one thread's buffers, and return the function that does a task."""
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run. With no `backend`, on our own threads."""
+
+    count: int = 1
+    backend: Any = None
+    verbose: bool = False
+
+    @classmethod
+    def choose(cls, n_jobs: int | None, backend: Any, verbose: bool) -> "Workers":
+        """Resolve the estimator's parameters as joblib would, preferring threads."""
+        if n_jobs in (0, 1) and backend is None:
+            return cls(verbose=verbose)
+        with joblib.parallel_config(
+            **({} if backend is None else {"backend": backend})
+        ):
+            active, default_n_jobs = get_active_backend(prefer="threads")
+        count = active.effective_n_jobs(n_jobs or default_n_jobs or 1)
+        # joblib's threads are polled every 10 ms, and cannot be told to stop.
+        is_local = getattr(active, "uses_threads", False)
+        return cls(max(count, 1), None if is_local else active, verbose)
+
+    def run(
+        self,
+        job: Job,
+        tasks: Iterable[Any],
+        consume: Callable[[Any], None],
+        *,
+        label: str,
+        total: int,
+    ) -> None:
+        """Do the `total` or fewer tasks, and `consume` their results in task order."""
+        bar = tqdm(desc=label, total=total) if self.verbose else None
+
+        def report(result: Any) -> None:
+            consume(result)
+            if bar is not None:
+                bar.update()
+
+        try:
+            if self.backend is None:
+                _on_threads(job, tasks, report, min(self.count, total))
+            else:
+                _on_processes(job, tasks, report, self.count, self.backend)
+        finally:
+            if bar is not None:
+                bar.close()
+
+
+def _on_threads(
+    job: Job, tasks: Iterable[Any], consume: Callable[[Any], None], n_threads: int
+) -> None:
+    """Even one worker gets a thread, so that the caller stays free to see Ctrl-C."""
+    stop, lock, queue = new_stop_flag(), threading.Lock(), enumerate(tasks)
+    waiting: dict[int, Any] = {}
+    errors: list[BaseException] = []
+    n_consumed = 0
+
+    def serve(done: threading.Event) -> None:
+        nonlocal n_consumed
+        try:
+            work = job.worker(stop)
+            while not stop[0]:
+                with lock:
+                    index, task = next(queue, (None, None))
+                if index is None:
+                    break
+                result = work(task)
+                with lock:
+                    waiting[index] = result
+                    while n_consumed in waiting and not stop[0]:
+                        consume(waiting.pop(n_consumed))
+                        n_consumed += 1
+        except BaseException as error:
+            errors.append(error)
+            stop[0] = 1
+        finally:
+            done.set()
+
+    finished = []
+    try:
+        for _ in range(n_threads):
+            finished.append(threading.Event())
+            threading.Thread(
+                target=serve, args=finished[-1:], name="aeon_pf2", daemon=True
+            ).start()
+        for done in finished:
+            while not done.wait(0.1):  # an endless wait would be deaf on Windows
+                pass
+    finally:
+        stop[0] = 1
+        deadline = time.monotonic() + _SECONDS_TO_STOP
+        for done in finished:
+            done.wait(max(0, deadline - time.monotonic()))
+    if errors:
+        raise errors[0]
+
+
+def _on_processes(
+    job: Job,
+    tasks: Iterable[Any],
+    consume: Callable[[Any], None],
+    count: int,
+    backend: Any,
+) -> None:
+    shared = _share(job, backend.client) if hasattr(backend, "client") else job
+    streams = getattr(backend, "supports_return_generator", False)
+    parallel = joblib.Parallel(
+        count,
+        backend,
+        return_as="generator" if streams else "list",
+        max_nbytes="8K",  # larger arrays are written once and mapped by each process
+        batch_size=1,
+    )
+    for result in parallel(joblib.delayed(_do_task)(shared, task) for task in tasks):
+        consume(result)
+
+
+def _share(job: Job, client: Any) -> Any:
+    """Copy `job` to each Dask worker.
+
+    joblib would scatter it to one worker, and lose it with that worker. As the result
+    of a task, the scheduler can always make it again.
+    """
+    import distributed
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        future = client.submit(_identity, job, pure=False)
+    distributed.wait(future)
+    client.replicate([future])
+    return future
+
+
+def _identity(job: Job) -> Job:
+    return job
+
+
+def _do_task(job: Job, task: Any) -> Any:
+    return job.worker(new_stop_flag())(task)

@@ -1,0 +1,208 @@
+"""Reading and checking a collection of series, in any form that aeon accepts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._types import Array, State
+
+MAX_LENGTH = 1_000_000
+_BATCH_VALUES = 1 << 18  # bounds every temporary array
+
+
+@dataclass(frozen=True)
+class Collection:
+    """Checked series. They may be the caller's own arrays: never write to them."""
+
+    series: Array | Sequence[Array]  # each (n_channels, n_timepoints), of any dtype
+    lengths: Array  # without the trailing NaN
+    has_gaps: bool
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, cases: slice) -> "Collection":
+        return Collection(self.series[cases], self.lengths[cases], self.has_gaps)
+
+    @property
+    def n_channels(self) -> int:
+        return self.series[0].shape[0]
+
+    @property
+    def is_ragged(self) -> bool:
+        return bool(self.lengths.min() != self.lengths.max())
+
+    def case(self, index: int) -> Array:
+        """Return one series as it was given, without its trailing NaN."""
+        return self.series[index][:, : self.lengths[index]]
+
+    def batches(self, values_per_case: int = 0) -> Iterator[tuple[Array, Array]]:
+        """Yield the indices and a float64 copy of a few cases of one length at a time."""
+        order = np.argsort(self.lengths, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(self.lengths[order])) + 1):
+            length = int(self.lengths[group[0]])
+            size = max(
+                1, _BATCH_VALUES // max(self.n_channels * length, values_per_case)
+            )
+            for begin in range(0, len(group), size):
+                cases = group[begin : begin + size]
+                if isinstance(self.series, np.ndarray):
+                    yield cases, self.series[cases, :, :length].astype(float, order="C")
+                else:
+                    yield cases, np.array([self.case(i) for i in cases], float)
+
+    def copy_of(self, cases: Array) -> "Collection":
+        """Copy some cases, so that later changes to the caller's arrays do no harm."""
+        if isinstance(self.series, np.ndarray) and not self.is_ragged:
+            series: Any = self.series[cases, :, : self.lengths[0]]
+        else:
+            series = [self.case(i).copy() for i in cases]
+        return Collection(series, self.lengths[cases], self.has_gaps)
+
+    def to_state(self) -> State:
+        """Store a collection made by `copy_of`: a 3D array, or series end to end."""
+        values = self.series
+        if not isinstance(values, np.ndarray):
+            values = np.concatenate(values, axis=1) if values else np.empty((0, 0))
+        return {"values": values, "lengths": self.lengths, "has_gaps": self.has_gaps}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Collection":
+        series, lengths = np.asarray(state["values"]), np.asarray(state["lengths"])
+        if series.ndim == 3:
+            return cls(series, lengths, state["has_gaps"])
+        pieces = np.split(series, np.cumsum(lengths), axis=1)[:-1]
+        return cls(pieces, lengths, state["has_gaps"])
+
+
+def read_collection(
+    X: Any, n_channels: int | None = None, name: str = "X"
+) -> Collection:
+    """Check `X`, naming the first bad case. `n_channels` is what it must have."""
+    series = _as_arrays(X, name)
+    if len(series) == 0:
+        raise ValueError(f"{name} holds no series.")
+    source = "case 0 has" if n_channels is None else "the training series have"
+    n_channels = n_channels or series[0].shape[0]
+    is_array = isinstance(series, np.ndarray)
+    for case, x in enumerate(series[:1] if is_array else series):
+        if x.size == 0:
+            raise ValueError(
+                f"Case {case} of {name} has no values: its shape is {x.shape}."
+            )
+        if x.shape[0] != n_channels:
+            raise ValueError(
+                f"Case {case} of {name} has {x.shape[0]} channel(s), but {source} "
+                f"{n_channels}. A series has the shape (n_channels, n_timepoints)."
+            )
+        if x.shape[1] > MAX_LENGTH:
+            raise ValueError(
+                f"Case {case} of {name} has a length of {x.shape[1]:,} points; the "
+                f"limit is {MAX_LENGTH:,}. Shorten or downsample it."
+            )
+    shapes = series[:1] if is_array else series
+    lengths = np.resize(np.array([x.shape[1] for x in shapes], np.int32), len(series))
+    return _trimmed(Collection(series, lengths, has_gaps=False), name)
+
+
+def _trimmed(collection: Collection, name: str) -> Collection:
+    """Refuse infinities and empty series, and tell padding from gaps."""
+    lengths, has_gaps = collection.lengths.copy(), False
+    with np.errstate(over="ignore"):
+        for cases, values in collection.batches():
+            finite = np.isfinite(values)
+            if finite.all():
+                continue
+            if np.isinf(values).any():
+                case, channel, t = np.argwhere(np.isinf(values))[0]
+                raise ValueError(
+                    f"Case {cases[case]} of {name} holds infinity (channel {channel}, "
+                    f"time point {t}). Replace it, with NaN if the value is unknown."
+                )
+            present = finite.any(axis=1)
+            if not present.any(axis=1).all():
+                case = cases[np.argmin(present.any(axis=1))]
+                raise ValueError(f"Case {case} of {name} has no values: all are NaN.")
+            lengths[cases] -= np.argmax(present[:, ::-1], axis=1)
+            has_gaps |= bool(finite.sum() < lengths[cases].sum() * values.shape[1])
+    return Collection(collection.series, lengths, has_gaps)
+
+
+def _as_arrays(X: Any, name: str) -> Array | list[Array]:
+    if isinstance(X, pd.DataFrame) and isinstance(X.index, pd.MultiIndex):
+        if X.index.nlevels != 2:
+            raise ValueError(
+                f"The index of {name} must have two levels: case and time."
+            )
+        X = [case.T for _, case in X.groupby(level=0, sort=False, observed=True)]
+    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
+        X = list(X)
+    if isinstance(X, list | tuple):
+        cases = [_numbers(x, name, case) for case, x in enumerate(X)]
+        for case, x in enumerate(cases):
+            if x.ndim not in (1, 2):
+                raise ValueError(
+                    f"Case {case} of {name} has {x.ndim} dimensions; a series has the "
+                    "shape (n_timepoints,) or (n_channels, n_timepoints)."
+                )
+        return [np.atleast_2d(x) for x in cases]
+    if not isinstance(X, np.ndarray | pd.DataFrame):
+        raise TypeError(
+            f"{name} must be an array, a DataFrame or a list of them, "
+            f"not {type(X).__name__}."
+        )
+    if X.ndim not in (2, 3):
+        raise ValueError(
+            f"{name} has {X.ndim} dimension(s); its shape must be (n_cases, "
+            "n_timepoints) or (n_cases, n_channels, n_timepoints)."
+        )
+    array = _numbers(X, name, None)
+    return array if array.ndim == 3 else array[:, None]
+
+
+def _numbers(data: Any, name: str, case: int | None) -> Array:
+    """View `data` as real numbers. Without a `case`, its first axis is the cases."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(
+            np.ma.getmaskarray(data), np.nan, _numbers(data.data, name, case)
+        )
+    array = np.asarray(data)
+    if array.dtype.kind in "biuf":
+        return array
+    if array.dtype.kind not in "OUST":
+        where = name if case is None else f"Case {case} of {name}"
+        raise TypeError(f"{where} has dtype {array.dtype}; series hold real numbers.")
+    culprit = None
+    for index, value in np.ndenumerate(array):
+        if value is None or value is pd.NA or isinstance(value, _REAL):
+            continue
+        culprit = culprit or (index, value)
+        if not _reads_as_number(value):  # NumPy turns a word's neighbours into text too
+            culprit = (index, value)
+            break
+    if culprit:
+        index, value = culprit
+        what = (
+            f"text ({str(value)!r})"
+            if isinstance(value, str)
+            else f"a {type(value).__name__}"
+        )
+        raise TypeError(
+            f"Case {index[0] if case is None else case} of {name} holds {what}; "
+            "series must be numeric."
+        )
+    return np.where(pd.isna(array), np.nan, array).astype(float)
+
+
+_REAL = (int, float, np.integer, np.floating, np.bool_)
+
+
+def _reads_as_number(value: Any) -> bool:
+    try:
+        float(value)
+    except (TypeError, ValueError):
+        return False
+    return True

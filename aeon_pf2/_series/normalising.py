@@ -1,0 +1,52 @@
+"""One shift and scale per channel, which a few wild values cannot upset."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array
+
+LIMIT = 1e15  # squared and summed over the longest series, still finite in float32
+_WILD = 1e6  # times the usual amplitude
+
+
+class Normaliser(NamedTuple):
+    """Brings each channel to about unit amplitude around 0, in float64."""
+
+    centre: Array
+    scale: Array
+
+    def apply(self, values: Array) -> None:
+        """Normalise a (cases, channels, time) array in place."""
+        with np.errstate(over="ignore"):
+            values -= self.centre[:, None]
+            values /= self.scale[:, None]
+        np.clip(values, -LIMIT, LIMIT, out=values)
+
+
+def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
+    """Return the normaliser, and a mask of the ordinary cases: those not wild."""
+    low, middle, high = np.empty((3, len(collection), collection.n_channels))
+    for cases, values in collection.batches():
+        values.sort(axis=2)  # NaN goes last
+        last = np.maximum(np.isfinite(values).sum(axis=2, keepdims=True) - 1, 0)
+        low[cases] = values[..., 0]
+        middle[cases] = np.take_along_axis(values, last // 2, axis=2)[..., 0]
+        high[cases] = np.take_along_axis(values, last, axis=2)[..., 0]
+    centre = np.array([_median(m[~np.isnan(m)], 0.0) for m in middle.T])
+    with np.errstate(over="ignore"):
+        peaks = np.minimum(np.maximum(high - centre, centre - low), np.finfo(float).max)
+        scale = np.array([_median(peak[peak > 0], 1.0) for peak in peaks.T])
+        ordinary = ~(peaks / scale > _WILD).any(axis=1)
+    if ordinary.sum() < 2:
+        ordinary[:] = True
+    return Normaliser(centre, scale), ordinary
+
+
+def _median(values: Array, default: float) -> float:
+    """Return the middle value; of two, the smaller in size."""
+    if len(values) == 0:
+        return default
+    ranked = np.sort(values)
+    return float(min(ranked[(len(ranked) - 1) // 2], ranked[len(ranked) // 2], key=abs))

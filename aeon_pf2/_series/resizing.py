@@ -1,0 +1,38 @@
+"""Filling gaps, and bringing series to one length. Arrays are (cases, channels, time)."""
+
+import numpy as np
+
+from aeon_pf2._types import Array
+
+
+def common_length(lengths: Array) -> int:
+    """Return the longest length, unless a few series are far longer than the rest."""
+    usual = np.quantile(lengths, 0.9, method="lower")
+    return int(min(lengths.max(), 2 * usual, 4 * lengths.mean()))
+
+
+def fill_gaps(values: Array) -> None:
+    """Interpolate NaN in place, holding the ends. An empty channel becomes 0."""
+    times = np.arange(values.shape[2])
+    for case, channel in np.argwhere(np.isnan(values).any(axis=2)):
+        x = values[case, channel]
+        known = ~np.isnan(x)
+        x[:] = np.interp(times, times[known], x[known]) if known.any() else 0
+
+
+def stretch(values: Array, length: int) -> Array:
+    """Resample by linear interpolation, keeping the first and last points."""
+    old = values.shape[2]
+    if old == length:
+        return values
+    positions = np.linspace(0, old - 1, length)
+    before = positions.astype(np.intp)
+    left, right = values[..., before], values[..., np.minimum(before + 1, old - 1)]
+    return left + (right - left) * (positions - before)
+
+
+def pad(values: Array, length: int) -> Array:
+    """Cut to `length`, or fill up with 0, which is the centre of normalised values."""
+    padded = np.zeros((*values.shape[:2], length))
+    padded[..., : values.shape[2]] = values[..., :length]
+    return padded

@@ -30,8 +30,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def compiled(function: Function) -> Function:
-    """Let compiled code call `function`."""
-    return register_jitable(**_OPTIONS)(function)
+    """Make `function` one for compiled code, and compiled code alone, to call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def inlined(function: Function) -> Function:

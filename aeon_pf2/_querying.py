@@ -11,7 +11,7 @@ from aeon_pf2._types import Array
 
 #: Given some members, returns each one's answer to each query: (members, queries).
 Ask = Callable[[range], Array]
-_Task = tuple[slice, range]
+_Task = tuple[Array, range]  # rows of the queries, and members
 
 _BATCH_VALUES = 1 << 23  # in a batch's table; large batches keep deep nodes' lanes full
 _MAX_ANSWERS = 1 << 21  # of one task
@@ -25,9 +25,6 @@ class Ensemble(Protocol):
     @property
     def encoder(self) -> Encoder: ...
 
-    @property
-    def n_members(self) -> int: ...
-
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
         """Set one thread up to answer for a table of queries."""
 
@@ -37,29 +34,30 @@ class _Querying:
     ensemble: Ensemble
     queries: Collection
 
-    def worker(self, stop: Array) -> Callable[[_Task], tuple[slice, range, Array]]:
+    def worker(self, stop: Array) -> Callable[[_Task], tuple[Array, range, Array]]:
         askers: dict[int, Ask] = {}  # for the latest batch only
 
-        def work(task: _Task) -> tuple[slice, range, Array]:
+        def work(task: _Task) -> tuple[Array, range, Array]:
             rows, members = task
-            if rows.start not in askers:
+            if rows[0] not in askers:
                 askers.clear()
-                batch = self.queries[rows]
-                table = self.ensemble.encoder.encode(batch)
-                askers[rows.start] = self.ensemble.asker(table, len(batch), stop)
-            return rows, members, askers[rows.start](members)
+                table = self.ensemble.encoder.encode(self.queries, rows)
+                askers[rows[0]] = self.ensemble.asker(table, len(rows), stop)
+            return rows, members, askers[rows[0]](members)
 
         return work
 
 
 def ask_members(
     ensemble: Ensemble,
+    members: range,
     queries: Collection,
+    rows: Array,
     workers: Workers,
-    consume: Callable[[slice, range, Array], None],
+    consume: Callable[[Array, range, Array], None],
 ) -> None:
-    """Pass all answers to `consume`, each batch's in member order, in bounded memory."""
-    n_queries, n_members, encoder = len(queries), ensemble.n_members, ensemble.encoder
+    """Pass the answers for `rows` to `consume`, in member order and bounded memory."""
+    n_queries, n_members, encoder = len(rows), len(members), ensemble.encoder
     if n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS:
         workers = Workers(verbose=workers.verbose)
     n_batches = max(
@@ -73,10 +71,7 @@ def ask_members(
     )
     group_size = _ceil(n_members, n_groups)
     tasks = [
-        (
-            slice(begin, begin + batch_size),
-            range(first, min(first + group_size, n_members)),
-        )
+        (rows[begin : begin + batch_size], members[first : first + group_size])
         for begin in range(0, n_queries, batch_size)
         for first in range(0, n_members, group_size)
     ]

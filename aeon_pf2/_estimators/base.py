@@ -38,7 +38,7 @@ class BaseSimilarityClassifier(BaseClassifier):
     def _fit(self, X: Collection, y: Array) -> None: ...
 
     def _predict(self, X: Collection) -> Array:
-        return self.classes_[np.argmax(self._predict_proba(X), axis=1)]
+        return self.classes_[self._model.predict(X, self._workers())]
 
     def _predict_proba(self, X: Collection) -> Array:
         return self._model.predict_proba(X, self._workers())

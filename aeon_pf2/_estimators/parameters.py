@@ -90,7 +90,7 @@ ALLOWED = {
             "a positive number",
         )
     ),
-    "n_calibration_pairs": _integer(1),
+    "n_calibration_pairs": _integer(1, 10_000_000),
     "calibration": one_of(["tree", "node"]),
     "dtype": Allowed(_is_float_type, "'float32' or 'float64'"),
     "time_limit_in_minutes": Allowed(

@@ -7,26 +7,25 @@ import numpy as np
 
 from aeon_pf2._compiling import compiled, inlined
 from aeon_pf2._forest.pool import Pool
-from aeon_pf2._forest.randomness import below, derive
+from aeon_pf2._forest.randomness import below
 from aeon_pf2._kernels.lanes import MAX_LANES, pointer, width
 from aeon_pf2._kernels.pairs import Comparison, Desk, compare_block, is_stopped
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, Pointer
 
 _MAX_REMEMBERED = 1 << 22
-_BATCH = 1024
 
 
 class Calibration(NamedTuple):
-    """One thread's state. Means are found when first needed, on streams of their own."""
+    """One thread's state. Pairs are drawn and means found when first needed."""
 
     means: Array  # by calibrated recipe and channel; NaN until found
     known: Array  # for small training sets, each pair's alignment once it is computed
     cases: Array  # those that pairs are drawn from
-    n_cases: Array
-    streams: Array  # the seed that `restart` set, and the stream in use
+    undrawn: Array  # how many `cases` there are, or 0 once the pairs are drawn
+    stream: Array
+    pairs: Array  # rows of first cases, second cases, and places in `known`
     alignments: Array
     block: Array  # the two cases and the draw of each pair now in the lanes
-    n_pairs: int
 
 
 def new_calibration(
@@ -41,11 +40,11 @@ def new_calibration(
         means=np.empty(shape),
         known=np.full((*shape, n_distinct if remembers else 0), np.nan, dtype),
         cases=np.empty(n_cases, np.int32),
-        n_cases=np.zeros(1, np.int64),
-        streams=np.zeros(2, np.uint64),
-        alignments=np.empty(_BATCH, dtype),
+        undrawn=np.zeros(1, np.int64),
+        stream=np.zeros(1, np.uint64),
+        pairs=np.empty((3, n_pairs), np.int32),
+        alignments=np.empty(n_pairs, dtype),
         block=np.empty((3, MAX_LANES), np.int32),
-        n_pairs=n_pairs,
     )
 
 
@@ -64,13 +63,7 @@ def restart(
         if ordinary[case] or n_ordinary < 2:
             calibration.cases[count] = case
             count += 1
-    calibration.n_cases[0] = count
-    calibration.streams[0] = seed
-
-
-@inlined
-def _pair_index(a: int, b: int) -> int:
-    return ((max(a, b) * (max(a, b) - 1)) >> 1) + min(a, b)
+    calibration.undrawn[0], calibration.stream[0] = count, seed
 
 
 @compiled
@@ -84,39 +77,73 @@ def mean_alignment(
     """Return the mean for a calibrated recipe and the one channel in `comparison`."""
     if not math.isnan(calibration.means[slot, channel]):
         return calibration.means[slot, channel]
-    stream, known = calibration.streams[1:], calibration.known[slot, channel]
-    stream[0] = derive(calibration.streams[0], slot)
-    cases, n_cases = pointer(calibration.cases), calibration.n_cases[0]
+    n_pairs, n_cases = len(calibration.alignments), calibration.undrawn[0]
+    firsts, seconds = pointer(calibration.pairs[0]), pointer(calibration.pairs[1])
+    places, cases = pointer(calibration.pairs[2]), pointer(calibration.cases)
+    for draw in range(n_pairs if n_cases else 0):
+        first, other = (
+            below(calibration.stream, n_cases),
+            below(calibration.stream, n_cases - 1),
+        )
+        a, b = cases[first], cases[other + (other >= first)]
+        firsts[draw], seconds[draw] = a, b
+        places[draw] = ((max(a, b) * (max(a, b) - 1)) >> 1) + min(a, b)
+    calibration.undrawn[0] = 0
+
+    remembers, known = (
+        calibration.known.size > 0,
+        pointer(calibration.known[slot, channel]),
+    )
     lefts, rights, draws = (
         calibration.block[0],
         calibration.block[1],
         calibration.block[2],
     )
-    alignments, total = pointer(calibration.alignments), 0.0
-    for begin in range(0, calibration.n_pairs, _BATCH):
-        size, count = min(_BATCH, calibration.n_pairs - begin), 0
-        for draw in range(size):
-            first, second = below(stream, n_cases), below(stream, n_cases - 1)
-            a, b = cases[first], cases[second + (second >= first)]
-            alignments[draw] = known[_pair_index(a, b)] if len(known) else math.nan
-            if math.isnan(alignments[draw]):
-                lefts[count], rights[count], draws[count] = a, b, draw
-                desk.scratch.cutoffs[count] = math.inf
-                count += 1
-            if count == width(known) or (count and draw == size - 1):
-                compare_block(
-                    desk, comparison, comparison.window, lefts[:count], rights[:count]
-                )
-                for lane in range(count):
-                    alignments[draws[lane]] = desk.scratch.results[lane]
-                    if len(known):
-                        known[_pair_index(lefts[lane], rights[lane])] = (
-                            desk.scratch.results[lane]
-                        )
-                count = 0
-                if is_stopped(desk):
-                    return 0.0
-        for draw in range(size):  # in the order drawn, whichever were remembered
-            total += alignments[draw]
-    calibration.means[slot, channel] = total / calibration.n_pairs
-    return total / calibration.n_pairs
+    alignments, results, count = (
+        pointer(calibration.alignments),
+        desk.scratch.results,
+        0,
+    )
+    for draw in range(n_pairs if remembers else 0):
+        alignments[draw] = known[places[draw]]
+    total = _sum(alignments, n_pairs) if remembers else math.nan
+    for draw in range(n_pairs if math.isnan(total) else 0):
+        if not remembers or math.isnan(alignments[draw]):
+            lefts[count], rights[count], draws[count] = (
+                firsts[draw],
+                seconds[draw],
+                draw,
+            )
+            desk.scratch.cutoffs[count] = math.inf
+            count += 1
+        if count == width(known) or (count and draw == n_pairs - 1):
+            compare_block(
+                desk, comparison, comparison.kernel, lefts[:count], rights[:count]
+            )
+            if is_stopped(desk):
+                return 0.0
+            for lane in range(count):
+                alignments[draws[lane]] = results[lane]
+                if remembers:
+                    known[places[draws[lane]]] = results[lane]
+            count = 0
+    if math.isnan(total):
+        total = _sum(alignments, n_pairs)
+    calibration.means[slot, channel] = total / n_pairs
+    return total / n_pairs
+
+
+@inlined
+def _sum(values: Pointer, count: int) -> float:
+    """Add in four chains, which is quicker than one and the same on every CPU."""
+    a = b = c = d = 0.0
+    for at in range(0, count - 3, 4):
+        a, b, c, d = (
+            a + values[at],
+            b + values[at + 1],
+            c + values[at + 2],
+            d + values[at + 3],
+        )
+    for at in range(count - count % 4, count):
+        a += values[at]
+    return (a + b) + (c + d)

@@ -90,7 +90,8 @@ def draw_measure(
         for index in range(n_columns):
             column = columns[index : index + 1]
             direct = Comparison(
-                kernels.addresses[recipe, 0],
+                kernels.addresses[recipe, 0, 0],
+                np.int64(0),
                 column,
                 column,
                 length,
@@ -110,12 +111,7 @@ def draw_measure(
     splitter.recipe, splitter.window, splitter.length = recipe, window, length
     splitter.n_columns, splitter.joined = n_columns, joined
     splitter.parameter_1, splitter.parameter_2 = min(first, LARGEST_PARAMETER), second
-    return (
-        (band + 1)
-        * length
-        * n_columns
-        * (1 if kernels.exponents[recipe] % 1 == 0 else 2)
-    )
+    return (band + 1) * length * n_columns
 
 
 @inlined

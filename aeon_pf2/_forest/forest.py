@@ -1,6 +1,7 @@
 """A fitted forest: its arrays, its predictions and its stored form."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
 
+_STAGES = (0.54, 0.62, 0.76, 1)
+
 
 @dataclass(frozen=True)
 class Router:
@@ -28,10 +31,6 @@ class Router:
     trees: Trees
     table: Array  # of the exemplars
     n_classes: int
-
-    @property
-    def n_members(self) -> int:
-        return len(self.trees.starts) - 1
 
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
         desk = self.encoder.desk(queries, self.table, MAX_CHANNELS, stop)
@@ -70,26 +69,53 @@ class Forest:
 
     def apply(self, queries: Collection, workers: Workers) -> Array:
         """Return each query's leaf in each tree: (queries, trees)."""
-        result = np.empty((len(queries), self.router.n_members), np.intp)
+        result = np.empty((len(queries), len(self.leaves)), np.intp)
 
-        def fill(rows: slice, trees: range, leaves: Array) -> None:
+        def fill(rows: Array, trees: range, leaves: Array) -> None:
             result[rows, trees.start : trees.stop] = leaves.T
 
-        ask_members(self.router, queries, workers, fill)
+        ask_members(
+            self.router,
+            range(len(self.leaves)),
+            queries,
+            np.arange(len(queries)),
+            workers,
+            fill,
+        )
         return result
 
     def predict_proba(self, queries: Collection, workers: Workers) -> Array:
         """Return the mean of the leaves' class shares."""
-        votes, trees = (
-            np.zeros((len(queries), self.router.n_classes)),
-            self.router.trees.frozen(),
+        return self._poll(queries, workers, stages=(1,))
+
+    def predict(self, queries: Collection, workers: Workers) -> Array:
+        """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
+        # Each stage would send the forest to the workers again, or start a new bar.
+        in_one_go = workers.backend is not None or workers.verbose
+        return self._poll(queries, workers, (1,) if in_one_go else _STAGES).argmax(
+            axis=1
         )
 
-        def count(rows: slice, which: range, leaves: Array) -> None:
-            add_votes(trees, which.start, frozen(leaves), votes[rows])
+    def _poll(
+        self, queries: Collection, workers: Workers, stages: Sequence[float]
+    ) -> Array:
+        """Ask the trees up to each share in `stages`, about the undecided queries."""
+        trees, n_trees = self.router.trees.frozen(), len(self.leaves)
+        votes = np.zeros((len(queries), self.router.n_classes))
 
-        ask_members(self.router, queries, workers, count)
-        votes /= self.router.n_members
+        def count(rows: Array, which: range, leaves: Array) -> None:
+            add_votes(trees, which.start, frozen(leaves), frozen(rows), votes)
+
+        rows, n_asked = np.arange(len(queries)), 0
+        for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
+            if n_asked:
+                rows = rows[_leads(votes, rows) <= n_trees - n_asked + 1e-6]
+            if len(rows):
+                ask_members(
+                    self.router, range(n_asked, n_next), queries, rows, workers, count
+                )
+            n_asked = n_next
+        votes /= n_trees
         return votes
 
     def to_state(self) -> State:
@@ -119,3 +145,11 @@ class Forest:
         return cls(
             router, exemplars, state["exemplar_cases"], state["labels"], state["leaves"]
         )
+
+
+def _leads(votes: Array, rows: Array) -> Array:
+    """Return by how much the first class of each row leads the second."""
+    chunks = np.array_split(rows, 1 + len(rows) * votes.shape[1] // (1 << 18))
+    return np.concatenate(
+        [np.diff(np.sort(votes[chunk])[:, -2:]).ravel() for chunk in chunks]
+    )

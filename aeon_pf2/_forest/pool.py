@@ -7,7 +7,7 @@ import numpy as np
 
 from aeon_pf2._compiling import frozen
 from aeon_pf2._forest.tree import Kernels
-from aeon_pf2._kernels.sweep import kernel_address
+from aeon_pf2._kernels.sweep import draft_address, kernel_address
 from aeon_pf2._measures import MEASURES, Window
 from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
@@ -104,22 +104,15 @@ def build_pool(
 
 def load_kernels(recipes: Sequence[Recipe], encoder: Encoder) -> Kernels:
     """Compile or load the kernels that `recipes` need, and no others."""
-    dtype = encoder.dtype
-    addresses = [
-        [
-            kernel_address(
-                MEASURES[recipe.measure].recurrence,
-                recipe.exponent,
-                dtype,
-                joined=joined,
-            )
-            for joined in (False, _may_join(recipe, encoder))
-        ]
-        for recipe in recipes
-    ]
-    return Kernels(
-        np.array(addresses, np.int64), np.array([r.exponent for r in recipes])
-    )
+    addresses, dtype = np.zeros((len(recipes), 2, 2), np.int64), encoder.dtype
+    for index, recipe in enumerate(recipes):
+        measure = MEASURES[recipe.measure]
+        kind = measure.recurrence, recipe.exponent, dtype
+        for joined in range(1 + _may_join(recipe, encoder)):
+            addresses[index, joined, 0] = kernel_address(*kind, joined=bool(joined))
+            if measure.window != Window.NONE:
+                addresses[index, joined, 1] = draft_address(*kind, joined=bool(joined))
+    return Kernels(addresses, np.array([recipe.exponent for recipe in recipes]))
 
 
 def _may_join(recipe: Recipe, encoder: Encoder) -> bool:

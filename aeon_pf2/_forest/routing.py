@@ -117,15 +117,17 @@ def _route(
 
 
 @EntryPoint
-def add_votes(trees: Trees, first_tree: int, leaves: Array, votes: Array) -> None:
+def add_votes(
+    trees: Trees, first_tree: int, leaves: Array, rows: Array, votes: Array
+) -> None:
     """Add each leaf's class shares to its query's row of `votes`, in tree order."""
     for index in range(len(leaves)):
         tree = tree_at(trees, first_tree + index)
-        for query in range(len(votes)):
+        for query in range(len(rows)):
             leaf = tree.nodes[leaves[index, query]]
             size = 0
             for row in range(leaf.first, leaf.first + leaf.count):
                 size += tree.tallies[row].count
             for row in range(leaf.first, leaf.first + leaf.count):
                 tally = tree.tallies[row]
-                votes[query, tally.label] += tally.count / size if size else 1.0
+                votes[rows[query], tally.label] += tally.count / size if size else 1.0

@@ -8,13 +8,10 @@ import numpy as np
 from aeon_pf2._compiling import compiled, inlined
 from aeon_pf2._forest.candidates import Candidates
 from aeon_pf2._forest.tree import Kernels, comparison_of
-from aeon_pf2._kernels.lanes import pointer
+from aeon_pf2._kernels.lanes import MAX_LANES, pointer
 from aeon_pf2._kernels.nearest import CHUNK, Search, find_nearest
 from aeon_pf2._kernels.pairs import Desk, is_stopped
 from aeon_pf2._types import Array
-import os
-
-STEP = int(os.environ.get("STEP", 4))
 
 NO_SPLIT = -1
 _TIE = 1e-9  # impurities this close differ by rounding alone
@@ -97,11 +94,9 @@ def choose(
         )
         exemplars = candidates.exemplars[index][:n_classes]
         to_beat = lowest + _TIE if index < best else lowest - _TIE
-        step = (
-            CHUNK
-            if best == NO_SPLIT
-            else min(CHUNK, max(16, len(cases) // STEP // 16 * 16))
-        )
+        # Two halves give the bound a chance, without leaving many lanes idle.
+        half = max(MAX_LANES, len(cases) // (2 * MAX_LANES) * MAX_LANES)
+        step = CHUNK if best == NO_SPLIT else min(CHUNK, half)
         begin, impurity = 0, 0.0
         while begin < len(cases) and (impurity < to_beat or not search.shortcuts):
             end = min(begin + step, len(cases))

@@ -192,7 +192,9 @@ class _Bagging:
             )
             votes = np.zeros((len(cases), training.n_classes))
             if not stop[0]:
-                add_votes(trees, 0, frozen(leaves), votes)
+                add_votes(
+                    trees, 0, frozen(leaves), frozen(np.arange(len(cases))), votes
+                )
             return cases, votes
 
         return work

@@ -70,7 +70,7 @@ class Trees(NamedTuple):
 class Kernels(NamedTuple):
     """How this process computes each recipe."""
 
-    addresses: Array  # by recipe and `joined`
+    addresses: Array  # by recipe and `joined`: the kernel and its draft
     exponents: Array
 
 
@@ -91,7 +91,8 @@ def comparison_of(splitter: Record, columns: Array, kernels: Kernels) -> Compari
     """Describe a splitter to the kernels. `columns` starts with its own."""
     own = columns[: splitter.n_columns]
     return Comparison(
-        kernels.addresses[splitter.recipe, splitter.joined],
+        kernels.addresses[splitter.recipe, splitter.joined, 0],
+        kernels.addresses[splitter.recipe, splitter.joined, 1],
         own,
         own,
         np.int64(splitter.length),

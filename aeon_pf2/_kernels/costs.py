@@ -4,7 +4,14 @@ import math
 from collections.abc import Callable
 
 from aeon_pf2._compiling import inlined
-from aeon_pf2._kernels.lanes import binary_exponent, precision, sqrt, two_to_the, where
+from aeon_pf2._kernels.lanes import (
+    binary_exponent,
+    precision,
+    rough_sqrt,
+    sqrt,
+    two_to_the,
+    where,
+)
 from aeon_pf2._types import Lanes
 
 Cost = Callable[[Lanes, float], Lanes]
@@ -16,6 +23,11 @@ _EXP2_SERIES = tuple(math.log(2) ** n / math.factorial(n) for n in range(13))
 @inlined
 def root(gap: Lanes, exponent: float) -> Lanes:
     return sqrt(abs(gap))
+
+
+@inlined
+def rough_root(gap: Lanes, exponent: float) -> Lanes:
+    return rough_sqrt(abs(gap))
 
 
 @inlined

@@ -2,8 +2,8 @@
 
 A ``Lanes`` value holds one float for each of several independent pairs of series.
 ``+ - * /``, ``<=``, ``abs``, ``min`` and ``max`` work lane by lane, and spread a
-scalar operand over the lanes. Every operation is exactly rounded IEEE arithmetic, so
-no result depends on the CPU or on the number of lanes.
+scalar operand over the lanes. All but `rough_sqrt` is exactly rounded IEEE arithmetic,
+so no result depends on the CPU or on the number of lanes.
 """
 
 import functools
@@ -25,14 +25,24 @@ from numba.extending import (
 )
 
 MAX_LANES = 16
+ROUGH_SQRT_ERROR = 4e-4  # relative; x86 promises 1.5 * 2 ** -12 for its estimate
 _INT32 = ir.IntType(32)
 
 
 @functools.cache
+def _cpu_has(feature: str) -> bool:
+    features = cpu_target.target_context.codegen().magic_tuple()[2]
+    return f"+{feature}" in features.split(",")
+
+
 def lane_count(itemsize: int) -> int:
     """Lanes in a vector: a sweep's working set must fit the CPU's registers."""
-    features = cpu_target.target_context.codegen().magic_tuple()[2]
-    return (64 if "+avx512f" in features else 32) // itemsize
+    return (64 if _cpu_has("avx512f") else 32) // itemsize
+
+
+def has_rough_sqrt(dtype: str) -> bool:
+    """Tell whether `rough_sqrt` can be compiled here."""
+    return dtype == "float32" and _cpu_has("avx")
 
 
 class _LanesType(types.Type):
@@ -122,6 +132,13 @@ def _lower_abs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return _llvm(builder, "fabs", args[0])
 
 
+def _pick_by_bits(builder: Any, relation: str, a: Any, b: Any) -> Any:
+    x, y = (builder.bitcast(v, ir.VectorType(_INT32, a.type.count)) for v in (a, b))
+    return builder.bitcast(
+        builder.select(builder.icmp_unsigned(relation, x, y), x, y), a.type
+    )
+
+
 @intrinsic
 def least(_: Any, a: Any, b: Any) -> Any:
     """Return ``min(a, b)`` of values that are not negative, such as path costs.
@@ -133,9 +150,7 @@ def least(_: Any, a: Any, b: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if a.dtype.bitwidth == 64:  # most CPUs have no 64-bit integer minimum
             return builder.select(builder.fcmp_ordered("<", *args), *args)
-        x, y = (builder.bitcast(arg, ir.VectorType(_INT32, a.count)) for arg in args)
-        lower = builder.select(builder.icmp_unsigned("<", x, y), x, y)
-        return builder.bitcast(lower, a.vector)
+        return _pick_by_bits(builder, "<", *args)
 
     return a(a, b), emit
 
@@ -144,6 +159,26 @@ def least(_: Any, a: Any, b: Any) -> Any:
 def sqrt(_: Any, value: Any) -> Any:
     """Take the square root of each lane."""
     return value(value), lambda c, builder, s, args: _llvm(builder, "sqrt", args[0])
+
+
+@intrinsic
+def rough_sqrt(_: Any, value: Any) -> Any:
+    """Estimate square roots from the CPU's table of inverse roots, five times faster."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        tiny = _as_lanes(context, builder, ir.DoubleType()(1e-37), types.float64, value)
+        inputs = [
+            _pick_by_bits(builder, ">", args[0], tiny)
+        ]  # so that the root of 0 is 0
+        name = "llvm.x86.avx.rsqrt.ps.256"
+        if value.count == 16:
+            name = "llvm.x86.avx512.rsqrt14.ps.512"
+            inputs += [args[0], ir.IntType(16)(-1)]
+        kind = ir.FunctionType(value.vector, [item.type for item in inputs])
+        estimate = cgutils.get_or_insert_function(builder.module, kind, name)
+        return builder.fmul(args[0], builder.call(estimate, inputs))
+
+    return value(value), emit
 
 
 @intrinsic

@@ -1,7 +1,7 @@
 """Longest common subsequence, as the number of unmatched points in both series.
 
-That count is ``len(x) + len(y) - 2 * matches``. Unlike the matches it only grows
-along a path, so it is pruned like any other measure.
+That count is ``len(x) + len(y) - 2 * matches``: every point starts out unmatched,
+and each match takes two off.
 """
 
 from aeon_pf2._compiling import inlined
@@ -11,15 +11,10 @@ from aeon_pf2._types import Lanes
 
 
 @inlined
-def _one_unmatched(parameters: Parameters) -> float:
-    return 1.0
-
-
-@inlined
 def _step(cell: Cell, parameters: Parameters) -> Lanes:
     epsilon, _ = parameters
-    both = where(cell.cost <= epsilon, cell.diagonal, cell.diagonal + 2)
-    return least(both, least(cell.left, cell.top) + 1)
+    both = where(cell.cost <= epsilon, cell.diagonal - 2, cell.diagonal)
+    return least(least(both, cell.left), cell.top)
 
 
-LCSS = Recurrence("lcss", _step, toll=_one_unmatched, free_start=True, euclidean=True)
+LCSS = Recurrence("lcss", _step, credit=1, free_start=True, euclidean=True)

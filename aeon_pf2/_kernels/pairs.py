@@ -26,6 +26,7 @@ class Comparison(NamedTuple):
     """A parameterised measure, and the stretches of two table rows that it compares."""
 
     kernel: int
+    draft_kernel: int  # or 0
     x_columns: Array  # where each compared channel starts in a query's row
     y_columns: Array  # the same in a reference's row
     x_length: int
@@ -87,7 +88,7 @@ def new_desk(
     lanes = lane_count(queries.itemsize)
     n_vectors = max(channels * _stride(length) for channels, length in shapes)
     longest = max(_stride(length) for _, length in shapes)
-    sizes = [n_vectors * lanes] * 3 + [longest, lanes, lanes]
+    sizes = [n_vectors * lanes] * 3 + [longest, lanes, lanes * lanes]
     xs, ys, row, table, cutoffs, results = (
         _aligned_zeros(size, queries.dtype) for size in sizes
     )
@@ -149,7 +150,7 @@ def pack(desk: Desk, comparison: Comparison, rows: Array, as_queries: bool) -> N
 
 @inlined
 def run_kernel(
-    desk: Desk, comparison: Comparison, window: int, n_references: int, results: Array
+    desk: Desk, comparison: Comparison, kernel: int, n_references: int
 ) -> float:
     """Run a comparison's kernel on the packed series; see `Block`."""
     scratch = desk.scratch
@@ -159,18 +160,18 @@ def run_kernel(
         pointer(scratch.row),
         pointer(scratch.table),
         pointer(scratch.cutoffs),
-        pointer(results),
+        pointer(scratch.results),
         pointer(desk.stop),
         comparison.x_length,
         comparison.y_length,
         len(comparison.x_columns),
         _stride(max(comparison.x_length, comparison.y_length)),
-        window,
+        comparison.window,
         n_references,
         comparison.exponent,
         comparison.parameters,
     )
-    return call_kernel(comparison.kernel, block)
+    return call_kernel(kernel, block)
 
 
 @inlined
@@ -180,15 +181,15 @@ def is_stopped(desk: Desk) -> bool:
 
 @compiled
 def compare_block(
-    desk: Desk, comparison: Comparison, window: int, queries: Array, references: Array
+    desk: Desk, comparison: Comparison, kernel: int, queries: Array, references: Array
 ) -> None:
     """Turn ``scratch.cutoffs`` into ``scratch.results`` for a vector's worth of pairs."""
     scratch = desk.scratch
     for lane in range(len(queries), width(scratch.xs)):
-        scratch.cutoffs[lane] = -1  # idle lanes keep no cell alive
+        pointer(scratch.cutoffs)[lane] = -1  # idle lanes keep no cell alive
     pack(desk, comparison, queries, True)
     pack(desk, comparison, references, False)
-    run_kernel(desk, comparison, window, 0, scratch.results)
+    run_kernel(desk, comparison, kernel, np.int64(0))
 
 
 @EntryPoint
@@ -203,7 +204,7 @@ def _compare_pairs(
         compare_block(
             desk,
             comparison,
-            comparison.window,
+            comparison.kernel,
             queries[begin:end],
             references[begin:end],
         )

@@ -37,14 +37,16 @@ def _no_table(table: Pointer, size: int, length: int, parameters: Parameters) ->
 class Recurrence(NamedTuple):
     """An elastic measure, as the rule for one cell of its cost matrix.
 
-    `step` may only add non-negative costs to its neighbours and take minima. That is
-    what makes pruning exact, in floating point too.
+    `step` may only add non-negative costs to its neighbours (or refund `credit`) and
+    take minima. That is what makes pruning exact, in floating point too.
     """
 
     name: str
     step: Callable[[Cell, Parameters], Lanes]
     #: The least that one move off the diagonal adds. Pruning charges the way back.
     toll: Callable[[Parameters], float] = _no_toll
+    #: What each point is charged in advance, for `step` to refund on the diagonal.
+    credit: int = 0
     #: Fills `size` scalars that `step` can look up, given the series' length.
     tabulate: Callable[[Pointer, int, int, Parameters], None] = _no_table
     #: Whether the first points may stay unaligned, so that the borders are finite.

@@ -11,12 +11,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numba
+import numpy as np
 from numba import types
 
 from aeon_pf2._compiling import inlined, machine_address
 from aeon_pf2._kernels import costs
 from aeon_pf2._kernels.lanes import (
     any_lane,
+    has_rough_sqrt,
     is_raised,
     least,
     load,
@@ -71,6 +73,17 @@ def kernel_address(
     return _kernel_address(recurrence, costs.cost_function(exponent), dtype, joined)
 
 
+def draft_address(
+    recurrence: Recurrence, exponent: float, dtype: str, *, joined: bool
+) -> int:
+    """Do the same for a kernel on `rough_sqrt`, or return 0 where there is none."""
+    if exponent != 0.5 or recurrence.euclidean or not has_rough_sqrt(dtype):
+        return 0
+    return _kernel_address(
+        recurrence, costs.rough_root, dtype, joined and recurrence.joins_channels
+    )
+
+
 @functools.cache
 def _kernel_address(
     recurrence: Recurrence, cost: costs.Cost, dtype: str, joined: bool
@@ -83,8 +96,7 @@ def _kernel_address(
         return function
 
     cell = inlined(named(_cell_function(recurrence, cost, joined)))
-    sweep = inlined(named(_sweep_function(recurrence, cell)))
-    kernel = named(_kernel_function(recurrence, cell, sweep, joined))
+    kernel = named(_kernel_function(recurrence, cell, joined))
     fields = (
         *[types.CPointer(getattr(numba, dtype))] * 6,
         types.CPointer(types.uint8),
@@ -107,6 +119,7 @@ def _cell_function(
 
     def cell(
         block: Block,
+        x: Lanes,
         i: int,
         j: int,
         lane: int,
@@ -114,9 +127,9 @@ def _cell_function(
         top: Lanes,
         left: Lanes,
     ) -> Lanes:
-        """Compute the cell for vectors `i` and `j`; y is spread from `lane` if >= 0."""
+        """Compute the cell of vectors `i` (x) and `j`, spread from `lane` if given."""
         xs, ys = block.xs, block.ys
-        x, y = load(xs, i), _reference(ys, j, lane)
+        y = _reference(ys, j, lane)
         total = cost(x - y, block.exponent)
         if joined:
             for channel in range(1, block.n_channels):
@@ -125,135 +138,154 @@ def _cell_function(
                 total = total + cost(gap, block.exponent)
         if needs_root:
             total = sqrt(total)
-        x_before, y_before = load(xs, i - 1), _reference(ys, j - 1, lane)
+        before = load(xs, i - 1), _reference(ys, j - 1, lane)
         return step(
-            Cell(
-                diagonal,
-                top,
-                left,
-                total,
-                x,
-                y,
-                x_before,
-                y_before,
-                abs(i - j),
-                block.table,
-            ),
+            Cell(diagonal, top, left, total, x, y, *before, abs(i - j), block.table),
             block.parameters,
         )
 
     return cell
 
 
-def _sweep_function(
-    recurrence: Recurrence, cell: Callable[..., Lanes]
-) -> Callable[..., Lanes]:
-    # A free start is the ordinary recurrence, begun one pair of equal points earlier.
-    least_toll, lead = recurrence.toll, int(recurrence.free_start)
-
-    def sweep(block: Block, origin: int, cutoff: Lanes) -> Lanes:
-        """Return the distances of the series that start at vector `origin`.
-
-        A cell is alive while, in some lane, it can still reach the last cell within
-        the cutoff. `row` holds the last row done, whose live cells are [start, end).
-        """
-        row, inf = block.row, spread(cutoff, math.inf)
-        n_rows, n_columns = origin + block.x_length, origin + block.y_length
-        skew = n_columns - n_rows  # j - i in the last cell
-        below, above = block.window + max(0, -skew), block.window + max(0, skew)
-        # Each addition on the way back to the diagonal may round down a little.
-        rounding = cutoff * (2 * precision(cutoff))
-        toll = max(least_toll(block.parameters) - rounding, 0)
-        limit = cutoff + rounding + rounding
-
-        start = end = j = origin - lead
-        corner = spread(cutoff, 0)
-        a = b = c = d = inf
-        for i in range(origin - lead, n_rows, STRIP):
-            j = first = max(start, i - below)
-            last = min(n_columns, i + STRIP + above)
-            diagonal = corner if first == start else load(row, first - 1)
-            corner = a = b = c = d = inf
-            while j < last:
-                top = load(row, j) if j < end else inf
-                if STRIP - 1 - below <= j - i <= above:
-                    new_a = cell(block, i, j, -1, diagonal, top, a)
-                    new_b = cell(block, i + 1, j, -1, a, new_a, b)
-                    new_c = cell(block, i + 2, j, -1, b, new_b, c)
-                    d = cell(block, i + 3, j, -1, c, new_c, d)
-                else:  # the window's edge crosses this column
-                    new_a = new_b = new_c = inf
-                    if j - i <= above:
-                        new_a = cell(block, i, j, -1, diagonal, top, a)
-                    if -below <= j - i - 1 <= above:
-                        new_b = cell(block, i + 1, j, -1, a, new_a, b)
-                    if -below <= j - i - 2 <= above:
-                        new_c = cell(block, i + 2, j, -1, b, new_b, c)
-                    d = (
-                        cell(block, i + 3, j, -1, c, new_c, d)
-                        if -below <= j - i - 3
-                        else inf
-                    )
-                diagonal, a, b, c = top, new_a, new_b, new_c
-                store(row, j, d)
-                j += 1
-                if j >= end + STRIP:
-                    way_back = toll * max(0, j - i - STRIP - skew)
-                    if not any_lane(
-                        least(least(a, b), least(c, d)) + way_back <= limit
-                    ):
-                        break
-            if i + STRIP >= n_rows:
-                break
-            on_diagonal = i + STRIP - 1 + skew
-            start, end = max(first, i + STRIP - 1 - below), j
-            while start < end and not any_lane(
-                load(row, start) + toll * abs(start - on_diagonal) <= limit
-            ):
-                start += 1
-            if start >= end or is_raised(block.stop):
-                return inf
-            while not any_lane(
-                load(row, end - 1) + toll * abs(end - 1 - on_diagonal) <= limit
-            ):
-                end -= 1
-        if j < n_columns:
-            return inf
-        # The last strip may run past the last row, over finite values of no meaning.
-        return (d, a, b, c)[(block.x_length + lead) % STRIP]
-
-    return sweep
+@inlined
+def _outlook(
+    value: Lanes, toll: Lanes, credit: int, rows_left: int, columns_left: int
+) -> Lanes:
+    """Return the least distance that a path through a cell of `value` can end with."""
+    if credit:
+        return value - 2 * credit * min(rows_left, columns_left)
+    return value + toll * abs(rows_left - columns_left)
 
 
 def _kernel_function(
-    recurrence: Recurrence,
-    cell: Callable[..., Lanes],
-    sweep: Callable[..., Lanes],
-    joined: bool,
+    recurrence: Recurrence, cell: Callable[..., Lanes], joined: bool
 ) -> Callable[[Block], float]:
-    least_toll, tabulate = recurrence.toll, recurrence.tabulate
+    least_toll, tabulate, credit = (
+        recurrence.toll,
+        recurrence.tabulate,
+        recurrence.credit,
+    )
+    # A free start is the ordinary recurrence, begun one pair of equal points earlier.
+    lead = int(recurrence.free_start)
 
     def kernel(block: Block) -> float:
+        xs, row, own = block.xs, block.row, np.int64(-1)  # no lane of y is spread
+        zero, inf = spread(xs, 0), spread(xs, math.inf)
         n_paths = 1 if joined else block.n_channels
         length = max(block.x_length, block.y_length)
-        n_offsets = 1 if block.n_references else length + STRIP
-        tabulate(block.table, n_offsets, length, block.parameters)
-        zero, inf = spread(block.xs, 0), spread(block.xs, math.inf)
-        for lane in range(block.n_references):
-            total = zero
-            for path in range(n_paths):
-                origin, distance = path * block.stride + MARGIN, zero
-                for i in range(origin, origin + length):
-                    distance = cell(block, i, i, lane, distance, inf, inf)
-                total = total + distance
-            store(block.results, lane, total)
-        if block.n_references == 0:
-            cutoff, total = load(block.cutoffs, 0), zero
-            generous = cutoff * (1 + 4 * precision(cutoff))
-            for path in range(n_paths):
-                origin = path * block.stride + MARGIN
-                total = total + sweep(block, origin, generous - total)
-            store(block.results, 0, where(total <= cutoff, total, math.inf))
-        return 2 * least_toll(block.parameters) * (1 - 4 * precision(zero))
+        debt = credit * (block.x_length + block.y_length)
+        tabulate(
+            block.table,
+            1 if block.n_references else length + STRIP,
+            length,
+            block.parameters,
+        )
+
+        if block.n_references:
+            for lane in range(block.n_references):
+                total = zero
+                for path in range(n_paths):
+                    origin, d = path * block.stride + MARGIN, spread(xs, debt)
+                    for i in range(origin, origin + length):
+                        d = cell(block, load(xs, i), i, i, lane, d, inf, inf)
+                    total = total + d
+                store(block.results, lane, total)
+            return (
+                2 * max(least_toll(block.parameters), credit) * (1 - 4 * precision(xs))
+            )
+
+        skew = block.y_length - block.x_length  # j - i in the last cell
+        below, above = block.window + max(0, -skew), block.window + max(0, skew)
+        cutoff, total = load(block.cutoffs, 0), zero
+        rounding = cutoff * (2 * precision(xs))  # the most that an addition can lose
+        toll = max(least_toll(block.parameters) - rounding, 0)
+        for path in range(n_paths):
+            # A cell is alive while its outlook is within the limit in some lane.
+            # `row` holds the last row done, whose live cells lie in [start, end).
+            limit = cutoff + rounding * 4 - total
+            origin = path * block.stride + MARGIN
+            n_rows, n_columns = origin + block.x_length, origin + block.y_length
+            start = end = origin - lead
+            corner, distance = spread(xs, debt + 2 * credit * lead), inf
+            for i in range(origin - lead, n_rows, STRIP):
+                # The last strip may run past the last row, over values of no meaning.
+                xa, xb, xc, xd = (
+                    load(xs, i),
+                    load(xs, i + 1),
+                    load(xs, i + 2),
+                    load(xs, i + 3),
+                )
+                j = first = max(start, i - below)
+                last = min(n_columns, i + STRIP + above)
+                inner_start, inner_end = i + STRIP - 1 - below, min(end, i + above + 1)
+                diagonal = corner if first == start else load(row, first - 1)
+                corner = a = b = c = d = inf
+                while j < last:
+                    if inner_start <= j < inner_end:
+                        for column in range(j, inner_end):
+                            top = load(row, column)
+                            new_a = cell(block, xa, i, column, own, diagonal, top, a)
+                            new_b = cell(block, xb, i + 1, column, own, a, new_a, b)
+                            new_c = cell(block, xc, i + 2, column, own, b, new_b, c)
+                            d = cell(block, xd, i + 3, column, own, c, new_c, d)
+                            diagonal, a, b, c = top, new_a, new_b, new_c
+                            store(row, column, d)
+                        j = inner_end
+                        continue
+                    # This column crosses the window's edge, or has no live cell above.
+                    top = load(row, j) if j < end else inf
+                    new_a = new_b = new_c = inf
+                    if j - i <= above:
+                        new_a = cell(block, xa, i, j, own, diagonal, top, a)
+                    if -below <= j - i - 1 <= above:
+                        new_b = cell(block, xb, i + 1, j, own, a, new_a, b)
+                    if -below <= j - i - 2 <= above:
+                        new_c = cell(block, xc, i + 2, j, own, b, new_b, c)
+                    d = (
+                        cell(block, xd, i + 3, j, own, c, new_c, d)
+                        if j >= inner_start
+                        else inf
+                    )
+                    diagonal, a, b, c = top, new_a, new_b, new_c
+                    store(row, j, d)
+                    j += 1
+                    if j >= end + STRIP:
+                        # Judge all four by the row with the best outlook.
+                        columns_left = n_columns - j
+                        rows_left = min(
+                            max(columns_left, n_rows - i - STRIP), n_rows - i - 1
+                        )
+                        lowest = least(least(a, b), least(c, d))
+                        if not any_lane(
+                            _outlook(lowest, toll, credit, rows_left, columns_left)
+                            <= limit
+                        ):
+                            break
+
+                rows_left = n_rows - i - STRIP
+                if rows_left <= 0:
+                    if j == n_columns:
+                        distance = (d, c, b, a)[-rows_left]
+                    break
+                start, end = max(first, inner_start), j
+                while start < end and not any_lane(
+                    _outlook(
+                        load(row, start), toll, credit, rows_left, n_columns - start - 1
+                    )
+                    <= limit
+                ):
+                    start += 1
+                if start >= end or is_raised(block.stop):
+                    break
+                while not any_lane(
+                    _outlook(
+                        load(row, end - 1), toll, credit, rows_left, n_columns - end
+                    )
+                    <= limit
+                ):
+                    end -= 1
+            total = total + distance
+        store(block.results, 0, where(total <= cutoff, total, math.inf))
+        return 0.0
 
     return kernel

@@ -24,9 +24,6 @@ class Collection:
     def __len__(self) -> int:
         return len(self.lengths)
 
-    def __getitem__(self, cases: slice) -> "Collection":
-        return Collection(self.series[cases], self.lengths[cases], self.has_gaps)
-
     @property
     def n_channels(self) -> int:
         return self.series[0].shape[0]
@@ -39,20 +36,31 @@ class Collection:
         """Return one series as it was given, without its trailing NaN."""
         return self.series[index][:, : self.lengths[index]]
 
-    def batches(self, values_per_case: int = 0) -> Iterator[tuple[Array, Array]]:
-        """Yield the indices and a float64 copy of a few cases of one length at a time."""
-        order = np.argsort(self.lengths, kind="stable")
-        for group in np.split(order, np.flatnonzero(np.diff(self.lengths[order])) + 1):
-            length = int(self.lengths[group[0]])
+    def batches(
+        self, chosen: Array | None = None, values_per_case: int = 0
+    ) -> Iterator[tuple[Array, Array]]:
+        """Yield a few of all or the `chosen` cases at a time, all of one length.
+
+        Each batch is their positions, in `chosen` if given, and a float64 copy.
+        """
+        lengths = self.lengths if chosen is None else self.lengths[chosen]
+        order = np.argsort(lengths, kind="stable")
+        starts = np.flatnonzero(np.diff(lengths[order], prepend=0))
+        for group in np.split(order, starts)[1:]:
+            length = int(lengths[group[0]])
             size = max(
                 1, _BATCH_VALUES // max(self.n_channels * length, values_per_case)
             )
             for begin in range(0, len(group), size):
-                cases = group[begin : begin + size]
+                places = group[begin : begin + size]
+                cases = places if chosen is None else chosen[places]
                 if isinstance(self.series, np.ndarray):
-                    yield cases, self.series[cases, :, :length].astype(float, order="C")
+                    yield (
+                        places,
+                        self.series[cases, :, :length].astype(float, order="C"),
+                    )
                 else:
-                    yield cases, np.array([self.case(i) for i in cases], float)
+                    yield places, np.array([self.case(i) for i in cases], float)
 
     def copy_of(self, cases: Array) -> "Collection":
         """Copy some cases, so that later changes to the caller's arrays do no harm."""

@@ -74,9 +74,9 @@ class Encoder:
     def n_channels(self) -> int:
         return len(self.normaliser.centre)
 
-    def encode(self, collection: Collection) -> Array:
-        """Return the table of `collection`, with the spare rows of `new_table`."""
-        return self._standardise(self._transform(collection))
+    def encode(self, collection: Collection, cases: Array | None = None) -> Array:
+        """Return the table of all or some `cases`, with `new_table`'s spare rows."""
+        return self._standardise(self._transform(collection, cases))
 
     def desk(
         self, queries: Array, references: Array, max_channels: int, stop: Array
@@ -98,11 +98,11 @@ class Encoder:
         centre = float(self.normaliser.centre[0]) if view.transform == "raw" else 0.0
         return step, -centre * step if centre else 0.0
 
-    def _transform(self, collection: Collection) -> Array:
-        table = new_table(len(collection), len(self.factors), self.dtype)
-        if len(collection) == 0:
-            return table
-        for cases, values in collection.batches(len(self.factors)):
+    def _transform(self, collection: Collection, chosen: Array | None = None) -> Array:
+        table = new_table(
+            len(collection if chosen is None else chosen), len(self.factors), self.dtype
+        )
+        for cases, values in collection.batches(chosen, len(self.factors)):
             self.normaliser.apply(values)
             if collection.has_gaps:
                 fill_gaps(values)

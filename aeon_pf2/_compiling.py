@@ -7,9 +7,10 @@ files of its own, named after the sources, the CPU and the argument types.
 
 import contextlib
 import functools
+import gc
 import hashlib
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -99,6 +100,18 @@ def _source_digest() -> str:
     return digest.hexdigest()
 
 
+@contextlib.contextmanager
+def _no_collection() -> Iterator[None]:
+    """Pause the cycle collector, which the compiler's many objects keep busy."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _compile(function: Any, signature: tuple[Any, ...], **options: Any) -> Any:
     cpu = cpu_target.target_context.codegen().magic_tuple()
     identity = repr((_source_digest(), cpu, [str(kind) for kind in signature]))
@@ -110,6 +123,7 @@ def _compile(function: Any, signature: tuple[Any, ...], **options: Any) -> Any:
     dispatcher = numba.njit(nogil=True, **_OPTIONS, **options)(copy)
     with contextlib.suppress(RuntimeError):  # raised when no folder is writable
         dispatcher._cache = _Cache(copy)
-    dispatcher.compile(signature)
+    with _no_collection():
+        dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher

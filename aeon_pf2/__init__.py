@@ -1,3 +1,39 @@
+"""Proximity Forest 2.0 and its relatives, as aeon classifiers."""
+
+from aeon_pf2._estimators.elastic_ensemble2 import ElasticEnsemble2
+from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
 from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
+from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 
 __version__ = "0.1.0"
+__all__ = [
+    "ElasticEnsemble2",
+    "ProximityForest1",
+    "ProximityForest2",
+    "TunedNearestNeighbor",
+    "register",
+]
+
+_ESTIMATORS = (
+    ProximityForest2,
+    ProximityForest1,
+    ElasticEnsemble2,
+    TunedNearestNeighbor,
+)
+
+for _estimator in _ESTIMATORS:
+    _estimator.__module__ = __name__  # so that pickles name no private module
+
+
+def register() -> None:
+    """Add this package's estimators to ``aeon.classification.distance_based``.
+
+    aeon's ``all_estimators`` lists them from then on. Names that aeon already has are
+    left alone, and a second call changes nothing.
+    """
+    from aeon.classification import distance_based
+
+    for estimator in _ESTIMATORS:
+        if not hasattr(distance_based, estimator.__name__):
+            setattr(distance_based, estimator.__name__, estimator)
+            distance_based.__all__.append(estimator.__name__)

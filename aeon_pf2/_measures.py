@@ -4,6 +4,7 @@ Forests draw from the ranges of Lucas et al. and the PF 2.0 paper. Nearest-neigh
 classifiers search the grids of Lines and Bagnall.
 """
 
+from collections.abc import Sequence
 from enum import Enum, IntEnum
 from typing import NamedTuple
 
@@ -71,6 +72,24 @@ class Measure(NamedTuple):
     @property
     def takes_exponent(self) -> bool:
         return not self.recurrence.euclidean
+
+    def in_data_units(
+        self, values: tuple[float, float], exponent: float, units: tuple[float, float]
+    ) -> dict[str, float]:
+        """Name the parameters' `values` and convert them back, given `Encoder.units`."""
+        (step, zero), named = units, {}
+        for parameter, value in zip(self.parameters, values, strict=False):
+            power = {Unit.PLAIN: 0, Unit.ALIGNMENT: exponent}.get(parameter.unit, 1)
+            origin = zero if parameter.unit is Unit.LEVEL else 0
+            with np.errstate(all="ignore"):
+                named[parameter.name] = float(
+                    (value - origin) / np.float64(step) ** power
+                )
+        return named
+
+    def exponents_among(self, exponents: Sequence[float]) -> list[float]:
+        """Return `exponents` as floats, or just 1 if this measure takes none."""
+        return list(map(float, exponents)) if self.takes_exponent else [1.0]
 
     @property
     def is_calibrated(self) -> bool:

@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import joblib
 from joblib.parallel import get_active_backend
@@ -14,6 +14,9 @@ from tqdm import tqdm
 from aeon_pf2._kernels.pairs import new_stop_flag
 from aeon_pf2._types import Array
 
+Result = TypeVar("Result")
+
+_INSTANT_CELLS = 1e7
 _SECONDS_TO_STOP = 1.0  # only a worker that is still compiling takes longer
 
 
@@ -65,7 +68,7 @@ class Workers:
 
         try:
             if self.backend is None:
-                _on_threads(job, tasks, report, min(self.count, total))
+                _on_threads(job.worker, tasks, report, min(self.count, total))
             else:
                 _on_processes(job, tasks, report, self.count, self.backend)
         finally:
@@ -73,8 +76,20 @@ class Workers:
                 bar.close()
 
 
+def interruptibly(function: Callable[[Array], Result], n_cells: float) -> Result:
+    """Call ``function(stop)``, on another thread if it could take noticeable time."""
+    if n_cells < _INSTANT_CELLS:
+        return function(new_stop_flag())
+    results: list[Result] = []
+    _on_threads(lambda stop: lambda _: function(stop), [None], results.append, 1)
+    return results[0]
+
+
 def _on_threads(
-    job: Job, tasks: Iterable[Any], consume: Callable[[Any], None], n_threads: int
+    start: Callable[[Array], Callable[[Any], Any]],
+    tasks: Iterable[Any],
+    consume: Callable[[Any], None],
+    n_threads: int,
 ) -> None:
     """Even one worker gets a thread, so that the caller stays free to see Ctrl-C."""
     stop, lock, queue = new_stop_flag(), threading.Lock(), enumerate(tasks)
@@ -85,7 +100,7 @@ def _on_threads(
     def serve(done: threading.Event) -> None:
         nonlocal n_consumed
         try:
-            work = job.worker(stop)
+            work = start(stop)
             while not stop[0]:
                 with lock:
                     index, task = next(queue, (None, None))

@@ -27,6 +27,7 @@ class BaseSimilarityClassifier(BaseClassifier):
         "capability:unequal_length": True,
         "capability:missing_values": True,
         "capability:multithreading": True,
+        "capability:train_estimate": True,
         "algorithm_type": "distance",
         "X_inner_type": ["np-list", "numpy3D"],
     }
@@ -34,8 +35,41 @@ class BaseSimilarityClassifier(BaseClassifier):
     _model_class: Any
     _model: Any
 
+    def __init__(
+        self,
+        dtype: str,
+        random_state: int | np.random.RandomState | None,
+        n_jobs: int | None,
+        parallel_backend: Any,
+        verbose: bool | int,
+    ) -> None:
+        self.dtype = dtype
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.parallel_backend = parallel_backend
+        self.verbose = verbose
+        super().__init__()
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # aeon's checks want these two in each class's own namespace.
+        for name in ("_fit_predict", "_fit_predict_proba"):
+            setattr(cls, name, getattr(cls, name))
+
     @abstractmethod
-    def _fit(self, X: Collection, y: Array) -> None: ...
+    def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Any:
+        """Set `_model`. If asked, return held-out probabilities for the training set."""
+
+    def _fit(self, X: Collection, y: Array, *, estimate: bool = False) -> Any:
+        with self._all_or_nothing():
+            labels = np.searchsorted(self.classes_, y).astype(np.int32)
+            return self._learn(X, labels, estimate=estimate)
+
+    def _fit_predict_proba(self, X: Collection, y: Array, **kwargs: Any) -> Array:
+        return self._fit(X, y, estimate=True)
+
+    def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
+        return self.classes_[np.argmax(self._fit_predict_proba(X, y), axis=1)]
 
     def _predict(self, X: Collection) -> Array:
         return self.classes_[self._model.predict(X, self._workers())]
@@ -52,9 +86,6 @@ class BaseSimilarityClassifier(BaseClassifier):
     def _draw_seed(self) -> int:
         random = check_random_state(self.random_state)
         return int(random.randint(np.iinfo(np.int64).max, dtype=np.int64))
-
-    def _number_labels(self, y: Array) -> Array:
-        return np.searchsorted(self.classes_, y).astype(np.int32)
 
     @contextlib.contextmanager
     def _all_or_nothing(self) -> Iterator[None]:

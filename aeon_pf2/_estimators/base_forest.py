@@ -23,18 +23,29 @@ from aeon_pf2._types import Array
 class BaseForest(BaseSimilarityClassifier):
     """A proximity forest over some pool of candidates."""
 
-    _tags: ClassVar[dict[str, Any]] = {
-        "capability:contractable": True,
-        "capability:train_estimate": True,
-    }
+    _tags: ClassVar[dict[str, Any]] = {"capability:contractable": True}
     _model_class = Forest
     _model: Forest
 
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        # aeon's checks want these two in the class's own namespace.
-        for name in ("_fit_predict", "_fit_predict_proba"):
-            setattr(cls, name, getattr(cls, name))
+    def __init__(
+        self,
+        n_trees: int,
+        n_splitters: int,
+        max_depth: int | None,
+        min_samples_split: int,
+        random_state: int | np.random.RandomState | None,
+        n_jobs: int | None,
+        parallel_backend: Any,
+        dtype: str,
+        time_limit_in_minutes: float | None,
+        verbose: bool | int,
+    ) -> None:
+        self.n_trees = n_trees
+        self.n_splitters = n_splitters
+        self.max_depth = max_depth
+        self.min_samples_split = min_samples_split
+        self.time_limit_in_minutes = time_limit_in_minutes
+        super().__init__(dtype, random_state, n_jobs, parallel_backend, verbose)
 
     @abstractmethod
     def _ingredients(self) -> Sequence[Ingredient]:
@@ -44,41 +55,28 @@ class BaseForest(BaseSimilarityClassifier):
         """Return the number of pairs, and whether each node draws its own."""
         return 4000, False
 
-    def _training(self, X: Collection, y: Array) -> Training:
+    def _training(self, X: Collection, labels: Array) -> Training:
         limits = Limits(
             int(self.n_splitters),
             len(X) if self.max_depth is None else int(self.max_depth),
             int(self.min_samples_split),
             *self._calibration(),
         )
-        labels, dtype = self._number_labels(y), np.dtype(self.dtype).name
+        dtype = np.dtype(self.dtype).name
         return Training.prepare(
             X, labels, self._ingredients(), limits, dtype, self._draw_seed()
         )
 
-    def _grow(self, X: Collection, y: Array, *, estimate: bool) -> Any:
+    def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
         deadline = time.monotonic() + 60 * (self.time_limit_in_minutes or math.inf)
-        with self._all_or_nothing():
-            training, workers = self._training(X, y), self._workers()
-            trees, leaves = grow_trees(training, int(self.n_trees), deadline, workers)
-            probabilities = (
-                out_of_bag(training, len(leaves), workers) if estimate else None
-            )
-            router, cases = Router.of(training, trees)
-            labels = training.labels
-            del training  # free the whole table before the exemplars are copied
-            self._model = Forest(router, X.copy_of(cases), cases, labels, leaves)
-            self.n_trees_ = len(leaves)
-        return probabilities
-
-    def _fit(self, X: Collection, y: Array) -> None:
-        self._grow(X, y, estimate=False)
-
-    def _fit_predict_proba(self, X: Collection, y: Array, **kwargs: Any) -> Array:
-        return self._grow(X, y, estimate=True)
-
-    def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
-        return self.classes_[np.argmax(self._fit_predict_proba(X, y), axis=1)]
+        training, workers = self._training(X, labels), self._workers()
+        trees, leaves = grow_trees(training, int(self.n_trees), deadline, workers)
+        estimates = out_of_bag(training, len(leaves), workers) if estimate else None
+        router, cases = Router.of(training, trees)
+        del training  # free the whole table before the exemplars are copied
+        self._model = Forest(router, X.copy_of(cases), cases, labels, leaves)
+        self.n_trees_ = len(leaves)
+        return estimates
 
     def apply(self, X: Any) -> Array:
         """Find the leaf that each series reaches in each tree.

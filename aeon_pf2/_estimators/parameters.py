@@ -73,16 +73,15 @@ def _is_backend(value: Any) -> bool:
     return is_named or isinstance(value, ParallelBackendBase)
 
 
-_NONE = Allowed(lambda value: value is None, "None")
+NONE = Allowed(lambda value: value is None, "None")
 
 ALLOWED = {
     "n_trees": _integer(1),
     "n_splitters": _integer(1, 100_000),
-    "max_depth": _integer(0) | _NONE,
+    "max_depth": _integer(0) | NONE,
     "min_samples_split": _integer(1),
     "measure": one_of(MEASURES),
     "measures": _several(one_of(MEASURES)),
-    "transform_name": one_of(TRANSFORMS),
     "transforms": _several(one_of(TRANSFORMS)),
     "cost_exponents": _several(
         Allowed(
@@ -96,19 +95,19 @@ ALLOWED = {
     "time_limit_in_minutes": Allowed(
         lambda value: _is_number(value) and value >= 0, "a number from 0 up"
     )
-    | _NONE,
+    | NONE,
     "random_state": _integer(0, 2**32 - 1)
     | Allowed(
         lambda value: isinstance(value, np.random.RandomState),
         "a numpy.random.RandomState",
     )
-    | _NONE,
-    "n_jobs": Allowed(lambda value: _is_number(value, Integral), "an integer") | _NONE,
+    | NONE,
+    "n_jobs": Allowed(lambda value: _is_number(value, Integral), "an integer") | NONE,
     "parallel_backend": Allowed(
         _is_backend,
         "a joblib backend or its name, such as 'threading', 'loky' or 'dask'",
     )
-    | _NONE,
+    | NONE,
     "verbose": Allowed(
         lambda value: isinstance(value, Integral | np.bool_) and value >= 0,
         "a bool or an integer from 0 up",

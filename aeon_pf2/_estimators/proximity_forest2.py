@@ -96,22 +96,23 @@ class ProximityForest2(BaseForest):
         time_limit_in_minutes: float | None = None,
         verbose: bool | int = False,
     ) -> None:
-        self.n_trees = n_trees
-        self.n_splitters = n_splitters
-        self.max_depth = max_depth
-        self.min_samples_split = min_samples_split
-        self.random_state = random_state
-        self.n_jobs = n_jobs
-        self.parallel_backend = parallel_backend
         self.measures = measures
         self.transforms = transforms
         self.cost_exponents = cost_exponents
         self.n_calibration_pairs = n_calibration_pairs
         self.calibration = calibration
-        self.dtype = dtype
-        self.time_limit_in_minutes = time_limit_in_minutes
-        self.verbose = verbose
-        super().__init__()
+        super().__init__(
+            n_trees,
+            n_splitters,
+            max_depth,
+            min_samples_split,
+            random_state,
+            n_jobs,
+            parallel_backend,
+            dtype,
+            time_limit_in_minutes,
+            verbose,
+        )
 
     def _ingredients(self) -> Sequence[Ingredient]:
         return [

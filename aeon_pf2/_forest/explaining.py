@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 from aeon_pf2._forest.forest import Forest
-from aeon_pf2._measures import MEASURES
+from aeon_pf2._forest.tree import LEAF, Tree
+from aeon_pf2._measures import MEASURES, Window
 from aeon_pf2._types import Array
 
 
@@ -48,3 +49,33 @@ def importances(forest: Forest) -> pd.Series:
     )
     shares = frame.groupby(levels, dropna=False)["importance"].sum()
     return shares.sort_values(ascending=False, kind="stable")
+
+
+def subtree_counts(tree: Tree) -> Array:
+    """Return the number of training cases that reach each node."""
+    counts = np.zeros(len(tree.nodes), int)
+    for index in reversed(range(len(counts))):  # children come after their parents
+        splitter, first, count, _ = tree.nodes[index]
+        below = tree.tallies["count"] if splitter == LEAF else counts
+        counts[index] = below[first : first + count].sum()
+    return counts
+
+
+def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
+    """Say in a few short lines what a split compares, in the data's own units."""
+    splitter, encoder = tree.splitters[index], forest.router.encoder
+    name, view_index, exponent = forest.router.recipes[splitter["recipe"]]
+    measure, view = MEASURES[name], encoder.views[view_index]
+    values = (splitter["parameter_1"], splitter["parameter_2"])
+    choices = {"exponent": exponent} if measure.takes_exponent else {}
+    if measure.window == Window.CHOSEN:
+        choices["window"] = splitter["window"]
+    choices |= measure.in_data_units(values, exponent, encoder.units(view))
+    lines = [
+        f"{name}, {view.transform}",
+        *(f"{key} {value:.3g}" for key, value in choices.items()),
+    ]
+    if splitter["length"] < view.length:
+        begin = (tree.columns[splitter["first_column"]] - view.start) % view.length
+        lines[0] += f" [{begin}:{begin + splitter['length']}]"
+    return lines

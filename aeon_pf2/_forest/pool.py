@@ -70,11 +70,10 @@ def build_pool(
             for i, v in enumerate(encoder.views)
             if v.transform == ingredient.transform
         ]
-        takes_exponent = MEASURES[ingredient.measure].takes_exponent
-        exponents = ingredient.exponents if takes_exponent else (1,)
+        exponents = MEASURES[ingredient.measure].exponents_among(ingredient.exponents)
         for view in views:
             for exponent in exponents:
-                recipes.append(Recipe(ingredient.measure, view, float(exponent)))
+                recipes.append(Recipe(ingredient.measure, view, exponent))
                 weights.append(ingredient.weight / len(views) / len(exponents))
 
     rules, ranges = np.zeros(len(recipes), _RULE), np.zeros((len(recipes), 2), _RANGE)

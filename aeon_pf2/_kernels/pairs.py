@@ -76,6 +76,11 @@ def take_rows(table: Array, rows: Array) -> Array:
     return taken
 
 
+def channel_columns(start: int, n_channels: int, length: int) -> Array:
+    """Return where each channel starts, if they lie end to end from column `start`."""
+    return np.arange(start, start + n_channels * length, length, dtype=np.int32)
+
+
 def new_stop_flag() -> Array:
     """Make the flag that a caller sets to 1 to end compiled code early."""
     return np.zeros(1, np.uint8)

@@ -87,7 +87,7 @@ class Collection:
 
 
 def read_collection(
-    X: Any, n_channels: int | None = None, name: str = "X"
+    X: Any, n_channels: int | None = None, name: str = "X", allow_nan: bool = True
 ) -> Collection:
     """Check `X`, naming the first bad case. `n_channels` is what it must have."""
     series = _as_arrays(X, name)
@@ -113,10 +113,10 @@ def read_collection(
             )
     shapes = series[:1] if is_array else series
     lengths = np.resize(np.array([x.shape[1] for x in shapes], np.int32), len(series))
-    return _trimmed(Collection(series, lengths, has_gaps=False), name)
+    return _trimmed(Collection(series, lengths, has_gaps=False), name, allow_nan)
 
 
-def _trimmed(collection: Collection, name: str) -> Collection:
+def _trimmed(collection: Collection, name: str, allow_nan: bool) -> Collection:
     """Refuse infinities and empty series, and tell padding from gaps."""
     lengths, has_gaps = collection.lengths.copy(), False
     with np.errstate(over="ignore"):
@@ -124,11 +124,14 @@ def _trimmed(collection: Collection, name: str) -> Collection:
             finite = np.isfinite(values)
             if finite.all():
                 continue
-            if np.isinf(values).any():
-                case, channel, t = np.argwhere(np.isinf(values))[0]
+            refused = np.isinf(values) if allow_nan else ~finite
+            if refused.any():
+                case, channel, t = np.argwhere(refused)[0]
+                what = "NaN" if np.isnan(values[case, channel, t]) else "infinity"
                 raise ValueError(
-                    f"Case {cases[case]} of {name} holds infinity (channel {channel}, "
-                    f"time point {t}). Replace it, with NaN if the value is unknown."
+                    f"Case {cases[case]} of {name} holds {what} (channel {channel}, "
+                    f"time point {t}). Replace it with a finite number"
+                    f"{', or NaN for a gap' * allow_nan}."
                 )
             present = finite.any(axis=1)
             if not present.any(axis=1).all():

@@ -1,0 +1,32 @@
+"""What the tuned 1-NN and the elastic ensembles share."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
+from aeon_pf2._neighbours.tuning import Member, tune
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array
+
+FIVE_EXPONENTS = (0.5, 2 / 3, 1, 1.5, 2)
+
+
+class BaseNeighbours(BaseSimilarityClassifier):
+    """One or more 1-NN classifiers, each tuned by leave-one-out."""
+
+    _model_class = NeighbourEnsemble
+    _model: NeighbourEnsemble
+
+    @abstractmethod
+    def _members(self) -> Sequence[Member]:
+        """Say which 1-NN classifiers vote."""
+
+    def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Array:
+        dtype = np.dtype(self.dtype).name
+        self._model, estimates = tune(
+            X, labels, self._members(), dtype, self._draw_seed(), self._workers()
+        )
+        return estimates

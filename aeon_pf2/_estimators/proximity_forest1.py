@@ -1,0 +1,69 @@
+"""Proximity Forest 1.0, and PF+."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._estimators.parameters import as_tuple
+from aeon_pf2._forest.pool import Ingredient
+from aeon_pf2._measures import CLASSIC_MEASURES
+
+
+class ProximityForest1(BaseForest):
+    """The Proximity Forest of Lucas et al., with its eleven measures.
+
+    They are direct alignment, LCSS, ERP, MSM and TWE on the raw series, and DTW, cDTW
+    and WDTW on both the raw series and its derivative. The attributes, and all other
+    parameters, are those of ``ProximityForest2``.
+
+    Parameters
+    ----------
+    cost_exponents : sequence of float, default=(2,)
+        Drawn uniformly for direct alignment and the DTW family.
+        ``(0.5, 2/3, 1, 1.5, 2)`` gives the paper's PF+.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest1
+    >>> X, y = load_unit_test(split="train")
+    >>> ProximityForest1(n_trees=10, random_state=0).fit(X, y).score(X, y)
+    1.0
+    """
+
+    def __init__(
+        self,
+        n_trees: int = 100,
+        n_splitters: int = 5,
+        max_depth: int | None = None,
+        min_samples_split: int = 2,
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = 1,
+        parallel_backend: Any = None,
+        *,
+        cost_exponents: float | Sequence[float] = (2,),
+        dtype: str = "float32",
+        time_limit_in_minutes: float | None = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.cost_exponents = cost_exponents
+        super().__init__(
+            n_trees,
+            n_splitters,
+            max_depth,
+            min_samples_split,
+            random_state,
+            n_jobs,
+            parallel_backend,
+            dtype,
+            time_limit_in_minutes,
+            verbose,
+        )
+
+    def _ingredients(self) -> Sequence[Ingredient]:
+        return [
+            Ingredient(*pair, as_tuple(self.cost_exponents))
+            for pair in CLASSIC_MEASURES
+        ]

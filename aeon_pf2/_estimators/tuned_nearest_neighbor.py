@@ -1,0 +1,85 @@
+"""1-NN with its parameters chosen by leave-one-out."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
+from aeon_pf2._estimators.parameters import as_tuple
+from aeon_pf2._neighbours.tuning import Member
+
+
+class TunedNearestNeighbor(BaseNeighbours):
+    """1-NN whose measure's parameters and cost exponent are tuned by leave-one-out.
+
+    The default is the paper's 1NN-ADTW+: 100 penalties and five exponents.
+
+    Parameters
+    ----------
+    measure : str, default="adtw"
+        One of the names that ``ProximityForest2`` takes in ``measures``.
+    transforms : sequence of str, default=("raw",)
+        To choose from: ``"raw"`` and ``"derivative"``.
+    cost_exponents : sequence of float, default=(0.5, 2/3, 1, 1.5, 2)
+        To choose from, if the measure takes one. The first of equals wins.
+    random_state : int, numpy.random.RandomState or None, default=None
+        Draws ADTW's calibration pairs, and the order that breaks ties in distance.
+    dtype, n_jobs, parallel_backend, verbose
+        As for ``ProximityForest2``.
+
+    Attributes
+    ----------
+    best_params_ : dict
+        The measure, transform, exponent and parameters chosen.
+    best_score_ : float
+        Their leave-one-out accuracy.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import TunedNearestNeighbor
+    >>> X, y = load_unit_test(split="train")
+    >>> sorted(TunedNearestNeighbor("cdtw", cost_exponents=2).fit(X, y).best_params_)
+    ['cost_exponent', 'measure', 'transform', 'window']
+    """
+
+    def __init__(
+        self,
+        measure: str = "adtw",
+        *,
+        transforms: str | Sequence[str] = ("raw",),
+        cost_exponents: float | Sequence[float] = FIVE_EXPONENTS,
+        dtype: str = "float32",
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = 1,
+        parallel_backend: Any = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.measure = measure
+        self.transforms = transforms
+        self.cost_exponents = cost_exponents
+        super().__init__(dtype, random_state, n_jobs, parallel_backend, verbose)
+
+    def _members(self) -> Sequence[Member]:
+        return [
+            Member(
+                self.measure, as_tuple(self.transforms), as_tuple(self.cost_exponents)
+            )
+        ]
+
+    @property
+    def best_params_(self) -> dict[str, Any]:
+        """What leave-one-out chose, in the data's own units."""
+        self._check_is_fitted()
+        return self._model.choices()[0]
+
+    @property
+    def best_score_(self) -> float:
+        """The leave-one-out accuracy of ``best_params_``."""
+        self._check_is_fitted()
+        return float(self._model.accuracies[0])
+
+    @classmethod
+    def _get_test_params(cls, parameter_set: str = "default") -> dict[str, Any]:
+        return {"cost_exponents": (1, 2)}

@@ -1,0 +1,99 @@
+"""Fitted 1-NN classifiers with a weighted vote, and their stored form."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from aeon_pf2._kernels.nearest import nearest_references, new_search
+from aeon_pf2._neighbours.settings import Setting
+from aeon_pf2._parallel import Workers
+from aeon_pf2._querying import Ask, ask_members
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.encoding import Encoder
+from aeon_pf2._types import Array, State
+
+
+@dataclass(frozen=True)
+class Searcher:
+    """The part of an ensemble that finds neighbours, and so travels to workers."""
+
+    encoder: Encoder
+    settings: tuple[Setting, ...]
+    table: Array
+    n_cases: int
+
+    def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
+        desk = self.encoder.desk(queries, self.table, self.encoder.n_channels, stop)
+        search = new_search(self.n_cases, queries.dtype)
+        rows, cases = (np.arange(n, dtype=np.int32) for n in (n_queries, self.n_cases))
+
+        def ask(members: range) -> Array:
+            neighbours = np.zeros((len(members), n_queries), np.int32)
+            for member, found in zip(members, neighbours, strict=True):
+                comparison = self.settings[member].comparison(self.encoder, drafts=True)
+                nearest_references(desk, search, comparison, rows, cases, found)
+            return neighbours
+
+        return ask
+
+
+@dataclass(frozen=True)
+class NeighbourEnsemble:
+    """A searcher, its members' leave-one-out accuracies and the training set."""
+
+    searcher: Searcher
+    accuracies: Array
+    series: Collection  # in the order that breaks ties
+    labels: Array
+
+    def add_votes(
+        self, votes: Array, rows: Array, members: range, neighbours: Array
+    ) -> None:
+        weights = (
+            self.accuracies if self.accuracies.any() else np.ones(len(self.accuracies))
+        )
+        for member, found in zip(members, neighbours, strict=True):
+            votes[rows, self.labels[found]] += weights[member]
+
+    def predict_proba(self, queries: Collection, workers: Workers) -> Array:
+        votes = np.zeros((len(queries), self.labels.max() + 1))
+        members, rows = range(len(self.accuracies)), np.arange(len(queries))
+        ask_members(
+            self.searcher,
+            members,
+            queries,
+            rows,
+            workers,
+            functools.partial(self.add_votes, votes),
+        )
+        return votes / votes.sum(axis=1, keepdims=True)
+
+    def predict(self, queries: Collection, workers: Workers) -> Array:
+        return self.predict_proba(queries, workers).argmax(axis=1)
+
+    def choices(self) -> list[dict[str, Any]]:
+        return [
+            setting.describe(self.searcher.encoder)
+            for setting in self.searcher.settings
+        ]
+
+    def to_state(self) -> State:
+        return {
+            "encoder": self.searcher.encoder.to_state(),
+            "settings": [setting._asdict() for setting in self.searcher.settings],
+            "accuracies": self.accuracies,
+            "series": self.series.to_state(),
+            "labels": self.labels,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "NeighbourEnsemble":
+        encoder, series = (
+            Encoder.from_state(state["encoder"]),
+            Collection.from_state(state["series"]),
+        )
+        settings = tuple(Setting(**setting) for setting in state["settings"])
+        searcher = Searcher(encoder, settings, encoder.encode(series), len(series))
+        return cls(searcher, state["accuracies"], series, state["labels"])

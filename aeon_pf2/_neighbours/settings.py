@@ -1,0 +1,93 @@
+"""The parameter settings that leave-one-out chooses from."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aeon_pf2._kernels.pairs import Comparison, channel_columns
+from aeon_pf2._kernels.sweep import draft_address, kernel_address
+from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, Window
+from aeon_pf2._series.encoding import Encoder
+
+
+class Setting(NamedTuple):
+    """A measure with all its choices made. It compares every channel."""
+
+    measure: str
+    view: int
+    exponent: float
+    window: int
+    parameters: tuple[float, float]  # in the table's units
+
+    def comparison(self, encoder: Encoder, *, drafts: bool = False) -> Comparison:
+        view = encoder.views[self.view]
+        kind = MEASURES[self.measure].recurrence, self.exponent, encoder.dtype
+        joined = view.n_channels > 1
+        columns = channel_columns(view.start, view.n_channels, view.length)
+        return Comparison(
+            kernel_address(*kind, joined=joined),
+            draft_address(*kind, joined=joined) if drafts and self.window else 0,
+            columns,
+            columns,
+            view.length,
+            view.length,
+            self.window,
+            self.exponent,
+            self.parameters,
+        )
+
+    def tightness(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Return the parameters with no trend, and values that never lower a distance."""
+        pairs = list(
+            zip(MEASURES[self.measure].parameters, self.parameters, strict=False)
+        )
+        free = tuple(value for parameter, value in pairs if not parameter.trend)
+        return free, (
+            *(parameter.trend * value for parameter, value in pairs),
+            -self.window,
+        )
+
+    def is_floor_for(self, other: "Setting") -> bool:
+        """Tell whether no distance under `other` is below its value under this one."""
+        (free, own), (other_free, others) = self.tightness(), other.tightness()
+        return free == other_free and all(
+            a <= b for a, b in zip(own, others, strict=True)
+        )
+
+    def describe(self, encoder: Encoder) -> dict[str, Any]:
+        """Give the choices in the data's own units, as the distance functions take them."""
+        measure, view = MEASURES[self.measure], encoder.views[self.view]
+        choices: dict[str, Any] = {"measure": self.measure, "transform": view.transform}
+        if measure.takes_exponent:
+            choices["cost_exponent"] = self.exponent
+        if measure.window == Window.CHOSEN:
+            fractions = (
+                f for f in measure.window_grid if int(f * view.length) == self.window
+            )
+            choices["window"] = next(fractions)
+        return choices | measure.in_data_units(
+            self.parameters, self.exponent, encoder.units(view)
+        )
+
+
+def grid(diagonal: Setting, encoder: Encoder, mean_alignment: float) -> list[Setting]:
+    """List the distinct settings for the measure, view and exponent of `diagonal`."""
+    measure, view = MEASURES[diagonal.measure], encoder.views[diagonal.view]
+    fractions = {Window.NONE: (0.0,), Window.FULL: (1.0,)}.get(
+        measure.window, measure.window_grid
+    )
+    axes: list[Any] = [[0.0], [0.0]]
+    for slot, parameter in enumerate(measure.parameters):
+        values = parameter.in_table_units(parameter.grid, encoder.units(view))
+        if parameter.unit is Unit.ALIGNMENT:
+            values = values * mean_alignment / view.n_channels
+        values = values * view.n_channels**parameter.channel_power
+        axes[slot] = np.minimum(values, LARGEST_PARAMETER).tolist()
+    settings = (
+        diagonal._replace(
+            window=int(fraction * view.length), parameters=(first, second)
+        )
+        for first, second, fraction in itertools.product(*axes, fractions)
+    )
+    return list(dict.fromkeys(settings))

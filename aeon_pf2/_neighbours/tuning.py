@@ -1,0 +1,133 @@
+"""Tuning the members of an ensemble of 1-NN classifiers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._kernels.pairs import Desk, pair_distances, take_rows
+from aeon_pf2._measures import MEASURES
+from aeon_pf2._neighbours.ensemble import NeighbourEnsemble, Searcher
+from aeon_pf2._neighbours.leave_one_out import nearest_others
+from aeon_pf2._neighbours.settings import Setting, grid
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.encoding import Encoder
+from aeon_pf2._types import Array
+
+MAX_CASES = 50_000  # leave-one-out keeps a number for each pair
+_CALIBRATION_PAIRS = 4000
+
+
+class Member(NamedTuple):
+    """A 1-NN to be tuned: its measure, and the transforms and exponents to try."""
+
+    measure: str
+    transforms: Sequence[str]
+    exponents: Sequence[float]
+
+
+class _Outcome(NamedTuple):
+    setting: Setting
+    accuracy: float
+    neighbours: Array
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The job of searching a grid. Its task is the grid's setting with no window."""
+
+    encoder: Encoder
+    table: Array
+    labels: Array
+    pairs: Array  # for calibration
+
+    def worker(self, stop: Array) -> Callable[[Setting], _Outcome | None]:
+        desk = self.encoder.desk(self.table, self.table, self.encoder.n_channels, stop)
+        return lambda diagonal: self._search(desk, diagonal)
+
+    def _search(self, desk: Desk, diagonal: Setting) -> _Outcome | None:
+        is_calibrated, mean = MEASURES[diagonal.measure].is_calibrated, 0.0
+        if is_calibrated:
+            comparison = diagonal.comparison(self.encoder)
+            mean = pair_distances(
+                desk, comparison, self.pairs[0], self.pairs[1], np.inf
+            ).mean(dtype=float)
+        settings = grid(diagonal, self.encoder, mean)
+        found = dict(nearest_others(desk, self.encoder, len(self.labels), settings))
+        if desk.stop[0]:
+            return None
+        scores = np.array(
+            [
+                np.mean(self.labels[found[setting]] == self.labels)
+                for setting in settings
+            ]
+        )
+        # Of equal scores, ADTW takes the middle penalty and the others the first setting.
+        tied = np.flatnonzero(scores == scores.max())
+        setting = settings[tied[len(tied) // 2 if is_calibrated else 0]]
+        return _Outcome(setting, float(scores.max()), found[setting])
+
+
+def tune(
+    collection: Collection,
+    labels: Array,
+    members: Sequence[Member],
+    dtype: str,
+    seed: int,
+    workers: Workers,
+) -> tuple[NeighbourEnsemble, Array]:
+    """Return the ensemble, and its leave-one-out probabilities."""
+    if len(labels) > MAX_CASES:
+        raise ValueError(
+            f"X has {len(labels):,} cases; the limit for leave-one-out tuning is "
+            f"{MAX_CASES:,}. ProximityForest2 has none."
+        )
+    transforms = list(
+        dict.fromkeys(name for member in members for name in member.transforms)
+    )
+    encoder, table, ordinary = Encoder.fit(collection, transforms, dtype, may_pad=False)
+    random = np.random.RandomState(seed % 2**32)
+    order = random.permutation(len(labels))  # so that ties favour no class
+    table, labels, usable = (
+        take_rows(table, order),
+        labels[order],
+        np.flatnonzero(ordinary[order]),
+    )
+    firsts = random.randint(len(usable), size=_CALIBRATION_PAIRS)
+    seconds = (firsts + random.randint(1, len(usable), size=_CALIBRATION_PAIRS)) % len(
+        usable
+    )
+
+    tasks = [
+        (
+            index,
+            Setting(
+                member.measure, transforms.index(transform), exponent, 0, (0.0, 0.0)
+            ),
+        )
+        for index, member in enumerate(members)
+        for transform in member.transforms
+        for exponent in MEASURES[member.measure].exponents_among(member.exponents)
+    ]
+    job, outcomes = (
+        _Tuning(encoder, table, labels, usable[[firsts, seconds]]),
+        list[_Outcome](),
+    )
+    workers.run(
+        job, [task for _, task in tasks], outcomes.append, label="fit", total=len(tasks)
+    )
+    chosen: dict[int, _Outcome] = {}
+    for (index, _), outcome in zip(tasks, outcomes, strict=True):
+        if index not in chosen or outcome.accuracy > chosen[index].accuracy:
+            chosen[index] = outcome
+
+    settings, accuracies, neighbours = zip(*chosen.values(), strict=True)
+    searcher = Searcher(encoder, settings, table, len(labels))
+    ensemble = NeighbourEnsemble(
+        searcher, np.array(accuracies), collection.copy_of(order), labels
+    )
+    votes = np.zeros((len(labels), labels.max() + 1))
+    ensemble.add_votes(votes, order, range(len(members)), np.array(neighbours))
+    return ensemble, votes / votes.sum(axis=1, keepdims=True)

@@ -1,0 +1,78 @@
+"""The command line: ``python -m aeon_pf2.benchmark``."""
+
+import argparse
+import ast
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from aeon_pf2.benchmark import run_benchmark
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, got {text!r}")
+    try:
+        return name, ast.literal_eval(value)
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m aeon_pf2.benchmark",
+        description="Run classifiers on UCR datasets. Run it again to resume.",
+    )
+    add = parser.add_argument
+    add("datasets", nargs="+", help="names of local, bundled or downloadable datasets")
+    add("--data-dir", type=Path, help="folder of Name/Name_TRAIN.ts or .tsv files")
+    add("--out", type=Path, default=Path("results"), help="default: results")
+    add("--resamples", type=int, default=1, help="default: 1, the default split only")
+    add(
+        "--estimators",
+        nargs="+",
+        default=["ProximityForest2"],
+        help="class names, ours or aeon's; the others are compared with the first",
+    )
+    add(
+        "--param",
+        type=_assignment,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="set on each estimator that has it; may be repeated",
+    )
+    add("--n-jobs", type=int, default=1, help="workers for each estimator; -1 for all")
+    add("--reference", type=Path, help="CSV of published accuracies to compare with")
+    add("--quiet", action="store_true", help="show no progress bar")
+    return parser
+
+
+def _main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        results = run_benchmark(
+            options.datasets,
+            estimators=options.estimators,
+            data_dir=options.data_dir,
+            resamples=options.resamples,
+            out=options.out,
+            n_jobs=options.n_jobs,
+            reference=options.reference,
+            params=dict(options.param),
+            verbose=not options.quiet,
+        )
+    except (ValueError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command to resume.", file=sys.stderr)
+        return 130
+    print((options.out / "summary.md").read_text(encoding="utf-8"), end="")
+    return int(results["error"].notna().any())
+
+
+if __name__ == "__main__":
+    sys.exit(_main())

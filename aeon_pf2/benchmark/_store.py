@@ -1,0 +1,49 @@
+"""Finished results on disk: one JSON file each, named after all that decides it."""
+
+import hashlib
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from aeon_pf2.benchmark._files import write_atomically
+
+FORMAT_VERSION = 1
+
+
+def result_path(out: Path, settings: dict[str, Any]) -> Path:
+    """Return where the result for `settings` belongs. Other settings go elsewhere."""
+    key = hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()[:16]
+    estimator = settings["estimator"]["class"]
+    dataset = re.sub(r"[^\w-]", "_", settings["dataset"])
+    return out / "runs" / estimator / dataset / f"{settings['resample']}-{key}.json"
+
+
+def load_result(out: Path, settings: dict[str, Any]) -> dict[str, Any] | None:
+    """Return the stored measurements, or None if there are none."""
+    path = result_path(out, settings)
+    if not path.exists():
+        return None
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        version, measurements = record["format_version"], record.get("measurements")
+    except (ValueError, KeyError, TypeError) as error:
+        raise ValueError(
+            f"{path} is damaged. Delete it to compute it again."
+        ) from error
+    if version != FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has the newer format version {version}. Upgrade aeon-pf2."
+        )
+    return measurements
+
+
+def save_result(
+    out: Path, settings: dict[str, Any], measurements: dict[str, Any]
+) -> None:
+    record = {
+        "format_version": FORMAT_VERSION,
+        "settings": settings,
+        "measurements": measurements,
+    }
+    write_atomically(result_path(out, settings), json.dumps(record, indent=1) + "\n")

@@ -1,6 +1,7 @@
 """Proximity Forest 2.0 and its relatives, as aeon classifiers."""
 
 from aeon_pf2._estimators.elastic_ensemble2 import ElasticEnsemble2
+from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityForest
 from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
 from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
 from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
@@ -8,6 +9,7 @@ from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 __version__ = "0.1.0"
 __all__ = [
     "ElasticEnsemble2",
+    "ExtendedProximityForest",
     "ProximityForest1",
     "ProximityForest2",
     "TunedNearestNeighbor",
@@ -16,6 +18,7 @@ __all__ = [
 
 _ESTIMATORS = (
     ProximityForest2,
+    ExtendedProximityForest,
     ProximityForest1,
     ElasticEnsemble2,
     TunedNearestNeighbor,

@@ -29,6 +29,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # references: the atomic counts would make threads fight over the shared arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+# Read at import, so that it describes the code in memory even after an upgrade.
+_SOURCES = hashlib.sha256(
+    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+).hexdigest()
+
 
 def compiled(function: Function) -> Function:
     """Make `function` one for compiled code, and compiled code alone, to call."""
@@ -75,7 +80,7 @@ def machine_address(function: Callable[..., Any], signature: tuple[Any, ...]) ->
 
 def frozen(array: Array) -> Array:
     """Return a read-only, aligned, C-ordered view: one Numba type, however it came."""
-    view = np.require(array, requirements="CAE").view()
+    view = np.require(array, requirements=["C", "A"]).view(np.ndarray)
     view.flags.writeable = False
     return view
 
@@ -87,17 +92,6 @@ class _Cache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(OSError):  # a full disk costs time, nothing else
             super().save_overload(sig, data)
-
-
-@functools.cache
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"aeon_pf2._compiling" in source or path.name == "lanes.py":
-            digest.update(source)
-    digest.update(Path(__file__).read_bytes())
-    return digest.hexdigest()
 
 
 @contextlib.contextmanager
@@ -114,7 +108,7 @@ def _no_collection() -> Iterator[None]:
 
 def _compile(function: Any, signature: tuple[Any, ...], **options: Any) -> Any:
     cpu = cpu_target.target_context.codegen().magic_tuple()
-    identity = repr((_source_digest(), cpu, [str(kind) for kind in signature]))
+    identity = repr((_SOURCES, cpu, [str(kind) for kind in signature]))
     suffix = hashlib.sha256(identity.encode()).hexdigest()[:16]
     copy = types.FunctionType(
         function.__code__, function.__globals__, closure=function.__closure__

@@ -76,7 +76,7 @@ class Measure(NamedTuple):
     def in_data_units(
         self, values: tuple[float, float], exponent: float, units: tuple[float, float]
     ) -> dict[str, float]:
-        """Name the parameters' `values` and convert them back, given `Encoder.units`."""
+        """Name the `values` and convert them back, given `Encoder.units`."""
         (step, zero), named = units, {}
         for parameter, value in zip(self.parameters, values, strict=False):
             power = {Unit.PLAIN: 0, Unit.ALIGNMENT: exponent}.get(parameter.unit, 1)
@@ -86,6 +86,11 @@ class Measure(NamedTuple):
                     (value - origin) / np.float64(step) ** power
                 )
         return named
+
+    def warpings(self, n_channels: int) -> tuple[bool, ...]:
+        """List the choices of whether channels share a path that make a difference."""
+        warps = self.window != Window.NONE and self.recurrence.joins_channels
+        return (False, True) if n_channels > 1 and warps else (False,)
 
     def exponents_among(self, exponents: Sequence[float]) -> list[float]:
         """Return `exponents` as floats, or just 1 if this measure takes none."""

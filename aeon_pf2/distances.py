@@ -225,7 +225,7 @@ def _pairwise(X: Any, y: Any, setting: Setting, cutoff: float | None) -> Array:
 
 def _has_channels(side: Any) -> bool:
     is_list = isinstance(side, list | tuple) and len(side) > 0
-    shape = np.shape(side[0]) if is_list else getattr(side, "shape", ())[1:]
+    shape: Any = np.shape(side[0]) if is_list else getattr(side, "shape", ())[1:]
     return len(shape) == 2 and shape[0] > 1
 
 

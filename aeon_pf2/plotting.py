@@ -97,7 +97,8 @@ def plot_prediction(
         )
         if len(series) != len(cases):
             raise ValueError(
-                f"X_train has {len(series)} cases, but the model was fitted on {len(cases)}."
+                f"X_train has {len(series)} cases, "
+                f"but the model was fitted on {len(cases)}."
             )
     shares = model.proximity([query]).toarray()[0, cases]
     closest = np.argsort(-shares, kind="stable")[:n_neighbors]
@@ -110,7 +111,8 @@ def plot_prediction(
             series.case(index)[channel],
             color=_colour(label),
             linestyle=("-", "--", ":", "-.")[rank % 4],
-            label=f"case {cases[index]}, class {model.classes_[label]}: same leaf in {shares[index]:.0%} of trees",
+            label=f"case {cases[index]}, class {model.classes_[label]}: "
+            f"same leaf in {shares[index]:.0%} of trees",
         )
     probabilities = model.predict_proba([query])[0]
     winner = model.classes_[probabilities.argmax()]

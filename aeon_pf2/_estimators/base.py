@@ -58,7 +58,7 @@ class BaseSimilarityClassifier(BaseClassifier):
 
     @abstractmethod
     def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Any:
-        """Set `_model`. If asked, return held-out probabilities for the training set."""
+        """Set `_model`. If asked, return held-out probabilities of its cases."""
 
     def _fit(self, X: Collection, y: Array, *, estimate: bool = False) -> Any:
         with self._all_or_nothing():
@@ -76,6 +76,13 @@ class BaseSimilarityClassifier(BaseClassifier):
 
     def _predict_proba(self, X: Collection) -> Array:
         return self._model.predict_proba(X, self._workers())
+
+    def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
+        """Score the predictions for `X` against `y`, as aeon's classifiers do."""
+        # aeon would count the rows of a multi-index frame as its cases.
+        return super().score(
+            self._read_queries(X).series, _as_labels(y), *args, **kwargs
+        )
 
     def _workers(self) -> Workers:
         # These may be changed on a fitted model.
@@ -104,16 +111,7 @@ class BaseSimilarityClassifier(BaseClassifier):
             check_parameters(self.get_params(deep=False), self._allowed)
             self._n_jobs = self._workers().count
             X = self._preprocess_collection(X)
-            if isinstance(y, pd.Series | pd.DataFrame):
-                y = y.to_numpy()
-                y = y[:, 0] if y.shape[1:] == (1,) else y
-            elif isinstance(y, list | tuple):
-                y = np.asarray(y)
-            if isinstance(y, np.ndarray) and y.ndim == 1 and pd.isna(y).any():
-                raise ValueError(
-                    f"The label of case {np.argmax(pd.isna(y))} is missing."
-                )
-            y = self._check_y(y, len(X))
+            y = self._check_y(_as_labels(y), len(X))
             if self.n_classes_ > MAX_CLASSES:
                 raise ValueError(
                     f"y has {self.n_classes_:,} classes; the limit is {MAX_CLASSES:,}."
@@ -158,6 +156,18 @@ class BaseSimilarityClassifier(BaseClassifier):
                 f"This model is stored in format version {version}, newer than this "
                 f"aeon_pf2 can read ({FORMAT_VERSION}). Upgrade aeon-pf2 to load it."
             )
-        vars(self).update(state["attributes"])
+        self.__dict__.update(state["attributes"])
         if state["model"] is not None:
             self._model = self._model_class.from_state(state["model"])
+
+
+def _as_labels(y: Any) -> Any:
+    if isinstance(y, pd.Series | pd.DataFrame | list | tuple):
+        y = np.asarray(y)
+        y = y[:, 0] if y.shape[1:] == (1,) else y
+    if isinstance(y, np.ndarray) and y.ndim == 1:
+        if pd.isna(y).any():
+            raise ValueError(f"The label of case {np.argmax(pd.isna(y))} is missing.")
+        if y.dtype == object and not any(isinstance(label, str) for label in y):
+            y = np.array(y.tolist())  # numbers or booleans that pandas has boxed
+    return y

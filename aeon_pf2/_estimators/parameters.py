@@ -9,7 +9,7 @@ import numpy as np
 from joblib.parallel import BACKENDS, EXTERNAL_BACKENDS, ParallelBackendBase
 
 from aeon_pf2._measures import MEASURES
-from aeon_pf2._series.transforms import TRANSFORMS
+from aeon_pf2._series.transforms import PAPER_TRANSFORMS
 
 
 class Allowed(NamedTuple):
@@ -82,7 +82,7 @@ ALLOWED = {
     "min_samples_split": _integer(1),
     "measure": one_of(MEASURES),
     "measures": _several(one_of(MEASURES)),
-    "transforms": _several(one_of(TRANSFORMS)),
+    "transforms": _several(one_of(PAPER_TRANSFORMS)),
     "cost_exponents": _several(
         Allowed(
             lambda value: _is_number(value) and 0 < value < math.inf,
@@ -109,7 +109,9 @@ ALLOWED = {
     )
     | NONE,
     "verbose": Allowed(
-        lambda value: isinstance(value, Integral | np.bool_) and value >= 0,
+        lambda value: (
+            isinstance(value, int | np.integer | np.bool_) and int(value) >= 0
+        ),
         "a bool or an integer from 0 up",
     ),
 }

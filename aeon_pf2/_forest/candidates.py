@@ -1,4 +1,4 @@
-"""Drawing a node's candidate splitters. The order of the draws fixes a seed's forest."""
+"""Drawing a node's candidate splitters. The draws' order fixes a seed's forest."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,17 @@ import numpy as np
 
 from aeon_pf2._compiling import compiled, inlined
 from aeon_pf2._forest.calibration import Calibration, mean_alignment
+from aeon_pf2._forest.census import Census, class_size
 from aeon_pf2._forest.pool import MAX_CHANNELS, Pool
 from aeon_pf2._forest.randomness import below, uniform
+from aeon_pf2._forest.screening import screen
 from aeon_pf2._forest.tree import SPLITTER, Kernels
+from aeon_pf2._kernels.lanes import pointer
 from aeon_pf2._kernels.pairs import Comparison, Desk
 from aeon_pf2._measures import LARGEST_PARAMETER, Window
-from aeon_pf2._types import Array, Record
+from aeon_pf2._types import Array, Record, as_int
+
+_SHORTEST_INTERVAL = 8
 
 
 class Candidates(NamedTuple):
@@ -21,6 +26,7 @@ class Candidates(NamedTuple):
     columns: Array
     exemplars: Array
     efforts: Array  # guesses at the time each takes; they never affect the result
+    scores: Array  # room for screening
 
 
 def new_candidates(n_splitters: int, n_classes: int) -> Candidates:
@@ -29,6 +35,7 @@ def new_candidates(n_splitters: int, n_classes: int) -> Candidates:
         np.empty((n_splitters, MAX_CHANNELS), np.int32),
         np.empty((n_splitters, n_classes), np.int32),
         np.empty(n_splitters),
+        np.empty(MAX_CHANNELS),
     )
 
 
@@ -59,71 +66,97 @@ def _draw_parameter(stream: Array, pool: Pool, recipe: int, slot: int) -> float:
     return pool.values[span.first + below(stream, span.count)]
 
 
+@inlined
+def _greatest_penalty(
+    desk: Desk,
+    rule: Record,
+    kernel: int,
+    exponent: float,
+    calibration: Calibration,
+    columns: Array,
+) -> float:
+    """Return the mean direct alignment of a channel, averaged over `columns`."""
+    total, none = 0.0, as_int(0)
+    for index in range(len(columns)):
+        own, channel = (
+            columns[index : index + 1],
+            (columns[index] - rule.start) // rule.length,
+        )
+        direct = Comparison(
+            kernel, none, own, own, rule.length, rule.length, none, exponent, (0.0, 0.0)
+        )
+        total += mean_alignment(desk, calibration, direct, rule.calibration, channel)
+    return total / len(columns)
+
+
+@inlined
+def _draw_exemplars(stream: Array, census: Census, exemplars: Array) -> None:
+    """Draw one of each class, in a random order so that ties favour no class."""
+    for index in range(census.n_classes[0]):
+        member = census.starts[index] + below(stream, class_size(census, index))
+        place = below(stream, index + 1)
+        exemplars[index] = exemplars[place]
+        exemplars[place] = census.members[member]
+
+
 @compiled
-def draw_measure(
+def draw_candidates(
     desk: Desk,
     pool: Pool,
     kernels: Kernels,
     calibration: Calibration,
+    census: Census,
     stream: Array,
-    splitter: Record,
-    columns: Array,
-) -> float:
-    """Fill in a splitter and its columns, and return its effort."""
-    recipe, chance = np.int64(0), uniform(stream)
-    while pool.rules[recipe].threshold <= chance:
-        recipe += 1
-    rule = pool.rules[recipe]
-    n_columns = _draw_channels(stream, rule, columns)
-    joined = n_columns > 1 and rule.may_join != 0 and below(stream, 2) == 1
-    length = rule.length
-    window = length if rule.window == Window.FULL else 0
-    if rule.window == Window.CHOSEN:
-        window = below(stream, (length + 1) // 4 + 1)
-    first = _draw_parameter(stream, pool, recipe, np.int64(0))
-    second = _draw_parameter(stream, pool, recipe, np.int64(1))
-
-    band = float(window)
-    if rule.calibration >= 0:
-        band = min(band / 4, 0.25 / first)
-        total = 0.0
-        for index in range(n_columns):
-            column = columns[index : index + 1]
-            direct = Comparison(
-                kernels.addresses[recipe, 0, 0],
-                np.int64(0),
-                column,
-                column,
-                length,
-                length,
-                np.int64(0),
-                kernels.exponents[recipe],
-                (0.0, 0.0),
-            )
-            channel = (column[0] - rule.start) // rule.length
-            total += mean_alignment(
-                desk, calibration, direct, rule.calibration, channel
-            )
-        first *= total / n_columns
-    if joined:
-        first *= float(n_columns) ** rule.channel_power
-
-    splitter.recipe, splitter.window, splitter.length = recipe, window, length
-    splitter.n_columns, splitter.joined = n_columns, joined
-    splitter.parameter_1, splitter.parameter_2 = min(first, LARGEST_PARAMETER), second
-    return (band + 1) * length * n_columns
-
-
-@inlined
-def draw_exemplars(
-    stream: Array, members: Array, starts: Array, exemplars: Array
+    candidates: Candidates,
 ) -> None:
-    """Draw one of each class, in a random order so that ties favour no class.
+    """Fill every row of `candidates` for the node of `census`."""
+    for row in range(len(candidates.splitters)):
+        recipe, chance = as_int(0), uniform(stream)
+        while pool.rules[recipe].threshold <= chance:
+            recipe += 1
+        rule, columns = pool.rules[recipe], candidates.columns[row]
 
-    The cases of class c are ``members[starts[c] : starts[c + 1]]``.
-    """
-    for index in range(len(exemplars)):
-        case = members[starts[index] + below(stream, starts[index + 1] - starts[index])]
-        place = below(stream, index + 1)
-        exemplars[index] = exemplars[place]
-        exemplars[place] = case
+        n_columns, length = rule.n_kept, rule.length
+        if rule.n_screened:
+            screen(
+                desk.queries,
+                census,
+                stream,
+                rule,
+                pointer(candidates.scores),
+                pointer(columns),
+            )
+        else:
+            n_columns = _draw_channels(stream, rule, columns)
+        joined = n_columns > 1 and rule.may_join != 0 and below(stream, 2) == 1
+        if rule.on_interval and length > _SHORTEST_INTERVAL:
+            length -= below(stream, length - _SHORTEST_INTERVAL + 1)
+            shift = below(stream, rule.length - length + 1)
+            for index in range(n_columns):
+                columns[index] += shift
+
+        window = length if rule.window == Window.FULL else 0
+        if rule.window == Window.CHOSEN:
+            window = below(stream, (length + 1) // 4 + 1)
+        first = _draw_parameter(stream, pool, recipe, as_int(0))
+        second = _draw_parameter(stream, pool, recipe, as_int(1))
+        band = float(window)
+        if rule.calibration >= 0:
+            band = min(band, 1 / first) / 4  # what a typical cutoff leaves of it
+            kernel, exponent = (
+                kernels.addresses[recipe, 0, 0],
+                kernels.exponents[recipe],
+            )
+            first *= _greatest_penalty(
+                desk, rule, kernel, exponent, calibration, columns[:n_columns]
+            )
+        if joined:
+            first *= float(n_columns) ** rule.channel_power
+
+        splitter = candidates.splitters[row]
+        splitter.recipe, splitter.window, splitter.length = recipe, window, length
+        splitter.n_columns, splitter.joined = n_columns, joined
+        splitter.parameter_1 = min(first, LARGEST_PARAMETER)
+        splitter.parameter_2 = second
+        candidates.efforts[row] = (band + 1) * length * n_columns
+        _draw_exemplars(stream, census, candidates.exemplars[row])

@@ -13,7 +13,7 @@ from aeon_pf2._types import Array
 
 
 def proximities(forest: Forest, leaves: Array) -> sparse.csr_matrix:
-    """Return the share of trees in which each row of `leaves` meets each training case."""
+    """Return the share of trees in which a row of `leaves` meets a training case."""
     node_starts = forest.router.trees.starts[:, 0]
 
     def indicator(found: Array) -> sparse.csr_matrix:

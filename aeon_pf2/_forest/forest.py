@@ -43,7 +43,7 @@ class Router:
 
     @classmethod
     def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
-        """Keep only the exemplars' rows, renumbering them in `trees`; return their cases."""
+        """Keep the exemplars' rows, renumbered in `trees`; also return their cases."""
         exemplars = trees.joined.nodes["exemplar"]
         is_used = np.zeros(len(training.labels) + 1, bool)
         is_used[exemplars] = True  # the roots' -1 lands in the spare place

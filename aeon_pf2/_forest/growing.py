@@ -6,7 +6,8 @@ import numpy as np
 
 from aeon_pf2._compiling import EntryPoint, inlined
 from aeon_pf2._forest.calibration import Calibration, restart
-from aeon_pf2._forest.candidates import Candidates, draw_exemplars, draw_measure
+from aeon_pf2._forest.candidates import Candidates, draw_candidates
+from aeon_pf2._forest.census import Census, class_size, take_census, total_impurity
 from aeon_pf2._forest.grouping import group
 from aeon_pf2._forest.pool import Pool
 from aeon_pf2._forest.randomness import derive
@@ -31,23 +32,6 @@ class Limits(NamedTuple):
     calibrate_per_node: bool
 
 
-class Census(NamedTuple):
-    """The training labels, and the classes at the node in hand, numbered from 0."""
-
-    labels: Array
-    ordinary: Array
-    present: Array  # the label of each class
-    number: Array  # the class of each label, or -1
-    classes: Array  # of each of the node's cases
-    members: Array  # the node's cases, grouped
-    starts: Array
-
-
-def new_census(labels: Array, ordinary: Array, n_classes: int) -> Census:
-    sizes = (n_classes, n_classes, len(labels), len(labels), n_classes + 2)
-    return Census(labels, ordinary, *(np.full(size, -1, np.int32) for size in sizes))
-
-
 class Grower(NamedTuple):
     """All that one thread needs to grow trees."""
 
@@ -69,32 +53,6 @@ class Grower(NamedTuple):
 
 
 @inlined
-def _take_census(census: Census, cases: Array) -> int:
-    """Group `cases` by class, in order of appearance, and return the class count."""
-    n_classes = np.int64(0)
-    for index in range(len(cases)):
-        label = census.labels[cases[index]]
-        if census.number[label] < 0:
-            census.number[label], census.present[n_classes] = n_classes, label
-            n_classes += 1
-        census.classes[index] = census.number[label]
-    for index in range(n_classes):
-        census.number[census.present[index]] = -1
-    group(cases, census.classes, n_classes, census.members, census.starts)
-    return n_classes
-
-
-@inlined
-def _impurity(census: Census, n_classes: int) -> float:
-    squares = 0.0
-    for index in range(n_classes):
-        squares += float(census.starts[index + 1] - census.starts[index]) * (
-            census.starts[index + 1] - census.starts[index]
-        )
-    return census.starts[n_classes] - squares / census.starts[n_classes]
-
-
-@inlined
 def _all_equal(table: Array, cases: Array) -> bool:
     values, n_columns = pointer(table), table.shape[1]
     for case in cases:
@@ -113,7 +71,7 @@ def grow(
 ) -> tuple[int, int, int, int]:
     """Grow tree `index` of the forest `seed` on the cases in `order`, reordering them.
 
-    Returns how much of each of the tree's arrays is used, or OUT_OF_ROOM for the nodes.
+    Returns how much of each of the tree's arrays is used, or OUT_OF_ROOM first.
     """
     desk, census, candidates, limits = (
         grower.desk,
@@ -121,74 +79,44 @@ def grow(
         grower.candidates,
         grower.limits,
     )
-    stream, stack, tree_seed = grower.stream, pointer(grower.stack), derive(seed, index)
-    stream[0] = tree_seed
+    stack, tree_seed = pointer(grower.stack), derive(seed, index)
+    grower.stream[0] = tree_seed
     n_nodes, n_tallies, n_splitters, n_columns = 1, 0, 0, 0
     tree.nodes[0].exemplar = -1
     stack[0], stack[1], stack[2], stack[3] = 0, 0, len(order), 0
     top = 4
     while top and not is_stopped(desk):
         top -= 4
-        at, begin, end, depth = (
-            stack[top],
-            stack[top + 1],
-            stack[top + 2],
-            stack[top + 3],
-        )
-        node, cases = tree.nodes[at], order[begin:end]
-        n_classes = _take_census(census, cases)
+        at, begin, end = stack[top], stack[top + 1], stack[top + 2]
+        node, cases, depth = tree.nodes[at], order[begin:end], stack[top + 3]
+        n_classes = take_census(census, cases)
         if n_nodes + n_classes > len(tree.nodes):
             return OUT_OF_ROOM, 0, 0, 0
 
         best, impurity = NO_SPLIT, 0.0
-        may_split = (
-            n_classes > 1
-            and depth < limits.max_depth
-            and len(cases) >= limits.min_samples_split
-        )
-        if may_split and not _all_equal(desk.queries, cases):
+        may_split = depth < limits.max_depth and len(cases) >= limits.min_samples_split
+        if n_classes > 1 and may_split and not _all_equal(desk.queries, cases):
             if at == 0 or limits.calibrate_per_node:
                 restart(
                     grower.calibration, cases, census.ordinary, derive(tree_seed, at)
                 )
+            pool, kernels, calibration = grower.pool, grower.kernels, grower.calibration
+            search, scores, stream = grower.search, grower.scores, grower.stream
             for _ in range(MAX_ROUNDS):
-                for row in range(limits.n_splitters):
-                    candidates.efforts[row] = draw_measure(
-                        desk,
-                        grower.pool,
-                        grower.kernels,
-                        grower.calibration,
-                        stream,
-                        candidates.splitters[row],
-                        candidates.columns[row],
-                    )
-                    draw_exemplars(
-                        stream,
-                        census.members,
-                        census.starts,
-                        candidates.exemplars[row][:n_classes],
-                    )
-                best, impurity = choose(
-                    desk,
-                    grower.search,
-                    grower.scores,
-                    grower.kernels,
-                    candidates,
-                    cases,
-                    census.classes,
-                    n_classes,
+                draw_candidates(
+                    desk, pool, kernels, calibration, census, stream, candidates
                 )
-                if best != NO_SPLIT:
+                best, impurity = choose(
+                    desk, search, scores, kernels, candidates, census, cases
+                )
+                if best != NO_SPLIT or is_stopped(desk):
                     break
 
         if best == NO_SPLIT:
             node.splitter, node.first, node.count = LEAF, n_tallies, n_classes
             for row in range(n_classes):
                 tally = tree.tallies[n_tallies + row]
-                tally.label, tally.count = (
-                    census.present[row],
-                    census.starts[row + 1] - census.starts[row],
-                )
+                tally.label, tally.count = census.present[row], class_size(census, row)
             n_tallies += n_classes
             for case in cases:
                 leaves[case] = at
@@ -197,29 +125,23 @@ def grow(
         node.splitter, node.first, node.count = n_splitters, n_nodes, n_classes
         splitter = candidates.splitters[best]
         splitter.first_column = n_columns
-        splitter.gain = max(_impurity(census, n_classes) - impurity, 0.0)
+        splitter.gain = max(total_impurity(census) - impurity, 0.0)
         tree.splitters[n_splitters] = splitter
-        n_splitters += 1
         for row in range(splitter.n_columns):
-            tree.columns[n_columns] = candidates.columns[best, row]
-            n_columns += 1
-        group(cases, grower.scores.branches, n_classes, census.members, census.starts)
+            tree.columns[n_columns + row] = candidates.columns[best, row]
+        n_splitters, n_columns = n_splitters + 1, n_columns + splitter.n_columns
+
+        starts = census.starts  # the census is done with its buffers
+        group(cases, grower.scores.branches, n_classes, census.members, starts)
         for row in range(len(cases)):
             cases[row] = census.members[row]
         for branch in range(n_classes):
             child = tree.nodes[n_nodes]
             child.exemplar = candidates.exemplars[best, branch]
-            first, last = (
-                begin + census.starts[branch],
-                begin + census.starts[branch + 1],
-            )
-            if first < last:
-                stack[top], stack[top + 1], stack[top + 2], stack[top + 3] = (
-                    n_nodes,
-                    first,
-                    last,
-                    depth + 1,
-                )
+            if starts[branch] < starts[branch + 1]:
+                stack[top], stack[top + 3] = n_nodes, depth + 1
+                stack[top + 1] = begin + starts[branch]
+                stack[top + 2] = begin + starts[branch + 1]
                 top += 4
             else:  # its exemplar tied with an earlier one
                 child.splitter, child.first, child.count = LEAF, n_tallies, 1

@@ -22,6 +22,9 @@ class Ingredient(NamedTuple):
     transform: str
     exponents: Sequence[float]
     weight: float = 1.0
+    n_screened: int = 0  # if not 0, channels are the `n_kept` best of this many draws
+    n_kept: int = 0
+    on_interval: bool = False  # for measures that need no calibration
 
 
 class Recipe(NamedTuple):
@@ -44,6 +47,9 @@ _RULE = np.dtype(
         ("n_parameters", "i8"),
         ("calibration", "i8"),  # an index among the calibrated recipes, or -1
         ("may_join", "i8"),
+        ("n_screened", "i8"),
+        ("n_kept", "i8"),
+        ("on_interval", "i8"),
     ]
 )
 
@@ -63,7 +69,7 @@ def build_pool(
     ingredients: Iterable[Ingredient], encoder: Encoder
 ) -> tuple[tuple[Recipe, ...], Pool]:
     """Expand `ingredients` over their exponents and the encoder's views."""
-    recipes, weights = [], []
+    recipes, weights, sources = [], [], []
     for ingredient in ingredients:
         views = [
             i
@@ -71,9 +77,10 @@ def build_pool(
             if v.transform == ingredient.transform
         ]
         exponents = MEASURES[ingredient.measure].exponents_among(ingredient.exponents)
-        for view in views:
+        for place in views:
             for exponent in exponents:
-                recipes.append(Recipe(ingredient.measure, view, exponent))
+                recipes.append(Recipe(ingredient.measure, place, exponent))
+                sources.append(ingredient)
                 weights.append(ingredient.weight / len(views) / len(exponents))
 
     rules, ranges = np.zeros(len(recipes), _RULE), np.zeros((len(recipes), 2), _RANGE)
@@ -91,7 +98,10 @@ def build_pool(
             measure.parameters[0].channel_power if measure.parameters else 0,
             len(measure.parameters),
             n_calibrated if measure.is_calibrated else -1,
-            _may_join(recipe, encoder),
+            True in measure.warpings(view.n_channels),
+            sources[index].n_screened,
+            sources[index].n_kept,
+            sources[index].on_interval,
         )
         n_calibrated += measure.is_calibrated
         for slot, parameter in enumerate(measure.parameters):
@@ -107,18 +117,8 @@ def load_kernels(recipes: Sequence[Recipe], encoder: Encoder) -> Kernels:
     for index, recipe in enumerate(recipes):
         measure = MEASURES[recipe.measure]
         kind = measure.recurrence, recipe.exponent, dtype
-        for joined in range(1 + _may_join(recipe, encoder)):
-            addresses[index, joined, 0] = kernel_address(*kind, joined=bool(joined))
+        for joined in measure.warpings(encoder.views[recipe.view].n_channels):
+            addresses[index, int(joined), 0] = kernel_address(*kind, joined=joined)
             if measure.window != Window.NONE:
-                addresses[index, joined, 1] = draft_address(*kind, joined=bool(joined))
+                addresses[index, int(joined), 1] = draft_address(*kind, joined=joined)
     return Kernels(addresses, np.array([recipe.exponent for recipe in recipes]))
-
-
-def _may_join(recipe: Recipe, encoder: Encoder) -> bool:
-    measure = MEASURES[recipe.measure]
-    has_channels = encoder.views[recipe.view].n_channels > 1
-    return (
-        has_channels
-        and measure.window != Window.NONE
-        and measure.recurrence.joins_channels
-    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aeon_pf2._compiling import inlined
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, as_int
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)
@@ -27,7 +27,7 @@ def derive(seed: int | np.uint64, key: int) -> np.uint64:
 def uniform(stream: Array) -> float:
     """Draw from [0, 1)."""
     stream[0] += _STEP
-    return np.int64(_mix(stream[0]) >> np.uint64(11)) * 2.0**-53
+    return as_int(_mix(stream[0]) >> np.uint64(11)) * 2.0**-53
 
 
 @inlined

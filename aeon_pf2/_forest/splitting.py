@@ -7,11 +7,12 @@ import numpy as np
 
 from aeon_pf2._compiling import compiled, inlined
 from aeon_pf2._forest.candidates import Candidates
+from aeon_pf2._forest.census import Census
 from aeon_pf2._forest.tree import Kernels, comparison_of
 from aeon_pf2._kernels.lanes import MAX_LANES, pointer
 from aeon_pf2._kernels.nearest import CHUNK, Search, find_nearest
 from aeon_pf2._kernels.pairs import Desk, is_stopped
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, as_int
 
 NO_SPLIT = -1
 _TIE = 1e-9  # impurities this close differ by rounding alone
@@ -72,15 +73,15 @@ def choose(
     scores: Scores,
     kernels: Kernels,
     candidates: Candidates,
+    census: Census,
     cases: Array,
-    classes: Array,
-    n_classes: int,
 ) -> tuple[int, float]:
     """Return the first candidate of least impurity that parts the cases, and that sum.
 
     The sum never falls as cases are added, so a candidate is dropped once it cannot
     win. The quick ones go first, to give the slow ones a figure to beat.
     """
+    classes, n_classes = census.classes, as_int(census.n_classes[0])
     best, lowest, efforts = NO_SPLIT, math.inf, candidates.efforts
     for turn in range(len(efforts)):
         index = turn

@@ -9,7 +9,8 @@ import numpy as np
 from aeon_pf2._compiling import frozen
 from aeon_pf2._forest.calibration import new_calibration
 from aeon_pf2._forest.candidates import new_candidates
-from aeon_pf2._forest.growing import OUT_OF_ROOM, Grower, Limits, grow, new_census
+from aeon_pf2._forest.census import new_census
+from aeon_pf2._forest.growing import OUT_OF_ROOM, Grower, Limits, grow
 from aeon_pf2._forest.pool import (
     MAX_CHANNELS,
     Ingredient,
@@ -56,7 +57,7 @@ class Training:
     ) -> "Training":
         transforms = list(dict.fromkeys(item.transform for item in ingredients))
         encoder, table, ordinary = Encoder.fit(
-            collection, transforms, dtype, may_pad=True
+            collection, transforms, dtype, may_pad=True, seed=seed
         )
         recipes, pool = build_pool(ingredients, encoder)
         order = (

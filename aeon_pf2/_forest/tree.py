@@ -7,7 +7,7 @@ import numpy as np
 
 from aeon_pf2._compiling import frozen, inlined
 from aeon_pf2._kernels.pairs import Comparison
-from aeon_pf2._types import Array, Record
+from aeon_pf2._types import Array, Record, as_int
 
 LEAF = -1
 
@@ -95,9 +95,9 @@ def comparison_of(splitter: Record, columns: Array, kernels: Kernels) -> Compari
         kernels.addresses[splitter.recipe, splitter.joined, 1],
         own,
         own,
-        np.int64(splitter.length),
-        np.int64(splitter.length),
-        np.int64(splitter.window),
+        as_int(splitter.length),
+        as_int(splitter.length),
+        as_int(splitter.window),
         kernels.exponents[splitter.recipe],
         (splitter.parameter_1, splitter.parameter_2),
     )

@@ -163,7 +163,7 @@ def sqrt(_: Any, value: Any) -> Any:
 
 @intrinsic
 def rough_sqrt(_: Any, value: Any) -> Any:
-    """Estimate square roots from the CPU's table of inverse roots, five times faster."""
+    """Estimate square roots quickly, from the CPU's table of inverse roots."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         tiny = _as_lanes(context, builder, ir.DoubleType()(1e-37), types.float64, value)
@@ -315,7 +315,7 @@ def store(_: Any, base: Any, index: Any, value: Any) -> Any:
 def transpose(
     _: Any, target: Any, index: Any, source: Any, starts: Any, at: Any
 ) -> Any:
-    """Fill a square of vectors from `index` on: lane l reads source[starts[l] + at:]."""
+    """Fill a square of vectors at `index`: lane l reads source[starts[l] + at:]."""
     lanes = _LanesType(target.dtype)
     count = lanes.count
 

@@ -1,9 +1,11 @@
 """Distances of listed pairs of series: packing them into lanes and calling a kernel."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from aeon_pf2._compiling import EntryPoint, compiled, frozen, inlined
 from aeon_pf2._kernels.lanes import (
@@ -19,7 +21,7 @@ from aeon_pf2._kernels.lanes import (
 )
 from aeon_pf2._kernels.recurrence import Parameters
 from aeon_pf2._kernels.sweep import MARGIN, STRIP, Block
-from aeon_pf2._types import Array, Pointer
+from aeon_pf2._types import Array, Pointer, as_int
 
 
 class Comparison(NamedTuple):
@@ -64,9 +66,7 @@ class Desk(NamedTuple):
 def new_table(n_rows: int, n_columns: int, dtype: str) -> Array:
     """Allocate a row for each series, and spare ones: packing reads whole vectors."""
     n_rows += -(-MAX_LANES // n_columns)
-    return _aligned_zeros(n_rows * n_columns, np.dtype(dtype)).reshape(
-        n_rows, n_columns
-    )
+    return aligned_zeros((n_rows, n_columns), dtype)
 
 
 def take_rows(table: Array, rows: Array) -> Array:
@@ -95,7 +95,7 @@ def new_desk(
     longest = max(_stride(length) for _, length in shapes)
     sizes = [n_vectors * lanes] * 3 + [longest, lanes, lanes * lanes]
     xs, ys, row, table, cutoffs, results = (
-        _aligned_zeros(size, queries.dtype) for size in sizes
+        aligned_zeros((size,), queries.dtype) for size in sizes
     )
     scratch = Scratch(xs, ys, row, table, cutoffs, results, np.zeros(lanes, np.int64))
     return Desk(frozen(queries), frozen(references), scratch, stop)
@@ -107,10 +107,12 @@ def _stride(length: int) -> int:
     return MARGIN + length + MAX_LANES + STRIP
 
 
-def _aligned_zeros(size: int, dtype: np.dtype) -> Array:
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """Allocate on a cache line's boundary, so that no vector straddles two."""
+    size = math.prod(shape)
     spare = np.zeros(size + MAX_LANES, dtype)
-    skip = -spare.__array_interface__["data"][0] % 64 // dtype.itemsize
-    return spare[skip : skip + size]
+    skip = -spare.__array_interface__["data"][0] % 64 // spare.itemsize
+    return spare[skip : skip + size].reshape(shape)
 
 
 @compiled
@@ -188,13 +190,13 @@ def is_stopped(desk: Desk) -> bool:
 def compare_block(
     desk: Desk, comparison: Comparison, kernel: int, queries: Array, references: Array
 ) -> None:
-    """Turn ``scratch.cutoffs`` into ``scratch.results`` for a vector's worth of pairs."""
+    """Turn ``scratch.cutoffs`` into ``scratch.results`` for one vector of pairs."""
     scratch = desk.scratch
     for lane in range(len(queries), width(scratch.xs)):
         pointer(scratch.cutoffs)[lane] = -1  # idle lanes keep no cell alive
     pack(desk, comparison, queries, True)
     pack(desk, comparison, references, False)
-    run_kernel(desk, comparison, kernel, np.int64(0))
+    run_kernel(desk, comparison, kernel, as_int(0))
 
 
 @EntryPoint
@@ -226,7 +228,7 @@ def pair_distances(
     references: Array,
     cutoffs: Array | float,
 ) -> Array:
-    """Return the distance of each (query, reference) pair, or inf if over its cutoff."""
+    """Return each (query, reference) pair's distance, or inf if over its cutoff."""
     values = np.empty(len(queries), desk.queries.dtype)
     values[:] = cutoffs
     _compare_pairs(

@@ -10,7 +10,7 @@ Parameters = tuple[float, float]
 
 
 class Cell(NamedTuple):
-    """All that cell (i, j) of a cost matrix can depend on. Unused fields cost nothing."""
+    """All that cell (i, j) of a cost matrix can depend on. Unused fields are free."""
 
     diagonal: Lanes  # M(i - 1, j - 1)
     top: Lanes  # M(i - 1, j)

@@ -19,15 +19,15 @@ class Setting(NamedTuple):
     exponent: float
     window: int
     parameters: tuple[float, float]  # in the table's units
+    joined: bool = False  # whether the channels share one warping path
 
     def comparison(self, encoder: Encoder, *, drafts: bool = False) -> Comparison:
         view = encoder.views[self.view]
         kind = MEASURES[self.measure].recurrence, self.exponent, encoder.dtype
-        joined = view.n_channels > 1
         columns = channel_columns(view.start, view.n_channels, view.length)
         return Comparison(
-            kernel_address(*kind, joined=joined),
-            draft_address(*kind, joined=joined) if drafts and self.window else 0,
+            kernel_address(*kind, joined=self.joined),
+            draft_address(*kind, joined=self.joined) if drafts and self.window else 0,
             columns,
             columns,
             view.length,
@@ -38,7 +38,7 @@ class Setting(NamedTuple):
         )
 
     def tightness(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """Return the parameters with no trend, and values that never lower a distance."""
+        """Return the parameters with no trend, and values that distances rise with."""
         pairs = list(
             zip(MEASURES[self.measure].parameters, self.parameters, strict=False)
         )
@@ -56,9 +56,11 @@ class Setting(NamedTuple):
         )
 
     def describe(self, encoder: Encoder) -> dict[str, Any]:
-        """Give the choices in the data's own units, as the distance functions take them."""
+        """Give the choices in the data's units, as the public distances take them."""
         measure, view = MEASURES[self.measure], encoder.views[self.view]
         choices: dict[str, Any] = {"measure": self.measure, "transform": view.transform}
+        if view.n_channels > 1:
+            choices["warping"] = "dependent" if self.joined else "independent"
         if measure.takes_exponent:
             choices["cost_exponent"] = self.exponent
         if measure.window == Window.CHOSEN:
@@ -82,7 +84,8 @@ def grid(diagonal: Setting, encoder: Encoder, mean_alignment: float) -> list[Set
         values = parameter.in_table_units(parameter.grid, encoder.units(view))
         if parameter.unit is Unit.ALIGNMENT:
             values = values * mean_alignment / view.n_channels
-        values = values * view.n_channels**parameter.channel_power
+        if diagonal.joined:
+            values = values * view.n_channels**parameter.channel_power
         axes[slot] = np.minimum(values, LARGEST_PARAMETER).tolist()
     settings = (
         diagonal._replace(

@@ -64,7 +64,7 @@ class _Tuning:
                 for setting in settings
             ]
         )
-        # Of equal scores, ADTW takes the middle penalty and the others the first setting.
+        # Of equal scores, ADTW takes the middle penalty and the others the first.
         tied = np.flatnonzero(scores == scores.max())
         setting = settings[tied[len(tied) // 2 if is_calibrated else 0]]
         return _Outcome(setting, float(scores.max()), found[setting])
@@ -104,12 +104,18 @@ def tune(
         (
             index,
             Setting(
-                member.measure, transforms.index(transform), exponent, 0, (0.0, 0.0)
+                member.measure,
+                transforms.index(transform),
+                exponent,
+                0,
+                (0.0, 0.0),
+                joined,
             ),
         )
         for index, member in enumerate(members)
         for transform in member.transforms
         for exponent in MEASURES[member.measure].exponents_among(member.exponents)
+        for joined in MEASURES[member.measure].warpings(encoder.n_channels)
     ]
     job, outcomes = (
         _Tuning(encoder, table, labels, usable[[firsts, seconds]]),

@@ -133,7 +133,7 @@ def _trimmed(collection: Collection, name: str, allow_nan: bool) -> Collection:
                     f"time point {t}). Replace it with a finite number"
                     f"{', or NaN for a gap' * allow_nan}."
                 )
-            present = finite.any(axis=1)
+            present = np.logical_or.reduce(finite, axis=1)
             if not present.any(axis=1).all():
                 case = cases[np.argmin(present.any(axis=1))]
                 raise ValueError(f"Case {case} of {name} has no values: all are NaN.")
@@ -180,7 +180,12 @@ def _numbers(data: Any, name: str, case: int | None) -> Array:
         return np.where(
             np.ma.getmaskarray(data), np.nan, _numbers(data.data, name, case)
         )
-    array = np.asarray(data)
+    try:
+        array = np.asarray(data)
+    except ValueError as error:
+        raise ValueError(
+            f"Case {case} of {name} has channels of different lengths."
+        ) from error
     if array.dtype.kind in "biuf":
         return array
     if array.dtype.kind not in "OUST":

@@ -1,4 +1,4 @@
-"""Filling gaps, and bringing series to one length. Arrays are (cases, channels, time)."""
+"""Filling gaps and equalising lengths. Arrays are (cases, channels, time)."""
 
 import numpy as np
 

@@ -32,7 +32,8 @@ def read_reference(path: Path) -> pd.DataFrame:
     for (number, _), row in zip(lines[1:], rows, strict=True):
         if len(row) != len(header) or row[0] in seen:
             raise ValueError(
-                f"{path}, line {number}: expected a new dataset and {len(header) - 1} values."
+                f"{path}, line {number}: expected a new dataset "
+                f"and {len(header) - 1} values."
             )
         seen.add(row[0])
         for name, text in zip(header[1:], row[1:], strict=True):

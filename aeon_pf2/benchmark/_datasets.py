@@ -51,7 +51,7 @@ def load_dataset(name: str, data_dir: Path | None) -> Dataset:
     if not set(dataset.y_train) & set(dataset.y_test):
         raise ValueError(
             f"{train} and {test.name} have no label in common: they start with "
-            f"{dataset.y_train[0]!s} and {dataset.y_test[0]!s}. Is the label in its place?"
+            f"{dataset.y_train[0]!s} and {dataset.y_test[0]!s}."
         )
     return dataset
 
@@ -115,7 +115,7 @@ def _read_table(path: Path) -> tuple[Array, Array]:
             raise ValueError(
                 f"{path}: column {column + 1} is empty. Is a separator doubled?"
             )
-    is_lone = all(row[0] != rows[0][0] for row in rows[1:])
+    is_lone = width > 3 and all(row[0] != rows[0][0] for row in rows[1:])
     if is_lone and rows[0][1:width] in (
         [str(i + n) for i in range(width - 1)] for n in (0, 1)
     ):

@@ -49,8 +49,9 @@ def write_report(
     notes = []
     if len(summary) > 1:
         notes.append(
-            f"Wins, draws, losses and the two-sided p are against {scores.columns[0]}, on the "
-            "datasets and resamples that both have; first_accuracy is its mean on those."
+            f"Wins, draws, losses and the two-sided p are against {scores.columns[0]}, "
+            "on the datasets and resamples that both have; "
+            "first_accuracy is its mean on those."
         )
     if (
         published is not None
@@ -96,8 +97,10 @@ def _plot(scores: pd.DataFrame, out: Path) -> list[str]:
         stale.unlink()
     if len(scores.columns) < 2:
         return []
-    if importlib.util.find_spec("matplotlib") is None:
-        return ["Plots need matplotlib: install the 'plot' extra and run again."]
+    if not all(map(importlib.util.find_spec, ("matplotlib", "seaborn"))):
+        return [
+            "Plots need matplotlib and seaborn: install the 'plot' extra and run again."
+        ]
     from aeon.visualisation import plot_critical_difference, plot_pairwise_scatter
     from matplotlib import pyplot
 
@@ -120,11 +123,10 @@ def _plot(scores: pd.DataFrame, out: Path) -> list[str]:
         )
         for other in others
     ]
+    if len(others) > 1:  # its Friedman test needs three methods
+        plots.append(("critical_difference", ranks, [first, *others]))
     notes = []
-    for name, draw, methods in [
-        *plots,
-        ("critical_difference", ranks, [first, *others]),
-    ]:
+    for name, draw, methods in plots:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # about tests on few or equal scores

@@ -1,0 +1,83 @@
+"""This project's own extension of the proximity forest."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._forest.pool import Ingredient
+from aeon_pf2._series.features import FEATURE_VIEWS
+
+POOL = (
+    *(
+        Ingredient("direct", view, (2,), 1.0, n_screened=64, n_kept=8)
+        for view in FEATURE_VIEWS
+    ),
+    *(
+        Ingredient("direct", view, (2,), 0.25, on_interval=True)
+        for view in ("raw", "derivative", "spectrum")
+    ),
+    *(
+        Ingredient(measure, view, (0.5, 1, 2), 0.06)
+        for measure in ("adtw", "cdtw", "lcss")
+        for view in ("raw", "derivative")
+    ),
+)
+
+
+class ExtendedProximityForest(BaseForest):
+    """A proximity forest that also compares local patterns, values and frequencies.
+
+    This is aeon-pf2's own design, not the paper's. Splits still send a series to its
+    nearest exemplar, but most candidates measure nearness on a few features that part
+    the node's classes, or on an interval; the rest are PF 2.0's elastic measures.
+
+    The attributes and parameters are those of ``ProximityForest2``, without the ones
+    that choose measures, and with two other defaults.
+
+    Parameters
+    ----------
+    n_trees : int, default=200
+        The number of trees; with a time limit, the most that are grown.
+    n_splitters : int, default=10
+        The candidates drawn at each node.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ExtendedProximityForest
+    >>> X, y = load_unit_test(split="train")
+    >>> ExtendedProximityForest(n_trees=10, random_state=0).fit(X, y).score(X, y)
+    1.0
+    """
+
+    def __init__(
+        self,
+        n_trees: int = 200,
+        n_splitters: int = 10,
+        max_depth: int | None = None,
+        min_samples_split: int = 2,
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = 1,
+        parallel_backend: Any = None,
+        *,
+        dtype: str = "float32",
+        time_limit_in_minutes: float | None = None,
+        verbose: bool | int = False,
+    ) -> None:
+        super().__init__(
+            n_trees,
+            n_splitters,
+            max_depth,
+            min_samples_split,
+            random_state,
+            n_jobs,
+            parallel_backend,
+            dtype,
+            time_limit_in_minutes,
+            verbose,
+        )
+
+    def _ingredients(self) -> Sequence[Ingredient]:
+        return POOL

@@ -1,0 +1,35 @@
+"""Classify recordings with two sensors, different lengths and gaps; keep the model."""
+
+import joblib
+import numpy as np
+import pandas as pd
+
+from aeon_pf2 import ProximityForest2
+
+# A stand-in for pd.read_csv("log.csv"): one row for each reading.
+random = np.random.default_rng(0)
+pieces = []
+for run in range(60):
+    state = ("healthy", "worn")[run % 2]
+    time = np.linspace(0, 1, random.integers(60, 100))
+    rattle = np.sin(40 * time) * (state == "worn")
+    vibration = np.sin(6 * time) + 0.5 * rattle + random.normal(0, 0.3, len(time))
+    vibration[random.random(len(time)) < 0.05] = np.nan
+    pressure = 101_325 + 500 * time + random.normal(0, 80, len(time))
+    readings = {
+        "run": run,
+        "state": state,
+        "vibration": vibration,
+        "pressure": pressure,
+    }
+    pieces.append(pd.DataFrame(readings))
+log = pd.concat(pieces)
+
+# Each case is an array of shape (n_channels, n_timepoints). No scaling is needed.
+runs = log.groupby("run")
+X = [rows[["vibration", "pressure"]].to_numpy().T for _, rows in runs]
+y = runs["state"].first()
+
+forest = ProximityForest2(random_state=0, n_jobs=-1).fit(X[:40], y[:40])
+joblib.dump(forest, "forest.joblib")
+print(f"Test accuracy: {joblib.load('forest.joblib').score(X[40:], y[40:]):.3f}")

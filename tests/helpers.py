@@ -1,0 +1,86 @@
+"""Data and comparisons that several test files use."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+
+from aeon_pf2 import (
+    ElasticEnsemble2,
+    ExtendedProximityForest,
+    ProximityForest1,
+    ProximityForest2,
+    TunedNearestNeighbor,
+)
+from aeon_pf2._kernels.pairs import (
+    Comparison,
+    channel_columns,
+    new_desk,
+    new_stop_flag,
+    new_table,
+)
+from aeon_pf2._kernels.sweep import draft_address, kernel_address
+
+FORESTS = [ProximityForest2, ProximityForest1, ExtendedProximityForest]
+ESTIMATORS = [*FORESTS, TunedNearestNeighbor, ElasticEnsemble2]
+
+
+def small(kind=ProximityForest2, **params):
+    """Return a quick, seeded estimator."""
+    quick = {"n_trees": 8} if kind in FORESTS else kind._get_test_params()
+    return kind(**{**quick, "random_state": 0, **params})
+
+
+def waves(n_cases=30, length=24, n_classes=3, n_channels=1, noise=0.3, seed=0):
+    """Return noisy sine waves whose frequency is the class."""
+    random = np.random.default_rng(seed)
+    y = np.arange(n_cases) % n_classes
+    phases = random.uniform(0, 0.8, (n_cases, n_channels, 1))
+    X = np.sin(np.linspace(0, 6, length) * (y + 1)[:, None, None] + phases)
+    return X + random.normal(0, noise, X.shape), y
+
+
+def assert_same_forest(a, b):
+    for name, array in a._model.router.trees.joined._asdict().items():
+        np.testing.assert_array_equal(
+            array, getattr(b._model.router.trees.joined, name), name
+        )
+    np.testing.assert_array_equal(a._model.exemplar_cases, b._model.exemplar_cases)
+
+
+def set_up(recurrence, xs, ys, window, exponent, parameters, joined):
+    """Return a desk and a comparison for two (cases, channels, time) arrays."""
+    tables = [
+        new_table(len(series), series[0].size, xs.dtype.name) for series in (xs, ys)
+    ]
+    for table, series in zip(tables, (xs, ys), strict=True):
+        table[: len(series)] = series.reshape(len(series), -1)
+    n_channels, n, m = xs.shape[1], xs.shape[2], ys.shape[2]
+    kind = recurrence, exponent, xs.dtype.name
+    comparison = Comparison(
+        kernel_address(*kind, joined=joined),
+        draft_address(*kind, joined=joined),
+        channel_columns(0, n_channels, n),
+        channel_columns(0, n_channels, m),
+        n,
+        m,
+        int(window),
+        float(exponent),
+        tuple(map(float, parameters)),
+    )
+    return new_desk(*tables, [(n_channels, max(n, m))], new_stop_flag()), comparison
+
+
+def run_python(*arguments, cwd=None, **environment):
+    """Run a new interpreter, and return what it printed."""
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        env={**os.environ, "MPLBACKEND": "Agg", **environment},
+        cwd=cwd,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout

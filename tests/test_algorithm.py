@@ -1,0 +1,213 @@
+"""The engine grows the paper's trees, with or without its shortcuts."""
+
+import dataclasses
+from collections import Counter
+from fractions import Fraction
+
+import naive
+import numpy as np
+import pytest
+from helpers import FORESTS, assert_same_forest, small, waves
+
+from aeon_pf2 import ProximityForest2
+from aeon_pf2._forest.training import Training
+from aeon_pf2._forest.tree import LEAF, tree_at
+from aeon_pf2._measures import MEASURES
+
+
+def mix(z):
+    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+    z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+    return z ^ z >> 31
+
+
+def derive(seed, key):
+    return mix((mix((seed + 0x9E3779B97F4A7C15) % 2**64) + key) % 2**64)
+
+
+class Stream:
+    def __init__(self, seed):
+        self.state = seed
+
+    def uniform(self):
+        self.state = (self.state + 0x9E3779B97F4A7C15) % 2**64
+        return (mix(self.state) >> 11) / 2**53
+
+    def below(self, count):
+        return int(self.uniform() * count)
+
+
+class PlainTree:
+    """The paper's Algorithms 1 and 2 on unscaled data, fed the engine's draws."""
+
+    def __init__(self, X, y, order, seed, per_node):
+        self.views = {
+            "raw": X,
+            "derivative": np.array([naive.derivative(x) for x in X]),
+        }
+        self.y, self.seed, self.per_node = y, seed, per_node
+        self.stream, self.n_nodes = Stream(seed), 1
+        self.root = self.build(0, list(order))
+
+    def draw_pairs(self, index, cases):
+        stream, self.pairs = Stream(derive(self.seed, index)), []
+        for _ in range(4000):
+            first, other = stream.below(len(cases)), stream.below(len(cases) - 1)
+            self.pairs.append((cases[first], cases[other + (other >= first)]))
+
+    def draw_candidate(self, classes):
+        slot = self.stream.below(18)
+        name, exponent = ("adtw", "dtw", "lcss")[slot // 6], (0.5, 1, 2)[slot % 3]
+        X = self.views[("raw", "derivative")[slot // 3 % 2]]
+        window, parameter = X.shape[2], 0
+        if name == "adtw":
+            a, b = np.transpose(self.pairs)
+            mean = (np.abs(X[a] - X[b]) ** exponent).sum(axis=2).mean()
+            parameter = mean * ((self.stream.below(100) + 1) / 100) ** 5
+        else:
+            window = self.stream.below((X.shape[2] + 1) // 4 + 1)
+        if name == "lcss":
+            parameter = X.std() * (0.2 + 0.8 * self.stream.uniform())
+        exemplars = []
+        for members in classes:
+            exemplars.append(members[self.stream.below(len(members))])
+            place = self.stream.below(len(exemplars))
+            exemplars[place], exemplars[-1] = exemplars[-1], exemplars[place]
+        return exemplars, lambda a, b: naive.distance(
+            name, X[a], X[b], window, exponent, (parameter, 0)
+        )
+
+    def impurity(self, cases):
+        squares = sum(count**2 for count in Counter(self.y[cases]).values())
+        return len(cases) - Fraction(squares, len(cases))
+
+    def build(self, index, cases):
+        labels = list(dict.fromkeys(self.y[cases]))
+        if len(labels) < 2:
+            return sorted(cases)
+        if index == 0 or self.per_node:
+            self.draw_pairs(index, cases)
+        classes = [
+            [case for case in cases if self.y[case] == label] for label in labels
+        ]
+        splits = []
+        while not splits:
+            for exemplars, distance in [self.draw_candidate(classes) for _ in range(5)]:
+                split = {exemplar: [] for exemplar in exemplars}
+                for case in cases:
+                    split[
+                        exemplars[np.argmin([distance(case, e) for e in exemplars])]
+                    ].append(case)
+                if sum(map(bool, split.values())) > 1:
+                    splits.append(split)
+        best = min(
+            splits,
+            key=lambda s: sum(self.impurity(part) for part in s.values() if part),
+        )
+        first, self.n_nodes = self.n_nodes, self.n_nodes + len(best)
+        last_first = reversed(list(enumerate(best.items(), first)))
+        return [
+            (exemplar, self.build(child, part))
+            for child, (exemplar, part) in last_first
+        ][::-1]
+
+
+def nested(forest, index, at=0):
+    tree = tree_at(forest.router.trees, index)
+    splitter, first, count, _ = tree.nodes[at]
+    if splitter == LEAF:
+        return np.flatnonzero(forest.leaves[index] == at).tolist()
+    return [
+        (
+            forest.exemplar_cases[tree.nodes[child]["exemplar"]],
+            nested(forest, index, child),
+        )
+        for child in range(first, first + count)
+    ]
+
+
+@pytest.mark.parametrize("calibration", ["tree", "node"])
+def test_engine_makes_the_splits_of_a_plain_tree(calibration):
+    X, y = waves(36, 14, noise=1.2)
+    X = 50 * X + 300
+    model = small(n_trees=4, dtype="float64", calibration=calibration).fit(X, y)
+    seed = model._draw_seed()
+    order = np.random.RandomState(seed % 2**32).permutation(len(y))
+    for index in range(4):
+        plain = PlainTree(X, y, order, derive(seed, index), calibration == "node")
+        assert plain.n_nodes > 10
+        assert nested(model._model, index) == plain.root
+
+
+def test_each_tree_calibrates_on_its_own_4000_pairs():
+    # With a one-point series and one penalty left, a root's penalty is the mean itself.
+    X, y = waves(200, 1, noise=1)
+    adtw = MEASURES["adtw"]
+    only_one = adtw._replace(parameters=(adtw.parameters[0]._replace(grid=(1.0,)),))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(MEASURES, "adtw", only_one)
+        model = small(
+            n_trees=300,
+            max_depth=2,
+            measures="adtw",
+            transforms="raw",
+            cost_exponents=2,
+        ).fit(X, y)
+    trees = model._model.router.trees
+    penalties = [
+        set(tree_at(trees, index).splitters["parameter_1"]) for index in range(300)
+    ]
+    assert all(len(found) == 1 for found in penalties)
+    means = np.array([found.pop() for found in penalties])
+    z = X.ravel() / X.std()
+    costs = ((z[:, None] - z) ** 2)[~np.eye(200, dtype=bool)]
+    assert means.mean() == pytest.approx(costs.mean(), rel=0.01)
+    assert means.std() == pytest.approx(costs.std() / 4000**0.5, rel=0.15)
+
+
+def test_draws_cover_the_papers_ranges():
+    X, y = waves(6, 23)
+    forest = small(n_trees=3000, n_splitters=1, max_depth=1).fit(X, y)._model
+    splitters = forest.router.trees.joined.splitters
+    names = np.array([recipe.measure for recipe in forest.router.recipes])[
+        splitters["recipe"]
+    ]
+    assert len(set(splitters["recipe"])) == 14
+    for name in ("adtw", "cdtw", "lcss"):
+        assert np.mean(names == name) == pytest.approx(1 / 3, abs=0.04)
+    assert set(splitters["window"][names != "adtw"]) == set(range(7))
+    epsilons = splitters["parameter_1"][names == "lcss"]
+    assert [epsilons.min(), epsilons.max()] == pytest.approx([0.2, 1], abs=0.01)
+
+
+@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize(("n_channels", "whole"), [(1, False), (1, True), (3, False)])
+def test_shortcuts_change_nothing(kind, n_channels, whole, monkeypatch):
+    X, y = waves(170, 30, 5, n_channels, noise=0.9)
+    X = X.round() if whole else X
+    quick = small(kind, n_trees=4).fit(X, y)
+    prepare = Training.prepare
+    monkeypatch.setattr(
+        Training,
+        "prepare",
+        lambda *args: dataclasses.replace(prepare(*args), shortcuts=False),
+    )
+    assert_same_forest(quick, small(kind, n_trees=4).fit(X, y))
+
+
+@pytest.mark.parametrize("n_trees", [1, 2, 7, 40])
+def test_predict_stops_early_but_is_the_argmax(n_trees):
+    X, y = waves(400, noise=1.5)
+    model = small(n_trees=n_trees, max_depth=3).fit(X[:60], y[:60])
+    np.testing.assert_array_equal(
+        model.predict(X), model.predict_proba(X).argmax(axis=1)
+    )
+
+
+def test_ties_favour_no_class():
+    # No point of the query matches anything, so LCSS ties at every node.
+    X, y = waves(30)
+    model = ProximityForest2(
+        600, measures="lcss", transforms="raw", random_state=0
+    ).fit(X, y)
+    np.testing.assert_allclose(model.predict_proba(X[:1] + 100), 1 / 3, atol=0.07)

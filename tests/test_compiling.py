@@ -1,0 +1,92 @@
+"""What is compiled when, for which CPU, and what is cached."""
+
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from helpers import run_python
+
+import aeon_pf2
+
+PRELUDE = """
+import json
+from numba.core import event
+import aeon.classification
+
+compiled = []
+class Listener(event.Listener):
+    def on_start(self, event):
+        compiled.append(event.data["dispatcher"].py_func.__qualname__)
+    def on_end(self, event):
+        pass
+event.register("numba:compile", Listener())
+
+import aeon_pf2, aeon_pf2.distances
+assert not compiled
+"""
+FORESTS = """
+import hashlib
+from aeon.datasets import load_gunpoint
+X, y = load_gunpoint(split="train")
+digest = hashlib.sha256()
+for kind in (aeon_pf2.ProximityForest2, aeon_pf2.ExtendedProximityForest):
+    model = kind(6, random_state=0).fit(X, y)
+    for part in (*model._model.router.trees.joined, model.predict_proba(X[..., ::-1])):
+        digest.update(part.tobytes())
+print(json.dumps([digest.hexdigest(), compiled]))
+"""
+DISTANCE = """
+print(json.dumps([aeon_pf2.distances.adtw_distance([0, 1, 1], [0, 0, 1]), compiled]))
+"""
+
+
+def run(script, **options):
+    return json.loads(run_python("-c", PRELUDE + script, **options))
+
+
+def test_a_generic_cpu_grows_the_same_forests():
+    native, _ = run(FORESTS)
+    generic, _ = run(FORESTS, NUMBA_CPU_NAME="generic", NUMBA_CPU_FEATURES="")
+    assert generic == native
+    assert run(FORESTS) == [native, []]  # all from the cache
+
+
+def test_cache_of_a_package_that_cannot_be_written_to(tmp_path):
+    package = tmp_path / "aeon_pf2"
+    shutil.copytree(
+        Path(aeon_pf2.__file__).parent,
+        package,
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for module in package.rglob("__init__.py"):
+        (module.parent / "__pycache__").touch()  # a file in the way stops root too
+    place = {
+        "cwd": tmp_path,
+        "XDG_CACHE_HOME": str(tmp_path / "home"),
+        "HOME": str(tmp_path),
+        "NUMBA_CACHE_DIR": "",
+    }
+
+    with ThreadPoolExecutor(2) as pool:
+        racers = list(pool.map(lambda _: run(DISTANCE, **place), range(2)))
+    assert [value for value, _ in racers] == [1, 1]
+    kernels = {
+        name.rsplit("_", 1)[0]
+        for _, names in racers
+        for name in names
+        if name.startswith("kernel")
+    }
+    assert kernels == {"kernel_adtw_squared_float64"}
+    assert run(DISTANCE, **place) == [1, []]
+
+    # An edit in a file that the kernel only calls, with nowhere to cache the result.
+    costs = package / "_kernels" / "costs.py"
+    costs.write_text(
+        costs.read_text().replace("return gap * gap", "return gap * gap * 0.5")
+    )
+    assert run(DISTANCE, **place)[0] == 0.5
+    blocked = str(package / "__pycache__")
+    assert (
+        run(DISTANCE, **place | {"XDG_CACHE_HOME": blocked, "HOME": blocked})[0] == 0.5
+    )

@@ -1,0 +1,64 @@
+"""The scripts in examples/ run, and the README's commands are the ones that CI runs."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from helpers import run_python
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "least", "written"),
+    [
+        ("quick_start", 0.98, []),
+        ("own_data", 0.9, ["forest.joblib"]),
+        ("compare", 0.85, ["results/summary.md", "results/critical_difference.png"]),
+        ("explain", 0.8, ["tree.png", "importances.png", "prediction.png"]),
+    ],
+)
+def test_example(name, least, written, tmp_path):
+    printed = run_python(ROOT / "examples" / f"{name}.py", cwd=tmp_path)
+    assert float(re.search(r"accuracy: ([\d.]+)", printed)[1]) >= least
+    assert all((tmp_path / file).is_file() for file in written)
+
+
+def test_speed_script(tmp_path):
+    (tmp_path / "times.csv").write_text(
+        "dataset,fit_yardsticks,predict_yardsticks\nGunPoint,8,8\n"
+    )
+    arguments = [
+        "--reference",
+        "times.csv",
+        "--parts",
+        "panel",
+        "kernels",
+        "single_query",
+        "--only",
+        "GunPoint",
+        "lcss 1",
+    ]
+    printed = run_python(ROOT / "examples/speed.py", ".", *arguments, cwd=tmp_path)
+    results = json.loads((tmp_path / "results/speed.json").read_text())
+    assert [list(rows) for rows in results.values()] == [
+        ["GunPoint"],
+        ["lcss 1"],
+        ["GunPoint"],
+    ]
+    assert "Geometric mean" in printed
+
+
+def test_ablation_script(tmp_path):
+    printed = run_python(
+        ROOT / "examples/ablation.py", "UnitTest", "--resamples", "2", cwd=tmp_path
+    )
+    assert re.search(r"no screening +[01]\.\d+", printed)
+
+
+def test_ci_runs_the_readmes_test_command():
+    command = re.search(
+        r"bin/(python -m pytest.*)", (ROOT / "README.md").read_text("utf-8")
+    )[1]
+    assert command in (ROOT / ".ci/run").read_text().splitlines()

@@ -1,0 +1,141 @@
+"""Threads, processes, Dask and Ctrl-C."""
+
+import _thread
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster, WorkerPlugin
+from helpers import ESTIMATORS, assert_same_forest, small, waves
+
+from aeon_pf2 import TunedNearestNeighbor, distances
+from aeon_pf2._forest import training
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+@pytest.mark.parametrize(
+    ("n_jobs", "backend"), [(3, None), (-1, "threading"), (None, None), (2, "loky")]
+)
+def test_workers_change_nothing(kind, n_jobs, backend):
+    X, y = waves(120, noise=1.2)
+    expected = small(kind).fit(X[:60], y[:60]).predict_proba(X)
+    model = small(kind, n_jobs=n_jobs, parallel_backend=backend).fit(X[:60], y[:60])
+    np.testing.assert_array_equal(model.predict_proba(X), expected)
+
+
+def test_threads_share_one_model():
+    X, y = waves(200, noise=1.2)
+    model = small().fit(X[:60], y[:60])
+    with ThreadPoolExecutor(4) as pool:
+        found = list(pool.map(model.predict_proba, np.split(X, 20)))
+    np.testing.assert_array_equal(np.concatenate(found), model.predict_proba(X))
+
+
+def interrupt(call):
+    """Send Ctrl-C into a call that would run for hours; check that its workers end."""
+    timer = threading.Timer(0.5, _thread.interrupt_main)
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            call()
+    finally:
+        timer.cancel()
+    for thread in threading.enumerate():
+        if thread.name == "aeon_pf2":
+            thread.join(30)
+            assert not thread.is_alive()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [small(measures="dtw", cost_exponents=2, n_jobs=n) for n in (1, 2)]
+    + [TunedNearestNeighbor("dtw", cost_exponents=2)],
+)
+def test_ctrl_c_inside_one_distance_leaves_it_unfitted(model):
+    X, y = waves(4, 500_000, 2)
+    model.fit(X[..., :9], y)
+    interrupt(lambda: model.fit(X, y))
+    assert not model.is_fitted
+    assert not hasattr(model, "_model")
+
+
+def test_ctrl_c_in_predict_and_in_a_distance():
+    X, y = waves(4, 500_000, 2)
+    model = small(measures="direct", cost_exponents=2).fit(X, y)
+    small(measures="dtw", cost_exponents=2).fit(X[..., :9], y).predict(X[..., :9])
+    model._model.router.trees.joined.splitters["window"] = 500_000  # now it is full DTW
+    interrupt(lambda: model.predict(X[..., ::-1]))
+    assert model.is_fitted
+    distances.cdtw_distance([1], [1])
+    interrupt(lambda: distances.cdtw_distance(X[0], X[1]))
+
+
+def test_a_workers_error_reaches_the_caller(monkeypatch):
+    def fail(*_):
+        raise MemoryError("no room")
+
+    monkeypatch.setattr(training._Nursery, "grow", fail)
+    model = small(n_jobs=2)
+    with pytest.raises(MemoryError, match="no room"):
+        model.fit(*waves())
+    assert (model.is_fitted, model.metadata_) == (False, {})
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**options) as cluster, Client(cluster) as connection:
+        yield connection
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_dask_gives_the_local_answers(client, kind):
+    X, y = waves(120, noise=1.2)
+    expected = small(kind).fit(X[:60], y[:60]).predict_proba(X)
+    with joblib.parallel_config(backend="dask"):
+        model = small(kind, n_jobs=-1).fit(X[:60], y[:60])
+        np.testing.assert_array_equal(model.predict_proba(X), expected)
+    assert model._n_jobs == 2
+
+
+def test_dask_uses_every_worker_and_sends_the_data_once(client):
+    def counts(dask_worker):
+        received = sum(item["total"] for item in dask_worker.transfer_incoming_log)
+        return dask_worker.state.executed_count, received
+
+    X, y = waves(1500, 100, noise=1.2)
+    model = small(n_trees=24, parallel_backend="dask")
+    for step in (lambda: model.fit(X, y), lambda: model.predict(X)):
+        before = client.run(counts)
+        step()
+        for worker, (n_tasks, received) in client.run(counts).items():
+            assert n_tasks >= before[worker][0] + 2
+            assert received - before[worker][1] < 2.5 * X.nbytes
+
+
+def test_dask_survives_a_lost_worker(client, tmp_path):
+    marker = tmp_path / "lost"
+
+    class DieOnce(WorkerPlugin):
+        name = "die-once"
+
+        def transition(self, key, start, finish, **_):
+            if finish == "executing" and "_do_task" in str(key):
+                try:
+                    marker.touch(exist_ok=False)
+                except FileExistsError:
+                    return
+                os._exit(1)
+
+    X, y = waves(200, noise=1.2)
+    client.register_plugin(DieOnce())
+    assert_same_forest(small(parallel_backend="dask").fit(X, y), small().fit(X, y))
+    assert marker.exists()

@@ -11,8 +11,6 @@ import argparse
 from aeon_pf2 import ExtendedProximityForest
 from aeon_pf2.benchmark import run_benchmark
 
-ELASTIC = ("adtw", "cdtw", "lcss")
-
 
 class Without(ExtendedProximityForest):
     """The extended forest, less one view, measure or device."""
@@ -31,9 +29,7 @@ class Without(ExtendedProximityForest):
 
 
 def family(ingredient) -> str:
-    if ingredient.measure in ELASTIC:
-        return "elastic"
-    return "intervals" if ingredient.on_interval else ingredient.transform
+    return ingredient.transform if ingredient.n_screened else "elastic"
 
 
 def main() -> None:

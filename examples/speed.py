@@ -68,7 +68,7 @@ def plain_dtw(x, y):
 
 
 def yardstick() -> float:
-    """Time 100 million scalar DTW cells: the unit that carries times across machines."""
+    """Time 100 million scalar DTW cells: a unit that other machines share."""
     x, y = np.random.default_rng(0).normal(size=(2, 1000)).cumsum(axis=1)
     return 100 * float(np.median([seconds(plain_dtw, x, y) for _ in range(500)]))
 
@@ -229,7 +229,7 @@ PARTS = {
 
 
 def against_reference(table: pd.DataFrame, reference: Path, chart: Path) -> None:
-    """Add the speed-up over the reference times, scaled to this machine, and draw it."""
+    """Add the speed-up over the reference times, scaled to this CPU, and draw it."""
     from matplotlib import pyplot
 
     theirs = (

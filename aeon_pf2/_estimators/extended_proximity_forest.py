@@ -9,17 +9,14 @@ from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._forest.pool import Ingredient
 from aeon_pf2._series.features import FEATURE_VIEWS
 
+# Ten candidates in eleven compare features, and the other is one of PF 2.0's.
 POOL = (
     *(
-        Ingredient("direct", view, (2,), 1.0, n_screened=64, n_kept=8)
+        Ingredient("direct", view, (2,), 20, n_screened=64, n_kept=8)
         for view in FEATURE_VIEWS
     ),
     *(
-        Ingredient("direct", view, (2,), 0.25, on_interval=True)
-        for view in ("raw", "derivative", "spectrum")
-    ),
-    *(
-        Ingredient(measure, view, (0.5, 1, 2), 0.06)
+        Ingredient(measure, view, (0.5, 1, 2))
         for measure in ("adtw", "cdtw", "lcss")
         for view in ("raw", "derivative")
     ),
@@ -31,7 +28,7 @@ class ExtendedProximityForest(BaseForest):
 
     This is aeon-pf2's own design, not the paper's. Splits still send a series to its
     nearest exemplar, but most candidates measure nearness on a few features that part
-    the node's classes, or on an interval; the rest are PF 2.0's elastic measures.
+    the node's classes; the rest are PF 2.0's elastic measures.
 
     The attributes and parameters are those of ``ProximityForest2``, without the ones
     that choose measures, and with two other defaults.

@@ -9,7 +9,7 @@ import numpy as np
 from joblib.parallel import BACKENDS, EXTERNAL_BACKENDS, ParallelBackendBase
 
 from aeon_pf2._measures import MEASURES
-from aeon_pf2._series.transforms import PAPER_TRANSFORMS
+from aeon_pf2._series.transforms import TRANSFORMS
 
 
 class Allowed(NamedTuple):
@@ -82,7 +82,7 @@ ALLOWED = {
     "min_samples_split": _integer(1),
     "measure": one_of(MEASURES),
     "measures": _several(one_of(MEASURES)),
-    "transforms": _several(one_of(PAPER_TRANSFORMS)),
+    "transforms": _several(one_of(TRANSFORMS)),
     "cost_exponents": _several(
         Allowed(
             lambda value: _is_number(value) and 0 < value < math.inf,

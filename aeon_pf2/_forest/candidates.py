@@ -16,8 +16,6 @@ from aeon_pf2._kernels.pairs import Comparison, Desk
 from aeon_pf2._measures import LARGEST_PARAMETER, Window
 from aeon_pf2._types import Array, Record, as_int
 
-_SHORTEST_INTERVAL = 8
-
 
 class Candidates(NamedTuple):
     """A node's candidates, one in each row."""
@@ -129,11 +127,6 @@ def draw_candidates(
         else:
             n_columns = _draw_channels(stream, rule, columns)
         joined = n_columns > 1 and rule.may_join != 0 and below(stream, 2) == 1
-        if rule.on_interval and length > _SHORTEST_INTERVAL:
-            length -= below(stream, length - _SHORTEST_INTERVAL + 1)
-            shift = below(stream, rule.length - length + 1)
-            for index in range(n_columns):
-                columns[index] += shift
 
         window = length if rule.window == Window.FULL else 0
         if rule.window == Window.CHOSEN:

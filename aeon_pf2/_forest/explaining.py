@@ -71,11 +71,7 @@ def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
     if measure.window == Window.CHOSEN:
         choices["window"] = splitter["window"]
     choices |= measure.in_data_units(values, exponent, encoder.units(view))
-    lines = [
+    return [
         f"{name}, {view.transform}",
         *(f"{key} {value:.3g}" for key, value in choices.items()),
     ]
-    if splitter["length"] < view.length:
-        begin = (tree.columns[splitter["first_column"]] - view.start) % view.length
-        lines[0] += f" [{begin}:{begin + splitter['length']}]"
-    return lines

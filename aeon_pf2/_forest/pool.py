@@ -24,7 +24,6 @@ class Ingredient(NamedTuple):
     weight: float = 1.0
     n_screened: int = 0  # if not 0, channels are the `n_kept` best of this many draws
     n_kept: int = 0
-    on_interval: bool = False  # for measures that need no calibration
 
 
 class Recipe(NamedTuple):
@@ -49,7 +48,6 @@ _RULE = np.dtype(
         ("may_join", "i8"),
         ("n_screened", "i8"),
         ("n_kept", "i8"),
-        ("on_interval", "i8"),
     ]
 )
 
@@ -101,7 +99,6 @@ def build_pool(
             True in measure.warpings(view.n_channels),
             sources[index].n_screened,
             sources[index].n_kept,
-            sources[index].on_interval,
         )
         n_calibrated += measure.is_calibrated
         for slot, parameter in enumerate(measure.parameters):

@@ -1,4 +1,4 @@
-"""Transforms that keep the channels apart. Arrays are (cases, channels, time)."""
+"""The paper's transforms. Arrays are (cases, channels, time)."""
 
 from collections.abc import Callable
 
@@ -22,14 +22,7 @@ def derivative(values: Array) -> Array:
     return slopes
 
 
-def spectrum(values: Array) -> Array:
-    """The root of the amplitude spectrum, so that weak frequencies count too."""
-    return np.sqrt(np.abs(np.fft.rfft(values)))
-
-
 TRANSFORMS: dict[str, Callable[[Array], Array]] = {
     "raw": lambda values: values,
     "derivative": derivative,
-    "spectrum": spectrum,
 }
-PAPER_TRANSFORMS = ("raw", "derivative")

@@ -16,10 +16,13 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core import compiler
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
-from numba.extending import register_jitable
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin
 
 from aeon_pf2._types import Array
 
@@ -36,13 +39,65 @@ _SOURCES = hashlib.sha256(
 
 
 def compiled(function: Function) -> Function:
-    """Make `function` one for compiled code, and compiled code alone, to call."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    """Let compiled code call `function`."""
+    return _register(function, inline=False)
 
 
 def inlined(function: Function) -> Function:
     """Let compiled code call `function`, at no cost for the call."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return _register(function, inline=True)
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Code that is optimised and emitted only as part of its callers.
+
+    Numba would do both for every function, again at each level of the call chain.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _register(function: Function, *, inline: bool) -> Function:
+    @functools.cache
+    def specialise(kinds: tuple[Any, ...]) -> Any:
+        flags = cpu_target.options.parse_as_flags(
+            compiler.Flags(), {"nopython": True, "forceinline": inline, **_OPTIONS}
+        )
+        flags.no_compile = flags.no_cpython_wrapper = True
+        context = cpu_target.target_context
+        library = _LinkOnlyLibrary(context.codegen(), function.__qualname__)
+        return compiler.compile_extra(
+            cpu_target.typing_context,
+            context,
+            function,
+            kinds,
+            None,
+            flags,
+            {},
+            library,
+        )
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            return specialise(tuple(map(numba.types.unliteral, args))).signature
+
+    @lower_builtin(function, numba.types.VarArg(numba.types.Any))
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        result = specialise(signature.args)
+        context.add_linking_libs([result.library])
+        return context.call_internal(builder, result.fndesc, signature, args)
+
+    infer_global(function, numba.types.Function(Typing))
+    return function
 
 
 class EntryPoint:

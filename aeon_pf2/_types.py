@@ -13,6 +13,6 @@ Lanes: TypeAlias = Any  # a SIMD vector of floats
 Pointer: TypeAlias = Any  # to floats
 Record: TypeAlias = Any  # an element of a structured array
 
-#: Numba compiles a function again for each literal and each integer width that it is
-#: called with. This makes them all one type.
+#: Numba compiles a function again for each integer width that it is called with.
+#: This makes them all one type.
 as_int: Callable[[Any], int] = cast(Any, np.int64)

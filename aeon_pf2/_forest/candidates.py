@@ -14,7 +14,7 @@ from aeon_pf2._forest.tree import SPLITTER, Kernels
 from aeon_pf2._kernels.lanes import pointer
 from aeon_pf2._kernels.pairs import Comparison, Desk
 from aeon_pf2._measures import LARGEST_PARAMETER, Window
-from aeon_pf2._types import Array, Record, as_int
+from aeon_pf2._types import Array, Record
 
 
 class Candidates(NamedTuple):
@@ -74,7 +74,7 @@ def _greatest_penalty(
     columns: Array,
 ) -> float:
     """Return the mean direct alignment of a channel, averaged over `columns`."""
-    total, none = 0.0, as_int(0)
+    total, none = 0.0, 0
     for index in range(len(columns)):
         own, channel = (
             columns[index : index + 1],
@@ -109,7 +109,7 @@ def draw_candidates(
 ) -> None:
     """Fill every row of `candidates` for the node of `census`."""
     for row in range(len(candidates.splitters)):
-        recipe, chance = as_int(0), uniform(stream)
+        recipe, chance = 0, uniform(stream)
         while pool.rules[recipe].threshold <= chance:
             recipe += 1
         rule, columns = pool.rules[recipe], candidates.columns[row]
@@ -131,8 +131,8 @@ def draw_candidates(
         window = length if rule.window == Window.FULL else 0
         if rule.window == Window.CHOSEN:
             window = below(stream, (length + 1) // 4 + 1)
-        first = _draw_parameter(stream, pool, recipe, as_int(0))
-        second = _draw_parameter(stream, pool, recipe, as_int(1))
+        first = _draw_parameter(stream, pool, recipe, 0)
+        second = _draw_parameter(stream, pool, recipe, 1)
         band = float(window)
         if rule.calibration >= 0:
             band = min(band, 1 / first) / 4  # what a typical cutoff leaves of it

@@ -30,7 +30,7 @@ def new_census(labels: Array, ordinary: Array, n_classes: int) -> Census:
 @inlined
 def take_census(census: Census, cases: Array) -> int:
     """Group `cases` by class, in order of appearance, and return the class count."""
-    n_classes = as_int(0)
+    n_classes = 0
     for index in range(len(cases)):
         label = census.labels[cases[index]]
         if census.number[label] < 0:

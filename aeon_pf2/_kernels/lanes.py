@@ -113,7 +113,8 @@ def _define(function: Any, emit: Callable[..., Any], *, mask: bool = False) -> N
         return emit(builder, *(_as_lanes(context, builder, *p, lanes) for p in pairs))
 
 
-_define(operator.add, ir.IRBuilder.fadd)
+# LLVM fuses a product into a sum only if both allow it, and only `rough_sqrt`'s does.
+_define(operator.add, lambda b, x, y: b.fadd(x, y, flags=["contract"]))
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
 _define(operator.truediv, ir.IRBuilder.fdiv)
@@ -176,7 +177,7 @@ def rough_sqrt(_: Any, value: Any) -> Any:
             inputs += [args[0], ir.IntType(16)(-1)]
         kind = ir.FunctionType(value.vector, [item.type for item in inputs])
         estimate = cgutils.get_or_insert_function(builder.module, kind, name)
-        return builder.fmul(args[0], builder.call(estimate, inputs))
+        return builder.fmul(args[0], builder.call(estimate, inputs), flags=["contract"])
 
     return value(value), emit
 

@@ -21,7 +21,7 @@ from aeon_pf2._kernels.lanes import (
 )
 from aeon_pf2._kernels.recurrence import Parameters
 from aeon_pf2._kernels.sweep import MARGIN, STRIP, Block
-from aeon_pf2._types import Array, Pointer, as_int
+from aeon_pf2._types import Array, Pointer
 
 
 class Comparison(NamedTuple):
@@ -196,7 +196,7 @@ def compare_block(
         pointer(scratch.cutoffs)[lane] = -1  # idle lanes keep no cell alive
     pack(desk, comparison, queries, True)
     pack(desk, comparison, references, False)
-    run_kernel(desk, comparison, kernel, as_int(0))
+    run_kernel(desk, comparison, kernel, 0)
 
 
 @EntryPoint

@@ -29,7 +29,7 @@ from aeon_pf2._kernels.lanes import (
     width,
 )
 from aeon_pf2._kernels.recurrence import Cell, Parameters, Recurrence
-from aeon_pf2._types import Lanes, Pointer, as_int
+from aeon_pf2._types import Lanes, Pointer
 
 STRIP = 4  # rows in flight: they hide each other's latency and share their loads
 MARGIN = 2  # zero vectors before each channel, for the borders of the matrix
@@ -168,7 +168,7 @@ def _kernel_function(
     lead = int(recurrence.free_start)
 
     def kernel(block: Block) -> float:
-        xs, row, own = block.xs, block.row, as_int(-1)  # no lane of y is spread
+        xs, row, own = block.xs, block.row, -1  # no lane of y is spread
         zero, inf = spread(xs, 0), spread(xs, math.inf)
         n_paths = 1 if joined else block.n_channels
         length = max(block.x_length, block.y_length)

@@ -45,8 +45,8 @@ def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
 
 
 def _median(values: Array, default: float) -> float:
-    """Return the middle value; of two, the smaller in size."""
+    """Return the middle value; of two, the lower unless it is wild."""
     if len(values) == 0:
         return default
-    ranked = np.sort(values)
-    return float(min(ranked[(len(ranked) - 1) // 2], ranked[len(ranked) // 2], key=abs))
+    lower, upper = np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]]
+    return float(upper if abs(lower) / _WILD > abs(upper) else lower)

@@ -65,11 +65,12 @@ class _LinkOnlyLibrary(JITCodeLibrary):
 
 
 def _register(function: Function, *, inline: bool) -> Function:
+    """Teach Numba to type and link calls to `function`, which stays plain Python."""
+    options = {"nopython": True, "forceinline": inline, **_OPTIONS}
+
     @functools.cache
     def specialise(kinds: tuple[Any, ...]) -> Any:
-        flags = cpu_target.options.parse_as_flags(
-            compiler.Flags(), {"nopython": True, "forceinline": inline, **_OPTIONS}
-        )
+        flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
         flags.no_compile = flags.no_cpython_wrapper = True
         context = cpu_target.target_context
         library = _LinkOnlyLibrary(context.codegen(), function.__qualname__)

@@ -246,15 +246,13 @@ def _matrix(
         else _number("cutoff", cutoff, -math.inf, math.inf, "a number or None")
     )
     result, is_square = np.zeros((len(xs), len(ys))), xs is ys
+    is_lcss = setting.recurrence is LCSS  # its kernel counts unmatched points
 
     def fill(stop: Array) -> None:
         y_batches = list(ys.batches())
         for x_cases, x in xs.batches():
             for y_cases, y in y_batches:
                 shorter, longer = sorted((x.shape[2], y.shape[2]))
-                is_lcss = (
-                    setting.recurrence is LCSS
-                )  # its kernel counts unmatched points
                 bound = longer - shorter + 2 * shorter * limit + 1 if is_lcss else limit
                 wanted = x_cases[:, None] > (
                     y_cases if is_square else np.full(len(y), -1)

@@ -91,10 +91,8 @@ def plot_prediction(
     query = read_collection([x], n_channels, "x").case(0)
     series, cases = forest.exemplars, forest.exemplar_cases
     if X_train is not None:
-        series, cases = (
-            read_collection(X_train, n_channels, "X_train"),
-            np.arange(len(forest.labels)),
-        )
+        series = read_collection(X_train, n_channels, "X_train")
+        cases = np.arange(len(forest.labels))
         if len(series) != len(cases):
             raise ValueError(
                 f"X_train has {len(series)} cases, "
@@ -174,10 +172,8 @@ def plot_tree(
     chosen = tree_at(forest.router.trees, tree)
     sizes = subtree_counts(chosen)
     boxes = list(_lay_out(chosen, sizes, max_depth, max_branches))
-    n_columns, n_levels = (
-        max(box.x for box in boxes) + 1,
-        max(box.depth for box in boxes) + 1,
-    )
+    n_columns = max(box.x for box in boxes) + 1
+    n_levels = max(box.depth for box in boxes) + 1
 
     ax = ax or _new_axes(max(3, 1.5 * n_columns), 1.55 * n_levels)
     for box in boxes:

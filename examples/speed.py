@@ -154,10 +154,8 @@ def kernels(_, name) -> dict:
 
 
 def threads(load, name) -> dict:
-    data, models = (
-        load(name),
-        [ProximityForest2(random_state=0, n_jobs=n) for n in (1, 2)],
-    )
+    data = load(name)
+    models = [ProximityForest2(random_state=0, n_jobs=n) for n in (1, 2)]
     warm(models[0], data)
     runs = [[fit_and_predict(model, data).sum() for model in models] for _ in range(5)]
     one, two = np.median(runs, axis=0)

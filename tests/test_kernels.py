@@ -46,10 +46,8 @@ def test_kernel_equals_full_matrix_at_every_cutoff(name, exponent, joined, dtype
     for trial in range(30):
         n = random.choice([1, 2, 3, 4, 5, 7, 16, 17, 30])
         m = n if trial % 3 else random.integers(1, 25)
-        n_channels, window = (
-            random.choice([1, 1, 3]),
-            random.choice([0, 1, 2, 3, 6, 40]),
-        )
+        n_channels = random.choice([1, 1, 3])
+        window = random.choice([0, 1, 2, 3, 6, 40])
         xs = draw_series(
             random, (random.integers(1, 7), n_channels, n), dtype, trial % 2
         )

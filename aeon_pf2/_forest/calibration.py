@@ -81,39 +81,29 @@ def mean_alignment(
     firsts, seconds = pointer(calibration.pairs[0]), pointer(calibration.pairs[1])
     places, cases = pointer(calibration.pairs[2]), pointer(calibration.cases)
     for draw in range(n_pairs if n_cases else 0):
-        first, other = (
-            below(calibration.stream, n_cases),
-            below(calibration.stream, n_cases - 1),
-        )
+        first = below(calibration.stream, n_cases)
+        other = below(calibration.stream, n_cases - 1)
         a, b = cases[first], cases[other + (other >= first)]
         firsts[draw], seconds[draw] = a, b
         places[draw] = ((max(a, b) * (max(a, b) - 1)) >> 1) + min(a, b)
     calibration.undrawn[0] = 0
 
-    remembers, known = (
-        calibration.known.size > 0,
-        pointer(calibration.known[slot, channel]),
-    )
-    lefts, rights, draws = (
-        calibration.block[0],
-        calibration.block[1],
-        calibration.block[2],
-    )
-    alignments, results, count = (
-        pointer(calibration.alignments),
-        desk.scratch.results,
-        0,
-    )
+    remembers = calibration.known.size > 0
+    known = pointer(calibration.known[slot, channel])
+    lefts = calibration.block[0]
+    rights = calibration.block[1]
+    draws = calibration.block[2]
+    alignments = pointer(calibration.alignments)
+    results = desk.scratch.results
+    count = 0
     for draw in range(n_pairs if remembers else 0):
         alignments[draw] = known[places[draw]]
     total = _sum(alignments, n_pairs) if remembers else math.nan
     for draw in range(n_pairs if math.isnan(total) else 0):
         if not remembers or math.isnan(alignments[draw]):
-            lefts[count], rights[count], draws[count] = (
-                firsts[draw],
-                seconds[draw],
-                draw,
-            )
+            lefts[count] = firsts[draw]
+            rights[count] = seconds[draw]
+            draws[count] = draw
             desk.scratch.cutoffs[count] = math.inf
             count += 1
         if count == width(known) or (count and draw == n_pairs - 1):
@@ -138,12 +128,10 @@ def _sum(values: Pointer, count: int) -> float:
     """Add in four chains, which is quicker than one and the same on every CPU."""
     a = b = c = d = 0.0
     for at in range(0, count - 3, 4):
-        a, b, c, d = (
-            a + values[at],
-            b + values[at + 1],
-            c + values[at + 2],
-            d + values[at + 3],
-        )
+        a = a + values[at]
+        b = b + values[at + 1]
+        c = c + values[at + 2]
+        d = d + values[at + 3]
     for at in range(count - count % 4, count):
         a += values[at]
     return (a + b) + (c + d)

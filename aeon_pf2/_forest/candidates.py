@@ -76,10 +76,8 @@ def _greatest_penalty(
     """Return the mean direct alignment of a channel, averaged over `columns`."""
     total, none = 0.0, 0
     for index in range(len(columns)):
-        own, channel = (
-            columns[index : index + 1],
-            (columns[index] - rule.start) // rule.length,
-        )
+        own = columns[index : index + 1]
+        channel = (columns[index] - rule.start) // rule.length
         direct = Comparison(
             kernel, none, own, own, rule.length, rule.length, none, exponent, (0.0, 0.0)
         )
@@ -136,10 +134,8 @@ def draw_candidates(
         band = float(window)
         if rule.calibration >= 0:
             band = min(band, 1 / first) / 4  # what a typical cutoff leaves of it
-            kernel, exponent = (
-                kernels.addresses[recipe, 0, 0],
-                kernels.exponents[recipe],
-            )
+            kernel = kernels.addresses[recipe, 0, 0]
+            exponent = kernels.exponents[recipe]
             first *= _greatest_penalty(
                 desk, rule, kernel, exponent, calibration, columns[:n_columns]
             )

@@ -52,9 +52,8 @@ class Router:
         numbers[cases] = np.arange(len(cases))
         exemplars[:] = numbers[exemplars]
         table = take_rows(training.table, cases)
-        return cls(
-            training.encoder, training.recipes, trees, table, training.n_classes
-        ), cases
+        encoder, recipes = training.encoder, training.recipes
+        return cls(encoder, recipes, trees, table, training.n_classes), cases
 
 
 @dataclass(frozen=True)
@@ -74,14 +73,8 @@ class Forest:
         def fill(rows: Array, trees: range, leaves: Array) -> None:
             result[rows, trees.start : trees.stop] = leaves.T
 
-        ask_members(
-            self.router,
-            range(len(self.leaves)),
-            queries,
-            np.arange(len(queries)),
-            workers,
-            fill,
-        )
+        trees, rows = range(len(self.leaves)), np.arange(len(queries))
+        ask_members(self.router, trees, queries, rows, workers, fill)
         return result
 
     def predict_proba(self, queries: Collection, workers: Workers) -> Array:
@@ -92,9 +85,8 @@ class Forest:
         """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
         # Each stage would send the forest to the workers again, or start a new bar.
         in_one_go = workers.backend is not None or workers.verbose
-        return self._poll(queries, workers, (1,) if in_one_go else _STAGES).argmax(
-            axis=1
-        )
+        stages = (1,) if in_one_go else _STAGES
+        return self._poll(queries, workers, stages).argmax(axis=1)
 
     def _poll(
         self, queries: Collection, workers: Workers, stages: Sequence[float]
@@ -110,10 +102,10 @@ class Forest:
         for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
             if n_asked:
                 rows = rows[_leads(votes, rows) <= n_trees - n_asked + 1e-6]
-            if len(rows):
-                ask_members(
-                    self.router, range(n_asked, n_next), queries, rows, workers, count
-                )
+            if len(rows) == 0:
+                break
+            which = range(n_asked, n_next)
+            ask_members(self.router, which, queries, rows, workers, count)
             n_asked = n_next
         votes /= n_trees
         return votes

@@ -73,12 +73,10 @@ def grow(
 
     Returns how much of each of the tree's arrays is used, or OUT_OF_ROOM first.
     """
-    desk, census, candidates, limits = (
-        grower.desk,
-        grower.census,
-        grower.candidates,
-        grower.limits,
-    )
+    desk = grower.desk
+    census = grower.census
+    candidates = grower.candidates
+    limits = grower.limits
     stack, tree_seed = pointer(grower.stack), derive(seed, index)
     grower.stream[0] = tree_seed
     n_nodes, n_tallies, n_splitters, n_columns = 1, 0, 0, 0

@@ -82,10 +82,8 @@ def _route(
             splitter = tree.splitters[node.splitter]
             for row in range(splitter.n_columns):
                 buffers.columns[row] = tree.columns[splitter.first_column + row]
-            exemplars, rows = (
-                buffers.exemplars[: node.count],
-                buffers.grouped[: end - begin],
-            )
+            exemplars = buffers.exemplars[: node.count]
+            rows = buffers.grouped[: end - begin]
             for branch in range(node.count):
                 exemplars[branch] = tree.nodes[node.first + branch].exemplar
             for row in range(len(rows)):
@@ -109,10 +107,8 @@ def _route(
             for branch in range(node.count):
                 if starts[branch] < starts[branch + 1]:
                     stack[top] = node.first + branch
-                    stack[top + 1], stack[top + 2] = (
-                        begin + starts[branch],
-                        begin + starts[branch + 1],
-                    )
+                    stack[top + 1] = begin + starts[branch]
+                    stack[top + 2] = begin + starts[branch + 1]
                     top += 3
 
 

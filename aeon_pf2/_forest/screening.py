@@ -16,11 +16,9 @@ _OFFSET_BITS = 20
 @inlined
 def _separation(table: Array, census: Census, offset: int, column: int) -> float:
     """Return the share of a bundle's variance that lies between the classes."""
-    values, members, n_classes = (
-        pointer(table),
-        pointer(census.members),
-        census.n_classes[0],
-    )
+    values = pointer(table)
+    members = pointer(census.members)
+    n_classes = census.n_classes[0]
     quota = max(_LEAST_PER_CLASS, _SAMPLE // n_classes)
     all_a = all_b = all_c = all_d = squares = explained = count = 0.0
     for index in range(n_classes):
@@ -55,10 +53,8 @@ def screen(
     columns: Pointer,
 ) -> None:
     """Draw ``rule.n_screened`` channels, and keep the best ones' columns."""
-    offset, worst = (
-        below(stream, 1 << _OFFSET_BITS),
-        0,
-    )  # where each class's sample begins
+    offset = below(stream, 1 << _OFFSET_BITS)  # where each class's sample begins
+    worst = 0
     for trial in range(rule.n_screened):
         column = rule.start + below(stream, rule.n_channels) * rule.length
         score = _separation(table, census, offset, column)

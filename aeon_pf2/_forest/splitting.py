@@ -43,11 +43,9 @@ def _add_cases(
     scores: Scores, classes: Array, begin: int, end: int, n_classes: int
 ) -> float:
     """Count in some cases, and return the sum over branches of size times impurity."""
-    counts, sizes, squares = (
-        pointer(scores.counts),
-        pointer(scores.sizes),
-        pointer(scores.squares),
-    )
+    counts = pointer(scores.counts)
+    sizes = pointer(scores.sizes)
+    squares = pointer(scores.squares)
     if begin == 0:
         for cell in range(n_classes * n_classes):
             counts[cell] = 0

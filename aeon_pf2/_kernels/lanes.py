@@ -168,9 +168,7 @@ def rough_sqrt(_: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         tiny = _as_lanes(context, builder, ir.DoubleType()(1e-37), types.float64, value)
-        inputs = [
-            _pick_by_bits(builder, ">", args[0], tiny)
-        ]  # so that the root of 0 is 0
+        inputs = [_pick_by_bits(builder, ">", args[0], tiny)]  # so that 0 gives 0
         name = "llvm.x86.avx.rsqrt.ps.256"
         if value.count == 16:
             name = "llvm.x86.avx512.rsqrt14.ps.512"

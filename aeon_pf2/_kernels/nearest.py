@@ -51,9 +51,7 @@ class Search(NamedTuple):
     grade_starts: Array
     queue: Array
     block: Array  # the queries and exemplars now in the lanes
-    shortcuts: (
-        bool  # False computes every distance in full, to test that they are exact
-    )
+    shortcuts: bool  # False computes every distance in full, for the tests
 
 
 def new_search(max_exemplars: int, dtype: np.dtype, shortcuts: bool = True) -> Search:
@@ -112,16 +110,12 @@ def _queue_contenders(
 
     Rivals of one grade are abandoned at about the same row, so they share lanes well.
     """
-    ceilings, best, queue = (
-        pointer(search.ceilings),
-        pointer(search.best),
-        pointer(search.queue),
-    )
-    rivals, grades, starts = (
-        pointer(search.rivals),
-        pointer(search.grades),
-        pointer(search.grade_starts),
-    )
+    ceilings = pointer(search.ceilings)
+    best = pointer(search.best)
+    queue = pointer(search.queue)
+    rivals = pointer(search.rivals)
+    grades = pointer(search.grades)
+    starts = pointer(search.grade_starts)
     n_rivals = n_favourites = 0
     for query in range(n_queries):
         favourite = int(search.favourites[query])
@@ -165,11 +159,9 @@ def _queue_near_ties(
     search: Search, n_queries: int, n_exemplars: int, error: float
 ) -> int:
     """Queue the pairs whose drafts are too close to their query's best to call."""
-    ceilings, best, queue = (
-        pointer(search.ceilings),
-        pointer(search.best),
-        pointer(search.queue),
-    )
+    ceilings = pointer(search.ceilings)
+    best = pointer(search.best)
+    queue = pointer(search.queue)
     n_pairs = 0
     for query in range(n_queries):
         best[query], first = _within_error(best[query], error), n_pairs

@@ -159,11 +159,9 @@ def _outlook(
 def _kernel_function(
     recurrence: Recurrence, cell: Callable[..., Lanes], joined: bool
 ) -> Callable[[Block], float]:
-    least_toll, tabulate, credit = (
-        recurrence.toll,
-        recurrence.tabulate,
-        recurrence.credit,
-    )
+    least_toll = recurrence.toll
+    tabulate = recurrence.tabulate
+    credit = recurrence.credit
     # A free start is the ordinary recurrence, begun one pair of equal points earlier.
     lead = int(recurrence.free_start)
 
@@ -208,12 +206,10 @@ def _kernel_function(
             corner, distance = spread(xs, debt + 2 * credit * lead), inf
             for i in range(origin - lead, n_rows, STRIP):
                 # The last strip may run past the last row, over values of no meaning.
-                xa, xb, xc, xd = (
-                    load(xs, i),
-                    load(xs, i + 1),
-                    load(xs, i + 2),
-                    load(xs, i + 3),
-                )
+                xa = load(xs, i)
+                xb = load(xs, i + 1)
+                xc = load(xs, i + 2)
+                xd = load(xs, i + 3)
                 j = first = max(start, i - below)
                 last = min(n_columns, i + STRIP + above)
                 inner_start, inner_end = i + STRIP - 1 - below, min(end, i + above + 1)

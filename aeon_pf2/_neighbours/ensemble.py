@@ -90,10 +90,8 @@ class NeighbourEnsemble:
 
     @classmethod
     def from_state(cls, state: State) -> "NeighbourEnsemble":
-        encoder, series = (
-            Encoder.from_state(state["encoder"]),
-            Collection.from_state(state["series"]),
-        )
+        encoder = Encoder.from_state(state["encoder"])
+        series = Collection.from_state(state["series"])
         settings = tuple(Setting(**setting) for setting in state["settings"])
         searcher = Searcher(encoder, settings, encoder.encode(series), len(series))
         return cls(searcher, state["accuracies"], series, state["labels"])

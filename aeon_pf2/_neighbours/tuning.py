@@ -90,37 +90,23 @@ def tune(
     encoder, table, ordinary = Encoder.fit(collection, transforms, dtype, may_pad=False)
     random = np.random.RandomState(seed % 2**32)
     order = random.permutation(len(labels))  # so that ties favour no class
-    table, labels, usable = (
-        take_rows(table, order),
-        labels[order],
-        np.flatnonzero(ordinary[order]),
-    )
+    table = take_rows(table, order)
+    labels = labels[order]
+    usable = np.flatnonzero(ordinary[order])
     firsts = random.randint(len(usable), size=_CALIBRATION_PAIRS)
-    seconds = (firsts + random.randint(1, len(usable), size=_CALIBRATION_PAIRS)) % len(
-        usable
-    )
+    offsets = random.randint(1, len(usable), size=_CALIBRATION_PAIRS)
+    seconds = (firsts + offsets) % len(usable)
 
+    views = {name: index for index, name in enumerate(transforms)}
     tasks = [
-        (
-            index,
-            Setting(
-                member.measure,
-                transforms.index(transform),
-                exponent,
-                0,
-                (0.0, 0.0),
-                joined,
-            ),
-        )
+        (index, Setting(member.measure, views[name], exponent, 0, (0.0, 0.0), joined))
         for index, member in enumerate(members)
-        for transform in member.transforms
+        for name in member.transforms
         for exponent in MEASURES[member.measure].exponents_among(member.exponents)
         for joined in MEASURES[member.measure].warpings(encoder.n_channels)
     ]
-    job, outcomes = (
-        _Tuning(encoder, table, labels, usable[[firsts, seconds]]),
-        list[_Outcome](),
-    )
+    job = _Tuning(encoder, table, labels, usable[[firsts, seconds]])
+    outcomes: list[_Outcome] = []
     workers.run(
         job, [task for _, task in tasks], outcomes.append, label="fit", total=len(tasks)
     )

@@ -141,9 +141,8 @@ class Encoder:
         for rows, values in self._cleaned(collection, chosen):
             for view in self.views:
                 resized = (pad if view.padded else stretch)(values, self.length)
-                table[rows, view.columns] = self._apply(
-                    view.transform, resized
-                ).reshape(len(rows), -1)
+                transformed = self._apply(view.transform, resized)
+                table[rows, view.columns] = transformed.reshape(len(rows), -1)
         return table
 
     def _standardise(self, table: Array) -> Array:

@@ -104,8 +104,7 @@ def _quantiles(values: Array, intervals: Array) -> Array:
     ranks = np.rint(np.linspace(0, spans - 1, _QUANTILES, axis=1)).astype(np.intp)
     features = np.empty((len(values), len(intervals), _QUANTILES), np.float32)
     for index, (source, channel, begin, end) in enumerate(intervals.tolist()):
-        features[:, index] = np.sort(sources[source][:, channel, begin:end])[
-            :, ranks[index]
-        ]
+        ordered = np.sort(sources[source][:, channel, begin:end])
+        features[:, index] = ordered[:, ranks[index]]
     features[..., 1::2] -= features.mean(axis=2, keepdims=True)
     return features

@@ -197,6 +197,16 @@ def test_reference(header, name, tmp_path):
     assert row["wilcoxon_p"] == pytest.approx(wilcoxon(gaps).pvalue)
 
 
+def test_a_reference_that_does_not_fit_says_so(tmp_path):
+    reference = tmp_path / "paper.csv"
+    reference.write_text("dataset,PF\nAdiac,0.7\n")
+    run(tmp_path, "UnitTest", reference=reference)
+    assert "none of these datasets" in (tmp_path / "out/summary.md").read_text()
+    reference.write_text('dataset,PF\n"Unit\nTest",0.7\n')
+    with pytest.raises(ValueError, match="line 2: expected a new dataset"):
+        run(tmp_path, "UnitTest", reference=reference)
+
+
 def load(folder, text, suffix=".tsv", encoding="utf-8"):
     for split in ("TRAIN", "TEST"):
         (folder / f"D_{split}{suffix}").write_bytes(text.encode(encoding))
@@ -241,6 +251,7 @@ def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
         ),
         ("label\ta\tb\tc\n" + TABLE, ".tsv", "line 1: 'a' is not a number"),
         ("label\t0\t1\t2\n" + TABLE, ".tsv", "line 1: a header"),
+        ("title\t\t\t\n" + TABLE, ".tsv", "line 1: expected a label and then values"),
         (TABLE[:-3], ".tsv", "line 2: 2 values"),
         (TABLE.replace("\t", "\t\t"), ".tsv", "column 2 is empty"),
         ("0.5\t1\n0.7\t2\n", ".tsv", "must be the label"),

@@ -20,8 +20,8 @@ def read_reference(path: Path) -> pd.DataFrame:
         raise ValueError(f"{path} needs a header line and a line for each dataset.")
     delimiter = max(",\t;", key=lines[0][1].count)
     header, *rows = (
-        [field.strip() for field in row]
-        for row in csv.reader((line for _, line in lines), delimiter=delimiter)
+        [field.strip() for field in next(csv.reader([line], delimiter=delimiter))]
+        for _, line in lines
     )
     if len(header) < 2 or len(set(header)) < len(header):
         raise ValueError(

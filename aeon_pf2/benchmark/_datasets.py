@@ -96,7 +96,7 @@ def _read_table(path: Path) -> tuple[Array, Array]:
     rows = []
     for number, line in lines:
         label, *values = (field.strip().strip('"') for field in line.split(separator))
-        if not label or not values:
+        if not label or not any(values):
             raise ValueError(
                 f"{path}, line {number}: expected a label and then values."
             )

@@ -61,6 +61,8 @@ def write_report(
             "Only resample 0 is the same split as the published one. The others have "
             "its sizes and class counts, but other cases."
         )
+    if published is not None and not published["estimator"].isin(scores.columns).any():
+        notes.append("The reference has none of these datasets in its first column.")
     if results.groupby("estimator")["n_jobs"].nunique().max() > 1:
         notes.append("The times mix runs with different n_jobs; see results.csv.")
     notes += _plot(scores, out)

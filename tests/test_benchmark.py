@@ -35,7 +35,9 @@ def offline(monkeypatch, tmp_path):
     monkeypatch.setattr("socket.getaddrinfo", refuse)
     monkeypatch.setattr("socket.socket.connect", refuse)
     monkeypatch.setattr(
-        "aeon.datasets._data_loaders._get_data_home", lambda: str(tmp_path / "aeon")
+        "aeon.datasets._data_loaders._get_data_home",
+        lambda: str(tmp_path / "aeon"),
+        raising=False,  # older aeon has no such folder
     )
 
 

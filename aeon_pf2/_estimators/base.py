@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar
 
+import aeon
 import numpy as np
 import pandas as pd
 from aeon.classification import BaseClassifier
@@ -17,6 +18,7 @@ from aeon_pf2._types import Array, State
 
 FORMAT_VERSION = 1
 MAX_CLASSES = 10_000
+_AEON_VERSION = tuple(map(int, aeon.__version__.split(".")[:2]))
 
 
 class BaseSimilarityClassifier(BaseClassifier):
@@ -105,18 +107,20 @@ class BaseSimilarityClassifier(BaseClassifier):
     # aeon's own checks refuse booleans, warn about small values, copy the whole
     # collection several times and name no case, so these three replace them.
 
-    def _fit_setup(self, X: Any, y: Any) -> tuple[Collection, Array]:
+    def _fit_setup(self, X: Any, y: Any) -> tuple[Any, ...]:
         with self._all_or_nothing():
             self.reset()
             check_parameters(self.get_params(deep=False), self._allowed)
             self._n_jobs = self._workers().count
             X = self._preprocess_collection(X)
             y = self._check_y(_as_labels(y), len(X))
-            if self.n_classes_ > MAX_CLASSES:
+            if not 2 <= self.n_classes_ <= MAX_CLASSES:
                 raise ValueError(
-                    f"y has {self.n_classes_:,} classes; the limit is {MAX_CLASSES:,}."
+                    f"y has {self.n_classes_:,} class(es); it needs at least 2, and "
+                    f"the limit is {MAX_CLASSES:,}."
                 )
-        return X, y
+        # Older aeon, which tsml-eval requires, also asks if there is a single class.
+        return (X, y) if _AEON_VERSION >= (1, 4) else (X, y, False)
 
     def _preprocess_collection(self, X: Any, store_metadata: bool = True) -> Collection:
         collection = read_collection(X, self.metadata_.get("n_channels"))

@@ -14,6 +14,7 @@ from scipy.stats import wilcoxon
 
 from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
+from aeon_pf2.benchmark._comparison import shared_means
 from aeon_pf2.benchmark._datasets import load_dataset
 
 TABLE = "1\t0.5\t-1.5\t2\n2\t1e-3\tNaN\t4\n"
@@ -197,6 +198,15 @@ def test_reference(header, name, tmp_path):
     assert row[["datasets", "wins", "draws", "losses"]].tolist() == [6, 4, 1, 1]
     assert row["first_accuracy"] == pytest.approx(ours.mean())
     assert row["wilcoxon_p"] == pytest.approx(wilcoxon(gaps).pvalue)
+
+
+def test_rounding_is_a_draw_in_the_plots_too():
+    scores = pd.DataFrame(
+        {"ours": [2 / 3, 0.5], "theirs": [0.666667, 0.6], "third": [0.7, 0.6 + 1e-15]},
+        index=pd.Index(["A", "B"], name="dataset"),
+    )
+    means = shared_means(scores, list(scores))
+    assert means.to_numpy().tolist() == [[2 / 3, 2 / 3, 0.7], [0.5, 0.6, 0.6]]
 
 
 def test_a_reference_that_does_not_fit_says_so(tmp_path):

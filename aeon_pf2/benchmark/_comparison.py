@@ -1,6 +1,7 @@
 """Comparing methods on the datasets and resamples that they have in common."""
 
 import csv
+import itertools
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -52,8 +53,16 @@ def read_reference(path: Path) -> pd.DataFrame:
 
 
 def shared_means(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
-    """Average each dataset over the resamples that all `methods` have."""
-    return scores[list(dict.fromkeys(methods))].dropna().groupby(level="dataset").mean()
+    """Average each dataset over the resamples that all `methods` have.
+
+    Means that differ by rounding alone become equal, so tables and plots see a draw.
+    """
+    shared = scores[list(dict.fromkeys(methods))].dropna()
+    means = shared.groupby(level="dataset").mean()
+    for earlier, later in itertools.combinations(means.columns, 2):
+        draws = (means[later] - means[earlier]).abs() < _DRAW
+        means[later] = means[later].mask(draws, means[earlier])
+    return means
 
 
 def summarise(scores: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
@@ -67,8 +76,7 @@ def summarise(scores: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
             "accuracy": means[method].mean(),
         }
         if method != first:
-            gaps = (means[method] - means[first]).to_numpy(copy=True)
-            gaps[np.abs(gaps) < _DRAW] = 0
+            gaps = (means[method] - means[first]).to_numpy()
             row |= {
                 "first_accuracy": means[first].mean(),
                 "wins": np.sum(gaps > 0),

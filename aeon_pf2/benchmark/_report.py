@@ -107,9 +107,7 @@ def _plot(scores: pd.DataFrame, out: Path) -> list[str]:
     from matplotlib import pyplot
 
     def scatter(means: pd.DataFrame) -> Any:
-        return plot_pairwise_scatter(
-            *means.to_numpy().T, *means.columns, best_on_top=False
-        )
+        return plot_pairwise_scatter(*means.to_numpy().T, *means.columns)
 
     def ranks(means: pd.DataFrame) -> Any:
         return plot_critical_difference(

@@ -111,7 +111,7 @@ def aeon_forest(load, name) -> dict:
     data = load(name)
     n_trees = 10 if data[0].size < 10_000 else 2
     theirs = ProximityForest(n_trees, random_state=0)
-    warm(ProximityForest(30, random_state=0), data)
+    fit_and_predict(theirs, data)  # aeon compiles as it goes: only a repeat is warm
     row = {
         "aeon_trees": n_trees,
         "aeon": fit_and_predict(theirs, data).sum() * 100 / n_trees,
@@ -124,7 +124,7 @@ def aeon_forest(load, name) -> dict:
 
 def aeon_ensemble(load, name) -> dict:
     data = load(name)
-    warm(ElasticEnsemble(proportion_of_param_options=0.01), data)
+    fit_and_predict(ElasticEnsemble(proportion_of_param_options=0.01), data)
     theirs = fit_and_predict(ElasticEnsemble(), data).sum()
     ours = measure(ElasticEnsemble2("ee", random_state=0), data)["total"]
     return {"aeon": theirs, "ElasticEnsemble2": ours, "speedup": theirs / ours}

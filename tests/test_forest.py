@@ -47,6 +47,18 @@ def test_a_query_does_not_depend_on_its_batch(kind, monkeypatch):
     np.testing.assert_array_equal(model.predict_proba(X), whole)
 
 
+@pytest.mark.parametrize("ragged", [False, True])
+def test_predicting_in_parts_changes_nothing(ragged, monkeypatch):
+    X, y = waves(50, noise=1.2)
+    X[-1, 0, 5] = np.nan
+    if ragged:
+        X = [x[:, : 15 + case % 9] for case, x in enumerate(X)]
+    model = small().fit(X[:20], y[:20])
+    monkeypatch.setattr("aeon_pf2._forest.forest._MAX_VOTES", 3 * 7)
+    expected = model.predict_proba(X).argmax(axis=1)
+    np.testing.assert_array_equal(model.predict(X), expected)
+
+
 def test_seeds_matter_and_trees_do_not_depend_on_their_number():
     X, y = waves(noise=1)
     leaves = small().fit(X, y).apply(X)

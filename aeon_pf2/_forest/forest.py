@@ -20,6 +20,7 @@ from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
 
 _STAGES = (0.54, 0.62, 0.76, 1)
+_MAX_VOTES = 1 << 21  # that `predict` holds at once
 
 
 @dataclass(frozen=True)
@@ -83,10 +84,13 @@ class Forest:
 
     def predict(self, queries: Collection, workers: Workers) -> Array:
         """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
-        # Each stage would send the forest to the workers again, or start a new bar.
-        in_one_go = workers.backend is not None or workers.verbose
-        stages = (1,) if in_one_go else _STAGES
-        return self._poll(queries, workers, stages).argmax(axis=1)
+        if workers.backend is not None or workers.verbose:
+            # Each stage or part would send the forest again, or start a new bar.
+            return self.predict_proba(queries, workers).argmax(axis=1)
+        parts = queries.parts(_MAX_VOTES // self.router.n_classes)
+        return np.concatenate(
+            [self._poll(part, workers, _STAGES).argmax(axis=1) for part in parts]
+        )
 
     def _poll(
         self, queries: Collection, workers: Workers, stages: Sequence[float]

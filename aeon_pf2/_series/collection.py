@@ -62,6 +62,12 @@ class Collection:
                 else:
                     yield places, np.array([self.case(i) for i in cases], float)
 
+    def parts(self, size: int) -> Iterator["Collection"]:
+        """Yield the cases in order, up to `size` at a time, without copying them."""
+        for begin in range(0, len(self), size):
+            span = slice(begin, begin + size)
+            yield Collection(self.series[span], self.lengths[span], self.has_gaps)
+
     def copy_of(self, cases: Array) -> "Collection":
         """Copy some cases, so that later changes to the caller's arrays do no harm."""
         if isinstance(self.series, np.ndarray) and not self.is_ragged:

@@ -2,14 +2,16 @@
 
 from aeon_pf2._estimators.elastic_ensemble2 import ElasticEnsemble2
 from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityForest
+from aeon_pf2._estimators.hybrid_proximity_forest import HybridProximityForest
 from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
 from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
 from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "ElasticEnsemble2",
     "ExtendedProximityForest",
+    "HybridProximityForest",
     "ProximityForest1",
     "ProximityForest2",
     "TunedNearestNeighbor",
@@ -17,6 +19,7 @@ __all__ = [
 ]
 
 _ESTIMATORS = (
+    HybridProximityForest,
     ProximityForest2,
     ExtendedProximityForest,
     ProximityForest1,
@@ -24,8 +27,10 @@ _ESTIMATORS = (
     TunedNearestNeighbor,
 )
 
-for _estimator in _ESTIMATORS:
-    _estimator.__module__ = __name__  # so that pickles name no private module
+
+def _restore(name: str) -> object:
+    """Make a blank estimator for pickle to fill. Stored models name this function."""
+    return object.__new__(globals()[name])
 
 
 def register() -> None:

@@ -1,20 +1,21 @@
 """Running a job's tasks on threads, or on the processes of a joblib backend."""
 
+import copy
+import itertools
+import math
 import threading
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 import joblib
-from joblib.parallel import get_active_backend
+from joblib.parallel import BACKENDS, ParallelBackendBase, get_active_backend
 from tqdm import tqdm
 
-from aeon_pf2._kernels.pairs import new_stop_flag
+from aeon_pf2._distance.workspace import new_stop_flag
 from aeon_pf2._types import Array
-
-Result = TypeVar("Result")
 
 _INSTANT_CELLS = 1e7
 _SECONDS_TO_STOP = 1.0  # only a worker that is still compiling takes longer
@@ -49,6 +50,11 @@ class Workers:
         is_local = getattr(active, "uses_threads", False)
         return cls(max(count, 1), None if is_local else active, verbose)
 
+    @property
+    def n_threads(self) -> int:
+        """The threads that this process may use."""
+        return self.count if self.backend is None else 1
+
     def run(
         self,
         job: Job,
@@ -57,8 +63,12 @@ class Workers:
         *,
         label: str,
         total: int,
+        n_cells: float = math.inf,
     ) -> None:
-        """Do the `total` or fewer tasks, and `consume` their results in task order."""
+        """Do the `total` or fewer tasks, and `consume` their results in task order.
+
+        Work of few `n_cells` is done here and now, before a worker could start.
+        """
         bar = tqdm(desc=label, total=total) if self.verbose else None
 
         def report(result: Any) -> None:
@@ -67,7 +77,11 @@ class Workers:
                 bar.update()
 
         try:
-            if self.backend is None:
+            if n_cells < _INSTANT_CELLS:
+                work = job.worker(new_stop_flag())
+                for task in tasks:
+                    report(work(task))
+            elif self.backend is None:
                 _on_threads(job.worker, tasks, report, min(self.count, total))
             else:
                 _on_processes(job, tasks, report, self.count, self.backend)
@@ -76,13 +90,45 @@ class Workers:
                 bar.close()
 
 
-def interruptibly(function: Callable[[Array], Result], n_cells: float) -> Result:
-    """Call ``function(stop)``, on another thread if it could take noticeable time."""
-    if n_cells < _INSTANT_CELLS:
-        return function(new_stop_flag())
-    results: list[Result] = []
-    _on_threads(lambda stop: lambda _: function(stop), [None], results.append, 1)
-    return results[0]
+@dataclass(frozen=True)
+class Deadline:
+    """A time after which no task but the first is begun, on any machine's clock."""
+
+    seconds: float = math.inf  # since the epoch
+
+    @classmethod
+    def after(cls, minutes: float | None) -> "Deadline":
+        return cls(time.time() + 60 * (minutes or math.inf))
+
+    def allows(self, index: int) -> bool:
+        """Workers ask this too, because joblib hands tasks out ahead of time."""
+        return index == 0 or time.time() < self.seconds
+
+    def tasks(self, count: int) -> Iterable[int]:
+        return itertools.takewhile(self.allows, range(count))
+
+
+def backend_name(backend: Any) -> str | None:
+    """Name a joblib backend, whose instances hold locks and cannot be stored."""
+    if not isinstance(backend, ParallelBackendBase):
+        return backend
+    if hasattr(backend, "client"):
+        return "dask"
+    names = {kind: name for name, kind in BACKENDS.items()}
+    return next((names[kind] for kind in type(backend).__mro__ if kind in names), None)
+
+
+def for_each(
+    function: Callable[[Any], None], items: Sequence[Any], n_threads: int
+) -> None:
+    """Call `function`, which must be brief, on this thread or on up to `n_threads`."""
+    if min(n_threads, len(items)) > 1:
+        _on_threads(
+            lambda _: function, items, lambda _: None, min(n_threads, len(items))
+        )
+    else:
+        for item in items:
+            function(item)
 
 
 def _on_threads(
@@ -144,7 +190,11 @@ def _on_processes(
     count: int,
     backend: Any,
 ) -> None:
-    shared = _share(job, backend.client) if hasattr(backend, "client") else job
+    if hasattr(backend, "client"):
+        with backend.retrieval_context():  # inside a Dask task, this frees its slot
+            job = _share(job, backend.client)
+    else:  # running ties a backend to its processes, and then it cannot be cloned
+        backend = copy.copy(backend)
     streams = getattr(backend, "supports_return_generator", False)
     parallel = joblib.Parallel(
         count,
@@ -153,7 +203,7 @@ def _on_processes(
         max_nbytes="8K",  # larger arrays are written once and mapped by each process
         batch_size=1,
     )
-    for result in parallel(joblib.delayed(_do_task)(shared, task) for task in tasks):
+    for result in parallel(joblib.delayed(_do_task)(job, task) for task in tasks):
         consume(result)
 
 

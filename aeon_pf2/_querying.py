@@ -60,25 +60,26 @@ def ask_members(
     n_queries, n_members, encoder = len(rows), len(members), ensemble.encoder
     if n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS:
         workers = Workers(verbose=workers.verbose)
-    n_batches = max(
-        _ceil(n_queries * len(encoder.factors), _BATCH_VALUES),
-        min(workers.count, n_queries // _FULL_BATCH),
-    )
-    batch_size = _ceil(n_queries, n_batches)
+    n_parts = max(1, min(workers.count, n_queries // _FULL_BATCH))
+    size = min(batch_size(encoder, n_queries), _ceil(n_queries, n_parts))
+    n_batches = _ceil(n_queries, size)
     n_tasks = 1 if workers.count == 1 and not workers.verbose else 16 * workers.count
-    n_groups = max(
-        _ceil(n_tasks, n_batches), _ceil(batch_size * n_members, _MAX_ANSWERS)
-    )
+    n_groups = max(_ceil(n_tasks, n_batches), _ceil(size * n_members, _MAX_ANSWERS))
     group_size = _ceil(n_members, n_groups)
     tasks = [
-        (rows[begin : begin + batch_size], members[first : first + group_size])
-        for begin in range(0, n_queries, batch_size)
+        (rows[begin : begin + size], members[first : first + group_size])
+        for begin in range(0, n_queries, size)
         for first in range(0, n_members, group_size)
     ]
     job = _Querying(ensemble, queries)
     workers.run(
         job, tasks, lambda result: consume(*result), label="predict", total=len(tasks)
     )
+
+
+def batch_size(encoder: Encoder, n_queries: int) -> int:
+    """Cut `n_queries` into the fewest equal batches whose tables are small enough."""
+    return _ceil(n_queries, _ceil(n_queries * len(encoder.factors), _BATCH_VALUES))
 
 
 def _ceil(numerator: int, denominator: int) -> int:

@@ -1,18 +1,12 @@
 """Type aliases. Those equal to ``Any`` name values that exist in compiled code only."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
-import numpy as np
 import numpy.typing as npt
 
 Array: TypeAlias = npt.NDArray[Any]
 State: TypeAlias = dict[str, Any]  # built-in containers, scalars and arrays only
 
 Lanes: TypeAlias = Any  # a SIMD vector of floats
-Pointer: TypeAlias = Any  # to floats
+Pointer: TypeAlias = Any  # what compiled code sees of an array: flat, with no length
 Record: TypeAlias = Any  # an element of a structured array
-
-#: Numba compiles a function again for each integer width that it is called with.
-#: This makes them all one type.
-as_int: Callable[[Any], int] = cast(Any, np.int64)

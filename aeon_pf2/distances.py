@@ -1,22 +1,25 @@
-"""ADTW, cDTW and LCSS, early abandoned and pruned, in memory linear in the length.
+"""Elastic distances, early abandoned and pruned, in memory linear in the length.
 
 A series has the shape ``(n_timepoints,)`` or ``(n_channels, n_timepoints)``, and its
-channels share one warping path. Collections are as in aeon. Lengths may differ; NaN
-and infinity are refused. All arithmetic is in float64.
+channels share one warping path. Collections are as for the estimators. Lengths may
+differ, and trailing NaN is padding; other NaN and infinity are refused. All arithmetic
+is in float64. The pairwise functions use `n_jobs` threads; -1 uses all.
 """
 
 import math
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from aeon_pf2._kernels.adtw import ADTW
-from aeon_pf2._kernels.dtw import DTW
-from aeon_pf2._kernels.lcss import LCSS
-from aeon_pf2._kernels.matrix import Setting, distance_blocks
-from aeon_pf2._parallel import interruptibly
-from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._distance.arguments import LARGEST, all_distances, number, one_distance
+from aeon_pf2._distance.matrix import Metric
+from aeon_pf2._measures.adtw import ADTW
+from aeon_pf2._measures.dtw import DTW
+from aeon_pf2._measures.erp import ERP
+from aeon_pf2._measures.lcss import LCSS
+from aeon_pf2._measures.msm import DEPENDENT_MSM, MSM
+from aeon_pf2._measures.twe import TWE
+from aeon_pf2._measures.wdtw import WDTW
 from aeon_pf2._types import Array
 
 __all__ = [
@@ -24,8 +27,16 @@ __all__ = [
     "adtw_pairwise_distance",
     "cdtw_distance",
     "cdtw_pairwise_distance",
+    "erp_distance",
+    "erp_pairwise_distance",
     "lcss_distance",
     "lcss_pairwise_distance",
+    "msm_distance",
+    "msm_pairwise_distance",
+    "twe_distance",
+    "twe_pairwise_distance",
+    "wdtw_distance",
+    "wdtw_pairwise_distance",
 ]
 
 
@@ -60,7 +71,7 @@ def adtw_distance(
     >>> adtw_distance([0, 1, 2, 2], [0, 0, 1, 2], warp_penalty=0.25)
     0.5
     """
-    return _single(x, y, _adtw(warp_penalty, cost_exponent), cutoff)
+    return one_distance(x, y, _adtw(warp_penalty, cost_exponent), cutoff)
 
 
 def adtw_pairwise_distance(
@@ -70,9 +81,10 @@ def adtw_pairwise_distance(
     warp_penalty: float = 1.0,
     cost_exponent: float = 2.0,
     cutoff: float | None = None,
+    n_jobs: int | None = 1,
 ) -> Array:
     """Compute `adtw_distance` from each series of `X` to each of `y` (default: `X`)."""
-    return _pairwise(X, y, _adtw(warp_penalty, cost_exponent), cutoff)
+    return all_distances(X, y, _adtw(warp_penalty, cost_exponent), cutoff, n_jobs)
 
 
 def cdtw_distance(
@@ -107,7 +119,7 @@ def cdtw_distance(
     >>> cdtw_distance([0, 1, 2, 2], [0, 0, 1, 2], window=0, cutoff=1.5)
     inf
     """
-    return _single(x, y, _cdtw(window, cost_exponent), cutoff)
+    return one_distance(x, y, _cdtw(window, cost_exponent), cutoff)
 
 
 def cdtw_pairwise_distance(
@@ -117,9 +129,10 @@ def cdtw_pairwise_distance(
     window: float | None = None,
     cost_exponent: float = 2.0,
     cutoff: float | None = None,
+    n_jobs: int | None = 1,
 ) -> Array:
     """Compute `cdtw_distance` from each series of `X` to each of `y` (default: `X`)."""
-    return _pairwise(X, y, _cdtw(window, cost_exponent), cutoff)
+    return all_distances(X, y, _cdtw(window, cost_exponent), cutoff, n_jobs)
 
 
 def lcss_distance(
@@ -151,7 +164,7 @@ def lcss_distance(
     >>> lcss_distance([0, 1, 2, 2], [0, 0, 1, 2], epsilon=0.5)
     0.25
     """
-    return _single(x, y, _lcss(window, epsilon), cutoff)
+    return one_distance(x, y, _lcss(window, epsilon), cutoff)
 
 
 def lcss_pairwise_distance(
@@ -161,113 +174,260 @@ def lcss_pairwise_distance(
     window: float | None = None,
     epsilon: float = 1.0,
     cutoff: float | None = None,
+    n_jobs: int | None = 1,
 ) -> Array:
     """Compute `lcss_distance` from each series of `X` to each of `y` (default: `X`)."""
-    return _pairwise(X, y, _lcss(window, epsilon), cutoff)
+    return all_distances(X, y, _lcss(window, epsilon), cutoff, n_jobs)
 
 
-def _number(name: str, value: Any, low: float, high: float, allowed: str) -> float:
-    if not (isinstance(value, Real) and low <= float(value) <= high):
-        raise ValueError(f"{name} must be {allowed}; got {value!r}.")
-    return float(value)
+def wdtw_distance(
+    x: Any,
+    y: Any,
+    *,
+    window: float | None = None,
+    g: float = 0.05,
+    cutoff: float | None = None,
+) -> float:
+    """Compute the weighted dynamic time warping distance of two series.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series.
+    g : float, default=0.05
+        The steepness of the logistic weight, which rises with a cell's distance from
+        the diagonal.
+    window, cutoff
+        As for `cdtw_distance`.
+
+    Returns
+    -------
+    float
+        The least sum of weighted squared differences along a path.
+
+    Examples
+    --------
+    >>> wdtw_distance([0, 1, 2], [0, 1, 4], g=0)
+    2.0
+    """
+    return one_distance(x, y, _wdtw(window, g), cutoff)
 
 
-_LARGEST = float(np.finfo(float).max)
+def wdtw_pairwise_distance(
+    X: Any,
+    y: Any = None,
+    *,
+    window: float | None = None,
+    g: float = 0.05,
+    cutoff: float | None = None,
+    n_jobs: int | None = 1,
+) -> Array:
+    """Compute `wdtw_distance` from each series of `X` to each of `y` (default: `X`)."""
+    return all_distances(X, y, _wdtw(window, g), cutoff, n_jobs)
+
+
+def erp_distance(
+    x: Any,
+    y: Any,
+    *,
+    window: float | None = None,
+    g: float = 0.0,
+    g_arr: Any = None,
+    cutoff: float | None = None,
+) -> float:
+    """Compute the edit distance with real penalty of two series.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series.
+    g : float, default=0.0
+        A skipped point costs its Euclidean distance from this value.
+    g_arr : array-like of shape (n_channels,) or None, default=None
+        A value for each channel, in place of `g`.
+    window, cutoff
+        As for `cdtw_distance`.
+
+    Returns
+    -------
+    float
+        The least cost of the edits. Unlike in aeon, skipping the first points costs
+        those points alone.
+
+    Examples
+    --------
+    >>> erp_distance([1, 5, 6], [5, 6])
+    1.0
+    """
+    return one_distance(x, y, _erp(window, g, g_arr), cutoff)
+
+
+def erp_pairwise_distance(
+    X: Any,
+    y: Any = None,
+    *,
+    window: float | None = None,
+    g: float = 0.0,
+    g_arr: Any = None,
+    cutoff: float | None = None,
+    n_jobs: int | None = 1,
+) -> Array:
+    """Compute `erp_distance` from each series of `X` to each of `y` (default: `X`)."""
+    return all_distances(X, y, _erp(window, g, g_arr), cutoff, n_jobs)
+
+
+def msm_distance(
+    x: Any,
+    y: Any,
+    *,
+    window: float | None = None,
+    independent: bool = True,
+    c: float = 1.0,
+    cutoff: float | None = None,
+) -> float:
+    """Compute the move-split-merge distance of two series.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series.
+    independent : bool, default=True
+        Whether each channel takes a path of its own. If not, costs are squared.
+    c : float, default=1.0
+        The least cost of splitting or merging a point.
+    window, cutoff
+        As for `cdtw_distance`.
+
+    Returns
+    -------
+    float
+        The least cost of the edits.
+
+    Examples
+    --------
+    >>> msm_distance([0, 1, 1, 3], [0, 1, 2], c=0.5)
+    1.5
+    """
+    return one_distance(x, y, _msm(window, independent, c), cutoff)
+
+
+def msm_pairwise_distance(
+    X: Any,
+    y: Any = None,
+    *,
+    window: float | None = None,
+    independent: bool = True,
+    c: float = 1.0,
+    cutoff: float | None = None,
+    n_jobs: int | None = 1,
+) -> Array:
+    """Compute `msm_distance` from each series of `X` to each of `y` (default: `X`)."""
+    return all_distances(X, y, _msm(window, independent, c), cutoff, n_jobs)
+
+
+def twe_distance(
+    x: Any,
+    y: Any,
+    *,
+    window: float | None = None,
+    nu: float = 0.001,
+    lmbda: float = 1.0,
+    cutoff: float | None = None,
+) -> float:
+    """Compute the time warp edit distance of two series.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series.
+    nu : float, default=0.001
+        The stiffness: the cost of each step of lag between matched points.
+    lmbda : float, default=1.0
+        The penalty for deleting a point.
+    window, cutoff
+        As for `cdtw_distance`.
+
+    Returns
+    -------
+    float
+        The least cost of the edits.
+
+    Examples
+    --------
+    >>> twe_distance([0, 1, 1], [0, 1], nu=0.25)
+    1.25
+    """
+    return one_distance(x, y, _twe(window, nu, lmbda), cutoff)
+
+
+def twe_pairwise_distance(
+    X: Any,
+    y: Any = None,
+    *,
+    window: float | None = None,
+    nu: float = 0.001,
+    lmbda: float = 1.0,
+    cutoff: float | None = None,
+    n_jobs: int | None = 1,
+) -> Array:
+    """Compute `twe_distance` from each series of `X` to each of `y` (default: `X`)."""
+    return all_distances(X, y, _twe(window, nu, lmbda), cutoff, n_jobs)
 
 
 def _window(window: float | None) -> float:
     return (
         1.0
         if window is None
-        else _number("window", window, 0, 1, "from 0 to 1, or None")
+        else number("window", window, 0, 1, "from 0 to 1, or None")
     )
 
 
 def _exponent(exponent: float) -> float:
-    return _number(
-        "cost_exponent", exponent, math.ulp(0), _LARGEST, "a positive number"
+    return number("cost_exponent", exponent, math.ulp(0), LARGEST, "a positive number")
+
+
+def _cost(name: str, value: float) -> float:
+    return min(number(name, value, 0, math.inf, "a number from 0 up"), LARGEST)
+
+
+def _finite(name: str, value: float) -> float:
+    return number(name, value, -LARGEST, LARGEST, "a finite number")
+
+
+def _adtw(penalty: float, exponent: float) -> Metric:
+    return Metric(ADTW, 1.0, _exponent(exponent), (_cost("warp_penalty", penalty), 0.0))
+
+
+def _cdtw(window: float | None, exponent: float) -> Metric:
+    return Metric(DTW, _window(window), _exponent(exponent), (0.0, 0.0))
+
+
+def _lcss(window: float | None, epsilon: float) -> Metric:
+    return Metric(LCSS, _window(window), 1.0, (_cost("epsilon", epsilon), 0.0))
+
+
+def _wdtw(window: float | None, g: float) -> Metric:
+    return Metric(WDTW, _window(window), 2.0, (_finite("g", g), 1.0))
+
+
+def _erp(window: float | None, g: float, g_arr: Any) -> Metric:
+    if g_arr is None:
+        return Metric(ERP, _window(window), 1.0, (_finite("g", g), 0.0))
+    origin = tuple(_finite("Each of g_arr", value) for value in np.ravel(g_arr))
+    return Metric(ERP, _window(window), 1.0, (0.0, 0.0), origin=origin)
+
+
+def _msm(window: float | None, independent: bool, c: float) -> Metric:
+    if not isinstance(independent, bool | np.bool_):
+        raise ValueError(f"independent must be True or False; got {independent!r}.")
+    if independent:
+        return Metric(MSM, _window(window), 1.0, (_cost("c", c), 0.0), joined=False)
+    return Metric(DEPENDENT_MSM, _window(window), 2.0, (_cost("c", c), 0.0))
+
+
+def _twe(window: float | None, nu: float, lmbda: float) -> Metric:
+    parameters = (
+        min(_cost("nu", nu), LARGEST / 4),
+        min(_cost("lmbda", lmbda), LARGEST / 4),
     )
-
-
-def _adtw(penalty: float, exponent: float) -> Setting:
-    penalty = _number("warp_penalty", penalty, 0, math.inf, "a number from 0 up")
-    return Setting(ADTW, 1.0, _exponent(exponent), min(penalty, _LARGEST))
-
-
-def _cdtw(window: float | None, exponent: float) -> Setting:
-    return Setting(DTW, _window(window), _exponent(exponent), 0.0)
-
-
-def _lcss(window: float | None, epsilon: float) -> Setting:
-    epsilon = _number("epsilon", epsilon, 0, math.inf, "a number from 0 up")
-    return Setting(LCSS, _window(window), 1.0, epsilon)
-
-
-def _single(x: Any, y: Any, setting: Setting, cutoff: float | None) -> float:
-    return float(_matrix(_read([x], "x"), _read([y], "y"), setting, cutoff)[0, 0])
-
-
-def _pairwise(X: Any, y: Any, setting: Setting, cutoff: float | None) -> Array:
-    # As in aeon, a 2D array is one multivariate series if the other side has channels.
-    has_channels = any(map(_has_channels, (X, y)))
-
-    def read(side: Any, name: str) -> Collection:
-        is_one = (
-            isinstance(side, np.ndarray)
-            and side.dtype != object
-            and side.ndim <= 1 + has_channels
-        )
-        return _read([side] if is_one else side, name)
-
-    first = read(X, "X")
-    return _matrix(first, first if y is None else read(y, "y"), setting, cutoff)
-
-
-def _has_channels(side: Any) -> bool:
-    is_list = isinstance(side, list | tuple) and len(side) > 0
-    shape: Any = np.shape(side[0]) if is_list else getattr(side, "shape", ())[1:]
-    return len(shape) == 2 and shape[0] > 1
-
-
-def _read(series: Any, name: str) -> Collection:
-    return read_collection(series, name=name, allow_nan=False)
-
-
-def _matrix(
-    xs: Collection, ys: Collection, setting: Setting, cutoff: float | None
-) -> Array:
-    if xs.n_channels != ys.n_channels:
-        raise ValueError(
-            f"The series differ in their channels: {xs.n_channels} and {ys.n_channels}."
-        )
-    limit = (
-        math.inf
-        if cutoff is None
-        else _number("cutoff", cutoff, -math.inf, math.inf, "a number or None")
-    )
-    result, is_square = np.zeros((len(xs), len(ys))), xs is ys
-    is_lcss = setting.recurrence is LCSS  # its kernel counts unmatched points
-
-    def fill(stop: Array) -> None:
-        y_batches = list(ys.batches())
-        for x_cases, x in xs.batches():
-            for y_cases, y in y_batches:
-                shorter, longer = sorted((x.shape[2], y.shape[2]))
-                bound = longer - shorter + 2 * shorter * limit + 1 if is_lcss else limit
-                wanted = x_cases[:, None] > (
-                    y_cases if is_square else np.full(len(y), -1)
-                )
-                for i, j, values in distance_blocks(x, y, setting, bound, wanted, stop):
-                    if stop[0]:
-                        return
-                    if is_lcss:
-                        values = 1 - (shorter + longer - values) / 2 / shorter
-                    result[x_cases[i], y_cases[j]] = values
-                    if is_square:
-                        result[y_cases[j], x_cases[i]] = values
-
-    interruptibly(
-        fill, n_cells=float(xs.lengths.sum()) * float(ys.lengths.sum()) * xs.n_channels
-    )
-    result[result > limit] = math.inf
-    return result
+    return Metric(TWE, _window(window), 1.0, parameters)

@@ -21,10 +21,10 @@ import numba
 import numpy as np
 import pandas as pd
 from aeon.classification.distance_based import ElasticEnsemble, ProximityForest
+from aeon_pf2._kernels import pairs, sweep
 
 from aeon_pf2 import ElasticEnsemble2, ProximityForest1, ProximityForest2
 from aeon_pf2._forest.tree import LEAF, tree_at
-from aeon_pf2._kernels import pairs, sweep
 from aeon_pf2._measures import MEASURES
 from aeon_pf2.benchmark._datasets import load_dataset
 from aeon_pf2.benchmark._files import write_atomically

@@ -1,3 +1,19 @@
 import os
 
+import pytest
+
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture
+def offline(monkeypatch, tmp_path):
+    def refuse(*_, **__):
+        raise OSError("no network")
+
+    monkeypatch.setattr("socket.getaddrinfo", refuse)
+    monkeypatch.setattr("socket.socket.connect", refuse)
+    monkeypatch.setattr(
+        "aeon.datasets._data_loaders._get_data_home",
+        lambda: str(tmp_path / "aeon"),
+        raising=False,  # older aeon has no such folder
+    )

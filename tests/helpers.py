@@ -9,20 +9,22 @@ import numpy as np
 from aeon_pf2 import (
     ElasticEnsemble2,
     ExtendedProximityForest,
+    HybridProximityForest,
     ProximityForest1,
     ProximityForest2,
     TunedNearestNeighbor,
 )
-from aeon_pf2._kernels.pairs import (
+from aeon_pf2._distance.kernels import search_kernels
+from aeon_pf2._distance.workspace import (
     Comparison,
     channel_columns,
-    new_desk,
     new_stop_flag,
     new_table,
+    new_workspace,
 )
-from aeon_pf2._kernels.sweep import draft_address, kernel_address
 
-FORESTS = [ProximityForest2, ProximityForest1, ExtendedProximityForest]
+PLAIN_FORESTS = [ProximityForest2, ProximityForest1, ExtendedProximityForest]
+FORESTS = [*PLAIN_FORESTS, HybridProximityForest]
 ESTIMATORS = [*FORESTS, TunedNearestNeighbor, ElasticEnsemble2]
 
 
@@ -42,34 +44,31 @@ def waves(n_cases=30, length=24, n_classes=3, n_channels=1, noise=0.3, seed=0):
 
 
 def assert_same_forest(a, b):
-    for name, array in a._model.router.trees.joined._asdict().items():
+    for name, array in a._forest.router.trees.joined._asdict().items():
         np.testing.assert_array_equal(
-            array, getattr(b._model.router.trees.joined, name), name
+            array, getattr(b._forest.router.trees.joined, name), name
         )
-    np.testing.assert_array_equal(a._model.exemplar_cases, b._model.exemplar_cases)
+    np.testing.assert_array_equal(a._forest.exemplar_cases, b._forest.exemplar_cases)
 
 
 def set_up(recurrence, xs, ys, window, exponent, parameters, joined):
-    """Return a desk and a comparison for two (cases, channels, time) arrays."""
-    tables = [
-        new_table(len(series), series[0].size, xs.dtype.name) for series in (xs, ys)
-    ]
-    for table, series in zip(tables, (xs, ys), strict=True):
-        table[: len(series)] = series.reshape(len(series), -1)
+    """Return a workspace and a comparison for two (cases, channels, time) arrays."""
     n_channels, n, m = xs.shape[1], xs.shape[2], ys.shape[2]
-    kind = recurrence, exponent, xs.dtype.name
+    length, tables = max(n, m), []
+    for series in (xs, ys):
+        tables.append(new_table(len(series), n_channels * length, xs.dtype.name))
+        rows = tables[-1][: len(series)].reshape(-1, n_channels, length)
+        rows[..., : series.shape[2]] = series
     comparison = Comparison(
-        kernel_address(*kind, joined=joined),
-        draft_address(*kind, joined=joined),
-        channel_columns(0, n_channels, n),
-        channel_columns(0, n_channels, m),
+        *search_kernels(recurrence, exponent, xs.dtype.name, joined),
+        channel_columns(0, n_channels, length),
+        n_channels,
         n,
         m,
         int(window),
-        float(exponent),
-        tuple(map(float, parameters)),
+        *map(float, parameters),
     )
-    return new_desk(*tables, [(n_channels, max(n, m))], new_stop_flag()), comparison
+    return new_workspace(*tables, [(n_channels, length)], new_stop_flag()), comparison
 
 
 def run_python(*arguments, cwd=None, **environment):
@@ -81,6 +80,7 @@ def run_python(*arguments, cwd=None, **environment):
         capture_output=True,
         text=True,
         check=False,
+        timeout=500,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -1,6 +1,7 @@
 """Life inside aeon and scikit-learn."""
 
 import doctest
+import inspect
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from sklearn.calibration import CalibratedClassifierCV
 from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import aeon_pf2
-from aeon_pf2 import distances
+from aeon_pf2 import distances, inspection
 
 
 @parametrize_with_checks(ESTIMATORS)
@@ -28,7 +29,7 @@ from aeon.classification import distance_based
 from aeon.utils.discovery import all_estimators
 
 def ours():
-    return [n for n, c in all_estimators("classifier") if c.__module__ == "aeon_pf2"]
+    return [n for n, c in all_estimators("classifier") if "aeon_pf2" in c.__module__]
 
 print(ours())
 distance_based.ProximityForest1 = taken = object()
@@ -60,9 +61,8 @@ def test_inside_meta_estimators(kind):
     "item",
     [
         *ESTIMATORS,
-        distances.adtw_distance,
-        distances.cdtw_distance,
-        distances.lcss_distance,
+        *(getattr(distances, name) for name in distances.__all__ if "pair" not in name),
+        *(getattr(inspection, name) for name in inspection.__all__),
     ],
 )
 def test_docstring_examples(item):
@@ -72,3 +72,8 @@ def test_docstring_examples(item):
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_the_source_can_be_shown(kind):
+    assert inspect.getsource(kind).startswith(f"class {kind.__name__}(")

@@ -1,6 +1,7 @@
 """The engine grows the paper's trees, with or without its shortcuts."""
 
 import dataclasses
+import itertools
 from collections import Counter
 from fractions import Fraction
 
@@ -10,8 +11,9 @@ import pytest
 from helpers import FORESTS, assert_same_forest, small, waves
 
 from aeon_pf2 import ProximityForest2
+from aeon_pf2._forest import impurity
 from aeon_pf2._forest.training import Training
-from aeon_pf2._forest.tree import LEAF, tree_at
+from aeon_pf2._forest.tree import LEAF
 from aeon_pf2._measures import MEASURES
 
 
@@ -113,7 +115,7 @@ class PlainTree:
 
 
 def nested(forest, index, at=0):
-    tree = tree_at(forest.router.trees, index)
+    tree = forest.router.trees.tree(index)
     splitter, first, count, _ = tree.nodes[at]
     if splitter == LEAF:
         return np.flatnonzero(forest.leaves[index] == at).tolist()
@@ -155,7 +157,7 @@ def test_each_tree_calibrates_on_its_own_4000_pairs():
         ).fit(X, y)
     trees = model._model.router.trees
     penalties = [
-        set(tree_at(trees, index).splitters["parameter_1"]) for index in range(300)
+        set(trees.tree(index).splitters["parameter_1"]) for index in range(300)
     ]
     assert all(len(found) == 1 for found in penalties)
     means = np.array([found.pop() for found in penalties])
@@ -169,7 +171,7 @@ def test_draws_cover_the_papers_ranges():
     X, y = waves(6, 23)
     forest = small(n_trees=3000, n_splitters=1, max_depth=1).fit(X, y)._model
     splitters = forest.router.trees.joined.splitters
-    names = np.array([recipe.measure for recipe in forest.router.recipes])[
+    names = np.array([kind.measure for kind in forest.router.kinds])[
         splitters["recipe"]
     ]
     assert len(set(splitters["recipe"])) == 14
@@ -181,9 +183,10 @@ def test_draws_cover_the_papers_ranges():
 
 
 @pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("n_classes", [2, 3, 5])
 @pytest.mark.parametrize(("n_channels", "whole"), [(1, False), (1, True), (3, False)])
-def test_shortcuts_change_nothing(kind, n_channels, whole, monkeypatch):
-    X, y = waves(170, 30, 5, n_channels, noise=0.9)
+def test_shortcuts_change_nothing(kind, n_classes, n_channels, whole, monkeypatch):
+    X, y = waves(170, 30, n_classes, n_channels, noise=0.9)
     X = X.round() if whole else X
     quick = small(kind, n_trees=4).fit(X, y)
     prepare = Training.prepare
@@ -202,6 +205,40 @@ def test_predict_stops_early_but_is_the_argmax(n_trees):
     np.testing.assert_array_equal(
         model.predict(X), model.predict_proba(X).argmax(axis=1)
     )
+
+
+@pytest.mark.parametrize("n_classes", [2, 3, 4])
+def test_no_placing_of_the_remaining_cases_beats_the_lower_bound(n_classes):
+    random = np.random.default_rng(0)
+
+    def counts(cells, remaining):
+        return impurity.Counts(
+            n_classes, remaining, cells.sum(1), (cells**2).sum(1), cells.ravel()
+        )
+
+    for _ in range(30):
+        cells, rest = (
+            random.integers(0, 4, (n_classes, n_classes)),
+            random.integers(0, n_classes, 4),
+        )
+        finals = []
+        for branches in itertools.product(range(n_classes), repeat=4):
+            final = cells.copy()
+            np.add.at(final, (list(branches), rest), 1)
+            finals.append(impurity.impurity(counts(final, None)))
+        bound = impurity.lower_bound(
+            counts(cells, np.bincount(rest, minlength=n_classes))
+        )
+        assert bound <= min(finals) + 1e-12
+        assert n_classes > 3 or bound == pytest.approx(min(finals))
+
+
+def test_heats_change_nothing(monkeypatch):
+    X, y = waves(90, noise=1.2)
+    expected = small(n_splitters=7).fit(X.round(), y)
+    for size in (1, 3):
+        monkeypatch.setattr("aeon_pf2._forest.splitting._MAX_HEAT", size)
+        assert_same_forest(expected, small(n_splitters=7).fit(X.round(), y))
 
 
 def test_ties_favour_no_class():

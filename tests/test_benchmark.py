@@ -3,43 +3,24 @@
 import json
 import shutil
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 import pytest
 from aeon.benchmarking.resampling import stratified_resample_data
+from aeon.classification import DummyClassifier
 from aeon.datasets import load_classification
 from helpers import run_python, small, waves
 from scipy.stats import wilcoxon
+from sklearn import metrics
 
 from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
 from aeon_pf2.benchmark._comparison import shared_means
-from aeon_pf2.benchmark._datasets import load_dataset
+from aeon_pf2.benchmark._references import read_references
 
-TABLE = "1\t0.5\t-1.5\t2\n2\t1e-3\tNaN\t4\n"
-TS = """@problemName D
-@univariate true
-@equalLength true
-@classLabel true 1 2
-@data
-0.5,-1.5,2:1
-1e-3,?,4:2
-"""
-
-
-@pytest.fixture(autouse=True)
-def offline(monkeypatch, tmp_path):
-    def refuse(*_, **__):
-        raise OSError("no network")
-
-    monkeypatch.setattr("socket.getaddrinfo", refuse)
-    monkeypatch.setattr("socket.socket.connect", refuse)
-    monkeypatch.setattr(
-        "aeon.datasets._data_loaders._get_data_home",
-        lambda: str(tmp_path / "aeon"),
-        raising=False,  # older aeon has no such folder
-    )
+pytestmark = pytest.mark.usefixtures("offline")
 
 
 def write_dataset(folder, name, seed=0):
@@ -79,7 +60,7 @@ def test_resamples_are_aeons_and_seeded_by_their_number(tmp_path):
 
 def test_resumes_without_loss_repeats_or_mixing(tmp_path, monkeypatch):
     write_dataset(tmp_path, "A")
-    measure, calls = _runner._measure, []
+    measure, calls = _runner.measure, []
 
     def counted(*args):
         calls.append(1)
@@ -87,7 +68,7 @@ def test_resumes_without_loss_repeats_or_mixing(tmp_path, monkeypatch):
             raise KeyboardInterrupt
         return measure(*args)
 
-    monkeypatch.setattr(_runner, "_measure", counted)
+    monkeypatch.setattr(_runner, "measure", counted)
     with pytest.raises(KeyboardInterrupt):
         run(tmp_path, resamples=3)
     first = run(tmp_path, resamples=3)
@@ -111,15 +92,20 @@ def test_a_write_that_fails_leaves_no_result(tmp_path, monkeypatch):
     assert not [path for path in (tmp_path / "out").rglob("*") if path.is_file()]
 
 
-def test_results_stored_in_format_1_are_reused(tmp_path):
-    shutil.copytree(Path(__file__).parent / "stored/results_format_1", tmp_path / "out")
+@pytest.mark.parametrize("version", [1, 2])
+def test_stored_results_are_reused(version, tmp_path):
+    shutil.copytree(
+        Path(__file__).parent / f"stored/results_format_{version}", tmp_path / "out"
+    )
     (path,) = (tmp_path / "out").rglob("*.json")
     record = json.loads(path.read_text())
-    assert (
-        run(tmp_path, "UnitTest")["fit_seconds"][0]
-        == record["measurements"]["fit_seconds"]
+    row = run(tmp_path, "UnitTest").iloc[0]
+    assert row["fit_seconds"] == record["measurements"]["fit_seconds"]
+    assert row[["balanced_accuracy", "log_loss", "auroc"]].isna().all() == (
+        version == 1
     )
-    path.write_text(json.dumps(record | {"format_version": 2}))
+    assert (tmp_path / "out/predictions").exists() == (version == 2)
+    path.write_text(json.dumps(record | {"format_version": 3}))
     assert "newer format" in run(tmp_path, "UnitTest")["error"][0]
 
 
@@ -152,6 +138,10 @@ def test_failures_are_reported_and_the_rest_runs(tmp_path, capsys):
         (["--estimators", "ProximityForest3"], "Did you mean"),
         (["--param", "trees=2"], "parameter 'trees'"),
         (["--param", "n_trees=0"], "n_trees must be"),
+        (["--param", "B.n_trees=2"], "none of the estimators"),
+        (["--param", "ProximityForest2.trees=2"], "no parameter 'trees'"),
+        (["--estimators", "A=ProximityForest1", "A=ProximityForest2"], "label 'A'"),
+        (["--only-resample", "-1"], "only_resample must be"),
         (["--resamples", "0"], "resamples must be"),
         (["--data-dir", "nowhere"], "does not exist"),
         (["--reference", "nowhere.csv"], "nowhere.csv"),
@@ -219,61 +209,168 @@ def test_a_reference_that_does_not_fit_says_so(tmp_path):
         run(tmp_path, "UnitTest", reference=reference)
 
 
-def load(folder, text, suffix=".tsv", encoding="utf-8"):
+def test_a_job_array_shares_one_folder(tmp_path):
+    for seed, name in enumerate("ABC"):
+        write_dataset(tmp_path, name, seed)
+    (tmp_path / "names.txt").write_text("\ufeff# chosen\r\nA\r\n\r\nC \r\n", "utf-8")
+    shared = [
+        "--data-dir",
+        str(tmp_path),
+        "--out",
+        str(tmp_path / "out"),
+        "--param",
+        "n_trees=3",
+    ]
+    for resample in "20":
+        assert (
+            _main(
+                [
+                    *shared,
+                    "--list",
+                    str(tmp_path / "names.txt"),
+                    "--only-resample",
+                    resample,
+                ]
+            )
+            == 0
+        )
+    jobs = pd.read_csv(tmp_path / "out/results.csv").set_index(["dataset", "resample"])
+    assert sorted(jobs.index) == [("A", 0), ("A", 2), ("C", 0), ("C", 2)]
+    everything = run(tmp_path, None, resamples=3).set_index(["dataset", "resample"])
+    assert len(everything) == 9
+    np.testing.assert_allclose(
+        everything.loc[jobs.index, "fit_seconds"], jobs["fit_seconds"]
+    )
+    assert everything.loc[("B", 0), "source"] == str(
+        (tmp_path / "B/B_TRAIN.tsv").resolve()
+    )
+
+
+def test_two_settings_of_one_class_with_their_scores_and_predictions(tmp_path):
+    estimators = ["one=ProximityForest2", "v1.5=ProximityForest2"]
+    params = {"n_trees": 5, "one.n_trees": 1}
+    results = run(tmp_path, "ArrowHead", estimators=estimators, params=params)
+    X, y = load_classification("ArrowHead", "test")
+    for row, n_trees in zip(results.itertuples(), (1, 5), strict=True):
+        model = small(n_trees=n_trees).fit(*load_classification("ArrowHead", "train"))
+        probabilities = model.predict_proba(X)
+        assert row.source == "aeon"
+        assert [row.balanced_accuracy, row.log_loss, row.auroc] == pytest.approx(
+            [
+                metrics.balanced_accuracy_score(y, model.predict(X)),
+                metrics.log_loss(y, probabilities),
+                metrics.roc_auc_score(
+                    y, probabilities, average="weighted", multi_class="ovr"
+                ),
+            ]
+        )
+        path = (
+            tmp_path
+            / "out/predictions"
+            / row.estimator
+            / "Predictions/ArrowHead/testResample0.csv"
+        )
+        about, _, totals, *cases = (
+            line.split(",") for line in path.read_text().splitlines()
+        )
+        assert about[:5] == ["ArrowHead", row.estimator, "TEST", "0", "MILLISECONDS"]
+        assert (float(totals[0]), int(totals[5]), len(totals)) == (row.accuracy, 3, 9)
+        np.testing.assert_array_equal(
+            model.classes_[[int(case[0]) for case in cases]], y
+        )
+        np.testing.assert_array_equal(
+            np.array([case[3:] for case in cases], float), probabilities
+        )
+
+
+class Spy(DummyClassifier):
+    lengths: ClassVar = []
+
+    def _fit(self, X, y):
+        assert not any(np.isnan(x).any() for x in X)
+        self.lengths.append([x.shape[1] for x in X])
+        return super()._fit(X, y)
+
+
+def test_rivals_are_warmed_and_get_padding_as_unequal_lengths(tmp_path):
     for split in ("TRAIN", "TEST"):
-        (folder / f"D_{split}{suffix}").write_bytes(text.encode(encoding))
-    return load_dataset("D", folder)
+        (tmp_path / f"A_{split}.csv").write_text("1,5,6,7\n2,1,4,NaN\n" * 6)
+    assert run(tmp_path, estimators={"spy": Spy()}, params={})["error"].isna().all()
+    assert Spy.lengths == [[3] * 5 + [2] * 5, [3, 2] * 6]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_only_its_own_plots_are_deleted(tmp_path):
+    out = tmp_path / "out"
+    run(tmp_path, "UnitTest", estimators=["ProximityForest2", "DummyClassifier"])
+    shutil.copy(out / "scatter_DummyClassifier.png", out / "scatter_mine.png")
+    (out / "critical_difference.png").write_text("mine")
+    run(tmp_path, "UnitTest")
+    assert {path.name for path in out.glob("*.png")} == {
+        "scatter_mine.png",
+        "critical_difference.png",
+    }
+
+
+def test_several_references_and_what_they_lack(tmp_path):
+    write_dataset(tmp_path, "A")
+    write_dataset(tmp_path, "B", seed=1)
+    (tmp_path / "HC2_accuracy.csv").write_text("Resamples:,0,1\nA,0.5,0.7\nB,0.2,0.4\n")
+    (tmp_path / "old.csv").write_text("dataset,HC2\nA,0.9\n")
+    references = [
+        f"--reference={tmp_path / name}.csv" for name in ("HC2_accuracy", "old")
+    ]
+    options = [
+        "--data-dir",
+        str(tmp_path),
+        "--out",
+        str(tmp_path / "out"),
+        "--resamples",
+        "2",
+    ]
+    assert _main([*options, *references, "--param", "n_trees=2"]) == 0
+    row = pd.read_csv(tmp_path / "out/accuracy.csv", index_col=0).loc["A"]
+    assert row[["HC2 (published)", "HC2 (published, old)"]].tolist() == [0.6, 0.9]
+    assert row.filter(like="resamples averaged").tolist() == [2, 2, 1]
+    assert (
+        "1 of 2 datasets. It leaves out B," in (tmp_path / "out/summary.md").read_text()
+    )
+
+
+def test_users_text_stays_text(tmp_path):
+    write_dataset(tmp_path, "=A")
+    (tmp_path / "odd.csv").write_text("dataset,=1+1,a|b,a b,$x^$\n=A,0.5,0.6,0.7,0.8\n")
+    run(tmp_path, "=A", reference=tmp_path / "odd.csv")
+    for path in (tmp_path / "out").rglob("*.csv"):
+        assert not any(
+            cell.startswith("=")
+            for cell in path.read_text().replace("\n", ",").split(",")
+        )
+    assert r"| a\|b (published) " in (tmp_path / "out/summary.md").read_text()
+    assert len(list((tmp_path / "out").glob("scatter_*.png"))) == 4
+
+
 @pytest.mark.parametrize(
-    ("text", "suffix"),
+    ("text", "expected"),
     [
-        *(
-            (TABLE.replace("\t", mark), ".tsv")
-            for mark in ("\t", ",", ", ", ";", "   ")
-        ),
-        *(
-            (text.replace("\n", end), suffix)
-            for text, suffix in ((TABLE, ".tsv"), (TS, ".ts"))
-            for end in ("\r\n", "\r", "\n \n", " \n")
-        ),
-        (TABLE.replace("\n", "\t\n"), ".tsv"),
-        (TABLE.replace("NaN", ""), ".csv"),
-        ("  1.0000000e+00  0.5 -1.5 2\n  2.0000000e+00  .001 nan +4", ""),
-        (TS.replace(",", " "), ".ts"),
-        ("# a comment\n\n" + TS, ".ts"),
+        ("dataset,fold0,Fold1\nA,0.5,0.6", [("r", 0, 0.5), ("r", 1, 0.6)]),
+        ("folds:,0.0,1.0,\nA,0.5,NA,", [("r", 0, 0.5)]),
+        (",dataset,HC1,HC2\n0,A,50,0.6", [("HC1", 0, 0.5), ("HC2", 0, 0.6)]),
+        ("dataset;X;Y\nA;0,5;0.6 %", [("X", 0, 0.5), ("Y", 0, 0.006)]),
+        ("A,0.5\nB,0.6", "no header"),
+        ("folds:,1,2\nA,0.5,0.6", "0 is the default split"),
+        ("folds:,0,1,mean\nA,0.5,0.7,0.6", "no header"),
+        ("folds:,,1\nA,0.5,0.6", "r.csv: column 2 has no heading"),
+        ("dataset,X\nA,0.5\nB,60", "line 3: '60' is no accuracy"),
+        ("dataset,X\nA,0.5\nA,0.6", "line 3: expected a new dataset"),
     ],
 )
-def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
-    X, y, _, _ = load(tmp_path, text, suffix, encoding)
-    np.testing.assert_array_equal(X, [[[0.5, -1.5, 2]], [[0.001, np.nan, 4]]])
-    assert list(map(str, y)) == ["1", "2"]
-
-
-@pytest.mark.parametrize(
-    ("text", "suffix", "message"),
-    [
-        ("", ".tsv", "empty"),
-        (TABLE.replace(".", ","), ".tsv", "line 1: '0,5' is not a number"),
-        (
-            TABLE.replace(".", ",").replace("\t", " "),
-            ".tsv",
-            "line 1: .* is not a number",
-        ),
-        ("label\ta\tb\tc\n" + TABLE, ".tsv", "line 1: 'a' is not a number"),
-        ("label\t0\t1\t2\n" + TABLE, ".tsv", "line 1: a header"),
-        ("title\t\t\t\n" + TABLE, ".tsv", "line 1: expected a label and then values"),
-        (TABLE[:-3], ".tsv", "line 2: 2 values"),
-        (TABLE.replace("\t", "\t\t"), ".tsv", "column 2 is empty"),
-        ("0.5\t1\n0.7\t2\n", ".tsv", "must be the label"),
-        ("é\t1\n", ".tsv", "save it as UTF-8"),
-        (TS[:-3], ".ts", "line 7: .* cut off"),
-        (TS.replace("-1.5", "x"), ".ts", "line 6: 'x' is not a number"),
-        (TS.replace(",4", ""), ".ts", "D_TRAIN.ts"),
-        (TABLE, ".ts", "@classLabel"),
-    ],
-)
-def test_files_that_cannot_be_read_safely(text, suffix, message, tmp_path):
-    with pytest.raises(ValueError, match=message):
-        load(tmp_path, text, suffix, "latin-1")
+def test_references_as_people_have_them(text, expected, tmp_path):
+    (tmp_path / "r.csv").write_text(text)
+    if isinstance(expected, str):
+        with pytest.raises(ValueError, match=expected):
+            read_references([tmp_path / "r.csv"])
+    else:
+        assert read_references([tmp_path / "r.csv"]).to_numpy()[:, :4].tolist() == [
+            [f"{method} (published)", "A", resample, value]
+            for method, resample, value in expected
+        ]

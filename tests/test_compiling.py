@@ -1,10 +1,12 @@
 """What is compiled when, for which CPU, and what is cached."""
 
 import json
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pytest
 from helpers import run_python
 
 import aeon_pf2
@@ -81,7 +83,7 @@ def test_cache_of_a_package_that_cannot_be_written_to(tmp_path):
     assert run(DISTANCE, **place) == [1, []]
 
     # An edit in a file that the kernel only calls, with nowhere to cache the result.
-    costs = package / "_kernels" / "costs.py"
+    costs = package / "_distance" / "costs.py"
     costs.write_text(
         costs.read_text().replace("return gap * gap", "return gap * gap * 0.5")
     )
@@ -90,3 +92,62 @@ def test_cache_of_a_package_that_cannot_be_written_to(tmp_path):
     assert (
         run(DISTANCE, **place | {"XDG_CACHE_HOME": blocked, "HOME": blocked})[0] == 0.5
     )
+
+
+def test_damaged_cache_files_are_compiled_again(tmp_path):
+    def flip_a_byte(data):
+        middle = len(data) // 2
+        return data[:middle] + bytes([data[middle] ^ 1]) + data[middle + 1 :]
+
+    place = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    _, everything = run(DISTANCE, **place)
+    indices, codes = (
+        sorted(tmp_path.glob(f"_distance_*/*.{end}")) for end in ("nbi", "nbc")
+    )
+    assert len(indices) == len(codes) == 2
+    indices[0].write_bytes(indices[0].read_bytes()[:20])
+    codes[1].write_bytes(flip_a_byte(codes[1].read_bytes()))
+    value, again = run(DISTANCE, **place)
+    assert value == 1
+    assert {name for name in everything if re.search(r"_[0-9a-f]{16}$", name)} <= set(
+        again
+    )
+    assert run(DISTANCE, **place) == [1, []]
+
+
+def test_disabled_jit_is_named_as_the_cause():
+    with pytest.raises(AssertionError, match=r"RuntimeError: .* NUMBA_DISABLE_JIT"):
+        run(DISTANCE, NUMBA_DISABLE_JIT="1")
+
+
+AARCH64 = r"""
+import re
+from llvmlite import binding
+from aeon_pf2._compiled import compiler
+from aeon_pf2._distance.kernels import exact_kernels, search_kernels
+from aeon_pf2._measures import MEASURES
+
+def count_fused():
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    target = binding.Target.from_triple("aarch64-linux-gnu")
+    machine = target.create_target_machine(opt=3)
+    (result,) = compiler._kept_alive[-1].overloads.values()
+    code = re.sub(r"(?m)^target .*", "", result.library.get_llvm_str())
+    assembly = machine.emit_assembly(binding.parse_assembly(code))
+    return len(re.findall(r"\b(fml[as]|fn?m(add|sub))\b", assembly))
+
+counts = []
+for name, exponent in [("adtw", 2), ("cdtw", 1.5), ("cdtw", 0.7), ("twe", 1)]:
+    exact_kernels(MEASURES[name].recurrence, exponent, "float32", True, False)
+    counts.append(count_fused())
+search_kernels(MEASURES["cdtw"].recurrence, 0.7, "float32", True)
+print(json.dumps([counts, count_fused()]))
+"""
+
+
+def test_exact_kernels_hold_no_fused_instruction_on_aarch64(tmp_path):
+    generic = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    exact, draft = run(AARCH64, NUMBA_CACHE_DIR=str(tmp_path), **generic)
+    assert exact == [0] * 4
+    assert draft > 0  # so the search for them works

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 from aeon.utils.conversion import convert_collection
 from aeon.utils.data_types import COLLECTIONS_DATA_TYPES
-from helpers import ESTIMATORS, FORESTS, small, waves
+from helpers import ESTIMATORS, PLAIN_FORESTS, small, waves
 from sklearn.exceptions import NotFittedError
 
-from aeon_pf2 import _compiling
+from aeon_pf2._compiled import compiler
 from aeon_pf2._series.transforms import derivative
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -113,7 +113,7 @@ def test_awkward_arrays_give_the_same_answer_with_no_compilation(tmp_path, monke
     X, y = waves(45, noise=1)
     X = (X > 0).astype(float)
     expected = probabilities(X, y)
-    monkeypatch.setattr(_compiling, "_compile", None)
+    monkeypatch.setattr(compiler, "_compile", None)
     np.save(tmp_path / "X.npy", X)
     forms = [
         *(
@@ -222,7 +222,7 @@ def test_hundreds_of_classes_with_one_case_each(kind):
     assert small(kind).fit(X, np.arange(300)).score(X, np.arange(300)) == 1
 
 
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("kind", PLAIN_FORESTS)
 def test_identical_series_give_the_label_shares(kind):
     X, y = np.ones((4000, 1, 30)), np.arange(4000) % 4 == 0
     np.testing.assert_array_equal(

@@ -34,7 +34,7 @@ def test_proximity_is_the_share_of_common_leaves(kind):
 @pytest.mark.parametrize("kind", FORESTS)
 def test_gains_add_up_to_the_roots_impurity(kind):
     model = small(kind).fit(*waves(noise=1.2))
-    assert model._model.router.trees.joined.splitters["gain"].sum() == pytest.approx(
+    assert model._forest.router.trees.joined.splitters["gain"].sum() == pytest.approx(
         8 * 20
     )
     assert model.measure_importances_.sum() == pytest.approx(1)
@@ -60,7 +60,7 @@ def test_plot_tree_draws_each_exemplar(kind, ax):
     X[:, 1, 5] = X[4, :, 15:] = np.nan
     model = small(kind).fit(X, y)
     assert plot_tree(model, 2, max_depth=99, channel=1, ax=ax) is ax
-    assert len(ax.patches) == np.diff(model._model.router.trees.starts[:, 0])[2] - 1
+    assert len(ax.patches) == np.diff(model._forest.router.trees.starts[:, 0])[2] - 1
     assert sum(text.get_text().startswith("30 cases") for text in ax.texts) == 1
     pruned = plot_tree(model, max_depth=1, max_branches=2)
     assert len(pruned.patches) == 2
@@ -83,7 +83,7 @@ def test_plot_prediction_shows_the_closest_series(ax):
     np.testing.assert_array_equal(
         [line.get_ydata() for line in ax.lines[:2]], X[[60, shares.argmax()], 0]
     )
-    exemplars = model._model.exemplar_cases
+    exemplars = model._forest.exemplar_cases
     closest = exemplars[shares[exemplars].argmax()]
     np.testing.assert_array_equal(
         plot_prediction(model, X[60, 0]).lines[1].get_ydata(), X[closest, 0]

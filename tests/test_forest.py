@@ -100,13 +100,13 @@ def test_depth_and_size_limits():
 
 def test_a_tree_that_outgrows_its_arrays_is_grown_again(monkeypatch):
     X, y = waves(60, noise=2)
-    roomy, make_room, sizes = small().fit(X, y), training._Nursery._make_room, []
+    roomy, make_room, sizes = small().fit(X, y), training.TreeGrower._make_room, []
 
     def cramped(self, n_nodes):
         sizes.append(n_nodes if sizes else 4)
         return make_room(self, sizes[-1])
 
-    monkeypatch.setattr(training._Nursery, "_make_room", cramped)
+    monkeypatch.setattr(training.TreeGrower, "_make_room", cramped)
     assert_same_forest(roomy, small().fit(X, y))
     assert len(sizes) > 1
 
@@ -161,6 +161,7 @@ def test_only_verbose_prints(kind, capfd):
         ("calibration", "forest"),
         ("dtype", "float16"),
         ("dtype", None),
+        ("class_weight", "even"),
         ("time_limit_in_minutes", -2),
         ("random_state", "seed"),
         ("n_jobs", 1.5),

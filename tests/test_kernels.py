@@ -1,13 +1,15 @@
 """Each kernel, and the search over them, against full matrices."""
 
+import dataclasses
+
 import naive
 import numpy as np
 import pytest
 from aeon import distances as aeon
 from helpers import set_up
 
-from aeon_pf2._kernels.nearest import nearest_references, new_search
-from aeon_pf2._kernels.pairs import pair_distances
+from aeon_pf2._distance.nearest import nearest_references, new_search
+from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._measures import MEASURES
 
 RECURRENCES = {
@@ -55,7 +57,7 @@ def test_kernel_equals_full_matrix_at_every_cutoff(name, exponent, joined, dtype
             random, (random.integers(1, 5), n_channels, m), dtype, trial % 2
         )
         setting = window, exponent, draw_parameters(random)
-        desk, comparison = set_up(RECURRENCES[name], xs, ys, *setting, joined)
+        workspace, comparison = set_up(RECURRENCES[name], xs, ys, *setting, joined)
         i, j = all_pairs(xs, ys)
         expected = [
             naive.distance(
@@ -63,7 +65,7 @@ def test_kernel_equals_full_matrix_at_every_cutoff(name, exponent, joined, dtype
             )
             for a, b in zip(i, j, strict=True)
         ]
-        full = pair_distances(desk, comparison, i, j, np.inf)
+        full = pair_distances(workspace, comparison, i, j, np.inf)
         np.testing.assert_allclose(
             full, expected, rtol=1e-5 if dtype == "float32" else 1e-12
         )
@@ -72,7 +74,7 @@ def test_kernel_equals_full_matrix_at_every_cutoff(name, exponent, joined, dtype
             dtype
         )
         for cutoffs in (full, np.nextafter(full, -1), scattered):
-            pruned = pair_distances(desk, comparison, i, j, cutoffs)
+            pruned = pair_distances(workspace, comparison, i, j, cutoffs)
             np.testing.assert_array_equal(
                 pruned, np.where(full <= cutoffs, full, np.inf)
             )
@@ -86,7 +88,7 @@ def test_one_long_pair_survives_a_cutoff_equal_to_its_distance(name, exponent, j
         walk = draw_series(random, (1, 2, 260), "float32", False)
         shift, m = random.integers(0, 30), random.choice([200, 200, 181, 223])
         setting = random.choice([9, 50, 300]), exponent, random.uniform(0, 1, 2) ** 3
-        desk, comparison = set_up(
+        workspace, comparison = set_up(
             RECURRENCES[name],
             walk[..., :200],
             walk[..., shift : shift + m],
@@ -94,9 +96,9 @@ def test_one_long_pair_survives_a_cutoff_equal_to_its_distance(name, exponent, j
             joined,
         )
         pair = np.zeros(1), np.zeros(1)
-        full = pair_distances(desk, comparison, *pair, np.inf)
+        full = pair_distances(workspace, comparison, *pair, np.inf)
         assert np.isfinite(full)
-        assert pair_distances(desk, comparison, *pair, full) == full
+        assert pair_distances(workspace, comparison, *pair, full) == full
 
 
 @pytest.mark.parametrize(("name", "exponent", "joined"), KERNELS)
@@ -114,24 +116,38 @@ def test_search_finds_the_first_nearest(name, exponent, joined):
             ys = ys[:1] + ys * np.float32(1e-6)
         xs[0] = ys[-1]
         setting = random.choice([0, 2, 40]), exponent, draw_parameters(random)
-        desk, comparison = set_up(RECURRENCES[name], xs, ys, *setting, joined)
-        full = pair_distances(desk, comparison, *all_pairs(xs, ys), np.inf).reshape(
-            len(xs), -1
-        )
-        rows, references = (np.arange(len(side), dtype=np.int32) for side in (xs, ys))
-        winners = np.empty_like(rows)
-        nearest_references(
-            desk, new_search(len(ys), xs.dtype), comparison, rows, references, winners
-        )
+        workspace, comparison = set_up(RECURRENCES[name], xs, ys, *setting, joined)
+        full = pair_distances(
+            workspace, comparison, *all_pairs(xs, ys), np.inf
+        ).reshape(len(xs), -1)
+        rows, winners = np.arange(200, dtype=np.int32), np.empty(len(xs), np.int32)
+        search = new_search(workspace, comparison, len(ys))
+        nearest_references(search, len(xs), rows, len(ys), winners)
         np.testing.assert_array_equal(winners, full.argmin(axis=1))
+
+
+@pytest.mark.parametrize("exponent", [0.01, 0.5, 2 / 3, 1.5, 3.3, 16])
+def test_a_drafts_cost_is_within_its_stated_error(exponent):
+    span = min(30, 30 / exponent)
+    gaps = 10 ** np.random.default_rng(4).uniform(-span, span, 50_000)
+    xs = (gaps * (-1) ** np.arange(len(gaps))).astype("f4")[:, None, None]
+    setting = RECURRENCES["dtw"], xs, np.zeros_like(xs[:1]), 0, exponent, (0, 0), False
+    workspace, exact = set_up(*setting)
+    fields = {f.name: getattr(exact, f.name) for f in dataclasses.fields(exact)}
+    draft = type(exact)(**fields | {"exact": exact.draft})
+    pairs = np.arange(len(xs)), np.zeros(len(xs))
+    found, expected = (
+        pair_distances(workspace, c, *pairs, np.inf) for c in (draft, exact)
+    )
+    np.testing.assert_allclose(found, expected, rtol=exact.error)
 
 
 def ours(name, x, y, window, exponent, *parameters):
     setting = window, exponent, (*parameters, 0)[:2]
-    desk, comparison = set_up(
+    workspace, comparison = set_up(
         RECURRENCES[name], x[None, None], y[None, None], *setting, False
     )
-    return pair_distances(desk, comparison, np.zeros(1), np.zeros(1), np.inf)[0]
+    return pair_distances(workspace, comparison, np.zeros(1), np.zeros(1), np.inf)[0]
 
 
 @pytest.mark.parametrize("seed", range(5))

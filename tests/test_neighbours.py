@@ -6,7 +6,8 @@ from aeon.classification.distance_based import ElasticEnsemble
 from helpers import waves
 
 from aeon_pf2 import ElasticEnsemble2, TunedNearestNeighbor, distances
-from aeon_pf2._kernels.pairs import new_stop_flag, pair_distances
+from aeon_pf2._distance.pairs import pair_distances
+from aeon_pf2._distance.workspace import new_stop_flag
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._neighbours import leave_one_out
 from aeon_pf2._neighbours.settings import Setting, grid
@@ -23,14 +24,14 @@ def test_leave_one_out_equals_brute_force(measure, whole, monkeypatch):
     encoder, table, _ = Encoder.fit(
         read_collection(X.round() if whole else X), ["raw"], "float32", may_pad=False
     )
-    desk = encoder.desk(table, table, 1, new_stop_flag())
+    workspace = encoder.workspace(table, table, 1, new_stop_flag())
     settings = grid(Setting(measure, 0, 2.0, 0, (0.0, 0.0)), encoder, 50.0)
-    found = dict(leave_one_out.nearest_others(desk, encoder, 40, settings))
+    found = dict(leave_one_out.nearest_others(workspace, encoder, 40, settings))
     assert set(found) == set(settings)
     for setting, neighbours in found.items():
         pairs = np.indices((40, 40)).reshape(2, -1)
         full = pair_distances(
-            desk, setting.comparison(encoder), *pairs, np.inf
+            workspace, setting.comparison(encoder), *pairs, np.inf
         ).reshape(40, 40)
         np.fill_diagonal(full, np.inf)
         np.testing.assert_array_equal(neighbours, full.argmin(axis=1))
@@ -129,3 +130,28 @@ def test_refusals():
         ElasticEnsemble2("all").fit(*waves())
     with pytest.raises(ValueError, match="50,000"):
         TunedNearestNeighbor().fit(*waves(50_001, 2))
+
+
+@pytest.mark.parametrize(
+    "measure", ["adtw", "cdtw", "wdtw", "lcss", "erp", "msm", "twe"]
+)
+def test_kneighbors_gives_the_public_distances(measure):
+    X, y = waves(50, noise=1.3)
+    X = 30 * X + 5
+    exponents = 2 if measure == "wdtw" else 0.5
+    model = TunedNearestNeighbor(
+        measure, cost_exponents=exponents, dtype="float64", random_state=0
+    )
+    params = model.fit(X[:30], y[:30]).best_params_
+    dropped = ["measure", "transform"] + ["cost_exponent"] * (measure == "wdtw")
+    params = {name: params[name] for name in params if name not in dropped}
+    matrix = getattr(distances, f"{measure}_pairwise_distance")(X, X[:30], **params)
+    np.fill_diagonal(matrix, np.inf)
+    for queries, rows in ((X[30:], matrix[30:]), (None, matrix[:30])):
+        found, cases = model.kneighbors(queries, n_neighbors=4)
+        np.testing.assert_allclose(found, np.sort(rows)[:, :4], rtol=1e-9)
+        np.testing.assert_allclose(found, np.take_along_axis(rows, cases, 1), rtol=1e-9)
+    first = model.set_params(n_jobs=2).kneighbors(X, return_distance=False)
+    np.testing.assert_array_equal(y[first[:, 0]], model.predict(X))
+    with pytest.raises(ValueError, match=r"n_neighbors must be .* to 30"):
+        model.kneighbors(X, 31)

@@ -1,8 +1,11 @@
 """Threads, processes, Dask and Ctrl-C."""
 
 import _thread
+import dataclasses
 import os
+import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import joblib
@@ -10,9 +13,12 @@ import numpy as np
 import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 from helpers import ESTIMATORS, assert_same_forest, small, waves
+from sklearn.model_selection import GridSearchCV
 
 from aeon_pf2 import TunedNearestNeighbor, distances
 from aeon_pf2._forest import training
+from aeon_pf2._parallel import Deadline, Workers
+from aeon_pf2._series.collection import read_collection
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
@@ -36,6 +42,8 @@ def test_threads_share_one_model():
 
 def interrupt(call):
     """Send Ctrl-C into a call that would run for hours; check that its workers end."""
+    # A background job starts with SIGINT ignored, and would never see it.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.5, _thread.interrupt_main)
     timer.start()
     try:
@@ -43,6 +51,7 @@ def interrupt(call):
             call()
     finally:
         timer.cancel()
+        signal.signal(signal.SIGINT, handler)
     for thread in threading.enumerate():
         if thread.name == "aeon_pf2":
             thread.join(30)
@@ -71,13 +80,14 @@ def test_ctrl_c_in_predict_and_in_a_distance():
     assert model.is_fitted
     distances.cdtw_distance([1], [1])
     interrupt(lambda: distances.cdtw_distance(X[0], X[1]))
+    interrupt(lambda: distances.cdtw_pairwise_distance(X, n_jobs=2))
 
 
 def test_a_workers_error_reaches_the_caller(monkeypatch):
     def fail(*_):
         raise MemoryError("no room")
 
-    monkeypatch.setattr(training._Nursery, "grow", fail)
+    monkeypatch.setattr(training.TreeGrower, "grow", fail)
     model = small(n_jobs=2)
     with pytest.raises(MemoryError, match="no room"):
         model.fit(*waves())
@@ -119,6 +129,28 @@ def test_dask_uses_every_worker_and_sends_the_data_once(client):
         for worker, (n_tasks, received) in client.run(counts).items():
             assert n_tasks >= before[worker][0] + 2
             assert received - before[worker][1] < 2.5 * X.nbytes
+
+
+def test_a_search_around_a_forest_does_not_deadlock_on_dask(client):
+    X, y = waves(60, noise=1.2)
+    grid = {"n_splitters": [1, 2, 3]}
+    expected = GridSearchCV(small(), grid, cv=2).fit(X, y)
+    with joblib.parallel_config(backend="dask"):
+        found = GridSearchCV(small(n_jobs=-1), grid, cv=2, n_jobs=-1).fit(X, y)
+    np.testing.assert_array_equal(
+        *(s.cv_results_["mean_test_score"] for s in (found, expected))
+    )
+
+
+@pytest.mark.parametrize("backend", ["threading", "loky", "dask"])
+def test_trees_handed_out_early_are_not_begun_after_the_time_limit(backend, client):
+    X, y = waves()
+    job = small()._training(read_collection(X), y.astype(np.int32))
+    job, grown = dataclasses.replace(job, deadline=Deadline(time.time())), []
+    Workers.choose(2, backend, False).run(
+        job, range(6), grown.append, label="", total=6
+    )
+    assert [tree is not None for tree in grown] == [True] + [False] * 5
 
 
 def test_dask_survives_a_lost_worker(client, tmp_path):

@@ -9,7 +9,10 @@ import joblib
 import numpy as np
 import pytest
 from helpers import ESTIMATORS, small, waves
+from joblib.parallel import LokyBackend
+from sklearn.base import clone
 
+from aeon_pf2 import HybridProximityForest, TunedNearestNeighbor
 from aeon_pf2._estimators import base
 
 STORED = Path(__file__).parent / "stored"
@@ -46,7 +49,7 @@ def test_unfitted_and_stump_models(data):
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
-def test_only_the_public_class_is_named(kind):
+def test_no_private_module_is_named(kind):
     named = set()
 
     class Spy(pickle.Unpickler):
@@ -56,7 +59,7 @@ def test_only_the_public_class_is_named(kind):
 
     Spy(io.BytesIO(pickle.dumps(small(kind).fit(*awkward())))).load()
     assert {item for item in named if not item[0].startswith("numpy")} == {
-        ("aeon_pf2", kind.__name__)
+        ("aeon_pf2", "_restore")
     }
 
 
@@ -75,15 +78,55 @@ def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(base, "FORMAT_VERSION", base.FORMAT_VERSION + 1)
         stored = pickle.dumps(small().fit(*waves()))
-    with pytest.raises(ValueError, match=r"format version 2, newer .* Upgrade"):
+    with pytest.raises(ValueError, match=r"format version 3, newer .* Upgrade"):
         pickle.loads(stored)
 
 
-def test_models_stored_in_format_1_still_answer_alike():
-    """The file holds (model, queries, probabilities) triples. Never write it again."""
-    triples = pickle.loads(
-        gzip.decompress((STORED / "models_format_1.pkl.gz").read_bytes())
+def stored(version):
+    """Each file holds (model, queries, probabilities) triples. Never write it again."""
+    return pickle.loads(
+        gzip.decompress((STORED / f"models_format_{version}.pkl.gz").read_bytes())
     )
-    assert {type(model) for model, _, _ in triples} == set(ESTIMATORS)
+
+
+@pytest.mark.parametrize(
+    ("version", "lacking"), [(1, {HybridProximityForest}), (2, set())]
+)
+def test_stored_models_still_answer_alike(version, lacking):
+    triples = stored(version)
+    assert {type(model) for model, _, _ in triples} == set(ESTIMATORS) - lacking
     for model, queries, expected in triples:
-        np.testing.assert_allclose(model.predict_proba(queries), expected, atol=1e-12)
+        for copy in (model, pickle.loads(pickle.dumps(model))):
+            np.testing.assert_allclose(
+                copy.predict_proba(queries), expected, atol=1e-12
+            )
+        assert clone(model).get_params() == model.get_params()
+
+
+def test_format_1_gains_the_later_attributes():
+    for model, _, _ in stored(1):
+        assert model.channel_names_ is None
+        assert model.get_params().get("class_weight") is None
+
+
+@pytest.mark.parametrize("seed", [0, None])
+def test_format_1_finds_its_training_indices_from_its_seed(seed):
+    X, y = waves(noise=1)
+    state = small(TunedNearestNeighbor, random_state=seed).fit(X, y).__getstate__()
+    del state["model"]["cases"]
+    model = TunedNearestNeighbor()
+    model.__setstate__(state | {"format_version": 1})
+    if seed is None:
+        with pytest.raises(ValueError, match="Fit it again"):
+            model.kneighbors(X)
+    else:
+        np.testing.assert_array_equal(model.kneighbors(X)[1][:, 0], np.arange(30))
+
+
+def test_a_backend_instance_is_stored_by_its_name():
+    X, y = waves()
+    model = small(n_jobs=2, parallel_backend=LokyBackend()).fit(X, y)
+    copy = pickle.loads(pickle.dumps(model))
+    assert copy.parallel_backend == "loky"
+    assert isinstance(clone(model).parallel_backend, LokyBackend)
+    np.testing.assert_array_equal(copy.predict(X), model.predict(X))

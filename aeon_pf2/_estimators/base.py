@@ -1,22 +1,25 @@
 """What all estimators share: input handling, workers, failure and storage."""
 
 import contextlib
+import warnings
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, SupportsIndex
 
 import aeon
 import numpy as np
-import pandas as pd
 from aeon.classification import BaseClassifier
 from sklearn.utils import check_random_state
 
+import aeon_pf2
 from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
-from aeon_pf2._parallel import Workers
+from aeon_pf2._parallel import Workers, backend_name
 from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._series.frames import NO_LABELS, TURNING, Labels
+from aeon_pf2._series.targets import read_targets
 from aeon_pf2._types import Array, State
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_CLASSES = 10_000
 _AEON_VERSION = tuple(map(int, aeon.__version__.split(".")[:2]))
 
@@ -64,8 +67,10 @@ class BaseSimilarityClassifier(BaseClassifier):
 
     def _fit(self, X: Collection, y: Array, *, estimate: bool = False) -> Any:
         with self._all_or_nothing():
-            labels = np.searchsorted(self.classes_, y).astype(np.int32)
-            return self._learn(X, labels, estimate=estimate)
+            return self._learn(X, self._numbered(y), estimate=estimate)
+
+    def _numbered(self, y: Array) -> Array:
+        return np.searchsorted(self.classes_, y).astype(np.int32)
 
     def _fit_predict_proba(self, X: Collection, y: Array, **kwargs: Any) -> Array:
         return self._fit(X, y, estimate=True)
@@ -81,10 +86,8 @@ class BaseSimilarityClassifier(BaseClassifier):
 
     def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
         """Score the predictions for `X` against `y`, as aeon's classifiers do."""
-        # aeon would count the rows of a multi-index frame as its cases.
-        return super().score(
-            self._read_queries(X).series, _as_labels(y), *args, **kwargs
-        )
+        queries = self._read_queries(X)
+        return super().score(queries, read_targets(y, queries.labels), *args, **kwargs)
 
     def _workers(self) -> Workers:
         # These may be changed on a fitted model.
@@ -105,7 +108,7 @@ class BaseSimilarityClassifier(BaseClassifier):
             raise
 
     # aeon's own checks refuse booleans, warn about small values, copy the whole
-    # collection several times and name no case, so these three replace them.
+    # collection several times and name no case, so these replace them.
 
     def _fit_setup(self, X: Any, y: Any) -> tuple[Any, ...]:
         with self._all_or_nothing():
@@ -113,7 +116,7 @@ class BaseSimilarityClassifier(BaseClassifier):
             check_parameters(self.get_params(deep=False), self._allowed)
             self._n_jobs = self._workers().count
             X = self._preprocess_collection(X)
-            y = self._check_y(_as_labels(y), len(X))
+            y = self._check_y(read_targets(y, X.labels), len(X))
             if not 2 <= self.n_classes_ <= MAX_CLASSES:
                 raise ValueError(
                     f"y has {self.n_classes_:,} class(es); it needs at least 2, and "
@@ -122,9 +125,27 @@ class BaseSimilarityClassifier(BaseClassifier):
         # Older aeon, which tsml-eval requires, also asks if there is a single class.
         return (X, y) if _AEON_VERSION >= (1, 4) else (X, y, False)
 
+    def _check_y(
+        self, y: Any, n_cases: int, update_classes: bool = True, **options: Any
+    ) -> Any:
+        if update_classes or not (isinstance(y, np.ndarray) and y.shape == (n_cases,)):
+            return super()._check_y(y, n_cases, update_classes, **options)
+        return y  # for `score`, in which one class is no fault
+
     def _preprocess_collection(self, X: Any, store_metadata: bool = True) -> Collection:
-        collection = read_collection(X, self.metadata_.get("n_channels"))
+        if isinstance(X, Collection):
+            return X
+        fitted = self._fitted_labels() if self.is_fitted else NO_LABELS
+        collection = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
         if store_metadata:
+            if collection.n_channels > 1 and collection.lengths.max() == 1:
+                warnings.warn(
+                    f"Each series of X has one time point and {collection.n_channels} "
+                    f"channels. {TURNING}",
+                    stacklevel=4,
+                )
+            self.channel_names_: list[Any] | None = collection.labels.channels
+            self._time_labels: list[Any] | None = collection.labels.times
             self.metadata_: dict[str, Any] = {
                 "multivariate": collection.n_channels > 1,
                 "missing_values": collection.has_gaps,
@@ -137,6 +158,9 @@ class BaseSimilarityClassifier(BaseClassifier):
             }
         return collection
 
+    def _fitted_labels(self) -> Labels:
+        return Labels(channels=self.channel_names_, times=self._time_labels)
+
     def _check_shape(self, X: Collection) -> None:
         """Do nothing: channels were checked on reading, and any length will do."""
 
@@ -144,8 +168,15 @@ class BaseSimilarityClassifier(BaseClassifier):
         self._check_is_fitted()
         return self._preprocess_collection(X, store_metadata=False)
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Name a public class by its public name, so that its file is free to move."""
+        if getattr(aeon_pf2, type(self).__name__, None) is not type(self):
+            return super().__reduce_ex__(protocol)
+        return aeon_pf2._restore, (type(self).__name__,), self.__getstate__()
+
     def __getstate__(self) -> State:
         attributes = dict(vars(self))
+        attributes["parallel_backend"] = backend_name(self.parallel_backend)
         model = attributes.pop("_model", None)
         return {
             "format_version": FORMAT_VERSION,
@@ -155,7 +186,7 @@ class BaseSimilarityClassifier(BaseClassifier):
 
     def __setstate__(self, state: State) -> None:
         version = state.get("format_version")
-        if version != FORMAT_VERSION:
+        if version not in range(1, FORMAT_VERSION + 1):
             raise ValueError(
                 f"This model is stored in format version {version}, newer than this "
                 f"aeon_pf2 can read ({FORMAT_VERSION}). Upgrade aeon-pf2 to load it."
@@ -163,15 +194,10 @@ class BaseSimilarityClassifier(BaseClassifier):
         self.__dict__.update(state["attributes"])
         if state["model"] is not None:
             self._model = self._model_class.from_state(state["model"])
+        if version == 1:
+            self._upgrade_format_1()
 
-
-def _as_labels(y: Any) -> Any:
-    if isinstance(y, pd.Series | pd.DataFrame | list | tuple):
-        y = np.asarray(y)
-        y = y[:, 0] if y.shape[1:] == (1,) else y
-    if isinstance(y, np.ndarray) and y.ndim == 1:
-        if pd.isna(y).any():
-            raise ValueError(f"The label of case {np.argmax(pd.isna(y))} is missing.")
-        if y.dtype == object and not any(isinstance(label, str) for label in y):
-            y = np.array(y.tolist())  # numbers or booleans that pandas has boxed
-    return y
+    def _upgrade_format_1(self) -> None:
+        """Add the attributes that came with format 2."""
+        if self.is_fitted:
+            self.channel_names_ = self._time_labels = None

@@ -1,9 +1,7 @@
-"""What the three forests share. Each adds its parameters and its ingredients."""
+"""What the forests share. Each adds its parameters and its pool."""
 
-import math
-import time
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,11 +9,15 @@ import pandas as pd
 from scipy import sparse
 
 from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._estimators.class_weights import class_weights, reweigh
+from aeon_pf2._features.bank import BankSizes
+from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.explaining import importances, proximities
 from aeon_pf2._forest.forest import Forest, Router
 from aeon_pf2._forest.growing import Limits
-from aeon_pf2._forest.pool import Ingredient
-from aeon_pf2._forest.training import Training, grow_trees, out_of_bag
+from aeon_pf2._forest.pool import PoolEntry
+from aeon_pf2._forest.training import Training, grow_trees
+from aeon_pf2._parallel import Deadline
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array
 
@@ -24,8 +26,8 @@ class BaseForest(BaseSimilarityClassifier):
     """A proximity forest over some pool of candidates."""
 
     _tags: ClassVar[dict[str, Any]] = {"capability:contractable": True}
-    _model_class = Forest
-    _model: Forest
+    _model_class: Any = Forest
+    _bank_sizes: BankSizes | None = None
 
     def __init__(
         self,
@@ -36,6 +38,7 @@ class BaseForest(BaseSimilarityClassifier):
         random_state: int | np.random.RandomState | None,
         n_jobs: int | None,
         parallel_backend: Any,
+        class_weight: str | Mapping[Any, float] | None,
         dtype: str,
         time_limit_in_minutes: float | None,
         verbose: bool | int,
@@ -44,11 +47,12 @@ class BaseForest(BaseSimilarityClassifier):
         self.n_splitters = n_splitters
         self.max_depth = max_depth
         self.min_samples_split = min_samples_split
+        self.class_weight = class_weight
         self.time_limit_in_minutes = time_limit_in_minutes
         super().__init__(dtype, random_state, n_jobs, parallel_backend, verbose)
 
     @abstractmethod
-    def _ingredients(self) -> Sequence[Ingredient]:
+    def _pool(self) -> Sequence[PoolEntry]:
         """Say what candidates are drawn from."""
 
     def _calibration(self) -> tuple[int, bool]:
@@ -56,6 +60,7 @@ class BaseForest(BaseSimilarityClassifier):
         return 4000, False
 
     def _training(self, X: Collection, labels: Array) -> Training:
+        deadline = Deadline.after(self.time_limit_in_minutes)
         limits = Limits(
             int(self.n_splitters),
             len(X) if self.max_depth is None else int(self.max_depth),
@@ -64,19 +69,50 @@ class BaseForest(BaseSimilarityClassifier):
         )
         dtype = np.dtype(self.dtype).name
         return Training.prepare(
-            X, labels, self._ingredients(), limits, dtype, self._draw_seed()
+            X,
+            labels,
+            self._pool(),
+            self._bank_sizes,
+            limits,
+            dtype,
+            self._draw_seed(),
+            self._workers().n_threads,
+            deadline,
         )
 
     def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
-        deadline = time.monotonic() + 60 * (self.time_limit_in_minutes or math.inf)
+        self._class_weights = class_weights(self.class_weight, self.classes_, labels)
+        estimates = self._grow(X, labels, estimate=estimate)
+        self.n_trees_ = len(self._forest.leaves)
+        return None if estimates is None else reweigh(estimates, self._class_weights)
+
+    def _grow(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
+        """Do as `_learn`, without the class weights."""
         training, workers = self._training(X, labels), self._workers()
-        trees, leaves = grow_trees(training, int(self.n_trees), deadline, workers)
-        estimates = out_of_bag(training, len(leaves), workers) if estimate else None
+        trees, leaves = grow_trees(training, int(self.n_trees), workers)
+        votes = out_of_bag_votes(training, len(leaves), workers) if estimate else None
         router, cases = Router.of(training, trees)
         del training  # free the whole table before the exemplars are copied
         self._model = Forest(router, X.copy_of(cases), cases, labels, leaves)
-        self.n_trees_ = len(leaves)
-        return estimates
+        return votes
+
+    @property
+    def _forest(self) -> Forest:
+        return self._model
+
+    def _predict_proba(self, X: Collection) -> Array:
+        return reweigh(super()._predict_proba(X), self._class_weights)
+
+    def _predict(self, X: Collection) -> Array:
+        if self._class_weights is None:
+            return super()._predict(X)
+        return self.classes_[self._predict_proba(X).argmax(axis=1)]
+
+    def _upgrade_format_1(self) -> None:
+        super()._upgrade_format_1()
+        self.class_weight = None
+        if self.is_fitted:
+            self._class_weights = None
 
     def apply(self, X: Any) -> Array:
         """Find the leaf that each series reaches in each tree.
@@ -92,7 +128,7 @@ class BaseForest(BaseSimilarityClassifier):
             Each leaf's index among the nodes of its tree.
         """
         queries = self._read_queries(X)
-        return self._model.apply(queries, self._workers())
+        return self._forest.apply(queries, self._workers())
 
     def proximity(self, X: Any) -> sparse.csr_matrix:
         """Find the share of trees in which a series meets a training case in a leaf.
@@ -106,9 +142,15 @@ class BaseForest(BaseSimilarityClassifier):
         -------
         scipy.sparse.csr_matrix of shape (n_cases, n_training_cases)
             Values from 0 to 1.
+
+        Notes
+        -----
+        Leaves are pure, so for the training series this only repeats their labels: a
+        map of it shows perfect classes even if the labels are random. For those, use
+        ``aeon_pf2.inspection.held_out_proximity``.
         """
         leaves = self.apply(X)
-        return proximities(self._model, leaves)
+        return proximities(self._forest, leaves)
 
     @property
     def measure_importances_(self) -> pd.Series:
@@ -117,7 +159,7 @@ class BaseForest(BaseSimilarityClassifier):
         The exponent is NaN for measures that take none.
         """
         self._check_is_fitted()
-        return importances(self._model)
+        return importances(self._forest)
 
     @classmethod
     def _get_test_params(cls, parameter_set: str = "default") -> dict[str, Any]:

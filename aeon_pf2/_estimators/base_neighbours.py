@@ -1,13 +1,15 @@
 """What the tuned 1-NN and the elastic ensembles share."""
 
+import dataclasses
 from abc import abstractmethod
 from collections.abc import Sequence
+from numbers import Integral
 
 import numpy as np
 
 from aeon_pf2._estimators.base import BaseSimilarityClassifier
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
-from aeon_pf2._neighbours.tuning import Member, tune
+from aeon_pf2._neighbours.tuning import Member, tie_order, tune
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array
 
@@ -30,3 +32,9 @@ class BaseNeighbours(BaseSimilarityClassifier):
             X, labels, self._members(), dtype, self._draw_seed(), self._workers()
         )
         return estimates
+
+    def _upgrade_format_1(self) -> None:
+        super()._upgrade_format_1()
+        if self.is_fitted and isinstance(self.random_state, Integral):
+            cases, _ = tie_order(self._draw_seed(), len(self._model.labels))
+            self._model = dataclasses.replace(self._model, cases=cases)

@@ -1,25 +1,18 @@
 """This project's own extension of the proximity forest."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
-from aeon_pf2._forest.pool import Ingredient
-from aeon_pf2._series.features import FEATURE_VIEWS
+from aeon_pf2._features.bank import BankSizes
+from aeon_pf2._forest.pool import PoolEntry
 
-# Ten candidates in eleven compare features, and the other is one of PF 2.0's.
-POOL = (
-    *(
-        Ingredient("direct", view, (2,), 20, n_screened=64, n_kept=8)
-        for view in FEATURE_VIEWS
-    ),
-    *(
-        Ingredient(measure, view, (0.5, 1, 2))
-        for measure in ("adtw", "cdtw", "lcss")
-        for view in ("raw", "derivative")
-    ),
+ELASTIC_POOL = tuple(
+    PoolEntry(measure, view, (0.5, 1, 2))
+    for measure in ("adtw", "cdtw", "lcss")
+    for view in ("raw", "derivative")
 )
 
 
@@ -49,6 +42,8 @@ class ExtendedProximityForest(BaseForest):
     1.0
     """
 
+    _bank_sizes = BankSizes(convolutions=256, shapelets=256, quantiles=256)
+
     def __init__(
         self,
         n_trees: int = 200,
@@ -59,6 +54,7 @@ class ExtendedProximityForest(BaseForest):
         n_jobs: int | None = 1,
         parallel_backend: Any = None,
         *,
+        class_weight: str | Mapping[Any, float] | None = None,
         dtype: str = "float32",
         time_limit_in_minutes: float | None = None,
         verbose: bool | int = False,
@@ -71,10 +67,16 @@ class ExtendedProximityForest(BaseForest):
             random_state,
             n_jobs,
             parallel_backend,
+            class_weight,
             dtype,
             time_limit_in_minutes,
             verbose,
         )
 
-    def _ingredients(self) -> Sequence[Ingredient]:
-        return POOL
+    def _pool(self) -> Sequence[PoolEntry]:
+        # Ten candidates in eleven compare features, and the other is one of PF 2.0's.
+        screened = (
+            PoolEntry("direct", view, (2,), 20, n_screened=64, n_kept=8)
+            for view in ("convolutions", "shapelets", "quantiles")
+        )
+        return (*screened, *ELASTIC_POOL)

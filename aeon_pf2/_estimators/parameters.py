@@ -1,7 +1,7 @@
 """What each estimator parameter may be, declared and checked in one place."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -91,6 +91,9 @@ ALLOWED = {
     ),
     "n_calibration_pairs": _integer(1, 10_000_000),
     "calibration": one_of(["tree", "node"]),
+    "class_weight": one_of(["balanced"])
+    | Allowed(lambda value: isinstance(value, Mapping), "a dict of weights by class")
+    | NONE,
     "dtype": Allowed(_is_float_type, "'float32' or 'float64'"),
     "time_limit_in_minutes": Allowed(
         lambda value: _is_number(value) and value >= 0, "a number from 0 up"
@@ -124,3 +127,7 @@ def check_parameters(values: dict[str, Any], allowed: dict[str, Allowed]) -> Non
             raise ValueError(
                 f"{name} must be {allowed[name].description}; got {value!r}."
             )
+
+
+def check_integer(name: str, value: Any, least: int, most: int = 2**31 - 1) -> None:
+    check_parameters({name: value}, {name: _integer(least, most)})

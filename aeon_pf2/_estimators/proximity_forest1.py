@@ -1,13 +1,13 @@
 """Proximity Forest 1.0, and PF+."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import as_tuple
-from aeon_pf2._forest.pool import Ingredient
+from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._measures import CLASSIC_MEASURES
 
 
@@ -44,6 +44,7 @@ class ProximityForest1(BaseForest):
         parallel_backend: Any = None,
         *,
         cost_exponents: float | Sequence[float] = (2,),
+        class_weight: str | Mapping[Any, float] | None = None,
         dtype: str = "float32",
         time_limit_in_minutes: float | None = None,
         verbose: bool | int = False,
@@ -57,13 +58,13 @@ class ProximityForest1(BaseForest):
             random_state,
             n_jobs,
             parallel_backend,
+            class_weight,
             dtype,
             time_limit_in_minutes,
             verbose,
         )
 
-    def _ingredients(self) -> Sequence[Ingredient]:
+    def _pool(self) -> Sequence[PoolEntry]:
         return [
-            Ingredient(*pair, as_tuple(self.cost_exponents))
-            for pair in CLASSIC_MEASURES
+            PoolEntry(*pair, as_tuple(self.cost_exponents)) for pair in CLASSIC_MEASURES
         ]

@@ -1,13 +1,13 @@
 """Proximity Forest 2.0."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import as_tuple
-from aeon_pf2._forest.pool import Ingredient
+from aeon_pf2._forest.pool import PoolEntry
 
 
 class ProximityForest2(BaseForest):
@@ -47,6 +47,9 @@ class ProximityForest2(BaseForest):
         Random pairs whose mean direct alignment is ADTW's greatest penalty.
     calibration : {"tree", "node"}, default="tree"
         Whether those pairs are drawn once a tree, or at each node from its cases.
+    class_weight : "balanced", dict or None, default=None
+        Multiplies each class's probability. ``"balanced"`` divides by its number of
+        training cases. A class that a dict leaves out has the weight 1.
     dtype : {"float32", "float64"}, default="float32"
         The precision of distances.
     time_limit_in_minutes : float or None, default=None
@@ -58,6 +61,8 @@ class ProximityForest2(BaseForest):
     ----------
     classes_ : np.ndarray
         The labels, in the order of ``predict_proba``'s columns.
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any.
     n_trees_ : int
         The number of trees grown.
     measure_importances_ : pd.Series
@@ -92,6 +97,7 @@ class ProximityForest2(BaseForest):
         cost_exponents: float | Sequence[float] = (0.5, 1, 2),
         n_calibration_pairs: int = 4000,
         calibration: str = "tree",
+        class_weight: str | Mapping[Any, float] | None = None,
         dtype: str = "float32",
         time_limit_in_minutes: float | None = None,
         verbose: bool | int = False,
@@ -109,14 +115,15 @@ class ProximityForest2(BaseForest):
             random_state,
             n_jobs,
             parallel_backend,
+            class_weight,
             dtype,
             time_limit_in_minutes,
             verbose,
         )
 
-    def _ingredients(self) -> Sequence[Ingredient]:
+    def _pool(self) -> Sequence[PoolEntry]:
         return [
-            Ingredient(measure, transform, as_tuple(self.cost_exponents))
+            PoolEntry(measure, transform, as_tuple(self.cost_exponents))
             for measure in as_tuple(self.measures)
             for transform in as_tuple(self.transforms)
         ]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
-from aeon_pf2._estimators.parameters import as_tuple
+from aeon_pf2._estimators.parameters import as_tuple, check_integer
+from aeon_pf2._neighbours.k_nearest import k_nearest
 from aeon_pf2._neighbours.tuning import Member
 
 
@@ -67,6 +68,43 @@ class TunedNearestNeighbor(BaseNeighbours):
                 self.measure, as_tuple(self.transforms), as_tuple(self.cost_exponents)
             )
         ]
+
+    def kneighbors(
+        self, X: Any = None, n_neighbors: int = 1, return_distance: bool = True
+    ) -> Any:
+        """Find the nearest training series under ``best_params_``.
+
+        Parameters
+        ----------
+        X : collection of time series or None, default=None
+            As for ``predict``. None asks for each training case, and leaves it out.
+        n_neighbors : int, default=1
+            How many to find.
+        return_distance : bool, default=True
+            Whether to return the distances too.
+
+        Returns
+        -------
+        distances : np.ndarray of shape (n_cases, n_neighbors)
+            Rising along each row, as ``aeon_pf2.distances`` gives them in the data's
+            own units. With several channels, the unit is each one's standard deviation.
+        indices : np.ndarray of shape (n_cases, n_neighbors)
+            Places in the training set. The first is the one that ``predict`` follows.
+        """
+        self._check_is_fitted()
+        queries, cases = None if X is None else self._read_queries(X), self._model.cases
+        if cases is None:
+            raise ValueError(
+                "This model was stored by aeon-pf2 0.1 with no integer random_state, "
+                "so the order of its training cases is unknown. Fit it again."
+            )
+        check_integer("n_neighbors", n_neighbors, 1, len(cases) - (X is None))
+        distances, rows = k_nearest(
+            self._model.searcher, queries, n_neighbors, self._workers()
+        )
+        if X is None:
+            distances, rows = distances[np.argsort(cases)], rows[np.argsort(cases)]
+        return (distances, cases[rows]) if return_distance else cases[rows]
 
     @property
     def best_params_(self) -> dict[str, Any]:

@@ -1,137 +1,171 @@
 """ADTW's greatest penalty: the mean direct alignment of random training pairs."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiling import compiled, inlined
+from aeon_pf2._compiled.compiler import compiled, inlined
+from aeon_pf2._compiled.lanes import MAX_LANES, width
+from aeon_pf2._compiled.memory import Struct, contiguous, is_raised
+from aeon_pf2._distance.pairs import compare_lanes
+from aeon_pf2._distance.workspace import Comparison, Workspace
+from aeon_pf2._forest.classes import Node
 from aeon_pf2._forest.pool import Pool
-from aeon_pf2._forest.randomness import below
-from aeon_pf2._kernels.lanes import MAX_LANES, pointer, width
-from aeon_pf2._kernels.pairs import Comparison, Desk, compare_block, is_stopped
+from aeon_pf2._forest.randomness import uniform_at
 from aeon_pf2._types import Array, Pointer
 
 _MAX_REMEMBERED = 1 << 22
 
 
-class Calibration(NamedTuple):
+@dataclass(eq=False)
+class Calibration(Struct):
     """One thread's state. Pairs are drawn and means found when first needed."""
 
-    means: Array  # by calibrated recipe and channel; NaN until found
-    known: Array  # for small training sets, each pair's alignment once it is computed
-    cases: Array  # those that pairs are drawn from
-    undrawn: Array  # how many `cases` there are, or 0 once the pairs are drawn
-    stream: Array
-    pairs: Array  # rows of first cases, second cases, and places in `known`
-    alignments: Array
-    block: Array  # the two cases and the draw of each pair now in the lanes
+    n_pairs: int
+    n_means: int  # one for each calibrated kind of splitter and channel
+    max_channels: int
+    n_remembered: int  # for each mean: all distinct pairs if they are few, or else 0
+    means: Pointer  # NaN until found
+    alignments: Pointer  # of the remembered pairs, or the drawn ones; NaN until found
+    ordinary: Pointer
+    seed: Pointer
+    cases: Pointer  # those that pairs are drawn from
+    firsts: Pointer
+    seconds: Pointer
+    places: Pointer  # of each drawn pair in `alignments`
+    lane_firsts: Pointer
+    lane_seconds: Pointer
+    lane_places: Pointer
+    n_undrawn: int = 0  # how many `cases` there are, or 0 once the pairs are drawn
 
 
 def new_calibration(
-    pool: Pool, n_cases: int, n_pairs: int, dtype: np.dtype, shortcuts: bool
+    pool: Pool, ordinary: Array, n_pairs: int, dtype: np.dtype, shortcuts: bool
 ) -> Calibration:
-    """Allocate for a training set of `n_cases`."""
-    calibrated = pool.rules[pool.rules["calibration"] >= 0]
-    shape = (len(calibrated), int(calibrated["n_channels"].max(initial=0)))
-    n_distinct = n_cases * (n_cases - 1) // 2
-    remembers = shortcuts and math.prod(shape) * n_distinct <= _MAX_REMEMBERED
+    """Allocate for a training set, given the mask of its `ordinary` cases."""
+    calibrated = pool.samplers[pool.samplers["calibration"] >= 0]
+    max_channels = int(calibrated["n_channels"].max(initial=0))
+    n_means, n_cases = len(calibrated) * max_channels, len(ordinary)
+    n_remembered = n_cases * (n_cases - 1) // 2
+    if not shortcuts or n_means * n_remembered > _MAX_REMEMBERED:
+        n_remembered = 0
+    sizes = (n_cases, *[n_pairs] * 3, *[MAX_LANES] * 3)
+    buffers: list[Pointer] = [np.empty(size, np.int32) for size in sizes]
     return Calibration(
-        means=np.empty(shape),
-        known=np.full((*shape, n_distinct if remembers else 0), np.nan, dtype),
-        cases=np.empty(n_cases, np.int32),
-        undrawn=np.zeros(1, np.int64),
-        stream=np.zeros(1, np.uint64),
-        pairs=np.empty((3, n_pairs), np.int32),
-        alignments=np.empty(n_pairs, dtype),
-        block=np.empty((3, MAX_LANES), np.int32),
+        n_pairs,
+        n_means,
+        max_channels,
+        n_remembered,
+        np.empty(n_means),
+        np.full(n_means * n_remembered or n_pairs, np.nan, dtype),
+        contiguous(ordinary),
+        np.zeros(1, np.uint64),
+        *buffers,
     )
 
 
 @inlined
-def restart(
-    calibration: Calibration, cases: Array, ordinary: Array, seed: np.uint64
-) -> None:
-    """Forget the means, and from now on draw among the ordinary ones of `cases`."""
-    means = pointer(calibration.means)
-    for index in range(calibration.means.size):
-        means[index] = math.nan
-    n_ordinary = count = 0
-    for case in cases:
-        n_ordinary += ordinary[case]
-    for case in cases:
-        if ordinary[case] or n_ordinary < 2:
-            calibration.cases[count] = case
-            count += 1
-    calibration.undrawn[0], calibration.stream[0] = count, seed
+def restart(calibration: Calibration, node: Node, seed: np.uint64) -> None:
+    """Forget the means, and from now on draw among the node's ordinary cases."""
+    for index in range(calibration.n_means):
+        calibration.means[index] = math.nan
+    count = 0
+    for index in range(node.n_cases):
+        calibration.cases[count] = node.cases[index]
+        count += calibration.ordinary[node.cases[index]]
+    if count < 2:
+        count = node.n_cases
+        for index in range(count):
+            calibration.cases[index] = node.cases[index]
+    calibration.n_undrawn, calibration.seed[0] = count, seed
 
 
 @compiled
 def mean_alignment(
-    desk: Desk,
     calibration: Calibration,
+    workspace: Workspace,
     comparison: Comparison,
     slot: int,
     channel: int,
 ) -> float:
-    """Return the mean for a calibrated recipe and the one channel in `comparison`."""
-    if not math.isnan(calibration.means[slot, channel]):
-        return calibration.means[slot, channel]
-    n_pairs, n_cases = len(calibration.alignments), calibration.undrawn[0]
-    firsts, seconds = pointer(calibration.pairs[0]), pointer(calibration.pairs[1])
-    places, cases = pointer(calibration.pairs[2]), pointer(calibration.cases)
-    for draw in range(n_pairs if n_cases else 0):
-        first = below(calibration.stream, n_cases)
-        other = below(calibration.stream, n_cases - 1)
-        a, b = cases[first], cases[other + (other >= first)]
-        firsts[draw], seconds[draw] = a, b
-        places[draw] = ((max(a, b) * (max(a, b) - 1)) >> 1) + min(a, b)
-    calibration.undrawn[0] = 0
-
-    remembers = calibration.known.size > 0
-    known = pointer(calibration.known[slot, channel])
-    lefts = calibration.block[0]
-    rights = calibration.block[1]
-    draws = calibration.block[2]
-    alignments = pointer(calibration.alignments)
-    results = desk.scratch.results
-    count = 0
-    for draw in range(n_pairs if remembers else 0):
-        alignments[draw] = known[places[draw]]
-    total = _sum(alignments, n_pairs) if remembers else math.nan
-    for draw in range(n_pairs if math.isnan(total) else 0):
-        if not remembers or math.isnan(alignments[draw]):
-            lefts[count] = firsts[draw]
-            rights[count] = seconds[draw]
-            draws[count] = draw
-            desk.scratch.cutoffs[count] = math.inf
-            count += 1
-        if count == width(known) or (count and draw == n_pairs - 1):
-            compare_block(
-                desk, comparison, comparison.kernel, lefts[:count], rights[:count]
-            )
-            if is_stopped(desk):
+    """Return the mean for a calibrated kind and the one channel in `comparison`."""
+    index = slot * calibration.max_channels + channel
+    if math.isnan(calibration.means[index]):
+        if calibration.n_undrawn:
+            _draw_pairs(calibration)
+        alignments = calibration.alignments + index * calibration.n_remembered
+        if not calibration.n_remembered:
+            for draw in range(calibration.n_pairs):
+                alignments[draw] = math.nan
+        mean = _mean(alignments, calibration.places, calibration.n_pairs)
+        if math.isnan(mean):
+            _align_new_pairs(calibration, workspace, comparison, alignments)
+            if is_raised(workspace.stop):
                 return 0.0
-            for lane in range(count):
-                alignments[draws[lane]] = results[lane]
-                if remembers:
-                    known[places[draws[lane]]] = results[lane]
-            count = 0
-    if math.isnan(total):
-        total = _sum(alignments, n_pairs)
-    calibration.means[slot, channel] = total / n_pairs
-    return total / n_pairs
+            mean = _mean(alignments, calibration.places, calibration.n_pairs)
+        calibration.means[index] = mean
+    return calibration.means[index]
 
 
 @inlined
-def _sum(values: Pointer, count: int) -> float:
+def _draw_pairs(calibration: Calibration) -> None:
+    firsts, seconds, places = (
+        calibration.firsts,
+        calibration.seconds,
+        calibration.places,
+    )
+    n_cases, state, cases = (
+        calibration.n_undrawn,
+        calibration.seed[0],
+        calibration.cases,
+    )
+    n_pairs, remembers = calibration.n_pairs, calibration.n_remembered > 0
+    for draw in range(n_pairs):
+        first = int(uniform_at(state, 2 * draw) * n_cases)
+        other = int(uniform_at(state, 2 * draw + 1) * (n_cases - 1))
+        firsts[draw], seconds[draw] = first, other + (other >= first)
+    for draw in range(n_pairs):
+        firsts[draw], seconds[draw] = cases[firsts[draw]], cases[seconds[draw]]
+    for draw in range(n_pairs):
+        low, high = min(firsts[draw], seconds[draw]), max(firsts[draw], seconds[draw])
+        places[draw] = ((high * (high - 1)) >> 1) + low if remembers else draw
+    calibration.n_undrawn = 0
+
+
+@inlined
+def _align_new_pairs(
+    calibration: Calibration,
+    workspace: Workspace,
+    comparison: Comparison,
+    alignments: Pointer,
+) -> None:
+    firsts, seconds = calibration.lane_firsts, calibration.lane_seconds
+    places, count, last = calibration.lane_places, 0, calibration.n_pairs - 1
+    for draw in range(last + 1):
+        place = calibration.places[draw]
+        if math.isnan(alignments[place]):
+            firsts[count] = calibration.firsts[draw]
+            seconds[count] = calibration.seconds[draw]
+            places[count], workspace.cutoffs[count] = place, math.inf
+            count += 1
+        if count == width(alignments) or (count and draw == last):
+            kernel = comparison.exact
+            compare_lanes(workspace, comparison, kernel, firsts, seconds, count)
+            if is_raised(workspace.stop):
+                return
+            for lane in range(count):
+                alignments[places[lane]] = workspace.results[lane]
+            count = 0
+
+
+@compiled
+def _mean(values: Pointer, places: Pointer, count: int) -> float:
     """Add in four chains, which is quicker than one and the same on every CPU."""
     a = b = c = d = 0.0
     for at in range(0, count - 3, 4):
-        a = a + values[at]
-        b = b + values[at + 1]
-        c = c + values[at + 2]
-        d = d + values[at + 3]
-    for at in range(count - count % 4, count):
-        a += values[at]
-    return (a + b) + (c + d)
+        a, b = a + values[places[at]], b + values[places[at + 1]]
+        c, d = c + values[places[at + 2]], d + values[places[at + 3]]
+    for at in range(count & ~3, count):
+        a += values[places[at]]
+    return ((a + b) + (c + d)) / count

@@ -1,52 +1,131 @@
 """Drawing a node's candidate splitters. The draws' order fixes a seed's forest."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiling import compiled, inlined
+from aeon_pf2._compiled.compiler import call_address, compiled, inlined, machine_address
+from aeon_pf2._compiled.memory import Struct, contiguous
+from aeon_pf2._distance.nearest import Search
 from aeon_pf2._forest.calibration import Calibration, mean_alignment
-from aeon_pf2._forest.census import Census, class_size
+from aeon_pf2._forest.classes import Node, class_size
 from aeon_pf2._forest.pool import MAX_CHANNELS, Pool
 from aeon_pf2._forest.randomness import below, uniform
-from aeon_pf2._forest.screening import screen
-from aeon_pf2._forest.tree import SPLITTER, Kernels
-from aeon_pf2._kernels.lanes import pointer
-from aeon_pf2._kernels.pairs import Comparison, Desk
+from aeon_pf2._forest.screening import Screening, new_screening, screen
+from aeon_pf2._forest.tree import SPLITTER, set_kernels
 from aeon_pf2._measures import LARGEST_PARAMETER, Window
-from aeon_pf2._types import Array, Record
+from aeon_pf2._types import Array, Pointer, Record
+
+_FULL, _CHOSEN = int(Window.FULL), int(Window.CHOSEN)
+_screen_addresses: dict[np.dtype, int] = {}
 
 
-class Candidates(NamedTuple):
-    """A node's candidates, one in each row."""
+@dataclass(eq=False)
+class Candidates(Struct):
+    """A node's candidates, and what they are drawn from."""
 
-    splitters: Array
-    columns: Array
-    exemplars: Array
-    efforts: Array  # guesses at the time each takes; they never affect the result
-    scores: Array  # room for screening
+    count: int
+    splitters: Pointer
+    columns: Pointer  # MAX_CHANNELS for each
+    exemplars: Pointer  # one for each of the node's classes
+    stream: Pointer
+    samplers: Pointer  # these three are the `Pool`
+    ranges: Pointer
+    values: Pointer
+    kernels: Pointer
+    calibration: Calibration
+    screening: Screening
+    screen: int  # its address, so that only the forests that screen compile it
 
 
-def new_candidates(n_splitters: int, n_classes: int) -> Candidates:
+def new_candidates(
+    count: int,
+    pool: Pool,
+    kernels: Array,
+    calibration: Calibration,
+    search: Search,
+    node: Node,
+) -> Candidates:
+    samplers, ranges, values = map(contiguous, pool)
+    columns, stream = np.empty(count * MAX_CHANNELS, np.int32), np.zeros(1, np.uint64)
+    screening, dtype = new_screening(pool), search.best.dtype
+    if samplers["n_screened"].any() and dtype not in _screen_addresses:
+        samples = screening, search.workspace, node, stream, samplers, columns
+        _screen_addresses[dtype] = machine_address(screen, *samples)
     return Candidates(
-        np.zeros(n_splitters, SPLITTER),
-        np.empty((n_splitters, MAX_CHANNELS), np.int32),
-        np.empty((n_splitters, n_classes), np.int32),
-        np.empty(n_splitters),
-        np.empty(MAX_CHANNELS),
+        count,
+        np.zeros(count, SPLITTER),
+        columns,
+        np.empty(count * len(node.class_labels), np.int32),
+        stream,
+        samplers,
+        ranges,
+        values,
+        kernels,
+        calibration,
+        screening,
+        _screen_addresses.get(dtype, 0),
     )
 
 
 @inlined
-def _draw_channels(stream: Array, rule: Record, columns: Array) -> int:
+def columns_of(candidates: Candidates, index: int) -> Pointer:
+    return candidates.columns + index * MAX_CHANNELS
+
+
+@inlined
+def exemplars_of(candidates: Candidates, node: Node, index: int) -> Pointer:
+    return candidates.exemplars + index * node.n_classes
+
+
+@compiled
+def draw_candidate(
+    candidates: Candidates, search: Search, node: Node, index: int
+) -> None:
+    """Draw a measure with its parameters, channels, and exemplars."""
+    stream, columns = candidates.stream, columns_of(candidates, index)
+    kind, chance = 0, uniform(stream)
+    while candidates.samplers[kind].threshold <= chance:
+        kind += 1
+    sampler = candidates.samplers[kind]
+
+    n_columns = sampler.n_kept
+    if sampler.n_screened:
+        screening, row = candidates.screening, candidates.samplers + kind
+        call_address(
+            candidates.screen, screening, search.workspace, node, stream, row, columns
+        )
+    else:
+        n_columns = _draw_channels(stream, sampler, columns)
+    joined = n_columns > 1 and sampler.may_join != 0 and below(stream, 2) == 1
+
+    window = sampler.length if sampler.window == _FULL else 0
+    if sampler.window == _CHOSEN:
+        window = below(stream, ((sampler.length + 1) >> 2) + 1)
+    first = _draw_parameter(candidates, kind, 0)
+    second = _draw_parameter(candidates, kind, 1)
+    if sampler.calibration >= 0:
+        first *= _greatest_penalty(candidates, search, kind, columns, n_columns)
+    if joined:
+        first *= float(n_columns) ** sampler.channel_power
+
+    splitter = candidates.splitters[index]
+    splitter.recipe, splitter.window, splitter.length = kind, window, sampler.length
+    splitter.n_columns, splitter.joined = n_columns, joined
+    splitter.parameter_1, splitter.parameter_2 = min(first, LARGEST_PARAMETER), second
+    _draw_exemplars(stream, node, exemplars_of(candidates, node, index))
+
+
+@inlined
+def _draw_channels(stream: Pointer, sampler: Record, columns: Pointer) -> int:
     """Write the columns of a random subset of channels, and return its size."""
-    columns[0] = rule.start
-    if rule.n_channels == 1:
+    columns[0] = sampler.start
+    if sampler.n_channels == 1:
         return 1
-    size, count = 1 + below(stream, min(rule.n_channels, MAX_CHANNELS)), 0
+    size, count = 1 + below(stream, min(sampler.n_channels, MAX_CHANNELS)), 0
     while count < size:
-        columns[count] = rule.start + below(stream, rule.n_channels) * rule.length
-        twin = 0
+        channel, twin = below(stream, sampler.n_channels), 0
+        columns[count] = sampler.start + channel * sampler.length
         while columns[twin] != columns[count]:
             twin += 1
         count += twin == count
@@ -54,98 +133,44 @@ def _draw_channels(stream: Array, rule: Record, columns: Array) -> int:
 
 
 @inlined
-def _draw_parameter(stream: Array, pool: Pool, recipe: int, slot: int) -> float:
-    if slot >= pool.rules[recipe].n_parameters:
+def _draw_parameter(candidates: Candidates, kind: int, slot: int) -> float:
+    if slot >= candidates.samplers[kind].n_parameters:
         return 0.0
-    span = pool.ranges[recipe, slot]
+    span = candidates.ranges[2 * kind + slot]
+    values = candidates.values + span.first
     if span.continuous:
-        low, high = pool.values[span.first], pool.values[span.first + 1]
-        return low + uniform(stream) * (high - low)
-    return pool.values[span.first + below(stream, span.count)]
+        return values[0] + uniform(candidates.stream) * (values[1] - values[0])
+    return values[below(candidates.stream, span.count)]
 
 
 @inlined
 def _greatest_penalty(
-    desk: Desk,
-    rule: Record,
-    kernel: int,
-    exponent: float,
-    calibration: Calibration,
-    columns: Array,
+    candidates: Candidates, search: Search, kind: int, columns: Pointer, n_columns: int
 ) -> float:
     """Return the mean direct alignment of a channel, averaged over `columns`."""
-    total, none = 0.0, 0
-    for index in range(len(columns)):
-        own = columns[index : index + 1]
-        channel = (columns[index] - rule.start) // rule.length
-        direct = Comparison(
-            kernel, none, own, own, rule.length, rule.length, none, exponent, (0.0, 0.0)
+    sampler, comparison = candidates.samplers[kind], search.comparison
+    set_kernels(comparison, candidates.kernels, kind, 0)
+    comparison.x_length = comparison.y_length = sampler.length
+    comparison.n_channels, comparison.window = 1, 0
+    comparison.parameter_1 = comparison.parameter_2 = total = 0.0
+    for index in range(n_columns):
+        comparison.columns = columns + index
+        channel = (columns[index] - sampler.start) // sampler.length
+        total += mean_alignment(
+            candidates.calibration,
+            search.workspace,
+            comparison,
+            sampler.calibration,
+            channel,
         )
-        total += mean_alignment(desk, calibration, direct, rule.calibration, channel)
-    return total / len(columns)
+    return total / n_columns
 
 
 @inlined
-def _draw_exemplars(stream: Array, census: Census, exemplars: Array) -> None:
+def _draw_exemplars(stream: Pointer, node: Node, exemplars: Pointer) -> None:
     """Draw one of each class, in a random order so that ties favour no class."""
-    for index in range(census.n_classes[0]):
-        member = census.starts[index] + below(stream, class_size(census, index))
+    for index in range(node.n_classes):
+        member = node.starts[index] + below(stream, class_size(node, index))
         place = below(stream, index + 1)
         exemplars[index] = exemplars[place]
-        exemplars[place] = census.members[member]
-
-
-@compiled
-def draw_candidates(
-    desk: Desk,
-    pool: Pool,
-    kernels: Kernels,
-    calibration: Calibration,
-    census: Census,
-    stream: Array,
-    candidates: Candidates,
-) -> None:
-    """Fill every row of `candidates` for the node of `census`."""
-    for row in range(len(candidates.splitters)):
-        recipe, chance = 0, uniform(stream)
-        while pool.rules[recipe].threshold <= chance:
-            recipe += 1
-        rule, columns = pool.rules[recipe], candidates.columns[row]
-
-        n_columns, length = rule.n_kept, rule.length
-        if rule.n_screened:
-            screen(
-                desk.queries,
-                census,
-                stream,
-                rule,
-                pointer(candidates.scores),
-                pointer(columns),
-            )
-        else:
-            n_columns = _draw_channels(stream, rule, columns)
-        joined = n_columns > 1 and rule.may_join != 0 and below(stream, 2) == 1
-
-        window = length if rule.window == Window.FULL else 0
-        if rule.window == Window.CHOSEN:
-            window = below(stream, (length + 1) // 4 + 1)
-        first = _draw_parameter(stream, pool, recipe, 0)
-        second = _draw_parameter(stream, pool, recipe, 1)
-        band = float(window)
-        if rule.calibration >= 0:
-            band = min(band, 1 / first) / 4  # what a typical cutoff leaves of it
-            kernel = kernels.addresses[recipe, 0, 0]
-            exponent = kernels.exponents[recipe]
-            first *= _greatest_penalty(
-                desk, rule, kernel, exponent, calibration, columns[:n_columns]
-            )
-        if joined:
-            first *= float(n_columns) ** rule.channel_power
-
-        splitter = candidates.splitters[row]
-        splitter.recipe, splitter.window, splitter.length = recipe, window, length
-        splitter.n_columns, splitter.joined = n_columns, joined
-        splitter.parameter_1 = min(first, LARGEST_PARAMETER)
-        splitter.parameter_2 = second
-        candidates.efforts[row] = (band + 1) * length * n_columns
-        _draw_exemplars(stream, census, candidates.exemplars[row])
+        exemplars[place] = node.members[member]

@@ -34,14 +34,14 @@ def proximities(forest: Forest, leaves: Array) -> sparse.csr_matrix:
 def importances(forest: Forest) -> pd.Series:
     """Return shares that sum to 1, or zeros if no split lowered the impurity."""
     router, splitters = forest.router, forest.router.trees.joined.splitters
-    gains = np.bincount(splitters["recipe"], splitters["gain"], len(router.recipes))
+    gains = np.bincount(splitters["recipe"], splitters["gain"], len(router.kinds))
     keys = [
         (
             name,
             router.encoder.views[view].transform,
             exponent if MEASURES[name].takes_exponent else math.nan,
         )
-        for name, view, exponent in router.recipes
+        for name, view, exponent in router.kinds
     ]
     levels = ["measure", "transform", "exponent"]
     frame = pd.DataFrame(keys, columns=levels).assign(
@@ -64,7 +64,7 @@ def subtree_counts(tree: Tree) -> Array:
 def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
     """Say in a few short lines what a split compares, in the data's own units."""
     splitter, encoder = tree.splitters[index], forest.router.encoder
-    name, view_index, exponent = forest.router.recipes[splitter["recipe"]]
+    name, view_index, exponent = forest.router.kinds[splitter["recipe"]]
     measure, view = MEASURES[name], encoder.views[view_index]
     values = (splitter["parameter_1"], splitter["parameter_2"])
     choices = {"exponent": exponent} if measure.takes_exponent else {}

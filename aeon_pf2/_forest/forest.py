@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiling import frozen
-from aeon_pf2._forest.pool import MAX_CHANNELS, Recipe, load_kernels
+from aeon_pf2._distance.kernels import blank_comparison
+from aeon_pf2._distance.nearest import new_search
+from aeon_pf2._distance.workspace import take_rows
+from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
 from aeon_pf2._forest.tree import Tree, Trees
-from aeon_pf2._kernels.nearest import new_search
-from aeon_pf2._kernels.pairs import take_rows
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
 from aeon_pf2._series.collection import Collection
@@ -28,19 +28,17 @@ class Router:
     """The part of a forest that finds leaves, and so travels to workers."""
 
     encoder: Encoder
-    recipes: tuple[Recipe, ...]
+    kinds: tuple[SplitterKind, ...]
     trees: Trees
     table: Array  # of the exemplars
     n_classes: int
 
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
-        desk = self.encoder.desk(queries, self.table, MAX_CHANNELS, stop)
-        search = new_search(self.n_classes, queries.dtype)
-        kernels, trees = load_kernels(self.recipes, self.encoder), self.trees.frozen()
+        workspace = self.encoder.workspace(queries, self.table, MAX_CHANNELS, stop)
+        search = new_search(workspace, blank_comparison(), self.n_classes)
+        kernels, trees = load_kernels(self.kinds, self.encoder), self.trees.packed()
         rows = np.arange(n_queries)
-        return lambda which: route(
-            desk, search, kernels, trees, which, rows, self.n_classes
-        )
+        return lambda which: route(search, kernels, trees, which, rows, self.n_classes)
 
     @classmethod
     def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
@@ -53,8 +51,8 @@ class Router:
         numbers[cases] = np.arange(len(cases))
         exemplars[:] = numbers[exemplars]
         table = take_rows(training.table, cases)
-        encoder, recipes = training.encoder, training.recipes
-        return cls(encoder, recipes, trees, table, training.n_classes), cases
+        encoder, kinds = training.encoder, training.kinds
+        return cls(encoder, kinds, trees, table, training.n_classes), cases
 
 
 @dataclass(frozen=True)
@@ -96,11 +94,11 @@ class Forest:
         self, queries: Collection, workers: Workers, stages: Sequence[float]
     ) -> Array:
         """Ask the trees up to each share in `stages`, about the undecided queries."""
-        trees, n_trees = self.router.trees.frozen(), len(self.leaves)
+        trees, n_trees = self.router.trees.packed(), len(self.leaves)
         votes = np.zeros((len(queries), self.router.n_classes))
 
         def count(rows: Array, which: range, leaves: Array) -> None:
-            add_votes(trees, which.start, frozen(leaves), frozen(rows), votes)
+            add_votes(trees, which.start, leaves, rows, votes)
 
         rows, n_asked = np.arange(len(queries)), 0
         for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
@@ -118,7 +116,7 @@ class Forest:
         router = self.router
         return {
             "encoder": router.encoder.to_state(),
-            "recipes": [recipe._asdict() for recipe in router.recipes],
+            "recipes": [kind._asdict() for kind in router.kinds],
             "trees": router.trees.joined._asdict(),
             "tree_starts": router.trees.starts,
             "exemplars": self.exemplars.to_state(),
@@ -133,7 +131,7 @@ class Forest:
         exemplars = Collection.from_state(state["exemplars"])
         router = Router(
             encoder,
-            tuple(Recipe(**recipe) for recipe in state["recipes"]),
+            tuple(SplitterKind(**kind) for kind in state["recipes"]),
             Trees(Tree(**state["trees"]), state["tree_starts"]),
             encoder.encode(exemplars),
             int(state["labels"].max()) + 1,

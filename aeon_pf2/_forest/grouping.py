@@ -1,12 +1,17 @@
 """The stable counting sort that sends cases down their branches."""
 
-from aeon_pf2._compiling import compiled
-from aeon_pf2._types import Array
+from aeon_pf2._compiled.compiler import compiled
+from aeon_pf2._types import Pointer
 
 
 @compiled
 def group(
-    cases: Array, keys: Array, n_groups: int, grouped: Array, starts: Array
+    cases: Pointer,
+    n_cases: int,
+    keys: Pointer,
+    n_groups: int,
+    grouped: Pointer,
+    starts: Pointer,
 ) -> None:
     """Put the cases whose key is g in ``grouped[starts[g] : starts[g + 1]]``.
 
@@ -14,10 +19,10 @@ def group(
     """
     for key in range(n_groups + 2):
         starts[key] = 0
-    for index in range(len(cases)):
+    for index in range(n_cases):
         starts[keys[index] + 2] += 1
     for key in range(n_groups):
         starts[key + 2] += starts[key + 1]
-    for index in range(len(cases)):
+    for index in range(n_cases):
         grouped[starts[keys[index] + 1]] = cases[index]
         starts[keys[index] + 1] += 1

@@ -1,25 +1,35 @@
 """Growing one tree, from a stack of nodes: no recursion, however deep it gets."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiling import EntryPoint, inlined
-from aeon_pf2._forest.calibration import Calibration, restart
-from aeon_pf2._forest.candidates import Candidates, draw_candidates
-from aeon_pf2._forest.census import Census, class_size, take_census, total_impurity
+from aeon_pf2._compiled.compiler import EntryPoint, inlined
+from aeon_pf2._compiled.memory import Struct, is_raised
+from aeon_pf2._distance.nearest import Search
+from aeon_pf2._distance.workspace import Workspace
+from aeon_pf2._forest.calibration import restart
+from aeon_pf2._forest.candidates import (
+    Candidates,
+    columns_of,
+    draw_candidate,
+    exemplars_of,
+)
+from aeon_pf2._forest.classes import Node, class_size, enter, total_impurity
 from aeon_pf2._forest.grouping import group
-from aeon_pf2._forest.pool import Pool
 from aeon_pf2._forest.randomness import derive
-from aeon_pf2._forest.splitting import NO_SPLIT, Scores, choose
-from aeon_pf2._forest.tree import LEAF, Kernels, Tree
-from aeon_pf2._kernels.lanes import pointer
-from aeon_pf2._kernels.nearest import Search
-from aeon_pf2._kernels.pairs import Desk, is_stopped
-from aeon_pf2._types import Array
+from aeon_pf2._forest.splitting import NO_SPLIT, Race, best_candidate
+from aeon_pf2._forest.tree import LEAF, PackedTrees
+from aeon_pf2._types import Pointer, Record
 
 MAX_ROUNDS = 10  # of candidates that part nothing, before a node becomes a leaf
-OUT_OF_ROOM = -1
+
+#: A node that waits on the stack, with its span of the cases.
+PENDING = np.dtype([(name, "i4") for name in ("node", "begin", "end", "depth")])
+
+# Where `grow` counts the used part of each array, in its tree's `starts`.
+_NODES, _TALLIES, _SPLITTERS, _COLUMNS = range(4)
 
 
 class Limits(NamedTuple):
@@ -32,119 +42,150 @@ class Limits(NamedTuple):
     calibrate_per_node: bool
 
 
-class Grower(NamedTuple):
+@dataclass(eq=False)
+class Grower(Struct):
     """All that one thread needs to grow trees."""
 
-    desk: Desk
     search: Search
-    scores: Scores
+    race: Race
     candidates: Candidates
-    calibration: Calibration
-    census: Census
-    pool: Pool
-    kernels: Kernels
-    limits: Limits
-    stream: Array
-    stack: Array  # rows of node, begin, end and depth
-
-    @property
-    def dtype(self) -> np.dtype:
-        return self.desk.dtype
-
-
-@inlined
-def _all_equal(table: Array, cases: Array) -> bool:
-    values, n_columns = pointer(table), table.shape[1]
-    for case in cases:
-        for column in range(n_columns):
-            if (
-                values[case * n_columns + column]
-                != values[cases[0] * n_columns + column]
-            ):
-                return False
-    return True
+    node: Node
+    max_depth: int
+    min_samples_split: int
+    calibrate_per_node: bool
+    stack: Pointer
+    n_pending: int = 0
 
 
 @EntryPoint
 def grow(
-    grower: Grower, seed: int, index: int, order: Array, tree: Tree, leaves: Array
-) -> tuple[int, int, int, int]:
-    """Grow tree `index` of the forest `seed` on the cases in `order`, reordering them.
+    grower: Grower,
+    seed: int,
+    index: int,
+    cases: Pointer,
+    n_cases: int,
+    tree: PackedTrees,
+    max_nodes: int,
+    leaves: Pointer,
+) -> bool:
+    """Grow tree `index` of the forest `seed`, or return False if it has no room.
 
-    Returns how much of each of the tree's arrays is used, or OUT_OF_ROOM first.
+    `cases` is reordered, and ``tree.starts`` becomes the used size of each array.
     """
-    desk = grower.desk
-    census = grower.census
-    candidates = grower.candidates
-    limits = grower.limits
-    stack, tree_seed = pointer(grower.stack), derive(seed, index)
-    grower.stream[0] = tree_seed
-    n_nodes, n_tallies, n_splitters, n_columns = 1, 0, 0, 0
+    node, sizes, tree_seed = grower.node, tree.starts, derive(seed, index)
+    grower.candidates.stream[0], grower.n_pending = tree_seed, 0
+    sizes[_NODES], sizes[_TALLIES], sizes[_SPLITTERS], sizes[_COLUMNS] = 1, 0, 0, 0
     tree.nodes[0].exemplar = -1
-    stack[0], stack[1], stack[2], stack[3] = 0, 0, len(order), 0
-    top = 4
-    while top and not is_stopped(desk):
-        top -= 4
-        at, begin, end = stack[top], stack[top + 1], stack[top + 2]
-        node, cases, depth = tree.nodes[at], order[begin:end], stack[top + 3]
-        n_classes = take_census(census, cases)
-        if n_nodes + n_classes > len(tree.nodes):
-            return OUT_OF_ROOM, 0, 0, 0
-
-        best, impurity = NO_SPLIT, 0.0
-        may_split = depth < limits.max_depth and len(cases) >= limits.min_samples_split
-        if n_classes > 1 and may_split and not _all_equal(desk.queries, cases):
-            if at == 0 or limits.calibrate_per_node:
-                restart(
-                    grower.calibration, cases, census.ordinary, derive(tree_seed, at)
-                )
-            pool, kernels, calibration = grower.pool, grower.kernels, grower.calibration
-            search, scores, stream = grower.search, grower.scores, grower.stream
-            for _ in range(MAX_ROUNDS):
-                draw_candidates(
-                    desk, pool, kernels, calibration, census, stream, candidates
-                )
-                best, impurity = choose(
-                    desk, search, scores, kernels, candidates, census, cases
-                )
-                if best != NO_SPLIT or is_stopped(desk):
-                    break
-
+    _push(grower, 0, 0, n_cases, 0)
+    while grower.n_pending and not is_raised(grower.search.workspace.stop):
+        grower.n_pending -= 1
+        pending = grower.stack[grower.n_pending]
+        at, begin, depth = pending.node, pending.begin, pending.depth
+        enter(node, cases + begin, pending.end - begin)
+        if sizes[_NODES] + node.n_classes > max_nodes:
+            return False
+        best = NO_SPLIT
+        if _may_split(grower, depth):
+            if at == 0 or grower.calibrate_per_node:
+                restart(grower.candidates.calibration, node, derive(tree_seed, at))
+            best = _find_split(grower)
         if best == NO_SPLIT:
-            node.splitter, node.first, node.count = LEAF, n_tallies, n_classes
-            for row in range(n_classes):
-                tally = tree.tallies[n_tallies + row]
-                tally.label, tally.count = census.present[row], class_size(census, row)
-            n_tallies += n_classes
-            for case in cases:
-                leaves[case] = at
-            continue
+            _add_leaf(tree, tree.nodes[at], node)
+            for position in range(node.n_cases):
+                leaves[node.cases[position]] = at
+        else:
+            _add_split(tree, tree.nodes[at], grower, best)
+            _add_children(tree, grower, best, begin, depth + 1)
+    return True
 
-        node.splitter, node.first, node.count = n_splitters, n_nodes, n_classes
-        splitter = candidates.splitters[best]
-        splitter.first_column = n_columns
-        splitter.gain = max(total_impurity(census) - impurity, 0.0)
-        tree.splitters[n_splitters] = splitter
-        for row in range(splitter.n_columns):
-            tree.columns[n_columns + row] = candidates.columns[best, row]
-        n_splitters, n_columns = n_splitters + 1, n_columns + splitter.n_columns
 
-        starts = census.starts  # the census is done with its buffers
-        group(cases, grower.scores.branches, n_classes, census.members, starts)
-        for row in range(len(cases)):
-            cases[row] = census.members[row]
-        for branch in range(n_classes):
-            child = tree.nodes[n_nodes]
-            child.exemplar = candidates.exemplars[best, branch]
-            if starts[branch] < starts[branch + 1]:
-                stack[top], stack[top + 3] = n_nodes, depth + 1
-                stack[top + 1] = begin + starts[branch]
-                stack[top + 2] = begin + starts[branch + 1]
-                top += 4
-            else:  # its exemplar tied with an earlier one
-                child.splitter, child.first, child.count = LEAF, n_tallies, 1
-                tally = tree.tallies[n_tallies]
-                tally.label, tally.count = census.labels[child.exemplar], 0
-                n_tallies += 1
-            n_nodes += 1
-    return n_nodes, n_tallies, n_splitters, n_columns
+@inlined
+def _push(grower: Grower, at: int, begin: int, end: int, depth: int) -> None:
+    pending = grower.stack[grower.n_pending]
+    pending.node, pending.begin, pending.end, pending.depth = at, begin, end, depth
+    grower.n_pending += 1
+
+
+@inlined
+def _may_split(grower: Grower, depth: int) -> bool:
+    node = grower.node
+    if depth >= grower.max_depth or node.n_cases < grower.min_samples_split:
+        return False
+    return node.n_classes > 1 and not _all_equal(grower.search.workspace, node)
+
+
+@inlined
+def _all_equal(workspace: Workspace, node: Node) -> bool:
+    first = workspace.queries + node.cases[0] * workspace.n_columns
+    for position in range(1, node.n_cases):
+        row = workspace.queries + node.cases[position] * workspace.n_columns
+        for column in range(workspace.n_columns):
+            if row[column] != first[column]:
+                return False
+    return True
+
+
+@inlined
+def _find_split(grower: Grower) -> int:
+    search, candidates = grower.search, grower.candidates
+    for _ in range(MAX_ROUNDS):
+        for index in range(candidates.count):
+            draw_candidate(candidates, search, grower.node, index)
+        best = best_candidate(grower.race, search, candidates, grower.node)
+        if best != NO_SPLIT or is_raised(search.workspace.stop):
+            return best
+    return NO_SPLIT
+
+
+@inlined
+def _add_tally(tree: PackedTrees, label: int, count: int) -> None:
+    tally = tree.tallies[tree.starts[_TALLIES]]
+    tally.label, tally.count = label, count
+    tree.starts[_TALLIES] += 1
+
+
+@inlined
+def _add_leaf(tree: PackedTrees, leaf: Record, node: Node) -> None:
+    leaf.splitter, leaf.first, leaf.count = LEAF, tree.starts[_TALLIES], node.n_classes
+    for index in range(node.n_classes):
+        _add_tally(tree, node.class_labels[index], class_size(node, index))
+
+
+@inlined
+def _add_split(tree: PackedTrees, split: Record, grower: Grower, best: int) -> None:
+    sizes, candidates = tree.starts, grower.candidates
+    split.splitter, split.first = sizes[_SPLITTERS], sizes[_NODES]
+    split.count = grower.node.n_classes
+    splitter, columns = candidates.splitters[best], columns_of(candidates, best)
+    splitter.first_column = sizes[_COLUMNS]
+    splitter.gain = max(total_impurity(grower.node) - grower.race.impurity, 0.0)
+    tree.splitters[sizes[_SPLITTERS]] = splitter
+    for index in range(splitter.n_columns):
+        tree.columns[sizes[_COLUMNS] + index] = columns[index]
+    sizes[_SPLITTERS] += 1
+    sizes[_COLUMNS] += splitter.n_columns
+
+
+@inlined
+def _add_children(
+    tree: PackedTrees, grower: Grower, best: int, begin: int, depth: int
+) -> None:
+    """Sort the node's cases by branch, and stack the children that got any."""
+    node, sizes = grower.node, tree.starts
+    exemplars = exemplars_of(grower.candidates, node, best)
+    grouped, starts = node.members, node.starts  # the classes are done with these
+    group(
+        node.cases, node.n_cases, grower.race.branches, node.n_classes, grouped, starts
+    )
+    for position in range(node.n_cases):
+        node.cases[position] = grouped[position]
+    for branch in range(node.n_classes):
+        at, first, end = sizes[_NODES], starts[branch], starts[branch + 1]
+        child = tree.nodes[at]
+        child.exemplar = exemplars[branch]
+        if first < end:
+            _push(grower, at, begin + first, begin + end, depth)
+        else:  # its exemplar tied with an earlier one
+            child.splitter, child.first, child.count = LEAF, sizes[_TALLIES], 1
+            _add_tally(tree, node.labels[child.exemplar], 0)
+        sizes[_NODES] += 1

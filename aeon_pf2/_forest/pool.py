@@ -1,21 +1,19 @@
-"""What candidates are drawn from: weighted recipes, as arrays for compiled code."""
+"""What candidates are drawn from: weighted kinds of splitter, and their samplers."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiling import frozen
-from aeon_pf2._forest.tree import Kernels
-from aeon_pf2._kernels.sweep import draft_address, kernel_address
-from aeon_pf2._measures import MEASURES, Window
+from aeon_pf2._distance.kernels import KERNELS, search_kernels
+from aeon_pf2._measures import MEASURES
 from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 MAX_CHANNELS = 32  # that one candidate compares
 
 
-class Ingredient(NamedTuple):
+class PoolEntry(NamedTuple):
     """A measure on a transform. Its weight is shared among its exponents and views."""
 
     measure: str
@@ -26,7 +24,7 @@ class Ingredient(NamedTuple):
     n_kept: int = 0
 
 
-class Recipe(NamedTuple):
+class SplitterKind(NamedTuple):
     """A measure, a view and an exponent: all of a candidate that needs no data."""
 
     measure: str
@@ -35,16 +33,16 @@ class Recipe(NamedTuple):
 
 
 _RANGE = np.dtype([("first", "i8"), ("count", "i8"), ("continuous", "?")], align=True)
-_RULE = np.dtype(
+_SAMPLER = np.dtype(
     [
-        ("threshold", "f8"),  # the probability of this or an earlier recipe
+        ("threshold", "f8"),  # the probability of this or an earlier kind
         ("start", "i8"),
         ("n_channels", "i8"),
         ("length", "i8"),
         ("window", "i8"),
         ("channel_power", "f8"),
         ("n_parameters", "i8"),
-        ("calibration", "i8"),  # an index among the calibrated recipes, or -1
+        ("calibration", "i8"),  # an index among the calibrated kinds, or -1
         ("may_join", "i8"),
         ("n_screened", "i8"),
         ("n_kept", "i8"),
@@ -53,41 +51,36 @@ _RULE = np.dtype(
 
 
 class Pool(NamedTuple):
-    """How to draw each recipe's candidates."""
+    """How to draw each kind's candidates."""
 
-    rules: Array
-    ranges: Array  # by recipe and parameter: a span of `values`
+    samplers: Array
+    ranges: Array  # by kind and parameter: a span of `values`
     values: Array  # choices, or the two ends of an interval
-
-    def frozen(self) -> "Pool":
-        return Pool(*map(frozen, self))
 
 
 def build_pool(
-    ingredients: Iterable[Ingredient], encoder: Encoder
-) -> tuple[tuple[Recipe, ...], Pool]:
-    """Expand `ingredients` over their exponents and the encoder's views."""
-    recipes, weights, sources = [], [], []
-    for ingredient in ingredients:
+    entries: Iterable[PoolEntry], encoder: Encoder
+) -> tuple[tuple[SplitterKind, ...], Pool]:
+    """Expand `entries` over their exponents and the encoder's views."""
+    kinds, weights, sources = [], [], []
+    for entry in entries:
         views = [
-            i
-            for i, v in enumerate(encoder.views)
-            if v.transform == ingredient.transform
+            i for i, v in enumerate(encoder.views) if v.transform == entry.transform
         ]
-        exponents = MEASURES[ingredient.measure].exponents_among(ingredient.exponents)
+        exponents = MEASURES[entry.measure].exponents_among(entry.exponents)
         for place in views:
             for exponent in exponents:
-                recipes.append(Recipe(ingredient.measure, place, exponent))
-                sources.append(ingredient)
-                weights.append(ingredient.weight / len(views) / len(exponents))
+                kinds.append(SplitterKind(entry.measure, place, exponent))
+                sources.append(entry)
+                weights.append(entry.weight / len(views) / len(exponents))
 
-    rules, ranges = np.zeros(len(recipes), _RULE), np.zeros((len(recipes), 2), _RANGE)
+    samplers, ranges = np.zeros(len(kinds), _SAMPLER), np.zeros((len(kinds), 2), _RANGE)
     values: list[float] = []
     thresholds = np.cumsum(weights) / np.cumsum(weights)[-1]
     n_calibrated = 0
-    for index, recipe in enumerate(recipes):
-        measure, view = MEASURES[recipe.measure], encoder.views[recipe.view]
-        rules[index] = (
+    for index, kind in enumerate(kinds):
+        measure, view = MEASURES[kind.measure], encoder.views[kind.view]
+        samplers[index] = (
             thresholds[index],
             view.start,
             view.n_channels,
@@ -105,17 +98,16 @@ def build_pool(
             span = parameter.interval or parameter.grid
             ranges[index, slot] = len(values), len(span), parameter.interval is not None
             values.extend(parameter.in_table_units(span, encoder.units(view)))
-    return tuple(recipes), Pool(rules, ranges, np.array(values, float))
+    return tuple(kinds), Pool(samplers, ranges, np.array(values, float))
 
 
-def load_kernels(recipes: Sequence[Recipe], encoder: Encoder) -> Kernels:
-    """Compile or load the kernels that `recipes` need, and no others."""
-    addresses, dtype = np.zeros((len(recipes), 2, 2), np.int64), encoder.dtype
-    for index, recipe in enumerate(recipes):
-        measure = MEASURES[recipe.measure]
-        kind = measure.recurrence, recipe.exponent, dtype
-        for joined in measure.warpings(encoder.views[recipe.view].n_channels):
-            addresses[index, int(joined), 0] = kernel_address(*kind, joined=joined)
-            if measure.window != Window.NONE:
-                addresses[index, int(joined), 1] = draft_address(*kind, joined=joined)
-    return Kernels(addresses, np.array([recipe.exponent for recipe in recipes]))
+def load_kernels(kinds: Sequence[SplitterKind], encoder: Encoder) -> Array:
+    """Compile or load the kernels that `kinds` need, by kind and by `joined`."""
+    kernels = np.zeros((len(kinds), 2), KERNELS)
+    for index, kind in enumerate(kinds):
+        measure = MEASURES[kind.measure]
+        for joined in measure.warpings(encoder.views[kind.view].n_channels):
+            kernels[index, int(joined)] = search_kernels(
+                measure.recurrence, kind.exponent, encoder.dtype, joined
+            )
+    return kernels

@@ -1,129 +1,137 @@
 """Sending a batch of queries down trees, and counting the leaves' votes."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiling import EntryPoint
+from aeon_pf2._compiled.compiler import EntryPoint, inlined
+from aeon_pf2._compiled.memory import Struct, contiguous, is_raised
+from aeon_pf2._distance.direct import CHUNK
+from aeon_pf2._distance.nearest import Search, find_nearest
 from aeon_pf2._forest.grouping import group
-from aeon_pf2._forest.pool import MAX_CHANNELS
-from aeon_pf2._forest.tree import LEAF, Kernels, Trees, comparison_of, tree_at
-from aeon_pf2._kernels.lanes import pointer
-from aeon_pf2._kernels.nearest import CHUNK, Search, find_nearest
-from aeon_pf2._kernels.pairs import Desk, is_stopped
-from aeon_pf2._types import Array
+from aeon_pf2._forest.tree import LEAF, PackedTrees, Tree, set_splitter, tree_at
+from aeon_pf2._types import Array, Pointer, Record
 
 
-class _Buffers(NamedTuple):
-    order: Array
-    grouped: Array
-    branches: Array
-    stack: Array  # rows of node, begin and end
-    exemplars: Array
-    starts: Array
-    columns: Array
+@dataclass(eq=False)
+class _Batch(Struct):
+    search: Search
+    kernels: Pointer
+    n_queries: int
+    queries: Pointer  # rows of the table
+    order: Pointer  # positions in `queries`; those at one node lie together
+    grouped: Pointer
+    branches: Pointer
+    stack: Pointer  # triples of a node and its span of `order`
+    exemplars: Pointer
+    starts: Pointer
 
 
 def route(
-    desk: Desk,
     search: Search,
-    kernels: Kernels,
-    trees: Trees,
+    kernels: Array,
+    trees: PackedTrees,
     which: range,
     queries: Array,
     n_classes: int,
 ) -> Array:
     """Return the leaf of each of the rows `queries` in each tree: (trees, queries)."""
     n = len(queries)
-    sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2, MAX_CHANNELS)
-    buffers = _Buffers(*(np.empty(size, np.int32) for size in sizes))
+    sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2)
+    buffers = (np.empty(size, np.int32) for size in sizes)
+    batch = _Batch(search, kernels, n, queries.astype(np.int32), *buffers)
     leaves = np.zeros((len(which), n), np.int32)
-    _route(
-        desk,
-        search,
-        kernels,
-        trees,
-        which.start,
-        queries.astype(np.int32),
-        buffers,
-        leaves,
-    )
+    _route(batch, trees, which.start, which.stop, leaves)
     return leaves
 
 
 @EntryPoint
 def _route(
-    desk: Desk,
-    search: Search,
-    kernels: Kernels,
-    trees: Trees,
-    first_tree: int,
-    queries: Array,
-    buffers: _Buffers,
-    leaves: Array,
+    batch: _Batch, trees: PackedTrees, first: int, end: int, leaves: Pointer
 ) -> None:
-    order, stack, starts = buffers.order, pointer(buffers.stack), buffers.starts
-    for index in range(len(leaves)):
-        tree = tree_at(trees, first_tree + index)
-        for position in range(len(queries)):
-            order[position] = position
-        stack[0], stack[1], stack[2] = 0, 0, len(queries)
-        top = 3
-        while top:
-            top -= 3
-            at, begin, end = stack[top], stack[top + 1], stack[top + 2]
-            node, positions = tree.nodes[at], order[begin:end]
-            if node.splitter == LEAF:
-                for position in positions:
-                    leaves[index, position] = at
-                continue
+    for index in range(first, end):
+        _descend(
+            batch, tree_at(trees, index), leaves + (index - first) * batch.n_queries
+        )
 
-            # Copies, which have the very types that growing passes to the search.
-            splitter = tree.splitters[node.splitter]
-            for row in range(splitter.n_columns):
-                buffers.columns[row] = tree.columns[splitter.first_column + row]
-            exemplars = buffers.exemplars[: node.count]
-            rows = buffers.grouped[: end - begin]
-            for branch in range(node.count):
-                exemplars[branch] = tree.nodes[node.first + branch].exemplar
-            for row in range(len(rows)):
-                rows[row] = queries[positions[row]]
 
-            comparison = comparison_of(splitter, buffers.columns, kernels)
-            for row in range(0, len(rows), CHUNK):
-                find_nearest(
-                    desk,
-                    search,
-                    comparison,
-                    rows[row : row + CHUNK],
-                    exemplars,
-                    buffers.branches[row:],
-                )
-                if is_stopped(desk):
-                    return
-            group(positions, buffers.branches, len(exemplars), buffers.grouped, starts)
-            for row in range(len(positions)):
-                positions[row] = buffers.grouped[row]
-            for branch in range(node.count):
-                if starts[branch] < starts[branch + 1]:
-                    stack[top] = node.first + branch
-                    stack[top + 1] = begin + starts[branch]
-                    stack[top + 2] = begin + starts[branch + 1]
-                    top += 3
+@inlined
+def _descend(batch: _Batch, tree: Tree, leaves: Pointer) -> None:
+    order, stack, starts = batch.order, batch.stack, batch.starts
+    for position in range(batch.n_queries):
+        order[position] = position
+    stack[0], stack[1], stack[2] = 0, 0, batch.n_queries
+    top = 3
+    while top and not is_raised(batch.search.workspace.stop):
+        top -= 3
+        at, begin, end = stack[top], stack[top + 1], stack[top + 2]
+        node = tree.nodes[at]
+        if node.splitter == LEAF:
+            for place in range(begin, end):
+                leaves[order[place]] = at
+            continue
+        if not _sort_by_branch(batch, tree, node, order + begin, end - begin):
+            return
+        for branch in range(node.count):
+            if starts[branch] < starts[branch + 1]:
+                stack[top] = node.first + branch
+                stack[top + 1] = begin + starts[branch]
+                stack[top + 2] = begin + starts[branch + 1]
+                top += 3
+
+
+@inlined
+def _sort_by_branch(
+    batch: _Batch, tree: Tree, node: Record, positions: Pointer, count: int
+) -> bool:
+    """Reorder `positions` and fill ``batch.starts``, or return False if stopped."""
+    search, rows, exemplars = batch.search, batch.grouped, batch.exemplars
+    splitter, n_branches = tree.splitters[node.splitter], node.count
+    columns = tree.columns + splitter.first_column
+    set_splitter(search.comparison, splitter, columns, batch.kernels)
+    for branch in range(n_branches):
+        exemplars[branch] = tree.nodes[node.first + branch].exemplar
+    for place in range(count):
+        rows[place] = batch.queries[positions[place]]
+    for begin in range(0, count, CHUNK):
+        size = min(CHUNK, count - begin)
+        find_nearest(search, rows + begin, size, exemplars, n_branches)
+        if is_raised(search.workspace.stop):
+            return False
+        for place in range(size):
+            batch.branches[begin + place] = search.winners[place]
+    group(positions, count, batch.branches, n_branches, batch.grouped, batch.starts)
+    for place in range(count):
+        positions[place] = batch.grouped[place]
+    return True
+
+
+def add_votes(
+    trees: PackedTrees, first_tree: int, leaves: Array, rows: Array, votes: Array
+) -> None:
+    """Add each leaf's class shares to its query's row of `votes`, in tree order."""
+    arrays = contiguous(leaves), contiguous(rows), votes
+    _add_votes(trees, first_tree, *leaves.shape, votes.shape[1], *arrays)
 
 
 @EntryPoint
-def add_votes(
-    trees: Trees, first_tree: int, leaves: Array, rows: Array, votes: Array
+def _add_votes(
+    trees: PackedTrees,
+    first_tree: int,
+    n_trees: int,
+    n_queries: int,
+    n_classes: int,
+    leaves: Pointer,
+    rows: Pointer,
+    votes: Pointer,
 ) -> None:
-    """Add each leaf's class shares to its query's row of `votes`, in tree order."""
-    for index in range(len(leaves)):
+    for index in range(n_trees):
         tree = tree_at(trees, first_tree + index)
-        for query in range(len(rows)):
-            leaf = tree.nodes[leaves[index, query]]
+        for query in range(n_queries):
+            leaf = tree.nodes[leaves[index * n_queries + query]]
+            tallies, own = tree.tallies + leaf.first, votes + rows[query] * n_classes
             size = 0
-            for row in range(leaf.first, leaf.first + leaf.count):
-                size += tree.tallies[row].count
-            for row in range(leaf.first, leaf.first + leaf.count):
-                tally = tree.tallies[row]
-                votes[rows[query], tally.label] += tally.count / size if size else 1.0
+            for row in range(leaf.count):
+                size += tallies[row].count
+            for row in range(leaf.count):
+                own[tallies[row].label] += tallies[row].count / size if size else 1.0

@@ -1,118 +1,172 @@
-"""Choosing among a node's candidates, by the Gini impurity of their children."""
+"""Choosing among a node's candidates, by the Gini impurity of their children.
+
+The candidates race: the one with the lowest bound on its impurity routes a few more
+cases, until one that has routed them all still leads. So the losers route only the
+cases that it takes to rule them out. Cases that often go astray come first.
+"""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiling import compiled, inlined
-from aeon_pf2._forest.candidates import Candidates
-from aeon_pf2._forest.census import Census
-from aeon_pf2._forest.tree import Kernels, comparison_of
-from aeon_pf2._kernels.lanes import MAX_LANES, pointer
-from aeon_pf2._kernels.nearest import CHUNK, Search, find_nearest
-from aeon_pf2._kernels.pairs import Desk, is_stopped
-from aeon_pf2._types import Array, as_int
+from aeon_pf2._compiled.compiler import compiled, inlined
+from aeon_pf2._compiled.lanes import width
+from aeon_pf2._compiled.memory import Struct, is_raised
+from aeon_pf2._distance.direct import CHUNK
+from aeon_pf2._distance.nearest import Search, find_nearest
+from aeon_pf2._forest.candidates import Candidates, columns_of, exemplars_of
+from aeon_pf2._forest.classes import Node, class_size
+from aeon_pf2._forest.grouping import group
+from aeon_pf2._forest.impurity import (
+    count_case,
+    counts_at,
+    counts_size,
+    impurity,
+    lower_bound,
+)
+from aeon_pf2._forest.tree import set_splitter
+from aeon_pf2._types import Pointer
 
 NO_SPLIT = -1
 _TIE = 1e-9  # impurities this close differ by rounding alone
+_MAX_HEAT = 10  # candidates that race at once
+_MAX_COUNTS = 1 << 18  # of a heat; with very many classes, fewer race
+_GRADES = 16
+_MEMORY = 32  # routings over which a case's hardness is averaged
+_STEPS = 4  # in which a runner routes a node's cases, if those fill the lanes
 
 
-class Scores(NamedTuple):
-    """One thread's buffers for scoring candidates."""
+@dataclass(eq=False)
+class Race(Struct):
+    """One thread's buffers. The runners are the candidates of the heat in hand."""
 
-    counts: Array  # by branch and class
-    sizes: Array
-    squares: Array  # for each branch, the sum of its squared counts
-    trial: Array  # the branch of each case under the candidate in hand
-    branches: Array  # and under the best one
+    heat_size: int
+    bounds: Pointer  # of each runner
+    n_routed: Pointer
+    counts: Pointer
+    routes: Pointer  # by runner and place in `order`: the branch taken
+    order: Pointer  # positions among the node's cases, the hardest first
+    hardness: (
+        Pointer  # of each training case: how often it met another class's exemplar
+    )
+    grade_starts: Pointer
+    positions: Pointer  # 0, 1, 2 and so on
+    queries: Pointer
+    branches: Pointer  # the result: the branch of each of the node's cases
+    impurity: float = 0.0  # and the winner's impurity
 
 
-def new_scores(n_cases: int, n_classes: int) -> Scores:
-    return Scores(
-        np.empty(n_classes * n_classes, np.int32),
-        np.empty(n_classes, np.int64),
-        np.empty(n_classes, np.int64),
-        np.empty(n_cases, np.int32),
-        np.empty(n_cases, np.int32),
+def new_race(n_splitters: int, n_cases: int, n_classes: int) -> Race:
+    size = max(1, min(n_splitters, _MAX_HEAT, _MAX_COUNTS // counts_size(n_classes)))
+    return Race(
+        heat_size=size,
+        bounds=np.empty(size),
+        n_routed=np.empty(size, np.int64),
+        counts=np.empty(size * counts_size(n_classes), np.int64),
+        routes=np.empty(size * n_cases, np.int16),
+        order=np.empty(n_cases, np.int32),
+        hardness=np.zeros(n_cases, np.float32),
+        grade_starts=np.empty(_GRADES + 2, np.int32),
+        positions=np.arange(n_cases, dtype=np.int32),
+        queries=np.empty(CHUNK, np.int32),
+        branches=np.empty(n_cases, np.int32),
     )
 
 
-@inlined
-def _add_cases(
-    scores: Scores, classes: Array, begin: int, end: int, n_classes: int
-) -> float:
-    """Count in some cases, and return the sum over branches of size times impurity."""
-    counts = pointer(scores.counts)
-    sizes = pointer(scores.sizes)
-    squares = pointer(scores.squares)
-    if begin == 0:
-        for cell in range(n_classes * n_classes):
-            counts[cell] = 0
-        for branch in range(n_classes):
-            sizes[branch] = squares[branch] = 0
-    for index in range(begin, end):
-        branch = scores.trial[index]
-        cell = branch * n_classes + classes[index]
-        sizes[branch] += 1
-        squares[branch] += 2 * counts[cell] + 1
-        counts[cell] += 1
-    impurity = 0.0
-    for branch in range(n_classes):
-        if sizes[branch]:
-            impurity += sizes[branch] - squares[branch] / sizes[branch]
-    return impurity
-
-
 @compiled
-def choose(
-    desk: Desk,
-    search: Search,
-    scores: Scores,
-    kernels: Kernels,
-    candidates: Candidates,
-    census: Census,
-    cases: Array,
-) -> tuple[int, float]:
-    """Return the first candidate of least impurity that parts the cases, and that sum.
+def best_candidate(
+    race: Race, search: Search, candidates: Candidates, node: Node
+) -> int:
+    """Return the first candidate of least impurity that parts the cases, if any."""
+    _order_cases(race, node)
+    best, race.impurity = NO_SPLIT, math.inf
+    for first in range(0, candidates.count, race.heat_size):
+        n_runners = min(race.heat_size, candidates.count - first)
+        _line_up(race, node, n_runners)
+        while True:
+            runner = _leader(race, n_runners)
+            if race.bounds[runner] >= race.impurity - _TIE:
+                break
+            if race.n_routed[runner] == node.n_cases:
+                best, race.impurity = first + runner, race.bounds[runner]
+                routes = race.routes + runner * node.n_cases
+                for place in range(node.n_cases):
+                    race.branches[race.order[place]] = routes[place]
+                break
+            _advance(race, search, candidates, node, first + runner, runner)
+            if is_raised(search.workspace.stop):
+                return NO_SPLIT
+    return best
 
-    The sum never falls as cases are added, so a candidate is dropped once it cannot
-    win. The quick ones go first, to give the slow ones a figure to beat.
-    """
-    classes, n_classes = census.classes, as_int(census.n_classes[0])
-    best, lowest, efforts = NO_SPLIT, math.inf, candidates.efforts
-    for turn in range(len(efforts)):
-        index = turn
-        if search.shortcuts:
-            for other in range(len(efforts)):
-                if efforts[other] < efforts[index]:
-                    index = other
-            efforts[index] = math.inf
-        comparison = comparison_of(
-            candidates.splitters[index], candidates.columns[index], kernels
-        )
-        exemplars = candidates.exemplars[index][:n_classes]
-        to_beat = lowest + _TIE if index < best else lowest - _TIE
-        # Two halves give the bound a chance, without leaving many lanes idle.
-        half = max(MAX_LANES, len(cases) // (2 * MAX_LANES) * MAX_LANES)
-        step = CHUNK if best == NO_SPLIT else min(CHUNK, half)
-        begin, impurity = 0, 0.0
-        while begin < len(cases) and (impurity < to_beat or not search.shortcuts):
-            end = min(begin + step, len(cases))
-            find_nearest(
-                desk,
-                search,
-                comparison,
-                cases[begin:end],
-                exemplars,
-                scores.trial[begin:end],
-            )
-            if is_stopped(desk):
-                return NO_SPLIT, 0.0
-            impurity = _add_cases(scores, classes, begin, end, n_classes)
-            begin = end
-        if impurity < to_beat and scores.sizes[scores.trial[0]] < len(cases):
-            best, lowest = index, impurity
-            for position in range(len(cases)):
-                scores.branches[position] = scores.trial[position]
-    return best, lowest
+
+@inlined
+def _order_cases(race: Race, node: Node) -> None:
+    grades = race.branches  # free until a runner wins
+    for position in range(node.n_cases):
+        grades[position] = (1 - race.hardness[node.cases[position]]) * (_GRADES - 0.5)
+    group(race.positions, node.n_cases, grades, _GRADES, race.order, race.grade_starts)
+
+
+@inlined
+def _line_up(race: Race, node: Node, n_runners: int) -> None:
+    for index in range(n_runners * counts_size(node.n_classes)):
+        race.counts[index] = 0
+    for runner in range(n_runners):
+        race.bounds[runner], race.n_routed[runner] = 0.0, 0
+        remaining = counts_at(race.counts, node.n_classes, runner).remaining
+        for index in range(node.n_classes):
+            remaining[index] = class_size(node, index)
+
+
+@inlined
+def _leader(race: Race, n_runners: int) -> int:
+    """Return the first with the lowest bound."""
+    leader = 0
+    for runner in range(n_runners):
+        if race.bounds[runner] < race.bounds[leader] - _TIE:
+            leader = runner
+    return leader
+
+
+@inlined
+def _advance(
+    race: Race,
+    search: Search,
+    candidates: Candidates,
+    node: Node,
+    index: int,
+    runner: int,
+) -> None:
+    """Route the next few cases under candidate `index`, and raise its bound."""
+    begin, lanes = race.n_routed[runner], width(search.best)
+    step = min(CHUNK, lanes * max(1, int(node.n_cases / (_STEPS * lanes) + 0.5)))
+    count = min(step, node.n_cases - begin)
+    order, queries, winners = race.order + begin, race.queries, search.winners
+    for place in range(count):
+        queries[place] = node.cases[order[place]]
+    exemplars = exemplars_of(candidates, node, index)
+    splitter, columns = candidates.splitters[index], columns_of(candidates, index)
+    set_splitter(search.comparison, splitter, columns, candidates.kernels)
+    find_nearest(search, queries, count, exemplars, node.n_classes)
+
+    counts = counts_at(race.counts, node.n_classes, runner)
+    routes, hardness, labels = (
+        race.routes + runner * node.n_cases,
+        race.hardness,
+        node.labels,
+    )
+    for place in range(count):
+        case, branch = queries[place], winners[place]
+        routes[begin + place] = branch
+        count_case(counts, branch, node.classes[order[place]])
+        strayed = labels[exemplars[branch]] != labels[case]
+        hardness[case] += (strayed - hardness[case]) * (1 / _MEMORY)
+
+    race.n_routed[runner] = begin + count
+    if begin + count < node.n_cases:
+        race.bounds[runner] = lower_bound(counts) if search.shortcuts else 0.0
+    elif counts.sizes[routes[0]] < node.n_cases:
+        race.bounds[runner] = impurity(counts)
+    else:  # it parts nothing
+        race.bounds[runner] = math.inf

@@ -1,13 +1,15 @@
 """Proximity trees as flat arrays. These records are part of the stored format."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiling import frozen, inlined
-from aeon_pf2._kernels.pairs import Comparison
-from aeon_pf2._types import Array, Record, as_int
+from aeon_pf2._compiled.compiler import inlined
+from aeon_pf2._compiled.memory import Struct, contiguous
+from aeon_pf2._distance.workspace import Comparison
+from aeon_pf2._types import Array, Pointer, Record
 
 LEAF = -1
 
@@ -26,7 +28,7 @@ SPLITTER = np.dtype(
         ("parameter_1", "f8"),  # in the table's units
         ("parameter_2", "f8"),
         ("gain", "f4"),  # the fall in Gini impurity times cases
-        ("recipe", "i4"),
+        ("recipe", "i4"),  # the index of its `SplitterKind`
         ("window", "i4"),
         ("length", "i4"),
         ("first_column", "i4"),  # in `columns`: where each compared channel starts
@@ -63,41 +65,61 @@ class Trees(NamedTuple):
         )  # as bytes, because NumPy compares record types slowly
         return cls(Tree(*parts), np.cumsum(sizes, axis=0, dtype=np.int64))
 
-    def frozen(self) -> "Trees":
-        return Trees(Tree(*map(frozen, self.joined)), frozen(self.starts))
+    def tree(self, index: int) -> Tree:
+        spans = zip(
+            self.joined, self.starts[index], self.starts[index + 1], strict=True
+        )
+        return Tree(*(part[begin:end] for part, begin, end in spans))
+
+    def packed(self) -> "PackedTrees":
+        return PackedTrees(*map(contiguous, (*self.joined, self.starts)))
 
 
-class Kernels(NamedTuple):
-    """How this process computes each recipe."""
+@dataclass(eq=False)
+class PackedTrees(Struct):
+    """`Trees`, for compiled code."""
 
-    addresses: Array  # by recipe and `joined`: the kernel and its draft
-    exponents: Array
+    nodes: Pointer
+    tallies: Pointer
+    splitters: Pointer
+    columns: Pointer
+    starts: Pointer
 
 
 @inlined
-def tree_at(trees: Trees, index: int) -> Tree:
-    begin, end = trees.starts[index], trees.starts[index + 1]
-    nodes, tallies, splitters, columns = trees.joined
+def tree_at(trees: PackedTrees, index: int) -> Tree:
+    """Return pointers to the starts of one tree's arrays."""
+    starts = trees.starts + 4 * index
     return Tree(
-        nodes[begin[0] : end[0]],
-        tallies[begin[1] : end[1]],
-        splitters[begin[2] : end[2]],
-        columns[begin[3] : end[3]],
+        trees.nodes + starts[0],
+        trees.tallies + starts[1],
+        trees.splitters + starts[2],
+        trees.columns + starts[3],
     )
 
 
 @inlined
-def comparison_of(splitter: Record, columns: Array, kernels: Kernels) -> Comparison:
-    """Describe a splitter to the kernels. `columns` starts with its own."""
-    own = columns[: splitter.n_columns]
-    return Comparison(
-        kernels.addresses[splitter.recipe, splitter.joined, 0],
-        kernels.addresses[splitter.recipe, splitter.joined, 1],
-        own,
-        own,
-        as_int(splitter.length),
-        as_int(splitter.length),
-        as_int(splitter.window),
-        kernels.exponents[splitter.recipe],
-        (splitter.parameter_1, splitter.parameter_2),
+def set_kernels(
+    comparison: Comparison, kernels: Pointer, kind: int, joined: int
+) -> None:
+    """Pick a row of what `load_kernels` returns."""
+    row = kernels[2 * kind + joined]
+    comparison.exact, comparison.draft, comparison.direct = (
+        row.exact,
+        row.draft,
+        row.direct,
     )
+    comparison.error, comparison.exponent = row.error, row.exponent
+
+
+@inlined
+def set_splitter(
+    comparison: Comparison, splitter: Record, columns: Pointer, kernels: Pointer
+) -> None:
+    """Describe a splitter to the kernels. `columns` starts with its own."""
+    set_kernels(comparison, kernels, splitter.recipe, splitter.joined)
+    comparison.columns, comparison.n_channels = columns, splitter.n_columns
+    comparison.x_length = comparison.y_length = splitter.length
+    comparison.window = splitter.window
+    comparison.parameter_1 = splitter.parameter_1
+    comparison.parameter_2 = splitter.parameter_2

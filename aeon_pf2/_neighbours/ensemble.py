@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from aeon_pf2._kernels.nearest import nearest_references, new_search
+from aeon_pf2._distance.nearest import nearest_references, new_search
 from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
@@ -25,15 +25,18 @@ class Searcher:
     n_cases: int
 
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
-        desk = self.encoder.desk(queries, self.table, self.encoder.n_channels, stop)
-        search = new_search(self.n_cases, queries.dtype)
-        rows, cases = (np.arange(n, dtype=np.int32) for n in (n_queries, self.n_cases))
+        n_channels = self.encoder.n_channels
+        workspace = self.encoder.workspace(queries, self.table, n_channels, stop)
+        rows = np.arange(max(n_queries, self.n_cases), dtype=np.int32)
 
         def ask(members: range) -> Array:
             neighbours = np.zeros((len(members), n_queries), np.int32)
             for member, found in zip(members, neighbours, strict=True):
-                comparison = self.settings[member].comparison(self.encoder, drafts=True)
-                nearest_references(desk, search, comparison, rows, cases, found)
+                comparison = self.settings[member].comparison(
+                    self.encoder, to_search=True
+                )
+                search = new_search(workspace, comparison, self.n_cases)
+                nearest_references(search, n_queries, rows, self.n_cases, found)
             return neighbours
 
         return ask
@@ -47,6 +50,7 @@ class NeighbourEnsemble:
     accuracies: Array
     series: Collection  # in the order that breaks ties
     labels: Array
+    cases: Array | None  # their places in the training set; format 1 lacks them
 
     def add_votes(
         self, votes: Array, rows: Array, members: range, neighbours: Array
@@ -86,6 +90,7 @@ class NeighbourEnsemble:
             "accuracies": self.accuracies,
             "series": self.series.to_state(),
             "labels": self.labels,
+            "cases": self.cases,
         }
 
     @classmethod
@@ -94,4 +99,6 @@ class NeighbourEnsemble:
         series = Collection.from_state(state["series"])
         settings = tuple(Setting(**setting) for setting in state["settings"])
         searcher = Searcher(encoder, settings, encoder.encode(series), len(series))
-        return cls(searcher, state["accuracies"], series, state["labels"])
+        return cls(
+            searcher, state["accuracies"], series, state["labels"], state.get("cases")
+        )

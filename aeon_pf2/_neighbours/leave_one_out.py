@@ -1,25 +1,26 @@
 """Each training case's nearest other case, exactly, under every setting of a grid.
 
 Settings are visited from the shortest distances to the longest, so that a pair's last
-result is a floor for its next. The last neighbours give the first cutoffs, and each
-pair is computed once for both of its cases.
+result is a lower bound on its next. The last neighbours give the first cutoffs,
+and each pair is computed once for both of its cases.
 """
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from aeon_pf2._kernels.pairs import Comparison, Desk, pair_distances
+from aeon_pf2._distance.pairs import pair_distances
+from aeon_pf2._distance.workspace import Comparison, Workspace
 from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 _PAIRS_PER_STEP = 1 << 16
-_FORESIGHT = 1.5  # a cutoff this generous leaves a floor that lasts several settings
+_SLACK = 1.5  # a cutoff this generous leaves a bound that lasts several settings
 
 
 def nearest_others(
-    desk: Desk, encoder: Encoder, n_cases: int, settings: Sequence[Setting]
+    workspace: Workspace, encoder: Encoder, n_cases: int, settings: Sequence[Setting]
 ) -> Iterator[tuple[Setting, Array]]:
     """Yield each setting with its neighbours. Ties go to the earlier case."""
     ordered = sorted(settings, key=Setting.tightness)
@@ -27,43 +28,51 @@ def nearest_others(
     if ordered[0].window:  # the diagonal makes a cheap first guess
         ordered.insert(0, ordered[0]._replace(window=0))
     for step, setting in enumerate(ordered):
-        if step == 0 or not ordered[step - 1].is_floor_for(setting):
-            floors = np.zeros((n_cases, n_cases), desk.dtype)  # below the diagonal only
-        is_needed = step + 1 < len(ordered) and setting.is_floor_for(ordered[step + 1])
+        if step == 0 or not ordered[step - 1].is_lower_bound_for(setting):
+            bounds = np.zeros(
+                (n_cases, n_cases), encoder.dtype
+            )  # below the diagonal only
+        is_needed = step + 1 < len(ordered) and setting.is_lower_bound_for(
+            ordered[step + 1]
+        )
         neighbours = _search(
-            desk,
+            workspace,
             setting.comparison(encoder),
             neighbours,
-            floors,
-            _FORESIGHT if is_needed else 1,
+            bounds,
+            _SLACK if is_needed else 1,
         )
-        if desk.stop[0]:
+        if workspace.stop[0]:
             return
         if step >= len(ordered) - len(settings):
             yield setting, neighbours
 
 
 def _search(
-    desk: Desk, comparison: Comparison, guesses: Array, floors: Array, foresight: float
+    workspace: Workspace,
+    comparison: Comparison,
+    guesses: Array,
+    bounds: Array,
+    slack: float,
 ) -> Array:
     cases, neighbours = np.arange(len(guesses)), guesses.copy()
-    best = pair_distances(desk, comparison, cases, guesses, np.inf)
+    best = pair_distances(workspace, comparison, cases, guesses, np.inf)
     size = max(1, _PAIRS_PER_STEP // len(cases))
     for begin in range(0, len(cases), size):
         end = begin + size
         limits = np.maximum(best[begin:end, None], best[:end])
         rows, earlier = np.nonzero(
-            np.tril(floors[begin:end, :end] <= limits, begin - 1)
+            np.tril(bounds[begin:end, :end] <= limits, begin - 1)
         )
         later = rows + begin
         is_new = (guesses[later] != earlier) | (guesses[earlier] != later)
         later, earlier = later[is_new], earlier[is_new]
         with np.errstate(over="ignore"):
-            cutoffs = limits[later - begin, earlier] * foresight
-        distances = pair_distances(desk, comparison, later, earlier, cutoffs)
-        if desk.stop[0]:
+            cutoffs = limits[later - begin, earlier] * slack
+        distances = pair_distances(workspace, comparison, later, earlier, cutoffs)
+        if workspace.stop[0]:
             break
-        floors[later, earlier] = np.minimum(distances, cutoffs)
+        bounds[later, earlier] = np.minimum(distances, cutoffs)
         for case, other in ((later, earlier), (earlier, later)):
             before = best.copy()
             np.minimum.at(best, case, distances)

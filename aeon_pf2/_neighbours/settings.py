@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aeon_pf2._kernels.pairs import Comparison, channel_columns
-from aeon_pf2._kernels.sweep import draft_address, kernel_address
+from aeon_pf2._distance.kernels import exact_kernels, search_kernels
+from aeon_pf2._distance.workspace import Comparison, channel_columns
 from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, Window
 from aeon_pf2._series.encoding import Encoder
 
@@ -21,20 +21,18 @@ class Setting(NamedTuple):
     parameters: tuple[float, float]  # in the table's units
     joined: bool = False  # whether the channels share one warping path
 
-    def comparison(self, encoder: Encoder, *, drafts: bool = False) -> Comparison:
-        view = encoder.views[self.view]
-        kind = MEASURES[self.measure].recurrence, self.exponent, encoder.dtype
-        columns = channel_columns(view.start, view.n_channels, view.length)
+    def comparison(self, encoder: Encoder, *, to_search: bool = False) -> Comparison:
+        view, recurrence = encoder.views[self.view], MEASURES[self.measure].recurrence
+        kind = recurrence, self.exponent, encoder.dtype, self.joined
         return Comparison(
-            kernel_address(*kind, joined=self.joined),
-            draft_address(*kind, joined=self.joined) if drafts and self.window else 0,
-            columns,
-            columns,
+            *(search_kernels(*kind) if to_search else exact_kernels(*kind, False)),
+            channel_columns(view.start, view.n_channels, view.length),
+            view.n_channels,
             view.length,
             view.length,
             self.window,
-            self.exponent,
-            self.parameters,
+            float(self.parameters[0]),
+            float(self.parameters[1]),
         )
 
     def tightness(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -48,7 +46,7 @@ class Setting(NamedTuple):
             -self.window,
         )
 
-    def is_floor_for(self, other: "Setting") -> bool:
+    def is_lower_bound_for(self, other: "Setting") -> bool:
         """Tell whether no distance under `other` is below its value under this one."""
         (free, own), (other_free, others) = self.tightness(), other.tightness()
         return free == other_free and all(

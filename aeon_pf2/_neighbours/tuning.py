@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._kernels.pairs import Desk, pair_distances, take_rows
+from aeon_pf2._distance.pairs import pair_distances
+from aeon_pf2._distance.workspace import Workspace, take_rows
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble, Searcher
 from aeon_pf2._neighbours.leave_one_out import nearest_others
@@ -44,19 +45,23 @@ class _Tuning:
     pairs: Array  # for calibration
 
     def worker(self, stop: Array) -> Callable[[Setting], _Outcome | None]:
-        desk = self.encoder.desk(self.table, self.table, self.encoder.n_channels, stop)
-        return lambda diagonal: self._search(desk, diagonal)
+        workspace = self.encoder.workspace(
+            self.table, self.table, self.encoder.n_channels, stop
+        )
+        return lambda diagonal: self._search(workspace, diagonal)
 
-    def _search(self, desk: Desk, diagonal: Setting) -> _Outcome | None:
+    def _search(self, workspace: Workspace, diagonal: Setting) -> _Outcome | None:
         is_calibrated, mean = MEASURES[diagonal.measure].is_calibrated, 0.0
         if is_calibrated:
             comparison = diagonal.comparison(self.encoder)
             mean = pair_distances(
-                desk, comparison, self.pairs[0], self.pairs[1], np.inf
+                workspace, comparison, self.pairs[0], self.pairs[1], np.inf
             ).mean(dtype=float)
         settings = grid(diagonal, self.encoder, mean)
-        found = dict(nearest_others(desk, self.encoder, len(self.labels), settings))
-        if desk.stop[0]:
+        found = dict(
+            nearest_others(workspace, self.encoder, len(self.labels), settings)
+        )
+        if workspace.stop[0]:
             return None
         scores = np.array(
             [
@@ -68,6 +73,12 @@ class _Tuning:
         tied = np.flatnonzero(scores == scores.max())
         setting = settings[tied[len(tied) // 2 if is_calibrated else 0]]
         return _Outcome(setting, float(scores.max()), found[setting])
+
+
+def tie_order(seed: int, n_cases: int) -> tuple[Array, np.random.RandomState]:
+    """Shuffle the cases, so that ties favour no class. Also return the generator."""
+    random = np.random.RandomState(seed % 2**32)
+    return random.permutation(n_cases), random
 
 
 def tune(
@@ -88,8 +99,7 @@ def tune(
         dict.fromkeys(name for member in members for name in member.transforms)
     )
     encoder, table, ordinary = Encoder.fit(collection, transforms, dtype, may_pad=False)
-    random = np.random.RandomState(seed % 2**32)
-    order = random.permutation(len(labels))  # so that ties favour no class
+    order, random = tie_order(seed, len(labels))
     table = take_rows(table, order)
     labels = labels[order]
     usable = np.flatnonzero(ordinary[order])
@@ -118,7 +128,7 @@ def tune(
     settings, accuracies, neighbours = zip(*chosen.values(), strict=True)
     searcher = Searcher(encoder, settings, table, len(labels))
     ensemble = NeighbourEnsemble(
-        searcher, np.array(accuracies), collection.copy_of(order), labels
+        searcher, np.array(accuracies), collection.copy_of(order), labels, order
     )
     votes = np.zeros((len(labels), labels.max() + 1))
     ensemble.add_votes(votes, order, range(len(members)), np.array(neighbours))

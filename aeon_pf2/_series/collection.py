@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._series.frames import NO_LABELS, TURNING, Labels, read_pandas
 from aeon_pf2._types import Array, State
 
 MAX_LENGTH = 1_000_000
@@ -20,6 +21,7 @@ class Collection:
     series: Array | Sequence[Array]  # each (n_channels, n_timepoints), of any dtype
     lengths: Array  # without the trailing NaN
     has_gaps: bool
+    labels: Labels = NO_LABELS
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -62,6 +64,14 @@ class Collection:
                 else:
                     yield places, np.array([self.case(i) for i in cases], float)
 
+    def flat(self) -> Array:
+        """Return all values end to end: case by case, and channel by channel."""
+        if isinstance(self.series, np.ndarray) and not self.is_ragged:
+            return self.series[..., : self.lengths[0]].ravel()
+        return np.concatenate(
+            [self.case(i).ravel() for i in range(len(self))], dtype=float
+        )
+
     def parts(self, size: int) -> Iterator["Collection"]:
         """Yield the cases in order, up to `size` at a time, without copying them."""
         for begin in range(0, len(self), size):
@@ -93,9 +103,17 @@ class Collection:
 
 
 def read_collection(
-    X: Any, n_channels: int | None = None, name: str = "X", allow_nan: bool = True
+    X: Any,
+    n_channels: int | None = None,
+    name: str = "X",
+    allow_gaps: bool = True,
+    fitted: Labels = NO_LABELS,
 ) -> Collection:
-    """Check `X`, naming the first bad case. `n_channels` is what it must have."""
+    """Check `X`, naming the first bad case. `n_channels` is what it must have.
+
+    pandas input is put in the order of the `fitted` labels.
+    """
+    X, labels = read_pandas(X, name, fitted)
     series = _as_arrays(X, name)
     if len(series) == 0:
         raise ValueError(f"{name} holds no series.")
@@ -110,7 +128,7 @@ def read_collection(
         if x.shape[0] != n_channels:
             raise ValueError(
                 f"Case {case} of {name} has {x.shape[0]} channel(s), but {source} "
-                f"{n_channels}. A series has the shape (n_channels, n_timepoints)."
+                f"{n_channels}. {TURNING}"
             )
         if x.shape[1] > MAX_LENGTH:
             raise ValueError(
@@ -119,10 +137,10 @@ def read_collection(
             )
     shapes = series[:1] if is_array else series
     lengths = np.resize(np.array([x.shape[1] for x in shapes], np.int32), len(series))
-    return _trimmed(Collection(series, lengths, has_gaps=False), name, allow_nan)
+    return _trimmed(Collection(series, lengths, False, labels), name, allow_gaps)
 
 
-def _trimmed(collection: Collection, name: str, allow_nan: bool) -> Collection:
+def _trimmed(collection: Collection, name: str, allow_gaps: bool) -> Collection:
     """Refuse infinities and empty series, and tell padding from gaps."""
     lengths, has_gaps = collection.lengths.copy(), False
     with np.errstate(over="ignore"):
@@ -130,31 +148,31 @@ def _trimmed(collection: Collection, name: str, allow_nan: bool) -> Collection:
             finite = np.isfinite(values)
             if finite.all():
                 continue
-            refused = np.isinf(values) if allow_nan else ~finite
-            if refused.any():
-                case, channel, t = np.argwhere(refused)[0]
-                what = "NaN" if np.isnan(values[case, channel, t]) else "infinity"
-                raise ValueError(
-                    f"Case {cases[case]} of {name} holds {what} (channel {channel}, "
-                    f"time point {t}). Replace it with a finite number"
-                    f"{', or NaN for a gap' * allow_nan}."
-                )
+            advice = "a finite number" + ", or NaN for a gap" * allow_gaps
+            _refuse(np.isinf(values), cases, f"{name} holds infinity", advice)
             present = np.logical_or.reduce(finite, axis=1)
             if not present.any(axis=1).all():
                 case = cases[np.argmin(present.any(axis=1))]
                 raise ValueError(f"Case {case} of {name} has no values: all are NaN.")
             lengths[cases] -= np.argmax(present[:, ::-1], axis=1)
-            has_gaps |= bool(finite.sum() < lengths[cases].sum() * values.shape[1])
-    return Collection(collection.series, lengths, has_gaps)
+            gaps = ~finite & (np.arange(values.shape[2]) < lengths[cases, None, None])
+            has_gaps |= bool(gaps.any())
+            if not allow_gaps:
+                advice += "; NaN may only pad the end of all channels"
+                _refuse(gaps, cases, f"{name} holds NaN", advice)
+    return Collection(collection.series, lengths, has_gaps, collection.labels)
+
+
+def _refuse(is_bad: Array, cases: Array, fault: str, advice: str) -> None:
+    if is_bad.any():
+        case, channel, t = np.argwhere(is_bad)[0]
+        raise ValueError(
+            f"Case {cases[case]} of {fault} (channel {channel}, time point {t}). "
+            f"Replace it with {advice}."
+        )
 
 
 def _as_arrays(X: Any, name: str) -> Array | list[Array]:
-    if isinstance(X, pd.DataFrame) and isinstance(X.index, pd.MultiIndex):
-        if X.index.nlevels != 2:
-            raise ValueError(
-                f"The index of {name} must have two levels: case and time."
-            )
-        X = [case.T for _, case in X.groupby(level=0, sort=False, observed=True)]
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
     if isinstance(X, list | tuple):

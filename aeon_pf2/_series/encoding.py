@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._kernels.pairs import Desk, new_desk, new_table
+from aeon_pf2._compiled.lanes import MAX_LANES
+from aeon_pf2._distance.workspace import Workspace, new_table, new_workspace
+from aeon_pf2._features.bank import FEATURE_VIEWS, SHORTEST, BankSizes, FeatureBank
+from aeon_pf2._parallel import for_each
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.features import FEATURE_VIEWS, FeatureBank
 from aeon_pf2._series.normalising import LIMIT, Normaliser, fit_normaliser
 from aeon_pf2._series.resizing import common_length, fill_gaps, pad, stretch
 from aeon_pf2._series.transforms import TRANSFORMS
@@ -50,7 +52,9 @@ class Encoder:
         dtype: str,
         *,
         may_pad: bool,
+        bank_sizes: BankSizes | None = None,
         seed: int = 0,
+        n_threads: int = 1,
     ) -> tuple["Encoder", Array, Array]:
         """Return an encoder, the training table and the mask of ordinary cases."""
         normaliser, ordinary = fit_normaliser(collection)
@@ -58,8 +62,9 @@ class Encoder:
         encoder = cls(
             normaliser, common_length(collection.lengths), (), np.ones(0, dtype)
         )
-        if set(transforms) & set(FEATURE_VIEWS):
-            encoder = replace(encoder, bank=encoder._draw_bank(collection, cases, seed))
+        if bank_sizes:
+            bank = encoder._draw_bank(bank_sizes, collection, cases, seed)
+            encoder = replace(encoder, bank=bank)
 
         views: list[View] = []
         blank = np.zeros((1, collection.n_channels, encoder.length))
@@ -72,7 +77,7 @@ class Encoder:
         encoder = replace(
             encoder, views=tuple(views), factors=np.ones(views[-1].columns.stop, dtype)
         )
-        table = encoder._transform(collection)
+        table = encoder._transform(collection, np.arange(len(collection)), n_threads)
         for view in views:
             encoder.factors[view.columns] = 1 / _deviations(table, cases, view)
         return encoder, encoder._standardise(table), ordinary
@@ -87,16 +92,17 @@ class Encoder:
 
     def encode(self, collection: Collection, cases: Array | None = None) -> Array:
         """Return the table of all or some `cases`, with `new_table`'s spare rows."""
-        return self._standardise(self._transform(collection, cases))
+        cases = np.arange(len(collection)) if cases is None else cases
+        return self._standardise(self._transform(collection, cases, 1))
 
-    def desk(
+    def workspace(
         self, queries: Array, references: Array, max_channels: int, stop: Array
-    ) -> Desk:
+    ) -> Workspace:
         """Set one thread up to compare up to `max_channels` of any view."""
         shapes = [
             (min(view.n_channels, max_channels), view.length) for view in self.views
         ]
-        return new_desk(queries, references, shapes, stop)
+        return new_workspace(queries, references, shapes, stop)
 
     def units(self, view: View) -> tuple[float, float]:
         """Return the table's values for a step of 1 and for 0 in the data's own units.
@@ -110,17 +116,17 @@ class Encoder:
         return step, -centre * step if centre else 0.0
 
     def _cleaned(
-        self, collection: Collection, chosen: Array | None
+        self, collection: Collection, chosen: Array
     ) -> Iterator[tuple[Array, Array]]:
         """Yield batches as `Collection.batches` does, normalised and without gaps."""
-        for places, values in collection.batches(chosen, len(self.factors) // 8):
+        for places, values in collection.batches(chosen):
             self.normaliser.apply(values)
             if collection.has_gaps:
                 fill_gaps(values)
             yield places, values
 
     def _draw_bank(
-        self, collection: Collection, cases: Array, seed: int
+        self, sizes: BankSizes, collection: Collection, cases: Array, seed: int
     ) -> FeatureBank:
         random = np.random.RandomState(divmod(seed, 2**32))
         chosen = random.permutation(cases)[:_SHAPELET_SOURCES]
@@ -128,22 +134,47 @@ class Encoder:
             stretch(values, self.length)
             for _, values in self._cleaned(collection, chosen)
         ]
-        return FeatureBank.draw(np.concatenate(sample), len(collection), random)
+        long_enough = stretch(np.concatenate(sample), max(SHORTEST, self.length))
+        return FeatureBank.draw(sizes, long_enough, len(collection), random)
 
     def _apply(self, transform: str, values: Array) -> Array:
         if self.bank and transform in FEATURE_VIEWS:
-            return self.bank.extract(transform, values)
+            return self.bank.extract(
+                transform, stretch(values, max(SHORTEST, self.length))
+            )
         return TRANSFORMS[transform](values)
 
-    def _transform(self, collection: Collection, chosen: Array | None = None) -> Array:
-        n_rows = len(collection if chosen is None else chosen)
-        table = new_table(n_rows, len(self.factors), self.dtype)
-        for rows, values in self._cleaned(collection, chosen):
-            for view in self.views:
-                resized = (pad if view.padded else stretch)(values, self.length)
-                transformed = self._apply(view.transform, resized)
-                table[rows, view.columns] = transformed.reshape(len(rows), -1)
+    def _transform(
+        self, collection: Collection, chosen: Array, n_threads: int
+    ) -> Array:
+        table = new_table(len(chosen), len(self.factors), self.dtype)
+        size = _CHUNK_VALUES // max(
+            self.n_channels * self.length, len(self.factors) // 8
+        )
+        size = min(size, -(-len(chosen) // n_threads))
+        size = max(1, size if size < MAX_LANES else -(-size // MAX_LANES) * MAX_LANES)
+        # Series of one length lie together, and are resized together.
+        order = np.argsort(collection.lengths[chosen], kind="stable")
+        parts = [order[begin : begin + size] for begin in range(0, len(order), size)]
+
+        def fill(rows: Array) -> None:
+            for padded, values in self._resized(collection, chosen[rows]).items():
+                for view in self.views:
+                    if view.padded == padded:
+                        transformed = self._apply(view.transform, values)
+                        table[rows, view.columns] = transformed.reshape(len(rows), -1)
+
+        for_each(fill, parts, n_threads)
         return table
+
+    def _resized(self, collection: Collection, cases: Array) -> dict[bool, Array]:
+        """Return the cases at the common length, by whether they were padded."""
+        shape = len(cases), self.n_channels, self.length
+        resized = {padded: np.empty(shape) for padded in {v.padded for v in self.views}}
+        for places, values in self._cleaned(collection, cases):
+            for padded, target in resized.items():
+                target[places] = (pad if padded else stretch)(values, self.length)
+        return resized
 
     def _standardise(self, table: Array) -> Array:
         table *= self.factors
@@ -155,7 +186,7 @@ class Encoder:
             "length": self.length,
             "views": [view._asdict() for view in self.views],
             "factors": self.factors,
-            "bank": self.bank._asdict() if self.bank else None,
+            "bank": self.bank.to_state() if self.bank else None,
         }
 
     @classmethod

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from aeon_pf2.benchmark import run_benchmark
+from aeon_pf2.benchmark._datasets import names_in_file
 
 
 def _assignment(text: str) -> tuple[str, Any]:
@@ -26,26 +27,48 @@ def _parser() -> argparse.ArgumentParser:
         description="Run classifiers on UCR datasets. Run it again to resume.",
     )
     add = parser.add_argument
-    add("datasets", nargs="+", help="names of local, bundled or downloadable datasets")
-    add("--data-dir", type=Path, help="folder of Name/Name_TRAIN.ts or .tsv files")
+    add(
+        "datasets",
+        nargs="*",
+        help="local, bundled or downloadable; default: all in --data-dir",
+    )
+    add(
+        "--list",
+        type=Path,
+        metavar="FILE",
+        help="a file of datasets' names, one a line",
+    )
+    add("--data-dir", type=Path, help="folder of Name/Name_TRAIN.ts, .tsv or .arff")
     add("--out", type=Path, default=Path("results"), help="default: results")
     add("--resamples", type=int, default=1, help="default: 1, the default split only")
+    add(
+        "--only-resample",
+        type=int,
+        metavar="R",
+        help="run just this one, as in a job array",
+    )
     add(
         "--estimators",
         nargs="+",
         default=["ProximityForest2"],
-        help="class names, ours or aeon's; the others are compared with the first",
+        metavar="[LABEL=]CLASS",
+        help="ours or aeon's; the others are compared with the first",
     )
     add(
         "--param",
         type=_assignment,
         action="append",
         default=[],
-        metavar="NAME=VALUE",
-        help="set on each estimator that has it; may be repeated",
+        metavar="[LABEL.]NAME=VALUE",
+        help="set on each estimator that has it, or on one; may be repeated",
     )
     add("--n-jobs", type=int, default=1, help="workers for each estimator; -1 for all")
-    add("--reference", type=Path, help="CSV of published accuracies to compare with")
+    add(
+        "--reference",
+        type=Path,
+        action="append",
+        help="CSV of published accuracies to compare with; may be repeated",
+    )
     add("--quiet", action="store_true", help="show no progress bar")
     return parser
 
@@ -53,11 +76,15 @@ def _parser() -> argparse.ArgumentParser:
 def _main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
+        names = options.datasets or None
+        if options.list:
+            names = [*options.datasets, *names_in_file(options.list)]
         results = run_benchmark(
-            options.datasets,
+            names,
             estimators=options.estimators,
             data_dir=options.data_dir,
             resamples=options.resamples,
+            only_resample=options.only_resample,
             out=options.out,
             n_jobs=options.n_jobs,
             reference=options.reference,

@@ -1,55 +1,15 @@
 """Comparing methods on the datasets and resamples that they have in common."""
 
-import csv
 import itertools
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from aeon.benchmarking.stats import wilcoxon_test
 
-from aeon_pf2.benchmark._files import read_lines
+from aeon_pf2.benchmark._measuring import SCORES
 
 _DRAW = 1e-6  # published tables are rounded to six decimals
-
-
-def read_reference(path: Path) -> pd.DataFrame:
-    """Read published accuracies into rows of estimator, dataset, resample, accuracy."""
-    lines = read_lines(path)
-    if len(lines) < 2:
-        raise ValueError(f"{path} needs a header line and a line for each dataset.")
-    delimiter = max(",\t;", key=lines[0][1].count)
-    header, *rows = (
-        [field.strip() for field in next(csv.reader([line], delimiter=delimiter))]
-        for _, line in lines
-    )
-    if len(header) < 2 or len(set(header)) < len(header):
-        raise ValueError(
-            f"{path}: the header must name each column of accuracies once."
-        )
-    are_resamples = all(name.isdecimal() for name in header[1:] if name)
-    records, seen = [], set()
-    for (number, _), row in zip(lines[1:], rows, strict=True):
-        if len(row) != len(header) or row[0] in seen:
-            raise ValueError(
-                f"{path}, line {number}: expected a new dataset "
-                f"and {len(header) - 1} values."
-            )
-        seen.add(row[0])
-        for name, text in zip(header[1:], row[1:], strict=True):
-            if text.lower() in ("", "nan"):
-                continue
-            accuracy = pd.to_numeric(text, errors="coerce")
-            if not 0 <= accuracy <= 1:
-                raise ValueError(
-                    f"{path}, line {number}: {text!r} is no accuracy from 0 to 1."
-                )
-            method, resample = (path.stem, int(name)) if are_resamples else (name, 0)
-            records.append((f"{method} (published)", row[0], resample, float(accuracy)))
-    return pd.DataFrame(
-        records, columns=["estimator", "dataset", "resample", "accuracy"]
-    )
 
 
 def shared_means(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
@@ -84,11 +44,20 @@ def summarise(scores: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
                 "losses": np.sum(gaps < 0),
                 "wilcoxon_p": _two_sided_p(gaps),
             }
-        times = results.loc[
-            results["estimator"] == method, ["fit_seconds", "predict_seconds"]
-        ]
-        rows.append(row | times.sum(min_count=1).to_dict())
+        own = results[results["estimator"] == method]
+        times = own[["fit_seconds", "predict_seconds"]].sum(min_count=1)
+        rows.append(row | times.to_dict() | _other_scores(own, scores[first]))
     return pd.DataFrame(rows)
+
+
+def _other_scores(runs: pd.DataFrame, first: pd.Series) -> dict[str, float]:
+    """Average the runs behind a method's accuracy. One that lacks a score blanks it."""
+    runs = runs.set_index(["dataset", "resample"]).dropna(subset="accuracy")
+    runs = runs.loc[runs.index.isin(first.dropna().index), list(SCORES[1:])].astype(
+        float
+    )
+    means = runs.groupby(level="dataset").mean().mean()
+    return means.where(runs.notna().all()).to_dict()
 
 
 def _two_sided_p(gaps: np.ndarray) -> float:

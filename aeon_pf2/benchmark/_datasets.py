@@ -1,24 +1,26 @@
-"""Finding datasets, and checking local files before aeon's loaders read them.
-
-Those loaders take a stray separator or a cut-off line for data, without a word.
-"""
+"""Finding datasets, reading both their splits, and resampling them."""
 
 import hashlib
-import io
 import re
-import tempfile
+import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from aeon.datasets import load_classification, load_from_ts_file, load_from_tsv_file
+from aeon.benchmarking.resampling import stratified_resample_data
+from aeon.datasets import load_classification
 
+from aeon_pf2._series.collection import read_collection
 from aeon_pf2._types import Array
-from aeon_pf2.benchmark._files import read_lines
+from aeon_pf2.benchmark._files import read_rows
+from aeon_pf2.benchmark._formats.arff import read_arff
+from aeon_pf2.benchmark._formats.fields import is_number
+from aeon_pf2.benchmark._formats.table import read_table
+from aeon_pf2.benchmark._formats.ts import read_ts
 
-_SUFFIXES = (".ts", ".tsv", ".txt", ".csv", "")
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|nan)|\??", re.I | re.A)
+_SUFFIXES = (".ts", ".tsv", ".txt", ".csv", "", ".arff")  # the first one found is read
+_SPLIT_FILE = re.compile(r"(.+)_(train|test)(\..*|)", re.I)
 
 
 class Dataset(NamedTuple):
@@ -27,41 +29,128 @@ class Dataset(NamedTuple):
     X_test: Any
     y_test: Array
 
-    def fingerprint(self) -> str:
-        """Identify the values and labels, however they were stored."""
-        digest = hashlib.sha256()
-        for X, y in (self[:2], self[2:]):
-            digest.update("\n".join(map(str, y)).encode())
-            for x in X:
-                digest.update(repr(x.shape).encode())
-                digest.update(np.where(np.isnan(x), np.nan, x).astype("<f8").tobytes())
-        return digest.hexdigest()[:16]
+    def resampled(self, resample: int) -> "Dataset":
+        if resample == 0:
+            return self
+        X_train, y_train, X_test, y_test = self
+        if set(y_train) != set(y_test):
+            raise ValueError("Stratified resampling needs every class in both splits.")
+        is_ragged = len({x.shape for x in (*X_train, *X_test)}) > 1
+        if is_ragged or type(X_train) is not type(X_test):
+            X_train, X_test = list(X_train), list(X_test)
+        return Dataset(
+            *stratified_resample_data(X_train, y_train, X_test, y_test, resample)
+        )
+
+    @property
+    def is_padded(self) -> bool:
+        return any(np.isnan(x[:, -1]).all() for x in (*self.X_train, *self.X_test))
+
+    def unpadded(self) -> "Dataset":
+        """Drop trailing NaN, which other classifiers would take for gaps."""
+        train, test = (
+            [np.ascontiguousarray(side.case(case)) for case in range(len(side))]
+            for side in map(read_collection, (self.X_train, self.X_test))
+        )
+        form: Any = np.array if len({x.shape for x in train + test}) == 1 else list
+        return Dataset(form(train), self.y_train, form(test), self.y_test)
 
 
-def load_dataset(name: str, data_dir: Path | None) -> Dataset:
-    """Look in `data_dir`, then among aeon's bundled and cached sets, then download."""
-    train = _find_training_file(name, data_dir) if data_dir else None
-    if train is None:
-        return _from_aeon(name, data_dir)
-    test = train.with_name(f"{name}_TEST{train.name.removeprefix(f'{name}_TRAIN')}")
-    if not test.is_file():
-        raise ValueError(f"{train} has no {test.name} beside it.")
-    read = _read_ts if train.suffix == ".ts" else _read_table
-    dataset = Dataset(*read(train), *read(test))
-    if not set(dataset.y_train) & set(dataset.y_test):
+def fingerprint(dataset: Dataset, source: str) -> str:
+    """Identify the values and labels, however they were stored."""
+    labels = [list(map(str, y)) for y in (dataset.y_train, dataset.y_test)]
+    names = {*labels[0], *labels[1]}
+    if source.lower().endswith(".ts") and len({n.lower() for n in names}) == len(names):
+        # As aeon's loader spells them, and so as results of format 1 know them.
+        labels = [[label.lower() for label in y] for y in labels]
+    digest = hashlib.sha256()
+    for X, y in zip((dataset.X_train, dataset.X_test), labels, strict=True):
+        digest.update("\n".join(y).encode())
+        for x in X:
+            digest.update(repr(x.shape).encode())
+            digest.update(np.where(np.isnan(x), np.nan, x).astype("<f8").tobytes())
+    return digest.hexdigest()[:16]
+
+
+def names_in_folder(data_dir: Path) -> list[str]:
+    """List the datasets with a file in `data_dir`, or in a folder of their name."""
+    names = set(_split_files(data_dir.iterdir()).values())
+    for folder in filter(Path.is_dir, data_dir.iterdir()):
+        if folder.name.lower() in map(
+            str.lower, _split_files(folder.iterdir()).values()
+        ):
+            names.add(folder.name)
+    return sorted({name.lower(): name for name in sorted(names)}.values())
+
+
+def names_in_file(path: Path) -> list[str]:
+    """Read names, one a line or apart by commas. A # starts a comment line."""
+    rows = (row for row in read_rows(path)[1] if not row[0].startswith("#"))
+    return [name for row in rows for name in row if name]
+
+
+def _split_files(paths: Iterable[Path]) -> dict[Path, str]:
+    """Return the dataset's name for each path that is named as one of its splits."""
+    matches = ((path, _SPLIT_FILE.fullmatch(path.name)) for path in paths)
+    return {
+        path: m[1]
+        for path, m in matches
+        if m and path.is_file() and path.name[0] != "."
+    }
+
+
+def load_dataset(name: str, data_dir: Path | None) -> tuple[Dataset, str]:
+    """Return a dataset and its source: a file in `data_dir`, or else aeon."""
+    files = _find_files(name, data_dir) if data_dir else None
+    if files is None:
+        return _from_aeon(name, data_dir), "aeon"
+    train, test = files
+    read = {".ts": read_ts, ".arff": read_arff}.get(train.suffix.lower(), read_table)
+    (X_train, train_labels), (X_test, test_labels) = read(train), read(test)
+    labels = np.array(train_labels + test_labels)
+    if read is read_table:
+        labels = _as_whole_numbers(labels)
+    y_train, y_test = np.split(labels, [len(train_labels)])
+    if read is read_table:
+        _check_label_column(y_train, y_test, train)
+    if not set(y_train) & set(y_test):
         raise ValueError(
             f"{train} and {test.name} have no label in common: they start with "
-            f"{dataset.y_train[0]!s} and {dataset.y_test[0]!s}."
+            f"{y_train[0]!s} and {y_test[0]!s}."
         )
-    return dataset
+    return Dataset(X_train, y_train, X_test, y_test), str(train.resolve())
 
 
-def _find_training_file(name: str, data_dir: Path) -> Path | None:
-    folders = (data_dir / name, data_dir)
-    paths = (
-        folder / f"{name}_TRAIN{suffix}" for folder in folders for suffix in _SUFFIXES
-    )
-    return next((path for path in paths if path.is_file()), None)
+def _find_files(name: str, data_dir: Path) -> tuple[Path, Path] | None:
+    """Find both splits, in any case. Return None only if nothing has this name."""
+
+    def entries(folder: Path, own: str) -> list[Path]:
+        pattern = re.compile(
+            re.escape(own) + r"([_ -]?(train|test))?(\.[a-z].*)?", re.I
+        )
+        found = (path for path in folder.iterdir() if pattern.fullmatch(path.name))
+        return sorted(found, key=lambda path: (not path.name.startswith(own), path))
+
+    namesakes = entries(data_dir, name)
+    folders = [*filter(Path.is_dir, namesakes), data_dir]
+    for folder in folders:
+        files = {
+            p.name.lower(): p for p in reversed(entries(folder, name)) if p.is_file()
+        }
+        for suffix in _SUFFIXES:
+            train, test = (
+                files.get(f"{name}_{s}{suffix}".lower()) for s in ("train", "test")
+            )
+            if train and test:
+                return train, test
+            if train:
+                raise ValueError(f"{train} has no {name}_TEST{suffix} beside it.")
+    if namesakes:
+        raise ValueError(
+            f"{namesakes[0]} is named like {name}, but is no dataset that can be read. "
+            f"That needs {name}_TRAIN and {name}_TEST, as .ts, .tsv, .csv or .arff."
+        )
+    return None
 
 
 def _from_aeon(name: str, data_dir: Path | None) -> Dataset:
@@ -73,118 +162,29 @@ def _from_aeon(name: str, data_dir: Path | None) -> Dataset:
         place = f"in {data_dir}, " if data_dir else ""
         raise ValueError(
             f"{name} is not {place}bundled with aeon or downloadable. Check its "
-            f"spelling, or put {name}_TRAIN and {name}_TEST (.ts or .tsv) in "
+            f"spelling, or put {name}_TRAIN and {name}_TEST (.ts, .tsv or .arff) in "
             f"DIR/{name} and pass --data-dir DIR. aeon said: {error}"
         ) from error
 
 
-def _check_numbers(fields: list[str], path: Path, number: int) -> None:
-    for field in fields:
-        if not _NUMBER.fullmatch(field):
-            raise ValueError(
-                f"{path}, line {number}: {field[:40]!r} is not a number. Use a decimal "
-                "point, NaN for a gap, one kind of separator and no header."
-            )
+def _as_whole_numbers(labels: Array) -> Array:
+    """Older files write the label 1 as 1.0000000e+00. But "01" and "1" stay apart."""
+    texts = set(labels.tolist())
+    if not all(is_number(text) and abs(float(text)) < 2**53 for text in texts):
+        return labels
+    digits = [text for text in texts if text.isdecimal()]
+    if len(set(map(int, digits))) < len(digits):
+        return labels
+    return labels.astype(float).astype(np.int64)
 
 
-def _read_table(path: Path) -> tuple[Array, Array]:
-    """Read rows of a label and values, apart by tabs, semicolons, commas or spaces."""
-    lines = read_lines(path)
-    if not lines:
-        raise ValueError(f"{path} is empty.")
-    separator = next((mark for mark in "\t;," if mark in lines[0][1].strip()), None)
-    rows = []
-    for number, line in lines:
-        label, *values = (field.strip().strip('"') for field in line.split(separator))
-        if not label or not any(values):
-            raise ValueError(
-                f"{path}, line {number}: expected a label and then values."
-            )
-        _check_numbers(values, path, number)
-        rows.append([label, *values])
-    # A separator that ends every line is no value.
-    width = max(max(i for i, field in enumerate(row) if field) for row in rows) + 1
-    for (number, _), row in zip(lines, rows, strict=True):
-        if len(row) < width:
-            raise ValueError(
-                f"{path}, line {number}: {len(row) - 1} values, where other lines have "
-                f"{width - 1}. Is it cut off? Pad shorter series with NaN."
-            )
-    for column in range(1, width):
-        if not any(row[column] for row in rows):
-            raise ValueError(
-                f"{path}: column {column + 1} is empty. Is a separator doubled?"
-            )
-    is_lone = width > 3 and all(row[0] != rows[0][0] for row in rows[1:])
-    if is_lone and rows[0][1:width] in (
-        [str(i + n) for i in range(width - 1)] for n in (0, 1)
-    ):
-        raise ValueError(
-            f"{path}, line {lines[0][0]}: a header of column numbers. Remove it."
+def _check_label_column(y_train: Array, y_test: Array, path: Path) -> None:
+    """Tell row numbers or values from labels, which repeat in one split at least."""
+    share = min(len(set(y)) / len(y) for y in (y_train, y_test))
+    advice = "The first column must be the label: not a row number, an id or a value."
+    if share == 1 and len(y_train) > 3:
+        raise ValueError(f"{path}: every case has a label of its own. {advice}")
+    if share > 0.5 and len(y_train) > 3 and len(y_test) > 10:
+        warnings.warn(
+            f"{path}: many cases have a label of their own. {advice}", stacklevel=2
         )
-
-    body = (
-        "\t".join(["0", *(field.strip("?") or "NaN" for field in row[1:width])])
-        for row in rows
-    )
-    X, _ = load_from_tsv_file(io.StringIO("\n".join(body)))
-    return X.astype(float), _labels([row[0] for row in rows], path)
-
-
-def _labels(texts: list[str], path: Path) -> Array:
-    """Read whole numbers as such: older files write the label 1 as 1.0000000e+00."""
-    numbers = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
-    if np.isnan(numbers).any():
-        return np.array(texts)
-    if (numbers % 1).any():
-        text = texts[np.argmax(numbers % 1 != 0)]
-        raise ValueError(
-            f"{path}: the first column must be the label, but holds {text}."
-        )
-    return numbers.astype(np.int64)
-
-
-def _read_ts(path: Path) -> tuple[Any, Array]:
-    lines = [
-        (n, line.strip())
-        for n, line in read_lines(path)
-        if line.lstrip()[0] not in "#%"
-    ]
-    words = [line.lower().split() for _, line in lines if line[0] == "@"]
-    header = {name: values for name, *values in words}
-    cases = lines[len(words) :]
-    if (
-        "@data" not in header
-        or not cases
-        or header.get("@classlabel", [])[:1] != ["true"]
-    ):
-        raise ValueError(
-            f"{path} needs a '@classLabel true ...' line, '@data' and then cases."
-        )
-    cleaned = [line for _, line in lines[: len(words)]]
-    for number, line in cases:
-        values, _, label = line.rpartition(":")
-        if label.strip().lower() not in header["@classlabel"][1:]:
-            raise ValueError(
-                f"{path}, line {number}: it ends in {label[-40:]!r}, which is none of "
-                "the labels in @classLabel. Is it cut off?"
-            )
-        if header.get("@timestamps") != ["true"]:
-            channels = [
-                re.split(r"\s*,\s*|\s+", part.strip()) for part in values.split(":")
-            ]
-            for channel in channels:
-                _check_numbers(channel, path, number)
-            values = ":".join(
-                ",".join(field or "?" for field in channel) for channel in channels
-            )
-        cleaned.append(f"{values}:{label.strip()}")
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "clean.ts")
-        copy.write_text("\n".join(cleaned), encoding="utf-8")
-        try:
-            return load_from_ts_file(str(copy))
-        except (ValueError, OSError) as error:
-            raise ValueError(
-                f"{path}: {str(error).replace(str(copy), path.name)}"
-            ) from error

@@ -11,7 +11,6 @@ from sklearn.base import BaseEstimator, clone
 import aeon_pf2
 from aeon_pf2._estimators.base import BaseSimilarityClassifier
 from aeon_pf2._estimators.parameters import check_parameters
-from aeon_pf2._types import Array
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")
 
@@ -21,19 +20,44 @@ def build_estimators(
     params: Mapping[str, Any],
     n_jobs: int,
 ) -> dict[str, Any]:
-    """Return unfitted estimators by name, with each of `params` set where it exists."""
-    if isinstance(estimators, Mapping):
-        built = {name: clone(estimator) for name, estimator in estimators.items()}
-    else:
-        built = {name: _by_name(name) for name in estimators}
-    for name in params:
+    """Return unfitted estimators by label, with their `params` set.
+
+    An estimator is given as CLASS or LABEL=CLASS. A parameter NAME is for all that have
+    it, and LABEL.NAME for one.
+    """
+    built = _by_label(estimators)
+    shared = {name: value for name, value in params.items() if "." not in name}
+    for name in shared:
         if not any(name in estimator.get_params() for estimator in built.values()):
             raise ValueError(f"None of the estimators has a parameter {name!r}.")
     for estimator in built.values():
-        values, known = {"n_jobs": n_jobs, **params}, estimator.get_params()
+        values, known = {"n_jobs": n_jobs, **shared}, estimator.get_params()
         estimator.set_params(**{name: values[name] for name in values if name in known})
-        if isinstance(estimator, BaseSimilarityClassifier):
-            check_parameters(estimator.get_params(), estimator._allowed)
+    for key in params.keys() - shared.keys():
+        label, _, name = key.rpartition(".")
+        if label not in built:
+            raise ValueError(f"{key!r} names none of the estimators {list(built)}.")
+        if name not in built[label].get_params():
+            raise ValueError(f"{label} has no parameter {name!r}.")
+        built[label].set_params(**{name: params[key]})
+    for estimator in filter(is_ours, built.values()):
+        check_parameters(estimator.get_params(), estimator._allowed)
+    return built
+
+
+def is_ours(estimator: Any) -> bool:
+    return isinstance(estimator, BaseSimilarityClassifier)
+
+
+def _by_label(estimators: Sequence[str] | Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(estimators, Mapping):
+        return {label: clone(estimator) for label, estimator in estimators.items()}
+    built = {}
+    for text in dict.fromkeys(estimators):
+        label, _, name = text.rpartition("=")
+        if (label or name) in built:
+            raise ValueError(f"Two estimators have the label {label or name!r}.")
+        built[label or name] = _by_name(name)
     return built
 
 
@@ -70,6 +94,8 @@ def describe(value: Any) -> Any:
         kept = {
             name: params[name] for name in params if name not in _NO_EFFECT_ON_RESULTS
         }
+        if is_ours(value) and kept.get("class_weight", 0) is None:
+            del kept["class_weight"]  # results of format 1 are named without it
         return {"class": type(value).__name__, "params": describe(kept)}
     if isinstance(value, Mapping):
         return {str(key): describe(item) for key, item in value.items()}
@@ -83,15 +109,3 @@ def describe(value: Any) -> Any:
         return value
     name = getattr(value, "__qualname__", "<")
     return repr(value) if "<" in name else f"{value.__module__}.{name}"
-
-
-def warm_up(estimator: Any, X: Any, y: Array) -> None:
-    """Compile our kernels on a sliver of the data, to keep that out of the times."""
-    if isinstance(estimator, BaseSimilarityClassifier):
-        small, cases = clone(estimator), np.unique(y, return_index=True)[1][:2]
-        wanted = {"n_trees": 1, "n_jobs": 1, "parallel_backend": None, "verbose": False}
-        small.set_params(
-            **{name: wanted[name] for name in wanted if name in small.get_params()}
-        )
-        series = [np.nan_to_num(X[case][:, :32]) for case in cases]
-        small.fit(series, y[cases]).predict(series)

@@ -1,9 +1,13 @@
 """Reading text as people save it, and writing files that are never half there."""
 
 import codecs
+import csv
+import hashlib
 import os
+import re
 import uuid
 from pathlib import Path
+from typing import Any
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,17 +27,61 @@ def read_lines(path: Path) -> list[tuple[int, str]]:
         text = "\0"
     if "\0" in text:
         raise ValueError(f"{path} is not {encoding.upper()} text; save it as UTF-8.")
-    lines = enumerate(text.replace("\ufeff", "").splitlines(), start=1)
+    lines = enumerate(re.split(r"\r\n|\r|\n", text.replace("\ufeff", "")), start=1)
     return [(number, line) for number, line in lines if line.strip(" \t,;\xa0\x1a")]
 
 
-def write_atomically(path: Path, text: str) -> None:
+def read_rows(
+    path: Path, *, spaces: bool = False
+) -> tuple[list[int], list[list[str]], bool]:
+    """Split lines at tabs, semicolons, commas or else, if asked, `spaces`.
+
+    Returns their numbers, their fields, and whether a comma inside a field is meant:
+    it is so in quotes, and among semicolons.
+    """
+    lines = read_lines(path)
+    if lines and re.fullmatch(r'"?sep=.\W*', lines[0][1]):  # Excel's hint
+        del lines[0]
+    bare = re.sub(r'"[^"]*"', "", lines[0][1].strip()) if lines else ""
+    separator = next((mark for mark in "\t;," if mark in bare), " " if spaces else ",")
+    rows = []
+    for number, line in lines:
+        if '"' not in line:
+            fields = line.split(None if separator == " " else separator)
+        else:
+            text = line.strip() if separator == " " else line
+            try:
+                fields = next(
+                    csv.reader([text], delimiter=separator, skipinitialspace=True)
+                )
+            except csv.Error as error:
+                raise ValueError(f"{path}, line {number}: {error}") from error
+        rows.append([field.strip() for field in fields])
+    is_meant = separator == ";" or any('"' in line for _, line in lines)
+    return [number for number, _ in lines], rows, is_meant
+
+
+def as_cell(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    is_formula = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@"))
+    return f"'{value}" if is_formula else value
+
+
+def file_name(text: str) -> str:
+    """Return `text` if it is safe as a folder's name, or a safe and distinct one."""
+    safe = re.sub(r"[^\w+() .-]|^\.|[ .]$", "_", text)[:100]
+    if safe == text and text:
+        return text
+    return f"{safe}-{hashlib.sha256(text.encode()).hexdigest()[:6]}"
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace `path` in one step, so that a killed run leaves it old or new."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

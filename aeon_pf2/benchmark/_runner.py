@@ -1,25 +1,28 @@
 """Running every estimator on every resample of every dataset."""
 
-import functools
+import itertools
 import sys
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import aeon
-import numpy as np
 import pandas as pd
-from aeon.benchmarking.resampling import stratified_resample_data
 from tqdm import tqdm
 
-import aeon_pf2
-from aeon_pf2.benchmark._comparison import read_reference
-from aeon_pf2.benchmark._datasets import Dataset, load_dataset
-from aeon_pf2.benchmark._estimators import build_estimators, describe, seeded, warm_up
+from aeon_pf2.benchmark._datasets import (
+    Dataset,
+    fingerprint,
+    load_dataset,
+    names_in_folder,
+)
+from aeon_pf2.benchmark._estimators import build_estimators, describe, is_ours, seeded
+from aeon_pf2.benchmark._measuring import SCORES, measure, warm_up
+from aeon_pf2.benchmark._predictions import write_predictions
+from aeon_pf2.benchmark._references import read_references
 from aeon_pf2.benchmark._report import write_report
-from aeon_pf2.benchmark._store import load_result, save_result
+from aeon_pf2.benchmark._store import load_result, save_result, stored_resamples
 
 _COLUMNS = [
     "estimator",
@@ -32,18 +35,22 @@ _COLUMNS = [
     "version",
     "aeon_version",
     "error",
+    *SCORES[1:],
+    "source",
 ]
+_Row = dict[str, Any]
 
 
 def run_benchmark(
-    datasets: str | Sequence[str],
+    datasets: str | Sequence[str] | None = None,
     *,
     estimators: str | Sequence[str] | Mapping[str, Any] = ("ProximityForest2",),
     data_dir: str | Path | None = None,
     resamples: int = 1,
+    only_resample: int | None = None,
     out: str | Path = "results",
     n_jobs: int = 1,
-    reference: str | Path | None = None,
+    reference: str | Path | Sequence[str | Path] | None = None,
     params: Mapping[str, Any] | None = None,
     verbose: bool = True,
 ) -> pd.DataFrame:
@@ -51,25 +58,29 @@ def run_benchmark(
 
     Parameters
     ----------
-    datasets : sequence of str
+    datasets : sequence of str or None, default=None
         Names of datasets in `data_dir`, bundled with aeon, or for aeon to download.
+        None runs all in `data_dir`.
     estimators : sequence of str, or dict of str to estimator
-        Class names from this package or aeon, or instances by label. The others are
-        compared with the first.
+        Class names from this package or aeon, each perhaps as ``LABEL=CLASS``; or
+        instances by label. The others are compared with the first.
     data_dir : path or None, default=None
-        A folder of ``Name/Name_TRAIN`` and ``Name/Name_TEST`` files, .ts or .tsv.
+        A folder of ``Name/Name_TRAIN`` and ``Name/Name_TEST`` files.
     resamples : int, default=1
         Resample 0 is the default split; the others are aeon's stratified resamples.
+    only_resample : int or None, default=None
+        Run just this one, in place of `resamples`. The tables also hold the others
+        that are finished in `out`.
     out : path, default="results"
         The folder for results, tables and plots.
     n_jobs : int, default=1
         Set on each estimator that has it.
-    reference : path or None, default=None
-        A CSV of published accuracies: a row for each dataset, and a column for each
+    reference : path, sequence of paths or None, default=None
+        CSVs of published accuracies: a row for each dataset, and a column for each
         resample (headed 0, 1, ...) or for each method on the default split.
     params : dict or None, default=None
-        Set on each estimator that has them. A seed left at None becomes the
-        resample's number.
+        Set on each estimator that has them, or as ``LABEL.NAME`` on one. A seed left
+        at None becomes the resample's number.
     verbose : bool, default=True
         Whether to show a progress bar.
 
@@ -79,97 +90,148 @@ def run_benchmark(
         A row for each estimator, dataset and resample, as in ``results.csv``. A run
         that failed has a message in ``error`` and is tried again next time.
     """
-    names = list(dict.fromkeys([datasets] if isinstance(datasets, str) else datasets))
-    models = build_estimators(
-        [estimators] if isinstance(estimators, str) else estimators,
-        params or {},
-        n_jobs,
-    )
-    if not names or not models:
-        raise ValueError("Name at least one dataset and one estimator.")
-    if not isinstance(resamples, Integral) or resamples < 1:
-        raise ValueError(f"resamples must be an integer from 1 up; got {resamples!r}.")
     folder, out = None if data_dir is None else Path(data_dir), Path(out)
     if folder and not folder.is_dir():
         raise ValueError(f"The data folder {folder} does not exist.")
-    published = None if reference is None else read_reference(Path(reference))
+    if datasets is None:
+        datasets = names_in_folder(folder) if folder else []
+    names = list(dict.fromkeys(_listed(datasets)))
+    models = build_estimators(_listed(estimators), params or {}, n_jobs)
+    if not names or not models:
+        raise ValueError(
+            "Name at least one dataset, or a folder that holds some, and one estimator."
+        )
+    numbers = _resample_numbers(resamples, only_resample)
+    published = read_references([Path(path) for path in _listed(reference or [])])
     out.mkdir(parents=True, exist_ok=True)
 
-    rows = []
-    runs = [(label, resample) for resample in range(resamples) for label in models]
-    with tqdm(total=len(names) * len(runs), disable=not verbose, unit="run") as bar:
+    runner, rows = _Runner(models, folder, out), []
+    with tqdm(
+        total=len(names) * len(numbers) * len(models), disable=not verbose, unit="run"
+    ) as bar:
         for name in names:
             bar.set_description(name)
-            dataset = _attempt(name, functools.partial(load_dataset, name, folder))
-            for label, resample in runs:
-                row = dataset
-                if isinstance(dataset, Dataset):
-                    run = functools.partial(
-                        _result, models[label], name, dataset, resample, out
-                    )
-                    row = _attempt(f"{label} on {name}, resample {resample}", run)
-                rows.append(
-                    {"estimator": label, "dataset": name, "resample": resample, **row}
-                )
+            for row in runner.run(name, numbers):
+                rows.append(row)
                 bar.update()
-    results = pd.DataFrame(rows, columns=_COLUMNS)
-    write_report(results, published, out)
+    results = reported = pd.DataFrame(rows, columns=_COLUMNS)
+    if only_resample is not None:
+        reported = pd.DataFrame(
+            [*rows, *runner.finished_by_others(only_resample)], columns=_COLUMNS
+        )
+    write_report(reported, published, out)
     return results
 
 
-def _attempt(what: str, step: functools.partial[Any]) -> Any:
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | Path) else value
+
+
+def _resample_numbers(resamples: Any, only: Any) -> Sequence[int]:
+    if not isinstance(resamples, Integral) or int(resamples) < 1:
+        raise ValueError(f"resamples must be an integer from 1 up; got {resamples!r}.")
+    if only is None:
+        return range(resamples)
+    if not isinstance(only, Integral) or int(only) < 0:
+        raise ValueError(f"only_resample must be an integer from 0 up; got {only!r}.")
+    return [int(only)]
+
+
+def _attempt(what: str, step: Callable[..., Any], *args: Any) -> Any:
     """Return the step's result, or a row that holds its error."""
     try:
-        return step()
+        return step(*args)
     except Exception as error:
         message = " ".join(f"{type(error).__name__}: {error}".split())
         tqdm.write(f"{what} failed. {message}", file=sys.stderr)
         return {"error": message}
 
 
-def _result(
-    estimator: Any, name: str, dataset: Dataset, resample: int, out: Path
-) -> dict[str, Any]:
-    estimator = seeded(estimator, resample)
-    settings = {
-        "estimator": describe(estimator),
-        "dataset": name,
-        "data": dataset.fingerprint(),
-        "resample": resample,
-    }
-    measurements = load_result(out, settings)
-    if measurements is None:
-        measurements = _measure(estimator, _resampled(dataset, resample))
-        save_result(out, settings, measurements)
-    return measurements
+class _Known(NamedTuple):
+    """What names a dataset's results, and outlives its values."""
+
+    source: str
+    fingerprint: str
+    is_padded: bool
 
 
-def _resampled(dataset: Dataset, resample: int) -> Dataset:
-    if resample == 0:
+@dataclass
+class _Runner:
+    models: dict[str, Any]
+    data_dir: Path | None
+    out: Path
+    known: dict[str, _Known] = field(default_factory=dict)
+    warm: set[tuple[Any, ...]] = field(default_factory=set)
+
+    def run(self, name: str, resamples: Sequence[int]) -> Iterator[_Row]:
+        """Yield a row for each resample and estimator on one dataset."""
+        dataset = _attempt(name, self._load, name)
+        for resample, label in itertools.product(resamples, self.models):
+            outcome = dataset
+            if isinstance(dataset, Dataset):
+                what = f"{label} on {name}, resample {resample}"
+                outcome = _attempt(what, self._result, label, name, resample, dataset)
+            yield self._row(label, name, resample, outcome)
+
+    def finished_by_others(self, own: int) -> Iterator[_Row]:
+        """Yield the stored rows of these datasets and estimators on other resamples."""
+        for name, label in itertools.product(self.known, self.models):
+            others = stored_resamples(self.out, self._settings(label, name, own)) - {
+                own
+            }
+            for resample in sorted(others):
+                settings = self._settings(label, name, resample)
+                if outcome := _attempt(name, load_result, self.out, settings):
+                    yield self._row(label, name, resample, outcome)
+
+    def _load(self, name: str) -> Dataset:
+        dataset, source = load_dataset(name, self.data_dir)
+        self.known[name] = _Known(
+            source, fingerprint(dataset, source), dataset.is_padded
+        )
         return dataset
-    X_train, y_train, X_test, y_test = dataset
-    if set(y_train) != set(y_test):
-        raise ValueError("Stratified resampling needs every class in both splits.")
-    if len({x.shape for x in (*X_train, *X_test)}) > 1 or type(X_train) is not type(
-        X_test
-    ):
-        X_train, X_test = list(X_train), list(X_test)
-    return Dataset(
-        *stratified_resample_data(X_train, y_train, X_test, y_test, resample)
-    )
 
+    def _row(self, label: str, name: str, resample: int, outcome: _Row) -> _Row:
+        source = self.known[name].source if name in self.known else None
+        row = outcome | {
+            "estimator": label,
+            "dataset": name,
+            "resample": resample,
+            "source": source,
+        }
+        return {
+            column: row[column] for column in _COLUMNS if row.get(column) is not None
+        }
 
-def _measure(estimator: Any, dataset: Dataset) -> dict[str, Any]:
-    warm_up(estimator, dataset.X_train, dataset.y_train)
-    start = time.perf_counter()
-    estimator.fit(dataset.X_train, dataset.y_train)
-    fitted = time.perf_counter()
-    predictions = estimator.predict(dataset.X_test)
-    return {
-        "accuracy": float(np.mean(predictions == dataset.y_test)),
-        "fit_seconds": fitted - start,
-        "predict_seconds": time.perf_counter() - fitted,
-        "n_jobs": describe(getattr(estimator, "n_jobs", 1)),
-        "version": aeon_pf2.__version__,
-        "aeon_version": aeon.__version__,
-    }
+    def _settings(self, label: str, name: str, resample: int) -> dict[str, Any]:
+        settings = {
+            "estimator": describe(seeded(self.models[label], resample)),
+            "dataset": name,
+            "data": self.known[name].fingerprint,
+            "resample": resample,
+        }
+        if self.known[name].is_padded and not is_ours(self.models[label]):
+            settings["padding"] = "dropped"
+        return settings
+
+    def _result(self, label: str, name: str, resample: int, dataset: Dataset) -> _Row:
+        settings = self._settings(label, name, resample)
+        measurements = load_result(self.out, settings)
+        if measurements is None:
+            estimator, split = (
+                seeded(self.models[label], resample),
+                dataset.resampled(resample),
+            )
+            if "padding" in settings:
+                split = split.unpadded()
+            X = split.X_train
+            kind = label, type(X), len(X[0]) > 1, len(set(split.y_train)) > 2
+            if kind not in self.warm:
+                warm_up(estimator, X, split.y_train)
+                self.warm.add(kind)
+            measurements = measure(estimator, split) | {
+                "source": self.known[name].source
+            }
+            save_result(self.out, settings, measurements)
+        write_predictions(self.out, label, settings, measurements)
+        return measurements

@@ -8,7 +8,9 @@ from typing import Any
 
 from aeon_pf2.benchmark._files import write_atomically
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = (
+    2  # format 1 has no predictions, no source, and accuracy as its only score
+)
 
 
 def result_path(out: Path, settings: dict[str, Any]) -> Path:
@@ -17,6 +19,15 @@ def result_path(out: Path, settings: dict[str, Any]) -> Path:
     estimator = settings["estimator"]["class"]
     dataset = re.sub(r"[^\w-]", "_", settings["dataset"])
     return out / "runs" / estimator / dataset / f"{settings['resample']}-{key}.json"
+
+
+def stored_resamples(out: Path, settings: dict[str, Any]) -> set[int]:
+    """List the resamples that this class has on this dataset, with any settings."""
+    stems = (
+        path.name.split("-")[0]
+        for path in result_path(out, settings).parent.glob("*.json")
+    )
+    return {int(stem) for stem in stems if stem.isdecimal()}
 
 
 def load_result(out: Path, settings: dict[str, Any]) -> dict[str, Any] | None:
@@ -31,7 +42,7 @@ def load_result(out: Path, settings: dict[str, Any]) -> dict[str, Any] | None:
         raise ValueError(
             f"{path} is damaged. Delete it to compute it again."
         ) from error
-    if version != FORMAT_VERSION:
+    if version not in range(1, FORMAT_VERSION + 1):
         raise ValueError(
             f"{path} has the newer format version {version}. Upgrade aeon-pf2."
         )

@@ -1,0 +1,1 @@
+"""What compiled code is written with. No other folder speaks LLVM."""

@@ -1,0 +1,1 @@
+"""Computing any measure for many pairs of series at once."""

@@ -1,0 +1,82 @@
+"""Checking what users pass to the public distance functions, and routing it."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from aeon_pf2._distance.matrix import Metric, distance_matrix
+from aeon_pf2._distance.single import quick_distance
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._series.frames import NO_LABELS
+from aeon_pf2._types import Array
+
+LARGEST = float(np.finfo(float).max)
+
+
+def number(name: str, value: Any, low: float, high: float, allowed: str) -> float:
+    if not (isinstance(value, (float, Real)) and low <= float(value) <= high):
+        raise ValueError(f"{name} must be {allowed}; got {value!r}.")
+    return float(value)
+
+
+def one_distance(x: Any, y: Any, metric: Metric, cutoff: float | None) -> float:
+    distance = quick_distance(x, y, metric, _limit(cutoff))
+    if distance is None:
+        xs = _read([x], "x", None)
+        distance = _matrix(xs, _read([y], "y", xs), metric, cutoff, Workers())[0, 0]
+    return float(distance)
+
+
+def all_distances(
+    X: Any, y: Any, metric: Metric, cutoff: float | None, n_jobs: int | None
+) -> Array:
+    if not (n_jobs is None or isinstance(n_jobs, Integral)):
+        raise ValueError(f"n_jobs must be an integer, or None; got {n_jobs!r}.")
+    # As in aeon, a 2D array is one multivariate series if the other side has channels.
+    most_dimensions = 1 + any(map(_has_channels, (X, y)))
+
+    def collected(side: Any) -> Any:
+        is_plain = isinstance(side, np.ndarray) and side.dtype != object
+        return [side] if is_plain and side.ndim <= most_dimensions else side
+
+    xs = _read(collected(X), "X", None)
+    ys = None if y is None or y is X else _read(collected(y), "y", xs)
+    return _matrix(xs, ys, metric, cutoff, Workers.choose(n_jobs, None, False))
+
+
+def _limit(cutoff: float | None) -> float:
+    if cutoff is None:
+        return math.inf
+    return number("cutoff", cutoff, -math.inf, math.inf, "a number or None")
+
+
+def _has_channels(side: Any) -> bool:
+    is_list = isinstance(side, list | tuple) and len(side) > 0
+    shape: Any = np.shape(side[0]) if is_list else getattr(side, "shape", ())[1:]
+    return len(shape) == 2 and shape[0] > 1
+
+
+def _read(series: Any, name: str, first: Collection | None) -> Collection:
+    fitted = NO_LABELS if first is None else first.labels
+    return read_collection(series, name=name, allow_gaps=False, fitted=fitted)
+
+
+def _matrix(
+    xs: Collection,
+    ys: Collection | None,
+    metric: Metric,
+    cutoff: float | None,
+    workers: Workers,
+) -> Array:
+    if ys is not None and xs.n_channels != ys.n_channels:
+        raise ValueError(
+            f"The series differ in their channels: {xs.n_channels} and {ys.n_channels}."
+        )
+    if metric.origin is not None and len(metric.origin) != xs.n_channels:
+        raise ValueError(
+            f"g_arr has {len(metric.origin)} values for {xs.n_channels} channel(s)."
+        )
+    return distance_matrix(xs, ys, metric, _limit(cutoff), workers)

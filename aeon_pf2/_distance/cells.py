@@ -1,0 +1,168 @@
+"""One cell of a cost matrix, as the sweep and the direct alignment ask for it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from aeon_pf2._compiled.compiler import inlined, reference
+from aeon_pf2._compiled.lanes import where, width
+from aeon_pf2._compiled.vectors import load
+from aeon_pf2._distance.costs import Cost
+from aeon_pf2._distance.recurrence import (
+    Cell,
+    Parameters,
+    Point,
+    Recurrence,
+    Series,
+    channel_gap,
+    euclidean_distance,
+    free_warps,
+    no_table,
+    point_at,
+)
+from aeon_pf2._distance.workspace import (
+    MARGIN,
+    Comparison,
+    Workspace,
+    channel_stride,
+)
+from aeon_pf2._types import Lanes, Pointer
+
+
+class Constants(NamedTuple):
+    """What all cells of a matrix share, by value so that it stays in registers."""
+
+    exponent: float
+    parameters: Parameters
+    table: Pointer
+    shapes: Pointer
+    stride: int
+
+
+class Equation(NamedTuple):
+    """A recurrence with its cost and parameters. LLVM folds the fixed fields away."""
+
+    cell: Any  # a `reference` to a function from `cell_function`
+    constants: Constants
+    n_joined: int  # channels on each warping path
+    warp_cost: float
+    has_warp_cost: bool
+    prepaid: int
+    lead: int  # a free start is the usual one, one pair of equal points earlier
+
+
+@inlined
+def packed_series(values: Pointer, comparison: Comparison, n_channels: int) -> Series:
+    """Describe `n_channels` that were packed from `values` on."""
+    origin, stride = values + MARGIN * width(values), channel_stride(comparison)
+    return Series(origin, n_channels, True, stride, comparison.columns)
+
+
+@inlined
+def shape_index(stride: int, kind: int, place: int) -> int:
+    """Find a vector of `Workspace.shapes`, which is inf in the lanes that lack it.
+
+    The `kind` is 0 for a row, 1 for a column, and 3 for a diagonal j - i.
+    """
+    return kind * stride + MARGIN + place
+
+
+@inlined
+def _within_shapes(
+    constants: Constants, i: int, j: int, value: Lanes, top: Lanes, left: Lanes
+) -> Lanes:
+    """Keep each lane to its own window, and carry its last cell on to the corner."""
+    shapes, stride = constants.shapes, constants.stride
+    value = max(value, load(shapes, shape_index(stride, 3, j - i)))
+    value = where(load(shapes, shape_index(stride, 0, i)) <= 0, value, top)
+    return where(load(shapes, shape_index(stride, 1, j)) <= 0, value, left)
+
+
+def cell_function(
+    recurrence: Recurrence, cost: Cost, joined: bool, ragged: bool
+) -> Callable[..., Lanes]:
+    """Make the function that computes a cell from its points and its neighbours."""
+    step, euclidean = recurrence.step, recurrence.euclidean
+
+    def cell(
+        constants: Constants,
+        x: Point,
+        y: Point,
+        diagonal: Lanes,
+        top: Lanes,
+        left: Lanes,
+        is_inner: bool,
+    ) -> Lanes:
+        if euclidean:
+            total = euclidean_distance(x, y)
+        else:
+            total = cost(x.value - y.value, constants.exponent)
+            if joined:
+                for channel in range(1, x.series.n_channels):
+                    total = total + cost(channel_gap(x, y, channel), constants.exponent)
+        here = Cell(
+            diagonal, top, left, total, x, y, constants.table, is_inner and not ragged
+        )
+        value = step(here, constants.parameters)
+        if ragged:
+            return _within_shapes(constants, x.time, y.time, value, top, left)
+        return value
+
+    return cell
+
+
+@inlined
+def _is_new_table(workspace: Workspace, comparison: Comparison, length: int) -> bool:
+    """Tell whether the table was filled for something else, and note what for now."""
+    key = workspace.tabulated
+    kernel, first, second = (
+        comparison.exact,
+        comparison.parameter_1,
+        comparison.parameter_2,
+    )
+    is_same = (key[0] == kernel) & (key[1] == length)
+    is_same &= (key[2] == first) & (key[3] == second)
+    key[0], key[1], key[2], key[3] = kernel, length, first, second
+    return not is_same
+
+
+@inlined
+def _constants(workspace: Workspace, comparison: Comparison) -> Constants:
+    return Constants(
+        comparison.exponent,
+        (comparison.parameter_1, comparison.parameter_2),
+        workspace.table,
+        workspace.shapes,
+        channel_stride(comparison),
+    )
+
+
+def equation_function(
+    recurrence: Recurrence, cell: Callable[..., Lanes], joined: bool, ragged: bool
+) -> Callable[[Workspace, Comparison], Equation]:
+    """Make the function that sets a comparison's `Equation` up."""
+    warp_cost, tabulate = recurrence.warp_cost, recurrence.tabulate
+    prepaid, lead = recurrence.prepaid, int(recurrence.free_start)
+    has_table = tabulate is not no_table
+    # Ragged lanes end short of the corner, so the way there is no lower bound.
+    has_warp_cost = warp_cost is not free_warps and not ragged
+
+    def equation(workspace: Workspace, comparison: Comparison) -> Equation:
+        constants = _constants(workspace, comparison)
+        if has_table:
+            length = max(comparison.x_length, comparison.y_length)
+            if _is_new_table(workspace, comparison, length):
+                tabulate(
+                    workspace.table, constants.stride, length, constants.parameters
+                )
+        x = point_at(packed_series(workspace.xs, comparison, 1), 0)
+        return Equation(
+            reference(cell, constants, x, x, x.value, x.value, x.value, False),
+            constants,
+            comparison.n_channels if joined else 1,
+            warp_cost(constants.parameters),
+            has_warp_cost,
+            prepaid,
+            lead,
+        )
+
+    return equation

@@ -1,0 +1,123 @@
+"""Kernels: the sweep or the direct alignment, compiled for one kind of cell.
+
+Kernels are called by address, so the rest of the engine is compiled once, and a model
+compiles only the kernels that it names.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aeon_pf2._compiled.compiler import inlined, machine_address
+from aeon_pf2._distance import costs
+from aeon_pf2._distance.cells import Equation, cell_function, equation_function
+from aeon_pf2._distance.direct import align_directly
+from aeon_pf2._distance.recurrence import Recurrence
+from aeon_pf2._distance.sweep import sweep
+from aeon_pf2._distance.workspace import (
+    Comparison,
+    Workspace,
+    new_stop_flag,
+    new_table,
+    new_workspace,
+)
+from aeon_pf2._types import Pointer
+
+
+class Kernels(NamedTuple):
+    """How this process computes a measure: the first fields of a `Comparison`."""
+
+    exact: int
+    draft: int
+    direct: int
+    error: float
+    exponent: float
+
+
+KERNELS = np.dtype(list(Kernels.__annotations__.items()))
+
+
+class _Variant(NamedTuple):
+    recurrence: Recurrence
+    cost: costs.Cost
+    dtype: str
+    joined: bool  # whether the channels share one path, or take one each
+    ragged: bool = False  # whether each lane has lengths of its own
+
+    def named(self, function: Any) -> Any:
+        """Cached closures that shared a name would share a linker symbol too."""
+        words = function.__name__, self.recurrence.name, self.cost.__name__, self.dtype
+        flags = "_joined" * self.joined + "_ragged" * self.ragged
+        function.__qualname__ = "_".join(words) + flags
+        return function
+
+
+def exact_kernels(
+    recurrence: Recurrence, exponent: float, dtype: str, joined: bool, ragged: bool
+) -> Kernels:
+    """Compile or load what `pair_distances` needs."""
+    cost = costs.exact_cost(exponent)
+    address = _sweep_address(_Variant(recurrence, cost, dtype, joined, ragged))
+    return Kernels(address, address, 0, 0.0, float(exponent))
+
+
+@functools.cache
+def search_kernels(
+    recurrence: Recurrence, exponent: float, dtype: str, joined: bool
+) -> Kernels:
+    """Compile or load what `find_nearest` needs."""
+    cost, error = costs.draft_cost(exponent, dtype)
+    draft = _Variant(recurrence, cost, dtype, joined)
+    return exact_kernels(recurrence, exponent, dtype, joined, False)._replace(
+        draft=_sweep_address(draft), direct=_direct_address(draft), error=error
+    )
+
+
+def blank_comparison() -> Comparison:
+    """Return one for compiled code to fill in."""
+    return Comparison(0, 0, 0, 0.0, 0.0, np.zeros(1, np.int32), 1, 1, 1, 0, 0.0, 0.0)
+
+
+def blank_workspace(dtype: str) -> Workspace:
+    """Return one that only stands for its type."""
+    table = new_table(1, 1, dtype)
+    return new_workspace(table, table, [(1, 1)], new_stop_flag())
+
+
+@functools.cache
+def _equation(variant: _Variant) -> Callable[[Workspace, Comparison], Equation]:
+    recurrence, cost, _, joined, ragged = variant
+    cell = inlined(variant.named(cell_function(recurrence, cost, joined, ragged)))
+    return inlined(variant.named(equation_function(recurrence, cell, joined, ragged)))
+
+
+@functools.cache
+def _sweep_address(variant: _Variant) -> int:
+    equation = _equation(variant)
+
+    def kernel(workspace: Workspace, comparison: Comparison) -> None:
+        sweep(equation(workspace, comparison), workspace, comparison)
+
+    samples = blank_workspace(variant.dtype), blank_comparison()
+    return machine_address(variant.named(kernel), *samples)
+
+
+@functools.cache
+def _direct_address(variant: _Variant) -> int:
+    equation = _equation(variant)
+
+    def direct(
+        workspace: Workspace,
+        comparison: Comparison,
+        references: Pointer,
+        count: int,
+        results: Pointer,
+    ) -> None:
+        setup = equation(workspace, comparison)
+        align_directly(setup, workspace, comparison, references, count, results)
+
+    workspace, comparison = blank_workspace(variant.dtype), blank_comparison()
+    samples = workspace, comparison, comparison.columns, 0, workspace.results
+    return machine_address(variant.named(direct), *samples)

@@ -1,0 +1,147 @@
+"""This project's own design: a proximity forest and a ridge classifier, as one."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._estimators.class_weights import reweigh
+from aeon_pf2._estimators.extended_proximity_forest import ELASTIC_POOL
+from aeon_pf2._features.bank import BankSizes
+from aeon_pf2._forest.bagging import out_of_bag_votes
+from aeon_pf2._forest.forest import Forest, Router
+from aeon_pf2._forest.pool import PoolEntry
+from aeon_pf2._forest.training import grow_trees
+from aeon_pf2._hybrid.model import Hybrid, pool_opinions
+from aeon_pf2._hybrid.ridge import fit_ridge
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array
+
+
+class HybridProximityForest(BaseForest):
+    """A proximity forest and a linear classifier that decide together.
+
+    This is aeon-pf2's own design, not the paper's, and its most accurate classifier.
+    The forest is like ``ExtendedProximityForest``. A ridge classifier weighs all the
+    features that the forest's splits choose from, and the two parts' probabilities
+    are multiplied.
+
+    The attributes and parameters are those of ``ProximityForest2``, without the ones
+    that choose measures, and with one other default. ``apply``, ``proximity`` and
+    ``measure_importances_`` describe the forest.
+
+    Parameters
+    ----------
+    n_splitters : int, default=10
+        The candidates drawn at each node.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import HybridProximityForest
+    >>> X, y = load_unit_test(split="train")
+    >>> HybridProximityForest(n_trees=10, random_state=0).fit(X, y).score(X, y)
+    1.0
+    """
+
+    _model_class = Hybrid
+    _model: Any
+    _bank_sizes = BankSizes(
+        convolutions=128,
+        shapelets=256,
+        quantiles=256,
+        proportions=192,
+        counts_matches=True,
+    )
+    _bank_weights: ClassVar[Mapping[str, float]] = {
+        "convolutions": 1,
+        "shapelets": 2,
+        "quantiles": 1,
+        "proportions": 2,
+    }
+
+    def __init__(
+        self,
+        n_trees: int = 100,
+        n_splitters: int = 10,
+        max_depth: int | None = None,
+        min_samples_split: int = 2,
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = 1,
+        parallel_backend: Any = None,
+        *,
+        class_weight: str | Mapping[Any, float] | None = None,
+        dtype: str = "float32",
+        time_limit_in_minutes: float | None = None,
+        verbose: bool | int = False,
+    ) -> None:
+        super().__init__(
+            n_trees,
+            n_splitters,
+            max_depth,
+            min_samples_split,
+            random_state,
+            n_jobs,
+            parallel_backend,
+            class_weight,
+            dtype,
+            time_limit_in_minutes,
+            verbose,
+        )
+
+    def predict_proba_parts(self, X: Any) -> dict[str, Array]:
+        """Find what the forest and the linear part each say, before class weights.
+
+        Parameters
+        ----------
+        X : collection of time series
+            As for ``predict``.
+
+        Returns
+        -------
+        dict
+            Probabilities of shape (n_cases, n_classes) under "forest" and "linear".
+        """
+        queries = self._read_queries(X)
+        parts = np.empty((2, len(queries), self.n_classes_))
+
+        def fill(rows: slice, forest: Array, linear: Array) -> None:
+            parts[:, rows] = forest, linear
+
+        self._model.ask(queries, self._workers(), fill)
+        return {"forest": parts[0], "linear": parts[1]}
+
+    @property
+    def _forest(self) -> Forest:
+        return self._model.forest
+
+    def _pool(self) -> Sequence[PoolEntry]:
+        screened = (
+            PoolEntry("direct", view, (2,), 15, n_screened=64, n_kept=8)
+            for view in self._bank_weights
+        )
+        return (*screened, *ELASTIC_POOL)
+
+    def _grow(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
+        training, workers = self._training(X, labels), self._workers()
+        # The ridge goes first, so that a time limit falls on the trees.
+        linear, scores = fit_ridge(training, self._bank_weights, workers)
+        trees, leaves = grow_trees(training, int(self.n_trees), workers)
+        router, cases = Router.of(training, trees)
+        forest = Forest(router, X.copy_of(cases), cases, labels, leaves)
+        self._model = Hybrid(forest, linear)
+        if not estimate:
+            return None
+        votes = out_of_bag_votes(training, len(leaves), workers)
+        return pool_opinions(votes, linear.probabilities(scores))
+
+    def _predict(self, X: Collection) -> Array:
+        winners = np.empty(len(X), np.intp)
+
+        def fill(rows: slice, forest: Array, linear: Array) -> None:
+            pooled = reweigh(pool_opinions(forest, linear), self._class_weights)
+            winners[rows] = pooled.argmax(axis=1)
+
+        self._model.ask(X, self._workers(), fill)
+        return self.classes_[winners]

@@ -1,0 +1,66 @@
+"""Random filters that compete at every time, as Hydra's do (Dempster et al.)."""
+
+import math
+
+import numpy as np
+
+from aeon_pf2._compiled.compiler import EntryPoint
+from aeon_pf2._compiled.lanes import spread, sqrt, where, width
+from aeon_pf2._compiled.vectors import load, store
+from aeon_pf2._features.filters import (
+    FILTERS,
+    TAPS,
+    Block,
+    count_windows,
+    draw_groups,
+    first_window,
+    response,
+    slide,
+    window_at,
+    with_steps,
+)
+from aeon_pf2._types import Array, Pointer
+
+
+def draw_convolutions(sample: Array, size: int, random: np.random.RandomState) -> Array:
+    groups = draw_groups(random, size, 2 * sample.shape[1], sample.shape[2])
+    groups["padded"] = random.randint(2, size=size)
+    weights = random.normal(size=(size, FILTERS, TAPS))
+    weights -= weights.mean(axis=2, keepdims=True)
+    groups["weights"] = weights / np.abs(weights).sum(axis=2, keepdims=True)
+    return groups
+
+
+def convolution_features(values: Array, groups: Array) -> Array:
+    """Give the roots of each filter's summed winning responses, and of its losses."""
+    return slide(_compete, 2 * FILTERS, with_steps(values), groups, groups["weights"])
+
+
+@EntryPoint
+def _compete(
+    block: Block, first: int, end: int, groups: Pointer, weights: Pointer
+) -> None:
+    responses, zero = block.scratch, spread(weights, 0)
+    for index in range(first, end):
+        group, own = groups[index], weights + index * FILTERS * TAPS
+        dilation, out = (
+            group.dilation,
+            block.features + index * 2 * FILTERS * width(zero),
+        )
+        x = first_window(block, group.channel, dilation, group.padded)
+        for row in range(2 * FILTERS):
+            store(out, row, zero)
+        for t in range(count_windows(block, dilation, group.padded)):
+            window = window_at(x, t, dilation)
+            highest, lowest = spread(x, -math.inf), spread(x, math.inf)
+            for row in range(FILTERS):
+                value = response(window, own + row * TAPS)
+                highest, lowest = max(highest, value), min(lowest, value)
+                store(responses, row, value)
+            for row in range(FILTERS):
+                value = load(responses, row)
+                wins, losses = load(out, 2 * row), load(out, 2 * row + 1)
+                store(out, 2 * row, where(highest <= value, wins + value, wins))
+                store(out, 2 * row + 1, where(value <= lowest, losses + 1, losses))
+        for row in range(2 * FILTERS):
+            store(out, row, sqrt(max(load(out, row), 0)))

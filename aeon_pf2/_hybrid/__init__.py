@@ -1,0 +1,1 @@
+"""A ridge classifier on a forest's features, and the two as one model."""

@@ -1,0 +1,95 @@
+"""A fitted hybrid: its forest and its linear part, asked from one table of features."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from aeon_pf2._forest.forest import Forest, Router
+from aeon_pf2._forest.routing import add_votes
+from aeon_pf2._hybrid.linear import LinearModel
+from aeon_pf2._parallel import Workers
+from aeon_pf2._querying import batch_size
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array, State
+
+LINEAR_POWER = 0.75
+VOTE_FLOOR = 0.1  # so that a class with no votes is unlikely, and not ruled out
+_MAX_ANSWERS = 1 << 21  # leaves that a batch holds at once
+_LEAST_BATCH = 64  # queries that are worth a worker
+
+
+def pool_opinions(forest: Array, linear: Array) -> Array:
+    """Multiply the two parts' probabilities, each of them tempered."""
+    product = (forest + VOTE_FLOOR) * linear**LINEAR_POWER
+    return product / product.sum(axis=1, keepdims=True)
+
+
+@dataclass(frozen=True)
+class Hybrid:
+    forest: Forest
+    linear: LinearModel
+
+    def predict_proba(self, queries: Collection, workers: Workers) -> Array:
+        result = np.empty((len(queries), self.forest.router.n_classes))
+
+        def fill(rows: slice, forest: Array, linear: Array) -> None:
+            result[rows] = pool_opinions(forest, linear)
+
+        self.ask(queries, workers, fill)
+        return result
+
+    def ask(
+        self,
+        queries: Collection,
+        workers: Workers,
+        consume: Callable[[slice, Array, Array], None],
+    ) -> None:
+        """Pass each batch's rows and both parts' probabilities to `consume`."""
+        router, n_trees, n = self.forest.router, len(self.forest.leaves), len(queries)
+        size = min(
+            batch_size(router.encoder, n),
+            max(1, _MAX_ANSWERS // max(n_trees, router.n_classes)),
+            max(_LEAST_BATCH, -(-n // workers.count)),
+        )
+        tasks = [slice(begin, min(begin + size, n)) for begin in range(0, n, size)]
+        workers.run(
+            _Asking(router, self.linear, queries),
+            tasks,
+            lambda result: consume(*result),
+            label="predict",
+            total=len(tasks),
+        )
+
+    def to_state(self) -> State:
+        return {"forest": self.forest.to_state(), "linear": self.linear._asdict()}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Hybrid":
+        return cls(Forest.from_state(state["forest"]), LinearModel(**state["linear"]))
+
+
+@dataclass(frozen=True)
+class _Asking:
+    router: Router
+    linear: LinearModel
+    queries: Collection
+
+    def worker(self, stop: Array) -> Callable[[slice], tuple[slice, Array, Array]]:
+        router, linear = self.router, self.linear
+        trees, n_trees = router.trees.packed(), len(router.trees.starts) - 1
+
+        def work(rows: slice) -> tuple[slice, Array, Array]:
+            places = np.arange(rows.stop - rows.start)
+            table = router.encoder.encode(self.queries, rows.start + places)
+            leaves = router.asker(table, len(places), stop)(range(n_trees))
+            votes = np.zeros((len(places), router.n_classes))
+            if not stop[0]:
+                add_votes(trees, 0, leaves, places, votes)
+            return (
+                rows,
+                votes / n_trees,
+                linear.probabilities(linear.scores(table, len(places))),
+            )
+
+        return work

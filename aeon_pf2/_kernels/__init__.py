@@ -1,1 +1,0 @@
-"""Distances on SIMD lanes, and the nearest-exemplar search over them."""

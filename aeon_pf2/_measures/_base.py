@@ -1,0 +1,108 @@
+"""What describes a measure: its recurrence and the ranges of its parameters."""
+
+from collections.abc import Sequence
+from enum import Enum, IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._distance.recurrence import Recurrence
+from aeon_pf2._types import Array
+
+LARGEST_PARAMETER = 1e30  # finite in float32
+
+
+class Window(IntEnum):
+    NONE = 0  # the diagonal only
+    CHOSEN = 1  # drawn up to a quarter of the length, or searched
+    FULL = 2
+
+
+class Unit(Enum):
+    """What the numbers in a parameter's range mean."""
+
+    PLAIN = "a pure number"
+    SIGMA = "standard deviations of the training set"
+    LEVEL = "standard deviations above the data's zero"
+    DATA = "the data's own units"
+    ALIGNMENT = "mean direct alignments of random training pairs"
+
+
+class Parameter(NamedTuple):
+    """A measure's parameter. A forest draws from `interval` if given, else `grid`."""
+
+    name: str
+    unit: Unit
+    grid: tuple[float, ...]
+    interval: tuple[float, float] | None = None
+    trend: int = 0  # 1 if distances never fall as it rises, -1 if they never rise
+    channel_power: float = 0  # with n channels on one path, times n ** channel_power
+
+    def in_table_units(
+        self, values: tuple[float, ...], units: tuple[float, float]
+    ) -> Array:
+        """Convert `values`, given `Encoder.units`. ALIGNMENT is left to calibration."""
+        step, zero = units
+        factor = min(step, LARGEST_PARAMETER) if self.unit is Unit.DATA else 1.0
+        converted = np.multiply(values, factor) + (
+            zero if self.unit is Unit.LEVEL else 0
+        )
+        return np.clip(converted, -LARGEST_PARAMETER, LARGEST_PARAMETER)
+
+
+class Measure(NamedTuple):
+    """A recurrence with up to two parameters; only the first may be an ALIGNMENT."""
+
+    recurrence: Recurrence
+    window: Window
+    parameters: tuple[Parameter, ...] = ()
+    window_grid: tuple[float, ...] = ()  # fractions of the length, if CHOSEN
+    joins_channels: bool = True  # whether estimators may give channels one path
+
+    @property
+    def takes_exponent(self) -> bool:
+        return not self.recurrence.euclidean
+
+    def in_data_units(
+        self, values: tuple[float, float], exponent: float, units: tuple[float, float]
+    ) -> dict[str, float]:
+        """Name the `values` and convert them back, given `Encoder.units`."""
+        (step, zero), named = units, {}
+        for parameter, value in zip(self.parameters, values, strict=False):
+            power = {Unit.PLAIN: 0, Unit.ALIGNMENT: exponent}.get(parameter.unit, 1)
+            origin = zero if parameter.unit is Unit.LEVEL else 0
+            with np.errstate(all="ignore"):
+                named[parameter.name] = float(
+                    (value - origin) / np.float64(step) ** power
+                )
+        return named
+
+    def distances_in_data_units(
+        self, values: Array, exponent: float, step: float
+    ) -> Array:
+        """Undo the table's scale, in which a `step` stands for 1 in the data."""
+        if self.recurrence.prepaid:  # it counts points
+            return values
+        with np.errstate(all="ignore"):
+            return np.where(values > 0, values / np.float64(step) ** exponent, 0)
+
+    def warpings(self, n_channels: int) -> tuple[bool, ...]:
+        """List the choices of whether channels share a path that make a difference."""
+        warps = self.window != Window.NONE and self.joins_channels
+        return (False, True) if n_channels > 1 and warps else (False,)
+
+    def exponents_among(self, exponents: Sequence[float]) -> list[float]:
+        """Return `exponents` as floats, or just 1 if this measure takes none."""
+        return list(map(float, exponents)) if self.takes_exponent else [1.0]
+
+    @property
+    def is_calibrated(self) -> bool:
+        return any(parameter.unit is Unit.ALIGNMENT for parameter in self.parameters)
+
+
+def steps(low: float, high: float, count: int) -> tuple[float, ...]:
+    return tuple(np.linspace(low, high, count).tolist())
+
+
+HUNDREDTHS = tuple(i / 100 for i in range(100))
+TO_A_QUARTER = steps(0, 0.25, 10)

@@ -1,0 +1,29 @@
+"""Dynamic time warping. A window makes it cDTW, and a window of 0 direct alignment."""
+
+from aeon_pf2._compiled.compiler import inlined
+from aeon_pf2._compiled.lanes import least
+from aeon_pf2._distance.recurrence import (
+    Cell,
+    Parameters,
+    Recurrence,
+)
+from aeon_pf2._measures._base import (
+    HUNDREDTHS,
+    Measure,
+    Window,
+)
+from aeon_pf2._types import Lanes
+
+
+@inlined
+def _step(cell: Cell, parameters: Parameters) -> Lanes:
+    return least(least(cell.diagonal, cell.left), cell.top) + cell.cost
+
+
+DTW = Recurrence("dtw", _step)
+
+MEASURES = {
+    "cdtw": Measure(DTW, Window.CHOSEN, window_grid=HUNDREDTHS),
+    "direct": Measure(DTW, Window.NONE),
+    "dtw": Measure(DTW, Window.FULL),
+}

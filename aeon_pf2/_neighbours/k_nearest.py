@@ -1,0 +1,82 @@
+"""The several nearest training series of each query, with their distances."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from aeon_pf2._distance.pairs import pair_distances
+from aeon_pf2._distance.workspace import take_rows
+from aeon_pf2._measures import MEASURES
+from aeon_pf2._neighbours.ensemble import Searcher
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array
+
+_PAIRS_PER_TASK = 1 << 16
+
+
+def k_nearest(
+    searcher: Searcher, queries: Collection | None, k: int, workers: Workers
+) -> tuple[Array, Array]:
+    """Return distances in the data's units, and rows of the searcher's table.
+
+    With no `queries`, each of those rows is one, and is not its own neighbour.
+    """
+    (setting,), encoder = searcher.settings, searcher.encoder
+    n_queries = searcher.n_cases if queries is None else len(queries)
+    n_tasks = max(workers.count, n_queries * searcher.n_cases // _PAIRS_PER_TASK)
+    tasks = np.array_split(np.arange(n_queries), min(n_tasks, n_queries))
+    found: list[tuple[Array, Array]] = []
+    workers.run(
+        _Finding(searcher, queries, k),
+        tasks,
+        found.append,
+        label="neighbours",
+        total=len(tasks),
+    )
+    values, rows = map(np.concatenate, zip(*found, strict=True))
+
+    measure, view = MEASURES[setting.measure], encoder.views[setting.view]
+    # Channels with a path each add up, as if they lay end to end.
+    n_paths = 1 if setting.joined or not measure.recurrence.prepaid else view.n_channels
+    length = np.array(view.length * n_paths)
+    values = measure.recurrence.to_distance(
+        values.astype(float), length, length, setting.parameters
+    )
+    step, _ = encoder.units(view)
+    return measure.distances_in_data_units(values, setting.exponent, step), rows
+
+
+@dataclass(frozen=True)
+class _Finding:
+    searcher: Searcher
+    queries: Collection | None
+    k: int
+
+    def worker(self, stop: Array) -> Callable[[Array], tuple[Array, Array]]:
+        return lambda rows: self._find(rows, stop)
+
+    def _find(self, rows: Array, stop: Array) -> tuple[Array, Array]:
+        searcher, encoder, k = self.searcher, self.searcher.encoder, self.k
+        if self.queries is None:
+            table, k = take_rows(searcher.table, rows), k + 1
+        else:
+            table = encoder.encode(self.queries, rows)
+        workspace = encoder.workspace(table, searcher.table, encoder.n_channels, stop)
+        shape, (setting,) = (len(rows), searcher.n_cases), searcher.settings
+        first, second = np.indices(shape).reshape(2, -1)
+
+        direct = setting._replace(window=0).comparison(encoder)
+        upper_bounds = pair_distances(workspace, direct, first, second, np.inf).reshape(
+            shape
+        )
+        cutoffs = np.partition(upper_bounds, k - 1)[first, k - 1]
+        values = pair_distances(
+            workspace, setting.comparison(encoder), first, second, cutoffs
+        )
+        values = values.reshape(shape)
+        if self.queries is None:
+            values[np.arange(len(rows)), rows] = np.nan  # which sorts last
+        nearest = np.argsort(values, kind="stable")[:, : self.k]
+        return np.take_along_axis(values, nearest, axis=1), nearest

@@ -1,0 +1,1 @@
+"""Readers of dataset files. Each gives the contents as written, or says why not."""

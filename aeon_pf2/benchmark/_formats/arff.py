@@ -1,0 +1,116 @@
+"""Weka's ARFF, with an attribute for each time, or a relational one for all channels.
+
+SciPy's reader drops a row's surplus values without a word, fails on labels beyond
+ASCII, and names no line.
+"""
+
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aeon_pf2.benchmark._files import read_lines
+from aeon_pf2.benchmark._formats.fields import (
+    declared_label,
+    line_error,
+    read_numbers,
+    stack_cases,
+)
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_FIELD = re.compile(rf"(?:^|[,\t])[ ]*({_QUOTED}|[^,\t]*)[ ]*(?=[,\t]|$)")
+_ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.I)
+_NUMERIC = ("numeric", "real", "integer")
+
+
+class _Attribute(NamedTuple):
+    name: str
+    kind: str
+    inner: list["_Attribute"]  # of a relational one
+
+
+def read_arff(path: Path) -> tuple[Any, list[str]]:
+    lines = [(n, line.strip()) for n, line in read_lines(path)]
+    lines = [(n, line) for n, line in lines if line[0] != "%"]
+    marks = [i for i, (_, line) in enumerate(lines) if line.lower() == "@data"]
+    if not marks or marks[0] + 1 == len(lines):
+        raise ValueError(f"{path} needs '@attribute' lines, '@data' and then cases.")
+    attributes = _read_header(lines[: marks[0]], path)
+    n_attributes, place = len(attributes), _label_place(attributes, path)
+    kind = attributes.pop(place).kind
+    declared = _fields(kind.strip("{} \t")) if kind[0] == "{" else None
+    inner = attributes[0].inner if len(attributes) == 1 else []
+    for attribute in inner or attributes:
+        if attribute.kind.lower() not in _NUMERIC:
+            raise ValueError(
+                f"{path}: the attribute {attribute.name!r} is not numeric."
+            )
+
+    cases, labels = [], []
+    for number, line in lines[marks[0] + 1 :]:
+        if line[0] == "{":
+            raise line_error(path, number, "sparse ARFF is not read. Save it as dense.")
+        fields = _counted(line, n_attributes, path, number)
+        written, channels = fields.pop(place), [fields]
+        label = written if declared is None else declared_label(written, declared)
+        if label is None or label in ("", "?"):
+            raise line_error(
+                path, number, f"{written[:40]!r} is none of the declared labels."
+            )
+        if inner:
+            rows = filter(str.strip, fields[0].split("\n"))
+            channels = [_counted(row, len(inner), path, number) for row in rows]
+        cases.append(
+            (number, np.array([read_numbers(c, path, number) for c in channels]))
+        )
+        labels.append(label)
+    return stack_cases(cases, path), labels
+
+
+def _read_header(lines: list[tuple[int, str]], path: Path) -> list[_Attribute]:
+    attributes: list[_Attribute] = []
+    target = attributes
+    for number, line in lines:
+        if match := _ATTRIBUTE.fullmatch(line):
+            target.append(_Attribute(_unquoted(match[1]), match[2], []))
+            if match[2].lower() == "relational":
+                target = target[-1].inner
+        elif line.lower().startswith("@end"):
+            target = attributes
+        elif not line.lower().startswith("@relation"):
+            raise line_error(path, number, "expected '@attribute', a name and a type.")
+    return attributes
+
+
+def _label_place(attributes: list[_Attribute], path: Path) -> int:
+    """Find the nominal attribute, or else the one that is named as the class."""
+    places = [i for i, item in enumerate(attributes) if item.kind[0] == "{"] or [
+        i
+        for i, item in enumerate(attributes)
+        if item.name.lower() in ("class", "target", "label")
+    ]
+    if len(places) != 1 or len(attributes) < 2:
+        raise ValueError(
+            f"{path} needs numeric attributes and one nominal one for the label, such "
+            "as '@attribute target {1,2}'."
+        )
+    return places[0]
+
+
+def _counted(text: str, count: int, path: Path, number: int) -> list[str]:
+    fields = _fields(text.removesuffix(","))
+    if len(fields) != count:
+        fault = f"{len(fields)} values for {count} attributes. Is it cut off?"
+        raise line_error(path, number, fault)
+    return fields
+
+
+def _fields(text: str) -> list[str]:
+    return [_unquoted(field.strip()) for field in _FIELD.findall(text)]
+
+
+def _unquoted(text: str) -> str:
+    if len(text) < 2 or text[0] not in "'\"" or text[-1] != text[0]:
+        return text
+    return re.sub(r"\\(.)", lambda m: {"n": "\n", "r": ""}.get(m[1], m[1]), text[1:-1])

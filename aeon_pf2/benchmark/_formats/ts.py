@@ -1,0 +1,101 @@
+"""The .ts format.
+
+aeon's loader lower-cases labels, misreads time-stamped values, and takes a stray
+separator for data.
+"""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._series.frames import read_cells
+from aeon_pf2._types import Array
+from aeon_pf2.benchmark._files import read_lines
+from aeon_pf2.benchmark._formats.fields import (
+    declared_label,
+    line_error,
+    read_numbers,
+    stack_cases,
+    stack_channels,
+)
+
+_PAIR = re.compile(r"\(([^(),]*),([^(),]*)\)")
+
+
+def read_ts(path: Path) -> tuple[Any, list[str]]:
+    lines = [(n, line.strip()) for n, line in read_lines(path)]
+    lines = [(n, line) for n, line in lines if line[0] not in "#%"]
+    words = [line.split() for _, line in lines if line[0] == "@"]
+    values = {name.lower(): rest for name, *rest in words}
+    tags = {name: rest[0].lower() for name, rest in values.items() if rest}
+    body = lines[len(words) :]
+    if "@data" not in values or not body or tags.get("@classlabel") != "true":
+        raise ValueError(
+            f"{path} needs a '@classLabel true ...' line, '@data' and then cases."
+        )
+
+    cases, labels = [], []
+    for number, line in body:
+        text, _, written = line.rpartition(":")
+        label = declared_label(written.strip(), values["@classlabel"][1:])
+        if label is None or not text:
+            raise line_error(
+                path,
+                number,
+                f"it ends in {written[-40:]!r}, not in a colon and a label of "
+                "@classLabel. Is it cut off?",
+            )
+        is_stamped = tags.get("@timestamps") == "true" or text[0] == "("
+        cases.append((number, (_stamped if is_stamped else _plain)(text, path, number)))
+        labels.append(label)
+    _check_shapes(cases, tags, path)
+    return stack_cases(cases, path), labels
+
+
+def _plain(text: str, path: Path, number: int) -> Array:
+    channels = (part.strip().removesuffix(",").strip() for part in text.split(":"))
+    fields = (re.split(r"\s*,\s*|\s+", channel) for channel in channels)
+    return stack_channels([read_numbers(f, path, number) for f in fields], path, number)
+
+
+def _stamped(text: str, path: Path, number: int) -> Array:
+    """Read channels of (time,value) pairs, in the order of their times."""
+    channels = []
+    for part in re.split(r"(?<=[),])\s*:\s*", text):
+        pairs = [(time.strip(), value.strip()) for time, value in _PAIR.findall(part)]
+        if not pairs or _PAIR.sub("", part).strip(", \t"):
+            raise line_error(path, number, "expected pairs such as (time,value).")
+        times, fields = zip(*pairs, strict=True)
+        channels.append(pd.Series(read_numbers(fields, path, number), list(times)))
+    return np.array(read_cells(channels, f"{path}, line {number}"))
+
+
+def _check_shapes(
+    cases: list[tuple[int, Array]], tags: dict[str, str], path: Path
+) -> None:
+    """Hold each case to what the header says. It may leave any of that unsaid."""
+    claims = []  # of an axis, its size and the tag
+    if tags.get("@univariate") == "true":
+        claims.append((0, 1, "@univariate true"))
+    elif tags.get("@dimensions", "").isdecimal():
+        claims.append(
+            (0, int(tags["@dimensions"]), f"@dimensions {tags['@dimensions']}")
+        )
+    length = tags.get("@serieslength", "")
+    if length.isdecimal() and int(length) and tags.get("@equallength") != "false":
+        claims.append((1, int(length), f"@seriesLength {length}"))
+    elif tags.get("@equallength") == "true":
+        claims.append((1, cases[0][1].shape[1], "@equalLength true"))
+    for number, case in cases:
+        for axis, size, tag in claims:
+            if case.shape[axis] != size:
+                unit = ("channels", "values")[axis]
+                raise line_error(
+                    path,
+                    number,
+                    f"{case.shape[axis]} {unit}, where '{tag}' calls for {size}. Is it "
+                    "cut off, or does it have decimal commas?",
+                )

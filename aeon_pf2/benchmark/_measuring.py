@@ -1,0 +1,95 @@
+"""Timing and scoring one estimator on one split."""
+
+import contextlib
+import time
+import warnings
+from typing import Any
+
+import aeon
+import numpy as np
+from sklearn.base import clone
+from sklearn.metrics import log_loss, recall_score, roc_auc_score
+
+import aeon_pf2
+from aeon_pf2._types import Array
+from aeon_pf2.benchmark._datasets import Dataset
+from aeon_pf2.benchmark._estimators import describe, is_ours
+
+SCORES = ("accuracy", "balanced_accuracy", "log_loss", "auroc")
+_WARM_CASES = 5  # of each of up to three classes
+_WARM_LENGTH = 48
+_WARM_MINUTES = 0.05
+
+
+def measure(estimator: Any, dataset: Dataset) -> dict[str, Any]:
+    """Return what is stored of a run. The clock covers ``fit`` and ``predict``."""
+    start = time.perf_counter()
+    estimator.fit(dataset.X_train, dataset.y_train)
+    fitted = time.perf_counter()
+    predictions = estimator.predict(dataset.X_test)
+    end = time.perf_counter()
+
+    classes = np.union1d(dataset.y_train, dataset.y_test)
+    truth, guesses = (
+        np.searchsorted(classes, dataset.y_test),
+        np.searchsorted(classes, predictions),
+    )
+    probabilities = np.zeros((len(truth), len(classes)))
+    if hasattr(estimator, "predict_proba"):
+        known = np.searchsorted(classes, np.unique(dataset.y_train))
+        probabilities[:, known] = estimator.predict_proba(dataset.X_test)
+    else:
+        probabilities[np.arange(len(truth)), guesses] = 1
+    rows = zip(truth.tolist(), guesses.tolist(), probabilities.tolist(), strict=True)
+    return {
+        **_scores(truth, guesses, probabilities),
+        "fit_seconds": fitted - start,
+        "predict_seconds": end - fitted,
+        "n_jobs": describe(getattr(estimator, "n_jobs", 1)),
+        "version": aeon_pf2.__version__,
+        "aeon_version": aeon.__version__,
+        "classes": classes.tolist(),
+        "predictions": [f"{a},{b},,{','.join(map(repr, row))}" for a, b, row in rows],
+    }
+
+
+def _scores(truth: Array, guesses: Array, probabilities: Array) -> dict[str, Any]:
+    """Score as tsml-eval does: AUROC is one against the rest, weighted by size."""
+    present, sizes = np.unique(truth, return_counts=True)
+    scores: dict[str, Any] = dict.fromkeys(SCORES)
+    scores["accuracy"] = float(np.mean(guesses == truth))
+    recall = recall_score(truth, guesses, labels=present, average="macro")
+    scores["balanced_accuracy"] = float(recall)
+    if np.isfinite(probabilities).all() and probabilities.shape[1] > 1:
+        labels = np.arange(probabilities.shape[1])
+        scores["log_loss"] = float(
+            log_loss(truth, probabilities.clip(0, 1), labels=labels)
+        )
+        if len(present) > 1:
+            areas = [roc_auc_score(truth == k, probabilities[:, k]) for k in present]
+            scores["auroc"] = float(np.average(areas, weights=sizes))
+    return scores
+
+
+def warm_up(estimator: Any, X: Any, y: Array) -> None:
+    """Run a copy on a sliver of the data, to keep compilation out of the times."""
+    small = clone(estimator)
+    wanted: dict[str, Any] = {}
+    params = small.get_params(deep=False)
+    if is_ours(small):
+        wanted = {"n_trees": 1, "n_jobs": 1, "parallel_backend": None, "verbose": False}
+    elif params.get("time_limit_in_minutes"):
+        wanted = {"time_limit_in_minutes": _WARM_MINUTES}
+    small.set_params(**{name: wanted[name] for name in wanted if name in params})
+    groups = [np.flatnonzero(y == label)[:_WARM_CASES] for label in np.unique(y)[:3]]
+    cases = np.concatenate(groups)
+    for n_points in (_WARM_LENGTH, max(x.shape[1] for x in X)):  # some need them all
+        step = -(-max(X[case].shape[1] for case in cases) // n_points)
+        series: Any = [np.nan_to_num(X[case][:, ::step]).copy() for case in cases]
+        if isinstance(X, np.ndarray):
+            series = np.array(series)
+        # What fails here and matters will fail again in the run itself.
+        with warnings.catch_warnings(), contextlib.suppress(Exception):
+            warnings.simplefilter("ignore")
+            small.fit(series, y[cases]).predict(series)
+            return

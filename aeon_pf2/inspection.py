@@ -1,0 +1,207 @@
+"""Finding wrong labels, and the stretches of a series that decide its class.
+
+Each function takes any data that the estimators do, and leaves its estimator as it is.
+"""
+
+import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.utils import check_random_state
+from tqdm import tqdm
+
+from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._forest.bagging import out_of_bag_proximities
+from aeon_pf2._series.shuffling import Shuffler
+from aeon_pf2._series.targets import read_labelled
+from aeon_pf2._types import Array
+
+__all__ = ["held_out_proximity", "label_outlier_scores", "permutation_importance"]
+
+_Seed = int | np.random.RandomState | None
+
+
+def held_out_proximity(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    *,
+    n_jobs: int | None = None,
+    random_state: _Seed = None,
+    verbose: bool = False,
+) -> sparse.csr_matrix:
+    """Find how near each case is to the others, by trees that never saw it.
+
+    Trees are grown on bootstrap samples. Each sends the cases that it did not see to
+    its leaves, and shares a weight of 1 among the training cases there. These are the
+    GAP proximities of Rhodes et al. (arXiv:2201.12682), as in PF-GAP.
+
+    Parameters
+    ----------
+    estimator : proximity forest, fitted or not
+        Its parameters decide how the trees are grown.
+    X, y : collection of time series, and their labels
+        As for ``fit``.
+    n_jobs, random_state : default=None
+        If given, they replace the estimator's own.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    scipy.sparse.csr_matrix of shape (n_cases, n_cases)
+        Row i sums to 1, and its sums by class are the forest's held-out probabilities
+        for case i, before class weights. The diagonal is 0. A case that every tree saw
+        has an empty row, which takes very few trees.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> held_out_proximity(ProximityForest2(), *load_unit_test(split="train")).shape
+    (20, 20)
+    """
+    _check_kind(estimator, "estimator", BaseForest, "a proximity forest")
+    forest = _configured(clone(estimator), n_jobs, random_state, verbose)
+    series, targets, *_ = forest._fit_setup(X, y)
+    training = forest._training(series, forest._numbered(targets))
+    return out_of_bag_proximities(training, int(forest.n_trees), forest._workers())
+
+
+def label_outlier_scores(
+    estimator: Any,
+    X: Any,
+    y: Any,
+    *,
+    n_jobs: int | None = None,
+    random_state: _Seed = None,
+    verbose: bool = False,
+) -> Array:
+    """Score each case by how unlikely its label is, to a model that never saw it.
+
+    Parameters
+    ----------
+    estimator : a classifier of aeon_pf2, fitted or not
+        A copy of it makes the training estimate, as in ``fit_predict_proba``.
+    X, y, n_jobs, random_state, verbose
+        As for `held_out_proximity`.
+
+    Returns
+    -------
+    np.ndarray of shape (n_cases,)
+        One minus the held-out probability of the given label, in the order of ``X``.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_gunpoint
+    >>> from aeon_pf2 import HybridProximityForest
+    >>> X, y = load_gunpoint(split="train")
+    >>> y[7] = "1" if y[7] == "2" else "2"
+    >>> scores = label_outlier_scores(HybridProximityForest(), X, y, random_state=0)
+    >>> int(scores.argmax())
+    7
+    """
+    _check_kind(estimator, "estimator", BaseSimilarityClassifier, "a classifier")
+    model = _configured(clone(estimator), n_jobs, random_state, verbose)
+    series, targets, *_ = model._fit_setup(X, y)
+    probabilities = model._fit_predict_proba(series, targets)
+    return 1 - probabilities[np.arange(len(targets)), model._numbered(targets)]
+
+
+def permutation_importance(
+    model: Any,
+    X: Any,
+    y: Any,
+    n_intervals: int = 10,
+    *,
+    n_repeats: int = 3,
+    n_jobs: int | None = None,
+    random_state: _Seed = None,
+    verbose: bool = False,
+) -> pd.DataFrame:
+    """Find how much each stretch of each channel tells a model about the class.
+
+    Parameters
+    ----------
+    model : a fitted classifier of aeon_pf2
+    X, y : collection of time series, and their labels
+        Cases that it was not fitted on. On its own, noise too seems to matter.
+    n_intervals : int, default=10
+        The equal stretches that each series is cut into.
+    n_repeats : int, default=3
+        The shuffles of each stretch. Each costs one ``predict_proba`` of `X`.
+    n_jobs : int or None, default=None
+        If given, it replaces the model's own.
+    random_state : int, numpy.random.RandomState or None, default=None
+        Draws the shuffles.
+    verbose : bool, default=False
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pd.DataFrame of channels by intervals
+        The mean drop in the true class's probability when that stretch is shuffled
+        between the cases. The columns are intervals of time points or, if lengths
+        differ, of shares of each series' length.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_gunpoint
+    >>> from aeon_pf2 import ProximityForest2
+    >>> model = ProximityForest2(10).fit(*load_gunpoint(split="train"))
+    >>> X, y = load_gunpoint(split="test")
+    >>> permutation_importance(model, X, y, n_intervals=3).columns.left.tolist()
+    [0, 50, 100]
+    """
+    _check_kind(model, "model", BaseSimilarityClassifier, "a classifier")
+    model._check_is_fitted()
+    series, targets = read_labelled(
+        X, y, model.metadata_["n_channels"], model._fitted_labels()
+    )
+    if len(series) < 2:
+        raise ValueError("X needs at least 2 cases to shuffle between.")
+    check_integer("n_intervals", n_intervals, 1, int(series.lengths.max()))
+    check_integer("n_repeats", n_repeats, 1)
+    columns = {label: column for column, label in enumerate(model.classes_.tolist())}
+    if unknown := set(targets.tolist()) - set(columns):
+        raise ValueError(
+            f"y has the class {unknown.pop()!r}, which the model never saw."
+        )
+    truth = np.arange(len(series)), [columns[label] for label in targets.tolist()]
+    asked = _configured(copy.copy(model), n_jobs, None, False)
+    asked.parallel_backend = model.parallel_backend
+
+    shuffler, random = Shuffler(series, n_intervals), check_random_state(random_state)
+    baseline = asked.predict_proba(shuffler.series)[truth]
+    drops = np.zeros((series.n_channels, n_intervals, n_repeats))
+    steps = tqdm(np.ndindex(drops.shape), "importance", drops.size, disable=not verbose)
+    for channel, interval, repeat in steps:
+        with shuffler.shuffled(channel, interval, random) as shuffled:
+            found = asked.predict_proba(shuffled)[truth]
+        drops[channel, interval, repeat] = np.mean(baseline - found)
+    names = model.channel_names_ or series.labels.channels or range(series.n_channels)
+    return pd.DataFrame(
+        drops.mean(axis=2), pd.Index(names, name="channel"), shuffler.intervals()
+    )
+
+
+def _check_kind(value: Any, name: str, kind: type, description: str) -> None:
+    if not isinstance(value, kind):
+        found = f"{type(value).__module__}.{type(value).__name__}"
+        raise TypeError(f"{name} must be {description} of aeon_pf2, not {found}.")
+
+
+def _configured(
+    model: Any, n_jobs: int | None, random_state: _Seed, verbose: bool
+) -> Any:
+    model.verbose = verbose
+    if n_jobs is not None:
+        model.n_jobs = n_jobs
+    if random_state is not None:
+        model.random_state = random_state
+    return model

@@ -1,0 +1,171 @@
+"""The benchmark's readers, on files as people have them."""
+
+import numpy as np
+import pytest
+from aeon.datasets import load_from_ts_file
+
+from aeon_pf2.benchmark._datasets import Dataset, fingerprint, load_dataset
+
+pytestmark = pytest.mark.usefixtures("offline")
+
+TABLE = "1\t0.5\t-1.5\t2\n2\t1e-3\tNaN\t4\n"
+TS = """@problemName D
+@univariate true
+@equalLength true
+@classLabel true 1 2
+@data
+0.5,-1.5,2:1
+1e-3,?,4:2
+"""
+STAMPED = """@timeStamps true
+@classLabel true 1 2
+@data
+(2020-01-01 00:00:00.250,0.5),(2020-01-01 00:00:01,2),(2020-01-01 00:00:00.5,-1.5):1
+(8,1.0e-3),(9,?),(10,4):2
+"""
+ARFF = """% a comment
+@relation D
+@attribute 'first one' numeric
+@ATTRIBUTE b REAL
+@attribute c numeric
+@attribute target {1, '2'}
+@data
+0.5, -1.5,2,1
+1e-3,?,4,'2'
+"""
+RELATIONAL = r"""@relation D
+@attribute series relational
+@attribute a numeric
+@attribute b numeric
+@end series
+@attribute class {'sit, down',Gehen_ü}
+@data
+'1,2\n3,4','sit, down'
+"5,?\n7,-8",Gehen_ü
+"""
+ROWS = "0,0.1,0.5,0.3\n0,0.2,0.7,0.4\n1,0.9,0.2,0.7\n1,0.8,0.1,0.6\n"
+
+
+def load(folder, text, suffix=".tsv", encoding="utf-8"):
+    for split in ("TRAIN", "TEST"):
+        (folder / f"D_{split}{suffix}").write_bytes(text.encode(encoding))
+    return load_dataset("D", folder)[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("text", "suffix"),
+    [
+        *(
+            (TABLE.replace("\t", mark), ".tsv")
+            for mark in ("\t", ",", ", ", ";", "   ")
+        ),
+        *(
+            (text.replace("\n", end), suffix)
+            for text, suffix in ((TABLE, ".tsv"), (TS, ".ts"))
+            for end in ("\r\n", "\r", "\n \n", " \n")
+        ),
+        (TABLE.replace("\n", "\t\n"), ".tsv"),
+        (TABLE.replace("NaN", ""), ".csv"),
+        ("  1.0000000e+00  0.5 -1.5 2\n  2.0000000e+00  .001 nan +4", ""),
+        (TS.replace(",", " "), ".ts"),
+        (TABLE.replace("NaN", "NA"), ".TSV"),
+        ('1,"0,5","-1,5",2\n2,"0,001",#N/A,4', ".csv"),
+        ("sep=;\n1;0,5;-1,5;2\n2;0,001;;4", ".csv"),
+        (TS.replace(":", ",:").replace("@data", "@seriesLength 3\n@data"), ".ts"),
+        (TS.replace(":1", ":1.0"), ".ts"),
+        (STAMPED, ".ts"),
+        (ARFF, ".arff"),
+        ("# a comment\n\n" + TS, ".ts"),
+    ],
+)
+def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
+    X, y, _, _ = load(tmp_path, text, suffix, encoding)
+    np.testing.assert_array_equal(X, [[[0.5, -1.5, 2]], [[0.001, np.nan, 4]]])
+    assert list(map(str, y)) == ["1", "2"]
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "message"),
+    [
+        ("", ".tsv", "empty"),
+        (TABLE.replace(".", ","), ".tsv", "line 1: '0,5' is not a number"),
+        (
+            TABLE.replace(".", ",").replace("\t", " "),
+            ".tsv",
+            "line 1: .* is not a number",
+        ),
+        ("label\ta\tb\tc\n" + TABLE, ".tsv", "line 1: 'a' is not a number"),
+        ("label\t0\t1\t2\n" + TABLE, ".tsv", "line 1: a header"),
+        ("title\t\t\t\n" + TABLE, ".tsv", "line 1: expected a label and then values"),
+        (TABLE[:-3], ".tsv", "line 2: 2 values"),
+        (TABLE.replace("\t", "\t\t"), ".tsv", "column 2 is empty"),
+        ("0.5\t1\n0.7\t2\n", ".tsv", "must be the label"),
+        ("é\t1\n", ".tsv", "save it as UTF-8"),
+        (TS[:-3], ".ts", "line 7: .* cut off"),
+        (TS.replace("-1.5", "x"), ".ts", "line 6: 'x' is not a number"),
+        (TS.replace(",4", ""), ".ts", "D_TRAIN.ts"),
+        (TABLE, ".ts", "@classLabel"),
+        ('1,0.5,"1,281"\n2,0.7,"1,399"', ".csv", "line 1: '1,281' is ambiguous"),
+        ('1,5,"1,281"\n2,7,"1,399"', ".csv", "ambiguous"),
+        ("0,1,2,3\n" + ROWS, ".csv", "line 1: a header"),
+        ("0,0,1,2\n" + ROWS, ".csv", "line 1: a header"),
+        ("Hz,0.0,0.5,2.0\n" + ROWS, ".csv", "line 1: a header"),
+        ("0,1,0.1\n1,1,0.2\n2,2,0.9\n3,2,0.8", ".csv", "a label of its own"),
+        (TABLE.replace("2\t1e", "NA\t1e"), ".tsv", "line 2: .* must be the label"),
+        (
+            TS.replace(".", ",").replace("@data", "@seriesLength 3\n@data"),
+            ".ts",
+            "line 7: 5 values",
+        ),
+        (
+            STAMPED.replace("(9,", "(8,"),
+            ".ts",
+            "line 5 has more than one value at time '8'",
+        ),
+        (STAMPED.replace("(9,?)", "(9,?"), ".ts", "line 5: expected pairs"),
+        (ARFF.replace("?,", "?,7,"), ".arff", "line 9: 5 values for 4"),
+        (ARFF.replace("2,1", "2,3"), ".arff", "line 8: '3' is none of the declared"),
+        (ARFF.replace("b REAL", "b string"), ".arff", "'b' is not numeric"),
+        (TABLE, ".xlsx", "D_TEST.xlsx is named like D"),
+    ],
+)
+def test_files_that_cannot_be_read_safely(text, suffix, message, tmp_path):
+    with pytest.raises(ValueError, match=message):
+        load(tmp_path, text, suffix, "latin-1")
+
+
+def test_channels_lengths_and_labels_need_no_tags(tmp_path):
+    X, y, _, _ = load(tmp_path, "@classLabel true A a\n@data\n1,2:3,4:A\n5:6:a", ".ts")
+    assert [x.tolist() for x in X] == [[[1, 2], [3, 4]], [[5], [6]]]
+    assert y.tolist() == ["A", "a"]
+
+
+def test_a_relational_attribute_holds_the_channels(tmp_path):
+    X, y, _, _ = load(tmp_path, RELATIONAL, ".arff")
+    np.testing.assert_array_equal(X, [[[1, 2], [3, 4]], [[5, np.nan], [7, -8]]])
+    assert y.tolist() == ["sit, down", "Gehen_ü"]
+
+
+@pytest.mark.parametrize("labels", [['"sit, down"', "walk"], ["01", "1"]])
+def test_labels_stay_as_written(labels, tmp_path):
+    _, y, _, _ = load(tmp_path, f"{labels[0]},1,2\n{labels[1]},3,4", ".csv")
+    assert y.tolist() == [label.strip('"') for label in labels]
+
+
+def test_a_local_file_is_never_passed_over(tmp_path):
+    (tmp_path / "gunpoint").mkdir()
+    (tmp_path / "gunpoint/GunPoint_test.Arff").write_text(ARFF)
+    with pytest.raises(ValueError, match="no dataset that can be read"):
+        load_dataset("GunPoint", tmp_path)
+    (tmp_path / "gunpoint/GunPoint_train.Arff").write_text(ARFF)
+    dataset, source = load_dataset("GunPoint", tmp_path)
+    assert (len(dataset.y_train), source[-10:]) == (2, "train.Arff")
+
+
+def test_a_ts_file_keeps_the_fingerprint_that_aeons_loader_gave_it(tmp_path):
+    text = TS.replace("1 2", "Up Down").replace(":1", ":Up").replace(":2", ":Down")
+    ours = load(tmp_path, "@timeStamps false\n" + text, ".ts")
+    theirs = Dataset(*load_from_ts_file(str(tmp_path / "D_TRAIN.ts")) * 2)
+    assert ours.y_train.tolist() == ["Up", "Down"]
+    assert fingerprint(ours, "D_TRAIN.ts") == fingerprint(theirs, "aeon")

@@ -1,0 +1,140 @@
+"""The hybrid's linear part, and how its two parts decide together."""
+
+import numpy as np
+import pytest
+import threadpoolctl
+from aeon.datasets import load_classification
+from helpers import small, waves
+from sklearn.metrics import log_loss
+
+from aeon_pf2 import ExtendedProximityForest, HybridProximityForest
+from aeon_pf2._hybrid import ridge
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import read_collection
+
+
+def hybrid(**params):
+    return small(HybridProximityForest, **params)
+
+
+def test_closed_form_leave_one_out_equals_refitting():
+    random = np.random.default_rng(0)
+    features, targets = random.normal(size=(25, 60)) / 8, np.eye(3)[np.arange(25) % 3]
+    gram = features @ features.T + 100
+
+    def left_out(penalty):
+        for case in range(25):
+            rest = np.arange(25) != case
+            system = gram[rest][:, rest] + penalty * np.eye(24)
+            yield gram[case, rest] @ np.linalg.solve(system, targets[rest])
+
+    options = [np.array(list(left_out(penalty))) for penalty in ridge._PENALTIES]
+    expected = min(options, key=lambda scores: ((scores - targets) ** 2).sum())
+    duals, corrections = ridge.solve_dual(gram, targets, 1)
+    np.testing.assert_allclose(gram @ duals + corrections, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("shard", [2048, 12])
+def test_no_held_out_score_has_seen_its_own_label(shard, monkeypatch):
+    monkeypatch.setattr(ridge, "MAX_SHARD", shard)
+    monkeypatch.setattr(ridge, "_PENALTIES", [0.1])
+    X, y = waves(noise=1)
+    training = hybrid()._training(read_collection(X), y.astype(np.int32))
+    job = ridge._Ridge.of(training, HybridProximityForest._bank_weights)
+    monkeypatch.setattr(ridge._Ridge, "of", lambda *_: job)  # the same shards again
+    _, before = ridge.fit_ridge(training, {}, Workers())
+    training.labels[4] = 0
+    _, after = ridge.fit_ridge(training, {}, Workers())
+    np.testing.assert_allclose(after[4], before[4], atol=1e-4)
+    assert np.abs(after - before).max() > 0.01
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_scores_equal_a_matrix_product(dtype):
+    X, y = waves(37, noise=1)
+    model = hybrid(dtype=dtype).fit(X[:20], y[:20])._model
+    table, linear = (
+        model.forest.router.encoder.encode(read_collection(9 * X)),
+        model.linear,
+    )
+    features = table[:37, linear.bundles[:, None] + np.arange(4)] - linear.means
+    assert features.max() > 6
+    expected = np.einsum(
+        "nbf,bcf->nc", features.clip(-6, 6), linear.weights, dtype=float
+    )
+    np.testing.assert_allclose(
+        linear.scores(table, 37), expected + linear.intercepts, atol=1e-4
+    )
+
+
+def test_shards_are_solved_apart_on_one_blas_thread_each(monkeypatch):
+    X, y = waves(200, noise=1)
+    monkeypatch.setattr(ridge, "MAX_SHARD", 40)
+    solve, seen = ridge.solve_dual, []
+
+    def blas_threads():
+        return {
+            p["num_threads"]
+            for p in threadpoolctl.threadpool_info()
+            if p["user_api"] == "blas"
+        }
+
+    def spy(gram, *rest):
+        seen.append((len(gram), *blas_threads()))
+        return solve(gram, *rest)
+
+    monkeypatch.setattr(ridge, "solve_dual", spy)
+    before = blas_threads()
+    one, three = (
+        hybrid(n_jobs=n).fit(X[:120], y[:120]).predict_proba_parts(X[120:])
+        for n in (1, 3)
+    )
+    assert seen == [(40, 1)] * 6
+    assert blas_threads() == before
+    np.testing.assert_array_equal(one["linear"], three["linear"])
+    assert np.mean(one["linear"].argmax(axis=1) == y[120:]) > 0.85
+    seen.clear()
+    assert hybrid(time_limit_in_minutes=1e-9).fit(X, y).n_trees_ == len(seen) == 1
+
+
+def test_both_parts_decide():
+    X, y = waves(400, noise=1.6)
+    model = hybrid(n_trees=30).fit(X[:30], y[:30])
+    parts, probabilities = model.predict_proba_parts(X), model.predict_proba(X)
+    product = (parts["forest"] + 0.1) * parts["linear"] ** 0.75
+    np.testing.assert_allclose(
+        probabilities, product / product.sum(axis=1, keepdims=True)
+    )
+    np.testing.assert_array_equal(model.predict(X), probabilities.argmax(axis=1))
+    np.testing.assert_allclose(
+        parts["forest"], model._forest.predict_proba(read_collection(X), Workers())
+    )
+    assert all(
+        (part.argmax(axis=1) != model.predict(X)).any() for part in parts.values()
+    )
+
+
+def test_probabilities_and_the_training_estimate_on_real_data():
+    train, test = (load_classification("OSULeaf", split) for split in ("train", "test"))
+    model = HybridProximityForest(random_state=0)
+    estimate = np.mean(model.fit_predict(*train) == train[1])
+    assert estimate == pytest.approx(model.score(*test), abs=0.04)
+    extended = ExtendedProximityForest(50, random_state=0).fit(*train)
+    ours, theirs = (
+        log_loss(test[1], m.predict_proba(test[0])) for m in (model, extended)
+    )
+    assert ours < theirs
+
+
+def test_a_class_with_one_case():
+    X, y = waves()
+    X[0], y[0] = 3 * np.sign(X[0]), 3
+    model = hybrid(n_trees=30)
+    assert model.fit_predict_proba(X, y)[0].argmax() != 3
+    assert model.predict(X[:1]) == 3
+
+
+def test_identical_series_give_about_the_label_shares():
+    X, y = np.ones((400, 1, 30)), np.arange(400) % 4 == 0
+    parts = hybrid().fit(X, y).predict_proba_parts(X[:1])
+    np.testing.assert_allclose(list(parts.values()), [[[0.75, 0.25]]] * 2, atol=0.01)

@@ -1,0 +1,98 @@
+"""Life inside sktime."""
+
+import inspect
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ESTIMATORS, run_python, small, waves
+from sktime.base import load
+from sktime.classification.model_selection import TSCGridSearchCV
+from sktime.datatypes import convert_to
+from sktime.transformations.exponent import ExponentTransformer
+from sktime.utils.estimator_checks import check_estimator
+
+import aeon_pf2.sktime
+
+ADAPTERS = [getattr(aeon_pf2.sktime, kind.__name__) for kind in ESTIMATORS]
+
+
+def adapted(kind=ESTIMATORS[0]):
+    return getattr(aeon_pf2.sktime, kind.__name__)(**small(kind).get_params())
+
+
+@pytest.mark.parametrize("adapter", ADAPTERS)
+def test_sktime_checks(adapter):
+    assert set(
+        check_estimator(adapter, raise_exceptions=True, verbose=False).values()
+    ) == {"PASSED"}
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_a_seed_gives_the_same_answers_and_they_are_saved(kind, tmp_path):
+    X, y = waves(60, n_channels=2, noise=1.2)
+    X[3, 0, 4] = X[5, :, 20:] = np.nan
+    model = adapted(kind).fit(X[:30], y[:30])
+    assert inspect.signature(type(model)) == inspect.signature(kind)
+    model.save(tmp_path / "model")
+    expected = small(kind).fit(X[:30], y[:30]).predict_proba(X)
+    for copy in (model, load(tmp_path / "model"), load(model.save())):
+        np.testing.assert_array_equal(copy.predict_proba(X), expected)
+
+
+@pytest.mark.parametrize(
+    "mtype",
+    [
+        "numpy3D",
+        "numpyflat",
+        "nested_univ",
+        "pd-multiindex",
+        "df-list",
+        "pd-long",
+        "pd-wide",
+    ],
+)
+def test_each_panel_format(mtype):
+    X, y = waves(n_channels=1 if mtype in ("numpyflat", "pd-wide") else 2, noise=1.2)
+    panel = convert_to(convert_to(X, "nested_univ"), mtype)
+    found = adapted().set_params(max_depth=1).fit(panel, y).predict_proba(panel)
+    np.testing.assert_array_equal(found, small(max_depth=1).fit(X, y).predict_proba(X))
+
+
+def test_unequal_lengths_ids_and_channel_names():
+    X, y = waves(n_channels=2, noise=1.2)
+    X, ids = (
+        [x[:, case % 5 :] for case, x in enumerate(X)],
+        [f"run{i}" for i in range(30)],
+    )
+    frames = [pd.DataFrame(x.T, columns=["a", "b"]) for x in X]
+    panel = pd.concat(frames, keys=ids)
+    model = adapted().set_params(max_depth=1).fit(panel, pd.Series(y, ids).sort_index())
+    expected = small(max_depth=1).fit(X, y).predict_proba(X)
+    for queries in (panel[["b", "a"]], frames):
+        np.testing.assert_array_equal(model.predict_proba(queries), expected)
+
+
+def test_pipelines_and_tuners():
+    (X, y), test = waves(), waves(seed=1)
+    for model in (
+        ExponentTransformer(power=1) * adapted(),
+        TSCGridSearchCV(adapted(), {"n_splitters": [2, 3]}, cv=2),
+    ):
+        assert model.fit(X, y).score(*test) > 0.9
+
+
+def test_sktime_is_optional():
+    script = """
+import sys
+import aeon_pf2, aeon_pf2.inspection
+print("sktime" in sys.modules)
+sys.modules["sktime"] = None
+try:
+    import aeon_pf2.sktime
+except ImportError as error:
+    print(error)
+"""
+    imported, message = run_python("-c", script).splitlines()
+    assert imported == "False"
+    assert "pip install sktime" in message

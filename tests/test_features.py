@@ -3,33 +3,30 @@
 import numpy as np
 import pytest
 
-from aeon_pf2._features.bank import BankSizes, FeatureBank
+from aeon_pf2._features.bank import BANKS
 from aeon_pf2._features.filters import with_steps
 
 
-@pytest.fixture(params=[(1, 9), (1, 41), (5, 30)])
-def drawn(request):
-    random = np.random.RandomState(0)
-    X = random.normal(size=(19, *request.param)).cumsum(axis=2)
-    return X, FeatureBank.draw(BankSizes(12, 12, 12, 12, True), X[:10], 10, random)
+@pytest.fixture(params=[(1, 18), (1, 41), (5, 30)])
+def X(request):
+    return np.random.default_rng(0).normal(size=(19, *request.param)).cumsum(axis=2)
 
 
-def windows(x, group):
-    """Return (cases, positions, 9) from (cases, time)."""
+def windows(x, group, n_taps=9):
+    """Return (cases, positions, taps) from (cases, time)."""
     dilation, margin = group["dilation"], 4 * group["dilation"] * group["padded"]
     x = np.pad(x, ((0, 0), (margin, margin)))
-    return x[:, np.arange(x.shape[1] - 8 * dilation)[:, None] + np.arange(9) * dilation]
+    starts = np.arange(x.shape[1] - (n_taps - 1) * dilation)
+    return x[:, starts[:, None] + np.arange(n_taps) * dilation]
 
 
-def by_group(bank, view, X):
-    groups = getattr(bank, view)
-    found = bank.extract(view, X).reshape(len(X), len(groups), -1)
-    return zip(groups, found.transpose(1, 0, 2), strict=True)
+def by_group(name, X):
+    groups = BANKS[name].draw(X[:10], 12, np.random.RandomState(0))
+    return zip(groups, BANKS[name].extract(X, groups).transpose(1, 0, 2), strict=True)
 
 
-def test_convolutions(drawn):
-    X, bank = drawn
-    for group, found in by_group(bank, "convolutions", X):
+def test_convolutions(X):
+    for group, found in by_group("convolutions", X):
         responses = (
             windows(with_steps(X)[:, group["channel"]], group) @ group["weights"].T
         )
@@ -39,25 +36,21 @@ def test_convolutions(drawn):
         np.testing.assert_allclose(found[:, 1::2] ** 2, losses, atol=1e-4)
 
 
-def test_shapelets(drawn):
-    X, bank = drawn
-    for (group, found), limits in zip(
-        by_group(bank, "shapelets", X), bank.thresholds, strict=True
-    ):
-        pieces = windows(X[:, group["channel"]], group)
+@pytest.mark.parametrize(("name", "n_taps"), [("shapelets", 9), ("long shapelets", 18)])
+def test_shapelets(name, n_taps, X):
+    for group, found in by_group(name, X):
+        pieces = windows(X[:, group["channel"]], group, n_taps)
         pieces = (pieces - pieces.mean(2, keepdims=True)) / np.sqrt(
             pieces.var(2, keepdims=True) + 1e-5
         )
         likeness = pieces @ group["weights"].T
         np.testing.assert_allclose(
-            found[:, :8] ** 2, 18 - 2 * likeness.max(1), atol=1e-3
+            found**2, 2 * n_taps - 2 * likeness.max(1), atol=1e-3
         )
-        assert_counts(found[:, 8:], likeness, limits)
 
 
-def test_proportions(drawn):
-    X, bank = drawn
-    for group, found in by_group(bank, "proportions", X):
+def test_proportions(X):
+    for group, found in by_group("proportions", X):
         pieces = windows(group["signs"] @ with_steps(X)[:, group["mixed"]], group)
         responses = pieces[..., group["taps"]].sum(3) - pieces.sum(2, keepdims=True) / 3
         assert_counts(found.reshape(-1, 8, 4), responses[..., None], group["biases"])

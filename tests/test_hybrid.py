@@ -58,9 +58,9 @@ def test_scores_equal_a_matrix_product(dtype):
         model.linear,
     )
     features = table[:37, linear.bundles[:, None] + np.arange(4)] - linear.means
-    assert features.max() > 6
+    assert features.max() > 3
     expected = np.einsum(
-        "nbf,bcf->nc", features.clip(-6, 6), linear.weights, dtype=float
+        "nbf,bcf->nc", features.clip(-3, 3), linear.weights, dtype=float
     )
     np.testing.assert_allclose(
         linear.scores(table, 37), expected + linear.intercepts, atol=1e-4

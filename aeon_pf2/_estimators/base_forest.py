@@ -10,7 +10,6 @@ from scipy import sparse
 
 from aeon_pf2._estimators.base import BaseSimilarityClassifier
 from aeon_pf2._estimators.class_weights import class_weights, reweigh
-from aeon_pf2._features.bank import BankSizes
 from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.explaining import importances, proximities
 from aeon_pf2._forest.forest import Forest, Router
@@ -27,7 +26,7 @@ class BaseForest(BaseSimilarityClassifier):
 
     _tags: ClassVar[dict[str, Any]] = {"capability:contractable": True}
     _model_class: Any = Forest
-    _bank_sizes: BankSizes | None = None
+    _bank_sizes: ClassVar[Mapping[str, int]] = {}  # in the order that they are drawn
 
     def __init__(
         self,

@@ -1,19 +1,12 @@
 """This project's own extension of the proximity forest."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
-from aeon_pf2._features.bank import BankSizes
 from aeon_pf2._forest.pool import PoolEntry
-
-ELASTIC_POOL = tuple(
-    PoolEntry(measure, view, (0.5, 1, 2))
-    for measure in ("adtw", "cdtw", "lcss")
-    for view in ("raw", "derivative")
-)
 
 
 class ExtendedProximityForest(BaseForest):
@@ -42,7 +35,7 @@ class ExtendedProximityForest(BaseForest):
     1.0
     """
 
-    _bank_sizes = BankSizes(convolutions=256, shapelets=256, quantiles=256)
+    _bank_sizes: ClassVar = {"convolutions": 256, "shapelets": 256, "quantiles": 256}
 
     def __init__(
         self,
@@ -77,6 +70,11 @@ class ExtendedProximityForest(BaseForest):
         # Ten candidates in eleven compare features, and the other is one of PF 2.0's.
         screened = (
             PoolEntry("direct", view, (2,), 20, n_screened=64, n_kept=8)
-            for view in ("convolutions", "shapelets", "quantiles")
+            for view in self._bank_sizes
         )
-        return (*screened, *ELASTIC_POOL)
+        elastic = (
+            PoolEntry(measure, view, (0.5, 1, 2))
+            for measure in ("adtw", "cdtw", "lcss")
+            for view in ("raw", "derivative")
+        )
+        return (*screened, *elastic)

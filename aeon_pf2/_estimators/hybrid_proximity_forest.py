@@ -7,8 +7,6 @@ import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.class_weights import reweigh
-from aeon_pf2._estimators.extended_proximity_forest import ELASTIC_POOL
-from aeon_pf2._features.bank import BankSizes
 from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.forest import Forest, Router
 from aeon_pf2._forest.pool import PoolEntry
@@ -23,9 +21,10 @@ class HybridProximityForest(BaseForest):
     """A proximity forest and a linear classifier that decide together.
 
     This is aeon-pf2's own design, not the paper's, and its most accurate classifier.
-    The forest is like ``ExtendedProximityForest``. A ridge classifier weighs all the
-    features that the forest's splits choose from, and the two parts' probabilities
-    are multiplied.
+    Each split of its forest sends a series to the nearest exemplar, on a few features
+    of local patterns, values and frequencies that part the node's classes. A ridge
+    classifier weighs all those features, and the two parts' probabilities are
+    multiplied.
 
     The attributes and parameters are those of ``ProximityForest2``, without the ones
     that choose measures, and with one other default. ``apply``, ``proximity`` and
@@ -47,16 +46,15 @@ class HybridProximityForest(BaseForest):
 
     _model_class = Hybrid
     _model: Any
-    _bank_sizes = BankSizes(
-        convolutions=128,
-        shapelets=256,
-        quantiles=256,
-        proportions=192,
-        counts_matches=True,
-    )
-    _bank_weights: ClassVar[Mapping[str, float]] = {
-        "convolutions": 1,
-        "shapelets": 2,
+    _bank_sizes: ClassVar = {
+        "shapelets": 192,
+        "long shapelets": 128,
+        "quantiles": 256,
+        "proportions": 224,
+    }
+    _bank_weights: ClassVar = {
+        "shapelets": 1,
+        "long shapelets": 1,
         "quantiles": 1,
         "proportions": 2,
     }
@@ -117,11 +115,10 @@ class HybridProximityForest(BaseForest):
         return self._model.forest
 
     def _pool(self) -> Sequence[PoolEntry]:
-        screened = (
-            PoolEntry("direct", view, (2,), 15, n_screened=64, n_kept=8)
-            for view in self._bank_weights
-        )
-        return (*screened, *ELASTIC_POOL)
+        return [
+            PoolEntry("direct", view, (2,), n_screened=64, n_kept=8)
+            for view in self._bank_sizes
+        ]
 
     def _grow(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
         training, workers = self._training(X, labels), self._workers()

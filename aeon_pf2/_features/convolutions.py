@@ -23,7 +23,8 @@ from aeon_pf2._types import Array, Pointer
 
 
 def draw_convolutions(sample: Array, size: int, random: np.random.RandomState) -> Array:
-    groups = draw_groups(random, size, 2 * sample.shape[1], sample.shape[2])
+    fields = [("weights", "f4", (FILTERS, TAPS))]
+    groups = draw_groups(random, size, 2 * sample.shape[1], sample.shape[2], fields)
     groups["padded"] = random.randint(2, size=size)
     weights = random.normal(size=(size, FILTERS, TAPS))
     weights -= weights.mean(axis=2, keepdims=True)

@@ -15,14 +15,6 @@ from aeon_pf2._types import Array, Lanes, Pointer
 TAPS = 9
 REACH = TAPS // 2  # taps either side of the middle one
 FILTERS = 8  # in a group; they share a channel, a dilation and a padding
-GROUP = np.dtype(
-    [
-        ("channel", "i4"),
-        ("dilation", "i4"),
-        ("padded", "i4"),
-        ("weights", "f4", (FILTERS, TAPS)),
-    ]
-)
 _STEPS_PER_CALL = 1 << 21  # so that Ctrl-C is seen
 
 
@@ -42,12 +34,15 @@ def draw_groups(
     size: int,
     n_channels: int,
     length: int,
-    dtype: np.dtype = GROUP,
+    fields: list[Any],
+    n_taps: int = TAPS,
 ) -> Array:
-    """Draw each group's channel, and a dilation that fits the `length`."""
-    groups = np.zeros(size, dtype)
+    """Draw each group's channel, and a dilation that fits. Other `fields` are 0."""
+    groups = np.zeros(
+        size, [("channel", "i4"), ("dilation", "i4"), ("padded", "i4"), *fields]
+    )
     groups["channel"] = random.randint(n_channels, size=size)
-    groups["dilation"] = ((length - 1) / (TAPS - 1)) ** random.uniform(size=size)
+    groups["dilation"] = ((length - 1) / (n_taps - 1)) ** random.uniform(size=size)
     return groups
 
 

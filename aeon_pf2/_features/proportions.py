@@ -23,23 +23,18 @@ from aeon_pf2._types import Array, Pointer, Record
 
 _BIASES = 4
 _MAX_MIXED = 4  # channels that a group adds up
-_GROUP = np.dtype(
-    [
-        ("channel", "i4"),  # below the number of channels: the values; else their steps
-        ("dilation", "i4"),
-        ("padded", "i4"),
-        ("n_mixed", "i4"),
-        ("mixed", "i4", (_MAX_MIXED,)),  # `channel`, and others of its half
-        ("signs", "f4", (_MAX_MIXED,)),
-        ("taps", "i4", (FILTERS, 3)),
-        ("biases", "f4", (FILTERS, _BIASES)),
-    ]
-)
+_FIELDS = [
+    ("n_mixed", "i4"),
+    ("mixed", "i4", (_MAX_MIXED,)),  # `channel` and others: all values, or all steps
+    ("signs", "f4", (_MAX_MIXED,)),
+    ("taps", "i4", (FILTERS, 3)),
+    ("biases", "f4", (FILTERS, _BIASES)),
+]
 
 
 def draw_proportions(sample: Array, size: int, random: np.random.RandomState) -> Array:
     _, n_channels, length = sample.shape
-    groups = draw_groups(random, size, 2 * n_channels, length, _GROUP)
+    groups = draw_groups(random, size, 2 * n_channels, length, _FIELDS)
     groups["padded"] = random.randint(2, size=size)
     groups["taps"] = random.uniform(size=(size, FILTERS, TAPS)).argsort()[..., :3]
     most = min(n_channels, _MAX_MIXED)

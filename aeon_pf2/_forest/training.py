@@ -1,14 +1,13 @@
 """Growing a forest's trees across workers."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from aeon_pf2._distance.kernels import blank_comparison
 from aeon_pf2._distance.nearest import new_search
-from aeon_pf2._features.bank import BankSizes
 from aeon_pf2._forest.calibration import new_calibration
 from aeon_pf2._forest.candidates import new_candidates
 from aeon_pf2._forest.classes import new_node
@@ -52,7 +51,7 @@ class Training:
         collection: Collection,
         labels: Array,
         entries: Sequence[PoolEntry],
-        bank_sizes: BankSizes | None,
+        bank_sizes: Mapping[str, int],
         limits: Limits,
         dtype: str,
         seed: int,

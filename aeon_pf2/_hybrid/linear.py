@@ -15,7 +15,7 @@ from aeon_pf2._compiled.memory import aligned_zeros, contiguous
 from aeon_pf2._compiled.vectors import QUAD, gather_quads, load, store
 from aeon_pf2._types import Array, Lanes, Pointer
 
-CLIP = 6.0  # standard deviations
+CLIP = 3.0  # standard deviations
 
 
 class LinearModel(NamedTuple):

@@ -1,14 +1,14 @@
 """Each series as one row of a table: all its views side by side, standardised."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._distance.workspace import Workspace, new_table, new_workspace
-from aeon_pf2._features.bank import FEATURE_VIEWS, SHORTEST, BankSizes, FeatureBank
+from aeon_pf2._features.bank import BANKS, BUNDLE, bank_size
 from aeon_pf2._parallel import for_each
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.normalising import LIMIT, Normaliser, fit_normaliser
@@ -42,7 +42,7 @@ class Encoder:
     length: int
     views: tuple[View, ...]
     factors: Array  # for each column: 1 / the training set's standard deviation
-    bank: FeatureBank | None = None
+    banks: Mapping[str, Array] = field(default_factory=dict)  # their random choices
 
     @classmethod
     def fit(
@@ -52,7 +52,7 @@ class Encoder:
         dtype: str,
         *,
         may_pad: bool,
-        bank_sizes: BankSizes | None = None,
+        bank_sizes: Mapping[str, int] | None = None,
         seed: int = 0,
         n_threads: int = 1,
     ) -> tuple["Encoder", Array, Array]:
@@ -63,8 +63,8 @@ class Encoder:
             normaliser, common_length(collection.lengths), (), np.ones(0, dtype)
         )
         if bank_sizes:
-            bank = encoder._draw_bank(bank_sizes, collection, cases, seed)
-            encoder = replace(encoder, bank=bank)
+            banks = encoder._draw_banks(bank_sizes, collection, cases, seed)
+            encoder = replace(encoder, banks=banks)
 
         views: list[View] = []
         blank = np.zeros((1, collection.n_channels, encoder.length))
@@ -125,24 +125,28 @@ class Encoder:
                 fill_gaps(values)
             yield places, values
 
-    def _draw_bank(
-        self, sizes: BankSizes, collection: Collection, cases: Array, seed: int
-    ) -> FeatureBank:
-        random = np.random.RandomState(divmod(seed, 2**32))
+    def _draw_banks(
+        self, sizes: Mapping[str, int], collection: Collection, cases: Array, seed: int
+    ) -> dict[str, Array]:
+        random, banks = np.random.RandomState(divmod(seed, 2**32)), {}
         chosen = random.permutation(cases)[:_SHAPELET_SOURCES]
-        sample = [
-            stretch(values, self.length)
-            for _, values in self._cleaned(collection, chosen)
-        ]
-        long_enough = stretch(np.concatenate(sample), max(SHORTEST, self.length))
-        return FeatureBank.draw(sizes, long_enough, len(collection), random)
+        batches = self._cleaned(collection, chosen)
+        series = np.concatenate([stretch(values, self.length) for _, values in batches])
+        for name, size in sizes.items():
+            sample = stretch(series, max(BANKS[name].shortest, self.length))
+            banks[name] = BANKS[name].draw(
+                sample, bank_size(size, sample, len(collection)), random
+            )
+        return banks
 
     def _apply(self, transform: str, values: Array) -> Array:
-        if self.bank and transform in FEATURE_VIEWS:
-            return self.bank.extract(
-                transform, stretch(values, max(SHORTEST, self.length))
-            )
-        return TRANSFORMS[transform](values)
+        if transform in TRANSFORMS:
+            return TRANSFORMS[transform](values)
+        bank = BANKS[transform]
+        values = stretch(values, max(bank.shortest, self.length))
+        return bank.extract(values, self.banks[transform]).reshape(
+            len(values), -1, BUNDLE
+        )
 
     def _transform(
         self, collection: Collection, chosen: Array, n_threads: int
@@ -186,20 +190,21 @@ class Encoder:
             "length": self.length,
             "views": [view._asdict() for view in self.views],
             "factors": self.factors,
-            "bank": self.bank.to_state() if self.bank else None,
+            "bank": dict(self.banks) or None,
         }
 
     @classmethod
     def from_state(cls, state: State) -> "Encoder":
         views = tuple(View(**view) for view in state["views"])
         normaliser = Normaliser(state["centre"], state["scale"])
-        bank = FeatureBank(**state["bank"]) if state["bank"] else None
-        return cls(normaliser, state["length"], views, state["factors"], bank)
+        return cls(
+            normaliser, state["length"], views, state["factors"], state["bank"] or {}
+        )
 
 
 def _deviations(table: Array, cases: Array, view: View) -> Array:
     """Return for each column the standard deviation of its channel or feature, or 1."""
-    is_bank = view.transform in FEATURE_VIEWS
+    is_bank = view.transform in BANKS
     n_units, length = (
         (view.n_channels * view.length, 1)
         if is_bank

@@ -27,18 +27,15 @@ def read_table(path: Path) -> tuple[Array, list[str]]:
         raise ValueError(f"{path} is empty.")
     if may_have_commas:
         _replace_decimal_commas(numbers, rows, path)
+    values = []
     for number, row in zip(numbers, rows, strict=True):
         if not row[0] or not any(row[1:]):
             fault = "expected a label and then values, with no header or index column."
             raise line_error(path, number, fault)
+        values.append(checked_numbers(row[1:], path, number))
     width = _width(numbers, rows, path)
-    values = [
-        checked_numbers(row[1:width], path, number)
-        for number, row in zip(numbers, rows, strict=True)
-    ]
-    X, _ = load_from_tsv_file(
-        io.StringIO("\n".join("0\t" + "\t".join(v) for v in values))
-    )
+    text = "\n".join("\t".join(["0", *line[: width - 1]]) for line in values)
+    X, _ = load_from_tsv_file(io.StringIO(text))
     X, labels = X.astype(float), [row[0] for row in rows]
     if _starts_with_header(X[:, 0], labels):
         raise line_error(
@@ -81,7 +78,6 @@ def _width(numbers: list[int], rows: list[list[str]], path: Path) -> int:
     width = max(max(i for i, field in enumerate(row) if field) for row in rows) + 1
     for number, row in zip(numbers, rows, strict=True):
         if len(row) < width:
-            checked_numbers(row[1:], path, number)
             raise line_error(
                 path,
                 number,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import aeon_pf2
-from aeon_pf2._series.frames import Labels
+from aeon_pf2._series.frames import Labels, read_pandas
 from aeon_pf2._series.targets import read_targets
 from aeon_pf2._types import Array
 
@@ -27,6 +27,8 @@ __all__ = [
     "ProximityForest2",
     "TunedNearestNeighbor",
 ]
+
+_LONG_KEYS = ["case_id", "reading_id", "dim_id"]  # with "value", sktime's "pd-long"
 
 _DOCSTRING = """{summary}
 
@@ -84,17 +86,30 @@ class _Adapter(BaseClassifier):
 
     def fit(self, X: Any, y: Any) -> Any:
         """Fit as sktime's classifiers do, with a pandas `y` aligned by the case ids."""
+        X = _from_long(X)
         has_one_target = not (
             isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)
         )
         if has_one_target and y is not None:
             aligned = read_targets(y, _case_labels(X))
             y = aligned.reshape(np.shape(y)) if isinstance(y, np.ndarray) else aligned
-        return super().fit(X, y)
+        if not _is_wide(X):
+            return super().fit(X, y)
+        super().fit(X.to_numpy(), y)
+        self._times = read_pandas(X, "X", Labels())[1].times
+        return self
 
     def score(self, X: Any, y: Any) -> float:
         """Return the accuracy, with a pandas `y` aligned by the case ids."""
-        return super().score(X, read_targets(y, _case_labels(X)))
+        return super().score(X, read_targets(y, _case_labels(_from_long(X))))
+
+    def _internal_convert(self, X: Any, y: Any = None) -> Any:
+        """Take "pd-long" and "pd-wide" too, which sktime lists and then refuses."""
+        X = _from_long(X)
+        if _is_wide(X):
+            fitted = Labels(times=getattr(self, "_times", None))
+            X = read_pandas(X, "X", fitted)[0].to_numpy()
+        return super()._internal_convert(X, y)
 
     def _convert_X(self, X: Any, X_mtype: str) -> Any:
         if X_mtype == "df-list":  # sktime's own conversion orders nothing by its labels
@@ -120,6 +135,26 @@ class _Adapter(BaseClassifier):
         """Return quick settings for sktime's checks."""
         params = cls._wrapped._get_test_params()
         return [params, params | {"n_jobs": 2}]
+
+
+def _from_long(X: Any) -> Any:
+    """Turn a frame with a row for each value into one with a column a channel."""
+    if not isinstance(X, pd.DataFrame) or set(X.columns) != {*_LONG_KEYS, "value"}:
+        return X
+    repeats = X.loc[X.duplicated(_LONG_KEYS), _LONG_KEYS]
+    if len(repeats):
+        case, time, channel = repeats.to_numpy().tolist()[0]
+        raise ValueError(
+            f"X has more than one row for case {case!r}, time {time!r} and channel "
+            f"{channel!r}. Drop or average the repeats."
+        )
+    wider = X.pivot(index=_LONG_KEYS[:2], columns="dim_id", values="value")
+    return wider.loc[X["case_id"].unique(), X["dim_id"].unique()]
+
+
+def _is_wide(X: Any) -> bool:
+    is_flat = isinstance(X, pd.DataFrame) and X.index.nlevels == 1
+    return is_flat and all(map(pd.api.types.is_numeric_dtype, X.dtypes))
 
 
 def _case_labels(X: Any) -> Labels:

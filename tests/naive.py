@@ -44,14 +44,14 @@ def wdtw_weight(offset, length, g):
     return 1 / (1 + math.exp(-g * (offset - length / 2)))
 
 
-def wdtw(x, y, w, exponent, g, _=0):
-    """Divided by the diagonal's weight, as ours is."""
+def wdtw(x, y, w, exponent, g, is_plain=0):
+    """Divided by the diagonal's weight, as ours is, unless it `is_plain`."""
     cost, length = _costs(x, y, exponent), max(x.shape[1], y.shape[1])
 
     def cell(i, j, *neighbours):
         return cost[i][j] * wdtw_weight(abs(i - j), length, g) + min(neighbours)
 
-    return _fill(x, y, w, cell) / wdtw_weight(0, length, g)
+    return _fill(x, y, w, cell) / (1 if is_plain else wdtw_weight(0, length, g))
 
 
 def lcss_matches(x, y, w, epsilon):

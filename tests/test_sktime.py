@@ -36,7 +36,7 @@ def test_a_seed_gives_the_same_answers_and_they_are_saved(kind, tmp_path):
     assert inspect.signature(type(model)) == inspect.signature(kind)
     model.save(tmp_path / "model")
     expected = small(kind).fit(X[:30], y[:30]).predict_proba(X)
-    for copy in (model, load(tmp_path / "model"), load(model.save())):
+    for copy in (model, load(tmp_path / "model.zip"), load(model.save())):
         np.testing.assert_array_equal(copy.predict_proba(X), expected)
 
 
@@ -57,6 +57,20 @@ def test_each_panel_format(mtype):
     panel = convert_to(convert_to(X, "nested_univ"), mtype)
     found = adapted().set_params(max_depth=1).fit(panel, y).predict_proba(panel)
     np.testing.assert_array_equal(found, small(max_depth=1).fit(X, y).predict_proba(X))
+
+
+def test_long_and_wide_frames_are_read_by_their_labels():
+    X, y = waves(noise=1.2)
+    expected = small(max_depth=1).fit(X, y).predict_proba(X)
+    wide = pd.DataFrame(X[:, 0]).add_prefix("t")
+    model = adapted().set_params(max_depth=1).fit(wide, pd.Series(y)[::-1])
+    np.testing.assert_array_equal(model.predict_proba(wide.iloc[:, ::-1]), expected)
+    long = convert_to(convert_to(X, "nested_univ"), "pd-long")
+    long = long.sort_values(["reading_id", "case_id"], ascending=[False, True])
+    model.fit(long, pd.Series(y)[::-1])
+    np.testing.assert_array_equal(model.predict_proba(long), expected)
+    with pytest.raises(ValueError, match="more than one row for case 0"):
+        model.predict(pd.concat([long, long[:1]]))
 
 
 def test_unequal_lengths_ids_and_channel_names():

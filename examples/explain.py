@@ -1,9 +1,15 @@
-"""Show why a forest gives its answer. Needs the plot extra; writes three pictures."""
+"""Show why a forest gives its answer. Needs the plot extra; writes four pictures."""
 
 from aeon.datasets import load_arrow_head
 
 from aeon_pf2 import ProximityForest2
-from aeon_pf2.plotting import plot_importances, plot_prediction, plot_tree
+from aeon_pf2.inspection import permutation_importance
+from aeon_pf2.plotting import (
+    plot_importances,
+    plot_prediction,
+    plot_time_importances,
+    plot_tree,
+)
 
 X_train, y_train = load_arrow_head(split="train")
 X_test, y_test = load_arrow_head(split="test")
@@ -19,3 +25,6 @@ print(forest.measure_importances_.groupby("measure").sum().round(2))
 plot_tree(forest).figure.savefig("tree.png")
 plot_importances(forest).figure.savefig("importances.png")
 plot_prediction(forest, X_test[0], X_train).figure.savefig("prediction.png")
+
+stretches = permutation_importance(forest, X_test, y_test, n_repeats=1, random_state=0)
+plot_time_importances(stretches, X_test, y_test).figure.savefig("time.png")

@@ -4,7 +4,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from aeon_pf2 import ProximityForest2
+from aeon_pf2 import HybridProximityForest
 
 # A stand-in for pd.read_csv("log.csv"): one row for each reading.
 random = np.random.default_rng(0)
@@ -18,6 +18,7 @@ for run in range(60):
     pressure = 101_325 + 500 * time + random.normal(0, 80, len(time))
     readings = {
         "run": run,
+        "time": time,
         "state": state,
         "vibration": vibration,
         "pressure": pressure,
@@ -25,11 +26,11 @@ for run in range(60):
     pieces.append(pd.DataFrame(readings))
 log = pd.concat(pieces)
 
-# Each case is an array of shape (n_channels, n_timepoints). No scaling is needed.
-runs = log.groupby("run")
-X = [rows[["vibration", "pressure"]].to_numpy().T for _, rows in runs]
-y = runs["state"].first()
+# Rows are indexed by case and time, in any order. No scaling is needed.
+X = log.set_index(["run", "time"])[["vibration", "pressure"]]
+y = log.groupby("run")["state"].first()
+train, test = y.index[:40], y.index[40:]
 
-forest = ProximityForest2(random_state=0, n_jobs=-1).fit(X[:40], y[:40])
+forest = HybridProximityForest(random_state=0, n_jobs=-1).fit(X.loc[train], y[train])
 joblib.dump(forest, "forest.joblib")
-print(f"Test accuracy: {joblib.load('forest.joblib').score(X[40:], y[40:]):.3f}")
+print(f"Test accuracy: {joblib.load('forest.joblib').score(X.loc[test], y[test]):.3f}")

@@ -16,7 +16,9 @@ ROOT = Path(__file__).parents[1]
         ("quick_start", 0.98, []),
         ("own_data", 0.9, ["forest.joblib"]),
         ("compare", 0.85, ["results/summary.md", "results/critical_difference.png"]),
-        ("explain", 0.8, ["tree.png", "importances.png", "prediction.png"]),
+        ("explain", 0.8, ["tree.png", "importances.png", "prediction.png", "time.png"]),
+        ("suspects", 0.9, ["map.png", "suspect.png"]),
+        ("clustering", 0.8, []),
     ],
 )
 def test_example(name, least, written, tmp_path):
@@ -50,11 +52,23 @@ def test_speed_script(tmp_path):
     assert "Geometric mean" in printed
 
 
-def test_ablation_script(tmp_path):
-    printed = run_python(
-        ROOT / "examples/ablation.py", "UnitTest", "--resamples", "2", cwd=tmp_path
-    )
-    assert re.search(r"no screening +[01]\.\d+", printed)
+def test_speed_script_beside_another_checkout(tmp_path):
+    arguments = "--parts", "panel", "--only", "GunPoint", "--baseline", ROOT
+    run_python(ROOT / "tests/benchmarks/speed.py", ".", *arguments, cwd=tmp_path)
+    row = json.loads((tmp_path / "results/speed.json").read_text())["panel"]["GunPoint"]
+    assert row["gain"] == row["baseline"] / row["total"]
+    assert (tmp_path / "results/gain.png").is_file()
+
+
+@pytest.mark.parametrize(
+    ("flags", "part"), [([], "elastic"), (["--hybrid"], "long shapelets")]
+)
+def test_ablation_script_and_the_chart_of_a_run(flags, part, tmp_path):
+    arguments = "UnitTest", "--resamples", "2", *flags
+    printed = run_python(ROOT / "examples/ablation.py", *arguments, cwd=tmp_path)
+    assert re.search(rf"no {part} +[01]\.\d+", printed)
+    run_python(ROOT / "tests/benchmarks/tradeoff.py", "results", cwd=tmp_path)
+    assert (tmp_path / "results/tradeoff.png").is_file()
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -22,6 +22,10 @@ from aeon_pf2.plotting._common import (
 )
 
 _PROFILE_SIZE = 30  # dimensions that t-SNE starts from
+_NUMBER_SIZE = (27, 13)  # typographic points
+_SPOTS = np.array(
+    [(x, y * side) for y in (17, 31, 45) for x in (0, 28, -28) for side in (1, -1)]
+)
 
 
 def plot_proximity_map(
@@ -70,16 +74,14 @@ def plot_proximity_map(
     points = _lay_out(matrix, random_state)
 
     ax = ax or new_axes(7.5, 5.5)
-    for index, name in enumerate(classes):
-        ax.scatter(
-            points[labels == index, 0],
-            points[labels == index, 1],
-            s=16,
-            color=colour(index),
-            marker="o^sDv"[index // 10 % 5],
-            label=f"class {plain(name)}",
-        )
     suspects = np.argsort(-np.asarray(scores), kind="stable")[:n_suspects]
+    for index, name in enumerate(classes):
+        style: Any = {"color": colour(index), "marker": "o^sDv"[index // 10 % 5]}
+        ax.scatter(
+            *points[labels == index].T, 16, label=f"class {plain(name)}", **style
+        )
+        on_top = points[suspects[labels[suspects] == index]]
+        ax.plot(*on_top.T, linestyle="", markersize=4, **style)
     if len(suspects):
         ax.scatter(
             points[suspects, 0],
@@ -89,14 +91,7 @@ def plot_proximity_map(
             edgecolor="black",
             label="suspect",
         )
-    for case in suspects:
-        ax.annotate(
-            str(case),
-            points[case],
-            (6, 5),
-            textcoords="offset points",
-            fontsize="small",
-        )
+    _number(ax, points, suspects)
     ax.set(xticks=[], yticks=[], title="Held-out proximities")
     legend_beside(ax)
     return ax
@@ -164,6 +159,29 @@ def plot_suspect(
     )
     legend_below(ax)
     return ax
+
+
+def _number(ax: Axes, points: Array, cases: Array) -> None:
+    """Write each case's number at the nearest spot that no ring or number has."""
+    size = np.multiply(ax.bbox.size, 72 / ax.figure.dpi)  # in typographic points
+    places = points[cases] / np.ptp(points, axis=0).clip(min=1e-9) * size
+    taken = list(places)
+    for case, place in zip(cases, places, strict=True):
+        gaps = np.abs(place + _SPOTS[:, None] - np.array(taken))
+        is_free = (gaps >= _NUMBER_SIZE).any(axis=2).all(axis=1)
+        offset = _SPOTS[is_free.argmax()]
+        taken.append(place + offset)
+        ax.annotate(
+            str(case),
+            points[case],
+            offset,
+            textcoords="offset points",
+            fontsize="small",
+            ha="center",
+            va="center",
+            bbox={"color": "white", "alpha": 0.8, "pad": 0.5},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.6, "shrinkB": 5},
+        )
 
 
 def _square(proximity: Any, n_cases: int) -> sparse.csr_matrix:

@@ -1,0 +1,114 @@
+"""Timing this checkout and another in turn, each in a process of its own."""
+
+import functools
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+from timing import fit_and_predict, seconds, traced, warm
+
+HERE = Path(__file__).resolve().parents[2]
+_ROUNDS = 3
+_LEAST_SECONDS = 5  # short runs are repeated until they add up to this
+_FIRST_JOB = """
+import time
+from aeon.classification import BaseClassifier
+from aeon.datasets import load_gunpoint
+X, y = load_gunpoint(split="train")
+start = time.perf_counter()
+import aeon_pf2
+aeon_pf2.{}().fit(X, y).predict(X)
+print(time.perf_counter() - start)
+"""
+
+
+@functools.cache
+def _process_in(checkout: Path) -> ProcessPoolExecutor:
+    """Return a worker whose ``aeon_pf2`` is the one in `checkout`."""
+    if not (checkout / "aeon_pf2").is_dir():
+        raise SystemExit(f"{checkout} is no checkout of aeon-pf2.")
+    context = multiprocessing.get_context("spawn")
+    return ProcessPoolExecutor(1, context, _enter, (checkout.resolve(),))
+
+
+def _enter(checkout: Path) -> None:
+    sys.path.insert(0, str(checkout))
+    import aeon_pf2
+
+    if not Path(aeon_pf2.__file__).is_relative_to(checkout):
+        raise RuntimeError(f"The worker has {aeon_pf2.__file__}, not {checkout}'s.")
+
+
+def _model(name: str, params: dict, data):
+    import aeon_pf2
+
+    model = getattr(aeon_pf2, name)(random_state=0, **params)
+    warm(model, data)
+    return model
+
+
+def whole_run(name: str, params: dict, data) -> dict:
+    fit, predict = fit_and_predict(_model(name, params, data), data)
+    return {"fit": fit, "predict": predict, "total": fit + predict}
+
+
+def peak_memory(name: str, params: dict, data) -> dict:
+    return {"total": traced(_model(name, params, data), data)[1]}
+
+
+def one_query_a_call(name: str, params: dict, data) -> dict:
+    model = _model(name, params, data).fit(*data[:2])
+    return {"total": 1000 * np.mean([seconds(model.predict, x[None]) for x in data[2]])}
+
+
+def _compared(before: dict, now: dict) -> dict:
+    return now | {"baseline": before["total"], "gain": before["total"] / now["total"]}
+
+
+def once_each(job, data, baseline: Path, model: tuple) -> dict:
+    """Run `job` on both sides, for a `model` of (class name, parameters)."""
+    sides = _process_in(baseline), _process_in(HERE)
+    return _compared(*(side.submit(job, *model, data).result() for side in sides))
+
+
+def in_turn(
+    job, data, baseline: Path, theirs: tuple, ours: tuple | None = None
+) -> dict:
+    """Give the best of at least three runs of `job` on each side."""
+    before, now, start = [], [], time.perf_counter()
+    while len(now) < _ROUNDS or time.perf_counter() - start < _LEAST_SECONDS:
+        before.append(_process_in(baseline).submit(job, *theirs, data).result())
+        now.append(_process_in(HERE).submit(job, *(ours or theirs), data).result())
+    return _compared(*(min(runs, key=itemgetter("total")) for runs in (before, now)))
+
+
+def _launch(checkout: Path, name: str, cache: str, count: int) -> float:
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-c", _FIRST_JOB.format(name)],
+            cwd=checkout,
+            env={**os.environ, "NUMBA_CACHE_DIR": cache},
+            stdout=subprocess.PIPE,
+        )
+        for _ in range(count)
+    ]
+    return max(float(process.communicate()[0]) for process in processes)
+
+
+def start_up_times(name: str, checkouts: dict[str, Path]) -> dict:
+    """Seconds over importing aeon: with no cache, with one, and in two at once."""
+    best = {}
+    for _ in range(_ROUNDS):
+        for prefix, checkout in checkouts.items():
+            with tempfile.TemporaryDirectory() as cache:
+                for case, count in (("first", 1), ("later", 1), ("two", 2)):
+                    taken = _launch(checkout, name, cache, count)
+                    best[prefix + case] = min(taken, best.get(prefix + case, taken))
+    return best

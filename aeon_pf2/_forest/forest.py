@@ -1,14 +1,16 @@
 """A fitted forest: its arrays, its predictions and its stored form."""
 
+import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aeon_pf2._distance.kernels import blank_comparison
 from aeon_pf2._distance.nearest import new_search
 from aeon_pf2._distance.workspace import take_rows
+from aeon_pf2._forest.effort import quickest_first
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
@@ -19,7 +21,7 @@ from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
 
-_STAGES = (0.54, 0.62, 0.76, 1)
+_STAGES = (0.54, 0.64, 0.76, 0.88, 1)  # shares of the trees
 _MAX_VOTES = 1 << 21  # that `predict` holds at once
 
 
@@ -39,6 +41,28 @@ class Router:
         kernels, trees = load_kernels(self.kinds, self.encoder), self.trees.packed()
         rows = np.arange(n_queries)
         return lambda which: route(search, kernels, trees, which, rows, self.n_classes)
+
+    def poll(
+        self, queries: Collection, workers: Workers, stages: Sequence[float]
+    ) -> Array:
+        """Ask the trees up to each share in `stages`, about the undecided queries."""
+        trees, n_trees = self.trees.packed(), len(self.trees.starts) - 1
+        votes = np.zeros((len(queries), self.n_classes))
+
+        def count(rows: Array, which: range, leaves: Array) -> None:
+            add_votes(trees, which.start, leaves, rows, votes)
+
+        rows, n_asked = np.arange(len(queries)), 0
+        for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
+            if n_asked:
+                rows = rows[_leads(votes, rows) <= n_trees - n_asked + 1e-6]
+            if len(rows) == 0:
+                break
+            which = range(n_asked, n_next)
+            ask_members(self, which, queries, rows, workers, count)
+            n_asked = n_next
+        votes /= n_trees
+        return votes
 
     @classmethod
     def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
@@ -78,7 +102,7 @@ class Forest:
 
     def predict_proba(self, queries: Collection, workers: Workers) -> Array:
         """Return the mean of the leaves' class shares."""
-        return self._poll(queries, workers, stages=(1,))
+        return self.router.poll(queries, workers, stages=(1,))
 
     def predict(self, queries: Collection, workers: Workers) -> Array:
         """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
@@ -87,30 +111,20 @@ class Forest:
             return self.predict_proba(queries, workers).argmax(axis=1)
         parts = queries.parts(_MAX_VOTES // self.router.n_classes)
         return np.concatenate(
-            [self._poll(part, workers, _STAGES).argmax(axis=1) for part in parts]
+            [
+                self._reordered.poll(part, workers, _STAGES).argmax(axis=1)
+                for part in parts
+            ]
         )
 
-    def _poll(
-        self, queries: Collection, workers: Workers, stages: Sequence[float]
-    ) -> Array:
-        """Ask the trees up to each share in `stages`, about the undecided queries."""
-        trees, n_trees = self.router.trees.packed(), len(self.leaves)
-        votes = np.zeros((len(queries), self.router.n_classes))
-
-        def count(rows: Array, which: range, leaves: Array) -> None:
-            add_votes(trees, which.start, leaves, rows, votes)
-
-        rows, n_asked = np.arange(len(queries)), 0
-        for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
-            if n_asked:
-                rows = rows[_leads(votes, rows) <= n_trees - n_asked + 1e-6]
-            if len(rows) == 0:
-                break
-            which = range(n_asked, n_next)
-            ask_members(self.router, which, queries, rows, workers, count)
-            n_asked = n_next
-        votes /= n_trees
-        return votes
+    @functools.cached_property
+    def _reordered(self) -> Router:
+        """The router, with its quickest trees first."""
+        router, trees = self.router, self.router.trees
+        exemplars = router.table[: len(self.exemplar_cases)]
+        order = quickest_first(trees, router.kinds, router.encoder, exemplars)
+        # Routing reads only where each tree starts.
+        return replace(router, trees=trees._replace(starts=trees.starts[[*order, -1]]))
 
     def to_state(self) -> State:
         router = self.router

@@ -34,7 +34,8 @@ _MAX_HEAT = 10  # candidates that race at once
 _MAX_COUNTS = 1 << 18  # of a heat; with very many classes, fewer race
 _GRADES = 16
 _MEMORY = 32  # routings over which a case's hardness is averaged
-_STEPS = 4  # in which a runner routes a node's cases, if those fill the lanes
+_STEPS = 32  # in which a runner routes a node's cases, if those fill the lanes
+_DIRECT_STEPS = 4  # without warping, a step costs little more than its bound
 
 
 @dataclass(eq=False)
@@ -140,7 +141,8 @@ def _advance(
 ) -> None:
     """Route the next few cases under candidate `index`, and raise its bound."""
     begin, lanes = race.n_routed[runner], width(search.best)
-    step = min(CHUNK, lanes * max(1, int(node.n_cases / (_STEPS * lanes) + 0.5)))
+    n_steps = _STEPS if candidates.splitters[index].window else _DIRECT_STEPS
+    step = min(CHUNK, lanes * max(1, int(node.n_cases / (n_steps * lanes) + 0.5)))
     count = min(step, node.n_cases - begin)
     order, queries, winners = race.order + begin, race.queries, search.winners
     for place in range(count):

@@ -12,6 +12,7 @@ from helpers import FORESTS, assert_same_forest, small, waves
 
 from aeon_pf2 import ProximityForest2
 from aeon_pf2._forest import impurity
+from aeon_pf2._forest.effort import quickest_first
 from aeon_pf2._forest.training import Training
 from aeon_pf2._forest.tree import LEAF
 from aeon_pf2._measures import MEASURES
@@ -199,12 +200,27 @@ def test_shortcuts_change_nothing(kind, n_classes, n_channels, whole, monkeypatc
 
 
 @pytest.mark.parametrize("n_trees", [1, 2, 7, 40])
-def test_predict_stops_early_but_is_the_argmax(n_trees):
+@pytest.mark.parametrize("max_depth", [3, None])
+def test_predict_stops_early_but_is_the_argmax(n_trees, max_depth):
     X, y = waves(400, noise=1.5)
-    model = small(n_trees=n_trees, max_depth=3).fit(X[:60], y[:60])
+    model = small(n_trees=n_trees, max_depth=max_depth).fit(X[:60], y[:60])
     np.testing.assert_array_equal(
         model.predict(X), model.predict_proba(X).argmax(axis=1)
     )
+
+
+def test_narrow_windows_are_asked_first_unless_a_leaf_is_mixed():
+    X, y = waves(12, 200, n_classes=2, noise=0.05)
+    model = small(n_trees=20, measures="cdtw", transforms="raw", cost_exponents=2)
+
+    def order():
+        router = model._forest.router
+        return quickest_first(router.trees, router.kinds, router.encoder, router.table)
+
+    windows = model.fit(X, y)._forest.router.trees.joined.splitters["window"]
+    assert windows[order()].tolist() == sorted(windows) != windows.tolist()
+    model.fit(X[[*range(12), 0]], np.append(y, 1))
+    np.testing.assert_array_equal(order(), np.arange(20))
 
 
 @pytest.mark.parametrize("n_classes", [2, 3, 4])

@@ -96,9 +96,11 @@ def test_stored_models_still_answer_alike(version, lacking):
     triples = stored(version)
     assert {type(model) for model, _, _ in triples} == set(ESTIMATORS) - lacking
     for model, queries, expected in triples:
+        # The hybrid's float32 features come from NumPy's FFT, which may vary by CPU.
+        tolerance = 1e-5 if isinstance(model, HybridProximityForest) else 1e-12
         for copy in (model, pickle.loads(pickle.dumps(model))):
             np.testing.assert_allclose(
-                copy.predict_proba(queries), expected, atol=1e-12
+                copy.predict_proba(queries), expected, atol=tolerance
             )
         assert clone(model).get_params() == model.get_params()
 

@@ -65,12 +65,30 @@ def lower_bound(counts: Counts) -> float:
     """
     n_classes = counts.n_classes
     if n_classes > _MAX_ENUMERATED:
-        return impurity(counts)
+        total = impurity(counts)
+        for own_class in range(n_classes):
+            total += _least_rise(counts, own_class)
+        return total
     lowest = math.inf
     for placing in range(1 << (2 * n_classes)):  # two bits name each class's branch
         if _is_placing(placing, n_classes):
             lowest = min(lowest, _impurity_after(counts, placing))
     return lowest
+
+
+@inlined
+def _least_rise(counts: Counts, own_class: int) -> float:
+    """Return what a class's remaining cases must add, wherever the other classes go.
+
+    A case that joins n cases, m of them strangers, adds at least m * m / n / (n + 1),
+    and more strangers only raise that.
+    """
+    rest, lowest = counts.remaining[own_class], math.inf
+    for branch in range(counts.n_classes):
+        size = counts.sizes[branch]
+        strangers = float(size - counts.cells[branch * counts.n_classes + own_class])
+        lowest = min(lowest, strangers * strangers / max(size * (size + rest), 1))
+    return rest * lowest
 
 
 @inlined

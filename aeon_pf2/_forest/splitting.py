@@ -2,7 +2,8 @@
 
 The candidates race: the one with the lowest bound on its impurity routes a few more
 cases, until one that has routed them all still leads. So the losers route only the
-cases that it takes to rule them out. Cases that often go astray come first.
+cases that it takes to rule them out. A candidate's exemplars come first, so that no
+branch is empty, and then the cases that often go astray.
 """
 
 import math
@@ -29,6 +30,7 @@ from aeon_pf2._forest.tree import set_splitter
 from aeon_pf2._types import Pointer
 
 NO_SPLIT = -1
+_UNROUTED = -1
 _TIE = 1e-9  # impurities this close differ by rounding alone
 _MAX_HEAT = 10  # candidates that race at once
 _MAX_COUNTS = 1 << 18  # of a heat; with very many classes, fewer race
@@ -45,12 +47,12 @@ class Race(Struct):
     heat_size: int
     bounds: Pointer  # of each runner
     n_routed: Pointer
+    cursors: Pointer  # a runner's next place in `order`; below 0, among its exemplars
     counts: Pointer
-    routes: Pointer  # by runner and place in `order`: the branch taken
-    order: Pointer  # positions among the node's cases, the hardest first
-    hardness: (
-        Pointer  # of each training case: how often it met another class's exemplar
-    )
+    routes: Pointer  # by runner and position among the node's cases: the branch taken
+    order: Pointer  # positions, the hardest first
+    position_of: Pointer  # each training case
+    hardness: Pointer  # of each: how often it met another class's exemplar
     grade_starts: Pointer
     positions: Pointer  # 0, 1, 2 and so on
     queries: Pointer
@@ -64,9 +66,11 @@ def new_race(n_splitters: int, n_cases: int, n_classes: int) -> Race:
         heat_size=size,
         bounds=np.empty(size),
         n_routed=np.empty(size, np.int64),
+        cursors=np.empty(size, np.int64),
         counts=np.empty(size * counts_size(n_classes), np.int64),
         routes=np.empty(size * n_cases, np.int16),
         order=np.empty(n_cases, np.int32),
+        position_of=np.empty(n_cases, np.int32),
         hardness=np.zeros(n_cases, np.float32),
         grade_starts=np.empty(_GRADES + 2, np.int32),
         positions=np.arange(n_cases, dtype=np.int32),
@@ -92,8 +96,8 @@ def best_candidate(
             if race.n_routed[runner] == node.n_cases:
                 best, race.impurity = first + runner, race.bounds[runner]
                 routes = race.routes + runner * node.n_cases
-                for place in range(node.n_cases):
-                    race.branches[race.order[place]] = routes[place]
+                for position in range(node.n_cases):
+                    race.branches[position] = routes[position]
                 break
             _advance(race, search, candidates, node, first + runner, runner)
             if is_raised(search.workspace.stop):
@@ -105,7 +109,9 @@ def best_candidate(
 def _order_cases(race: Race, node: Node) -> None:
     grades = race.branches  # free until a runner wins
     for position in range(node.n_cases):
-        grades[position] = (1 - race.hardness[node.cases[position]]) * (_GRADES - 0.5)
+        case = node.cases[position]
+        grades[position] = (1 - race.hardness[case]) * (_GRADES - 0.5)
+        race.position_of[case] = position
     group(race.positions, node.n_cases, grades, _GRADES, race.order, race.grade_starts)
 
 
@@ -113,8 +119,11 @@ def _order_cases(race: Race, node: Node) -> None:
 def _line_up(race: Race, node: Node, n_runners: int) -> None:
     for index in range(n_runners * counts_size(node.n_classes)):
         race.counts[index] = 0
+    for index in range(n_runners * node.n_cases):
+        race.routes[index] = _UNROUTED
     for runner in range(n_runners):
         race.bounds[runner], race.n_routed[runner] = 0.0, 0
+        race.cursors[runner] = -node.n_classes
         remaining = counts_at(race.counts, node.n_classes, runner).remaining
         for index in range(node.n_classes):
             remaining[index] = class_size(node, index)
@@ -131,6 +140,25 @@ def _leader(race: Race, n_runners: int) -> int:
 
 
 @inlined
+def _take_queries(
+    race: Race, node: Node, runner: int, exemplars: Pointer, count: int
+) -> None:
+    """Fill ``race.queries`` with the next cases that `runner` has not routed."""
+    routes, cursor = race.routes + runner * node.n_cases, race.cursors[runner]
+    n_taken = 0
+    while n_taken < count:
+        if cursor < 0:
+            position = race.position_of[exemplars[node.n_classes + cursor]]
+        else:
+            position = race.order[cursor]
+        if routes[position] == _UNROUTED:
+            race.queries[n_taken], routes[position] = node.cases[position], 0
+            n_taken += 1
+        cursor += 1
+    race.cursors[runner] = cursor
+
+
+@inlined
 def _advance(
     race: Race,
     search: Search,
@@ -144,25 +172,19 @@ def _advance(
     n_steps = _STEPS if candidates.splitters[index].window else _DIRECT_STEPS
     step = min(CHUNK, lanes * max(1, int(node.n_cases / (n_steps * lanes) + 0.5)))
     count = min(step, node.n_cases - begin)
-    order, queries, winners = race.order + begin, race.queries, search.winners
-    for place in range(count):
-        queries[place] = node.cases[order[place]]
-    exemplars = exemplars_of(candidates, node, index)
+    queries, exemplars = race.queries, exemplars_of(candidates, node, index)
+    _take_queries(race, node, runner, exemplars, count)
     splitter, columns = candidates.splitters[index], columns_of(candidates, index)
     set_splitter(search.comparison, splitter, columns, candidates.kernels)
     find_nearest(search, queries, count, exemplars, node.n_classes)
 
     counts = counts_at(race.counts, node.n_classes, runner)
-    routes, hardness, labels = (
-        race.routes + runner * node.n_cases,
-        race.hardness,
-        node.labels,
-    )
+    routes, hardness = race.routes + runner * node.n_cases, race.hardness
     for place in range(count):
-        case, branch = queries[place], winners[place]
-        routes[begin + place] = branch
-        count_case(counts, branch, node.classes[order[place]])
-        strayed = labels[exemplars[branch]] != labels[case]
+        case, branch = queries[place], search.winners[place]
+        routes[race.position_of[case]] = branch
+        count_case(counts, branch, node.classes[race.position_of[case]])
+        strayed = node.labels[exemplars[branch]] != node.labels[case]
         hardness[case] += (strayed - hardness[case]) * (1 / _MEMORY)
 
     race.n_routed[runner] = begin + count

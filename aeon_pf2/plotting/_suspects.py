@@ -77,9 +77,8 @@ def plot_proximity_map(
     suspects = np.argsort(-np.asarray(scores), kind="stable")[:n_suspects]
     for index, name in enumerate(classes):
         style: Any = {"color": colour(index), "marker": "o^sDv"[index // 10 % 5]}
-        ax.scatter(
-            *points[labels == index].T, 16, label=f"class {plain(name)}", **style
-        )
+        across, up = points[labels == index].T
+        ax.scatter(across, up, 16, label=f"class {plain(name)}", **style)
         on_top = points[suspects[labels[suspects] == index]]
         ax.plot(*on_top.T, linestyle="", markersize=4, **style)
     if len(suspects):

@@ -51,15 +51,26 @@ def test_shapelets(name, n_taps, X):
 
 def test_proportions(X):
     for group, found in by_group("proportions", X):
-        pieces = windows(group["signs"] @ with_steps(X)[:, group["mixed"]], group)
-        responses = pieces[..., group["taps"]].sum(3) - pieces.sum(2, keepdims=True) / 3
-        assert_counts(found.reshape(-1, 8, 4), responses[..., None], group["biases"])
-        # Each bias is a response of the sample.
-        assert (
-            np.abs(responses[:10, ..., None] - group["biases"]).min((0, 1)).max() < 1e-4
-        )
+        assert_proportions(X, group, found)
 
 
-def assert_counts(found, values, limits):
-    assert ((values >= limits + 1e-4).sum(1) <= found).all()
-    assert (found <= (values >= limits - 1e-4).sum(1)).all()
+def test_outlines_are_the_proportions_of_moving_summaries(X):
+    def moving(function, x, width):
+        x = np.pad(x, ((0, 0), (0, 0), (width // 2, width // 2)), mode="edge")
+        return function(np.lib.stride_tricks.sliding_window_view(x, width, 2), axis=3)
+
+    steps = np.abs(np.diff(X, prepend=X[..., :1]))
+    outlines = [moving(np.mean, X, width) for width in (3, 5, 7)]
+    outlines += [moving(np.max, X, 3), moving(np.min, X, 3), moving(np.mean, steps, 3)]
+    for index, (group, found) in enumerate(by_group("outlines", X)):
+        assert_proportions(outlines[index // 2], group, found)
+
+
+def assert_proportions(X, group, found):
+    pieces = windows(group["signs"] @ with_steps(X)[:, group["mixed"]], group)
+    responses = pieces[..., group["taps"]].sum(3) - pieces.sum(2, keepdims=True) / 3
+    excess, found = responses[..., None] - group["biases"], found.reshape(-1, 8, 4)
+    assert ((excess >= 1e-4).sum(1) <= found).all()
+    assert (found <= (excess >= -1e-4).sum(1)).all()
+    # Each bias is a response of the sample.
+    assert np.abs(excess[:10]).min((0, 1)).max() < 1e-4

@@ -101,7 +101,7 @@ def test_both_parts_decide():
     X, y = waves(400, noise=1.6)
     model = hybrid(n_trees=30).fit(X[:30], y[:30])
     parts, probabilities = model.predict_proba_parts(X), model.predict_proba(X)
-    product = (parts["forest"] + 0.1) * parts["linear"] ** 0.75
+    product = (parts["forest"] + 0.2) * parts["linear"] ** 0.75
     np.testing.assert_allclose(
         probabilities, product / product.sum(axis=1, keepdims=True)
     )

@@ -47,16 +47,18 @@ class HybridProximityForest(BaseForest):
     _model_class = Hybrid
     _model: Any
     _bank_sizes: ClassVar = {
-        "shapelets": 192,
+        "shapelets": 160,
         "long shapelets": 128,
         "quantiles": 256,
-        "proportions": 224,
+        "proportions": 128,
+        "outlines": 288,
     }
     _bank_weights: ClassVar = {
         "shapelets": 1,
         "long shapelets": 1,
         "quantiles": 1,
-        "proportions": 2,
+        "proportions": 1,
+        "outlines": 3,
     }
 
     def __init__(

@@ -8,6 +8,7 @@ import numpy as np
 
 from aeon_pf2._features.convolutions import convolution_features, draw_convolutions
 from aeon_pf2._features.filters import TAPS
+from aeon_pf2._features.outlines import draw_outlines, outline_features
 from aeon_pf2._features.proportions import draw_proportions, proportion_features
 from aeon_pf2._features.quantiles import draw_intervals, quantile_features
 from aeon_pf2._features.shapelets import LONG, draw_shapelets, shapelet_features
@@ -38,6 +39,7 @@ BANKS = {
     ),
     "quantiles": Bank(draw_intervals, quantile_features),
     "proportions": Bank(draw_proportions, proportion_features),
+    "outlines": Bank(draw_outlines, outline_features),
 }
 
 

@@ -14,7 +14,7 @@ from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array, State
 
 LINEAR_POWER = 0.75
-VOTE_FLOOR = 0.1  # so that a class with no votes is unlikely, and not ruled out
+VOTE_FLOOR = 0.2  # so that a class with no votes is unlikely, and not ruled out
 _MAX_ANSWERS = 1 << 21  # leaves that a batch holds at once
 _LEAST_BATCH = 64  # queries that are worth a worker
 

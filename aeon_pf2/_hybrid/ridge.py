@@ -25,6 +25,8 @@ from aeon_pf2._types import Array
 MAX_SHARD = 2048  # cases
 _PENALTIES = np.logspace(-3, 1, 9)  # a case's features have a squared norm of about 1
 _INTERCEPT = 100.0  # the square of a constant feature, large enough to go unpenalised
+# Ridge scores shrink toward the class shares, which a sharp softmax then overstates.
+_SHARE_DISCOUNT = 0.3
 _SHARPNESS = (0.1, 100.0)
 _DEFAULT_SHARPNESS = 8.0
 _MEAN_ROWS = 1024  # summed at once
@@ -57,13 +59,15 @@ def fit_ridge(
     tasks = training.deadline.tasks(job.n_shards)
     workers.run(job, tasks, add, label="ridge", total=job.n_shards)
     by_bundle = (weights / n_solved).reshape(-1, BUNDLE, n_classes).transpose(0, 2, 1)
+    shares = np.bincount(training.labels) / n_cases
     model = LinearModel(
         job.columns[::BUNDLE].copy(),
         job.means.reshape(-1, BUNDLE),
         by_bundle.astype(training.table.dtype, order="C"),
-        intercepts / n_solved,
+        intercepts / n_solved - _SHARE_DISCOUNT * shares,
     )
     held_out = model.scores(training.table, n_cases) + corrections / n_solved
+    held_out[np.arange(n_cases), training.labels] += _SHARE_DISCOUNT / n_cases
     return model._replace(sharpness=_calibrate(held_out, training.labels)), held_out
 
 

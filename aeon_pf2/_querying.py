@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Callable
 from typing import Protocol
 
+from aeon_pf2._distance.workspace import take_rows
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.encoding import Encoder
@@ -32,7 +33,7 @@ class Ensemble(Protocol):
 @dataclasses.dataclass(frozen=True)
 class _Querying:
     ensemble: Ensemble
-    queries: Collection
+    queries: Collection | Array
 
     def worker(self, stop: Array) -> Callable[[_Task], tuple[Array, range, Array]]:
         askers: dict[int, Ask] = {}  # for the latest batch only
@@ -41,22 +42,32 @@ class _Querying:
             rows, members = task
             if rows[0] not in askers:
                 askers.clear()
-                table = self.ensemble.encoder.encode(self.queries, rows)
-                askers[rows[0]] = self.ensemble.asker(table, len(rows), stop)
+                askers[rows[0]] = self.ensemble.asker(
+                    self._table(rows), len(rows), stop
+                )
             return rows, members, askers[rows[0]](members)
 
         return work
+
+    def _table(self, rows: Array) -> Array:
+        if isinstance(self.queries, Collection):
+            return self.ensemble.encoder.encode(self.queries, rows)
+        is_start = rows[-1] == len(rows) - 1
+        return self.queries if is_start else take_rows(self.queries, rows)
 
 
 def ask_members(
     ensemble: Ensemble,
     members: range,
-    queries: Collection,
+    queries: Collection | Array,
     rows: Array,
     workers: Workers,
     consume: Callable[[Array, range, Array], None],
 ) -> None:
-    """Pass the answers for `rows` to `consume`, in member order and bounded memory."""
+    """Pass the answers for `rows` to `consume`, in member order and bounded memory.
+
+    `rows` ascend. `queries` may be a table already.
+    """
     n_queries, n_members, encoder = len(rows), len(members), ensemble.encoder
     if n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS:
         workers = Workers(verbose=workers.verbose)

@@ -25,7 +25,7 @@ from numba.extending import (
     type_callable,
 )
 
-from aeon_pf2._compiled.memory import INT16, INT32
+from aeon_pf2._compiled.memory import INT16, INT32, INT64
 
 MAX_LANES = 16
 ROUGH_SQRT_ERROR = 4e-4  # relative; x86 promises 1.5 * 2 ** -12 for its estimate
@@ -142,7 +142,8 @@ def _lower_abs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 
 def _pick_by_bits(builder: Any, relation: str, a: Any, b: Any) -> Any:
-    x, y = (builder.bitcast(v, ir.VectorType(INT32, a.type.count)) for v in (a, b))
+    bits = INT32 if isinstance(a.type.element, ir.FloatType) else INT64
+    x, y = (builder.bitcast(v, ir.VectorType(bits, a.type.count)) for v in (a, b))
     return builder.bitcast(
         builder.select(builder.icmp_unsigned(relation, x, y), x, y), a.type
     )
@@ -157,7 +158,7 @@ def least(_: Any, a: Any, b: Any) -> Any:
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if a.dtype.bitwidth == 64:  # most CPUs have no 64-bit integer minimum
+        if a.dtype.bitwidth == 64 and not _cpu_has("avx512f"):  # no such minimum
             return builder.select(builder.fcmp_ordered("<", *args), *args)
         return _pick_by_bits(builder, "<", *args)
 

@@ -16,7 +16,7 @@ from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
 from aeon_pf2._forest.tree import Tree, Trees
 from aeon_pf2._parallel import Workers
-from aeon_pf2._querying import Ask, ask_members
+from aeon_pf2._querying import Ask, ask_members, batch_size
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
@@ -53,13 +53,16 @@ class Router:
             add_votes(trees, which.start, leaves, rows, votes)
 
         rows, n_asked = np.arange(len(queries)), 0
+        source: Collection | Array = queries
+        if len(stages) > 1:  # features can cost more than the trees
+            source = self.encoder.encode(queries, n_threads=workers.n_threads)
         for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
             if n_asked:
                 rows = rows[_leads(votes, rows) <= n_trees - n_asked + 1e-6]
             if len(rows) == 0:
                 break
             which = range(n_asked, n_next)
-            ask_members(self, which, queries, rows, workers, count)
+            ask_members(self, which, source, rows, workers, count)
             n_asked = n_next
         votes /= n_trees
         return votes
@@ -109,7 +112,8 @@ class Forest:
         if workers.backend is not None or workers.verbose:
             # Each stage or part would send the forest again, or start a new bar.
             return self.predict_proba(queries, workers).argmax(axis=1)
-        parts = queries.parts(_MAX_VOTES // self.router.n_classes)
+        size = batch_size(self.router.encoder, len(queries))
+        parts = queries.parts(min(size, _MAX_VOTES // self.router.n_classes))
         return np.concatenate(
             [
                 self._reordered.poll(part, workers, _STAGES).argmax(axis=1)

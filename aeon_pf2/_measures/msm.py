@@ -31,8 +31,9 @@ def _split_cost(parameters: Parameters) -> float:
 @inlined
 def _outside_interval(point: Point, a: Point, b: Point) -> Lanes:
     """Return how far `point` lies outside the interval between `a` and `b`."""
-    low, high = min(a.value, b.value), max(a.value, b.value)
-    return abs(point.value - min(max(point.value, low), high))
+    step = point.value - a.value  # the same along a row or column, so found once
+    direction = where(step <= 0, spread(step, -1), 1)
+    return least(max((point.value - b.value) * direction, 0), abs(step))
 
 
 @inlined

@@ -90,10 +90,12 @@ class Encoder:
     def n_channels(self) -> int:
         return len(self.normaliser.centre)
 
-    def encode(self, collection: Collection, cases: Array | None = None) -> Array:
+    def encode(
+        self, collection: Collection, cases: Array | None = None, n_threads: int = 1
+    ) -> Array:
         """Return the table of all or some `cases`, with `new_table`'s spare rows."""
         cases = np.arange(len(collection)) if cases is None else cases
-        return self._standardise(self._transform(collection, cases, 1))
+        return self._standardise(self._transform(collection, cases, n_threads))
 
     def workspace(
         self, queries: Array, references: Array, max_channels: int, stop: Array

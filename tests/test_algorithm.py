@@ -233,10 +233,8 @@ def test_no_placing_of_the_remaining_cases_beats_the_lower_bound(n_classes):
         )
 
     for _ in range(30):
-        cells, rest = (
-            random.integers(0, 4, (n_classes, n_classes)),
-            random.integers(0, n_classes, 4),
-        )
+        cells = random.integers(0, 4, (n_classes, n_classes))
+        rest = random.integers(0, n_classes, 4)
         finals = []
         for branches in itertools.product(range(n_classes), repeat=4):
             final = cells.copy()

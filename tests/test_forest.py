@@ -9,6 +9,7 @@ from aeon.datasets import load_classification
 from helpers import ESTIMATORS, FORESTS, assert_same_forest, small, waves
 
 from aeon_pf2 import ProximityForest1, ProximityForest2
+from aeon_pf2._distance.workspace import keep_rows, new_table
 from aeon_pf2._forest import training
 from aeon_pf2._measures import MEASURES
 
@@ -172,3 +173,14 @@ def test_only_verbose_prints(kind, capfd):
 def test_bad_parameter_is_named(name, value):
     with pytest.raises(ValueError, match=f"^{name} must be .+; got "):
         small(**{name: value}).fit(*waves())
+
+
+@pytest.mark.parametrize("n_rows", [10, 90])
+def test_exemplar_rows_are_kept_in_place_if_they_are_most(n_rows, monkeypatch):
+    monkeypatch.setattr("aeon_pf2._distance.workspace._MOVED_VALUES", 50)
+    random, table = np.random.default_rng(0), new_table(100, 7, "float32")
+    table[:] = random.normal(size=table.shape)
+    rows = np.sort(random.permutation(100)[:n_rows])
+    expected, kept = table[rows], keep_rows(table, rows)
+    np.testing.assert_array_equal(kept[:n_rows], expected)
+    assert (kept is table) == (n_rows == 90)

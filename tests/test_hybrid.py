@@ -53,10 +53,8 @@ def test_no_held_out_score_has_seen_its_own_label(shard, monkeypatch):
 def test_scores_equal_a_matrix_product(dtype):
     X, y = waves(37, noise=1)
     model = hybrid(dtype=dtype).fit(X[:20], y[:20])._model
-    table, linear = (
-        model.forest.router.encoder.encode(read_collection(9 * X)),
-        model.linear,
-    )
+    table = model.forest.router.encoder.encode(read_collection(9 * X))
+    linear = model.linear
     features = table[:37, linear.bundles[:, None] + np.arange(4)] - linear.means
     assert features.max() > 3
     expected = np.einsum(

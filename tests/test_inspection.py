@@ -68,10 +68,8 @@ def test_wrong_labels_score_highest(kind):
 
 
 def planted(n_cases, seed):
-    X, y = (
-        np.random.default_rng(seed).normal(size=(n_cases, 3, 40)),
-        np.arange(n_cases) % 2,
-    )
+    X = np.random.default_rng(seed).normal(size=(n_cases, 3, 40))
+    y = np.arange(n_cases) % 2
     X[y == 1, 1, 24:32] += 2.5
     return X, y
 

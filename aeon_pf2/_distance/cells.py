@@ -19,12 +19,7 @@ from aeon_pf2._distance.recurrence import (
     no_table,
     point_at,
 )
-from aeon_pf2._distance.workspace import (
-    MARGIN,
-    Comparison,
-    Workspace,
-    channel_stride,
-)
+from aeon_pf2._distance.workspace import MARGIN, Comparison, Workspace, channel_stride
 from aeon_pf2._types import Lanes, Pointer
 
 
@@ -114,11 +109,9 @@ def cell_function(
 def _is_new_table(workspace: Workspace, comparison: Comparison, length: int) -> bool:
     """Tell whether the table was filled for something else, and note what for now."""
     key = workspace.tabulated
-    kernel, first, second = (
-        comparison.exact,
-        comparison.parameter_1,
-        comparison.parameter_2,
-    )
+    kernel = comparison.exact
+    first = comparison.parameter_1
+    second = comparison.parameter_2
     is_same = (key[0] == kernel) & (key[1] == length)
     is_same &= (key[2] == first) & (key[3] == second)
     key[0], key[1], key[2], key[3] = kernel, length, first, second

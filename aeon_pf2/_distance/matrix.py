@@ -150,11 +150,9 @@ class _Pairs:
             x, y = self.longer[ranks], self.shorter[numbers + self.offsets[ranks]]
             pairs, n, m = np.empty(len(task), _PAIR), self.lengths[x], self.lengths[y]
             pairs["x_start"], pairs["y_start"] = self.starts[x], self.starts[y]
-            pairs["x_length"], pairs["y_length"], pairs["window"] = (
-                n,
-                m,
-                metric.window * m,
-            )
+            pairs["x_length"] = n
+            pairs["y_length"] = m
+            pairs["window"] = metric.window * m
             values = np.empty(len(task))
             with np.errstate(over="ignore"):
                 values[:] = recurrence.to_cutoff(self.cutoff, n, m)
@@ -234,11 +232,9 @@ def _mark_shapes(
     workspace: Workspace, comparison: Comparison, pairs: Pointer, count: int
 ) -> None:
     """Fill ``workspace.shapes`` with 0 where a lane has a row, column or diagonal."""
-    spare, lanes, stride = (
-        workspace.row,
-        width(workspace.row),
-        channel_stride(comparison),
-    )
+    spare = workspace.row
+    lanes = width(workspace.row)
+    stride = channel_stride(comparison)
     for lane in range(lanes):
         pair = pairs[min(lane, count - 1)]
         spare[lane], spare[lanes + lane] = pair.x_length, pair.y_length

@@ -13,6 +13,8 @@ from aeon_pf2._types import Array, Pointer
 
 MARGIN = 2  # zero vectors before each channel, for the borders of the matrix
 _OVERSHOOT = 8  # vectors after it, which packing and the sweep may touch
+_MOST = 0.8
+_MOVED_VALUES = 1 << 16
 
 
 @dataclass(eq=False)
@@ -65,6 +67,17 @@ def take_rows(table: Array, rows: Array) -> Array:
     taken = new_table(len(rows), table.shape[1], table.dtype.name)
     np.take(table, rows, axis=0, out=taken[: len(rows)], mode="clip")  # unbuffered
     return taken
+
+
+def keep_rows(table: Array, rows: Array) -> Array:
+    """Do as `take_rows` for ascending `rows`; in place, if they are most of all."""
+    if len(rows) < _MOST * len(table):
+        return take_rows(table, rows)
+    size = max(1, _MOVED_VALUES // table.shape[1])
+    for begin in range(0, len(rows), size):
+        moved = table[rows[begin : begin + size]]
+        table[begin : begin + len(moved)] = moved
+    return table
 
 
 def channel_columns(start: int, n_channels: int, length: int) -> Array:

@@ -127,12 +127,12 @@ class HybridProximityForest(BaseForest):
         # The ridge goes first, so that a time limit falls on the trees.
         linear, scores = fit_ridge(training, self._bank_weights, workers)
         trees, leaves = grow_trees(training, int(self.n_trees), workers)
+        votes = out_of_bag_votes(training, len(leaves), workers) if estimate else None
         router, cases = Router.of(training, trees)
         forest = Forest(router, X.copy_of(cases), cases, labels, leaves)
         self._model = Hybrid(forest, linear)
-        if not estimate:
+        if votes is None:
             return None
-        votes = out_of_bag_votes(training, len(leaves), workers)
         return pool_opinions(votes, linear.probabilities(scores))
 
     def _predict(self, X: Collection) -> Array:

@@ -44,10 +44,8 @@ def _compete(
     responses, zero = block.scratch, spread(weights, 0)
     for index in range(first, end):
         group, own = groups[index], weights + index * FILTERS * TAPS
-        dilation, out = (
-            group.dilation,
-            block.features + index * 2 * FILTERS * width(zero),
-        )
+        dilation = group.dilation
+        out = block.features + index * 2 * FILTERS * width(zero)
         x = first_window(block, group.channel, dilation, group.padded)
         for row in range(2 * FILTERS):
             store(out, row, zero)

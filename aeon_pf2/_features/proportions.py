@@ -105,10 +105,8 @@ def _count(
     x, lanes = block.scratch, width(biases)
     for index in range(first, end):
         group, at = groups[index], index * _MAX_MIXED
-        dilation, n_windows = (
-            group.dilation,
-            count_windows(block, group.dilation, group.padded),
-        )
+        dilation = group.dilation
+        n_windows = count_windows(block, group.dilation, group.padded)
         size = n_windows + (TAPS - 1) * dilation
         _mix(block, group, channels + at, signs + at, size)
         thirds = x + size * lanes

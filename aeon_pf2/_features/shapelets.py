@@ -67,10 +67,8 @@ def _match(
     block: Block, index: int, group: Record, weights: Pointer, n_taps: int
 ) -> None:
     dilation, scales = group.dilation, block.scratch
-    x, n_windows = (
-        first_window(block, group.channel, dilation, 0),
-        block.length - (n_taps - 1) * dilation,
-    )
+    x = first_window(block, group.channel, dilation, 0)
+    n_windows = block.length - (n_taps - 1) * dilation
     closest = block.features + index * FILTERS * width(x)
     for row in range(FILTERS):
         store(closest, row, spread(x, -math.inf))

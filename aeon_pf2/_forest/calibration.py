@@ -110,16 +110,12 @@ def mean_alignment(
 
 @inlined
 def _draw_pairs(calibration: Calibration) -> None:
-    firsts, seconds, places = (
-        calibration.firsts,
-        calibration.seconds,
-        calibration.places,
-    )
-    n_cases, state, cases = (
-        calibration.n_undrawn,
-        calibration.seed[0],
-        calibration.cases,
-    )
+    firsts = calibration.firsts
+    seconds = calibration.seconds
+    places = calibration.places
+    n_cases = calibration.n_undrawn
+    state = calibration.seed[0]
+    cases = calibration.cases
     n_pairs, remembers = calibration.n_pairs, calibration.n_remembered > 0
     for draw in range(n_pairs):
         first = int(uniform_at(state, 2 * draw) * n_cases)

@@ -9,7 +9,7 @@ import numpy as np
 
 from aeon_pf2._distance.kernels import blank_comparison
 from aeon_pf2._distance.nearest import new_search
-from aeon_pf2._distance.workspace import take_rows
+from aeon_pf2._distance.workspace import keep_rows
 from aeon_pf2._forest.effort import quickest_first
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
@@ -69,7 +69,10 @@ class Router:
 
     @classmethod
     def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
-        """Keep the exemplars' rows, renumbered in `trees`; also return their cases."""
+        """Keep the exemplars' rows, renumbered in `trees`; also return their cases.
+
+        This uses the training table up.
+        """
         exemplars = trees.joined.nodes["exemplar"]
         is_used = np.zeros(len(training.labels) + 1, bool)
         is_used[exemplars] = True  # the roots' -1 lands in the spare place
@@ -77,7 +80,7 @@ class Router:
         numbers = np.full(len(is_used), -1, np.int32)
         numbers[cases] = np.arange(len(cases))
         exemplars[:] = numbers[exemplars]
-        table = take_rows(training.table, cases)
+        table = keep_rows(training.table, cases)
         encoder, kinds = training.encoder, training.kinds
         return cls(encoder, kinds, trees, table, training.n_classes), cases
 

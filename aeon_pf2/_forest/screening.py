@@ -86,11 +86,9 @@ def _squares(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Lanes:
 @inlined
 def _keep_best(screening: Screening, sampler: Record, kept: Pointer) -> None:
     """Let each bundle in turn replace the worst one kept, if it is better."""
-    scores, kept_scores, n_kept = (
-        screening.scores,
-        screening.kept_scores,
-        sampler.n_kept,
-    )
+    scores = screening.scores
+    kept_scores = screening.kept_scores
+    n_kept = sampler.n_kept
     worst, lowest = 0, 0.0
     for trial in range(sampler.n_screened):
         if trial < n_kept or scores[trial] > lowest:

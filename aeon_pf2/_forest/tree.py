@@ -104,11 +104,9 @@ def set_kernels(
 ) -> None:
     """Pick a row of what `load_kernels` returns."""
     row = kernels[2 * kind + joined]
-    comparison.exact, comparison.draft, comparison.direct = (
-        row.exact,
-        row.draft,
-        row.direct,
-    )
+    comparison.exact = row.exact
+    comparison.draft = row.draft
+    comparison.direct = row.direct
     comparison.error, comparison.exponent = row.error, row.exponent
 
 

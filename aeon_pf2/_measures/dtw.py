@@ -2,16 +2,8 @@
 
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least
-from aeon_pf2._distance.recurrence import (
-    Cell,
-    Parameters,
-    Recurrence,
-)
-from aeon_pf2._measures._base import (
-    HUNDREDTHS,
-    Measure,
-    Window,
-)
+from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
+from aeon_pf2._measures._base import HUNDREDTHS, Measure, Window
 from aeon_pf2._types import Lanes
 
 

@@ -2,13 +2,7 @@
 
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least, spread, sqrt
-from aeon_pf2._distance.recurrence import (
-    Cell,
-    Parameters,
-    Point,
-    Recurrence,
-    value_at,
-)
+from aeon_pf2._distance.recurrence import Cell, Parameters, Point, Recurrence, value_at
 from aeon_pf2._measures._base import (
     TO_A_QUARTER,
     Measure,

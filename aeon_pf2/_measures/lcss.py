@@ -6,11 +6,7 @@ and each match takes two off.
 
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least, where
-from aeon_pf2._distance.recurrence import (
-    Cell,
-    Parameters,
-    Recurrence,
-)
+from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
 from aeon_pf2._measures._base import (
     TO_A_QUARTER,
     Measure,

@@ -13,13 +13,7 @@ from aeon_pf2._distance.recurrence import (
     channel_gap,
     squared_distance,
 )
-from aeon_pf2._measures._base import (
-    Measure,
-    Parameter,
-    Unit,
-    Window,
-    steps,
-)
+from aeon_pf2._measures._base import Measure, Parameter, Unit, Window, steps
 from aeon_pf2._types import Lanes
 
 

@@ -9,13 +9,7 @@ from aeon_pf2._distance.recurrence import (
     before,
     euclidean_distance,
 )
-from aeon_pf2._measures._base import (
-    Measure,
-    Parameter,
-    Unit,
-    Window,
-    steps,
-)
+from aeon_pf2._measures._base import Measure, Parameter, Unit, Window, steps
 from aeon_pf2._types import Lanes, Pointer
 
 

@@ -10,18 +10,8 @@ import numpy as np
 
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least
-from aeon_pf2._distance.recurrence import (
-    Cell,
-    Parameters,
-    Recurrence,
-)
-from aeon_pf2._measures._base import (
-    HUNDREDTHS,
-    Measure,
-    Parameter,
-    Unit,
-    Window,
-)
+from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
+from aeon_pf2._measures._base import HUNDREDTHS, Measure, Parameter, Unit, Window
 from aeon_pf2._types import Array, Lanes, Pointer
 
 _MAX_LOG_WEIGHT = 80.0  # still finite in float32

@@ -65,20 +65,14 @@ def _check_types(y: Any) -> None:
 def _kind(cls: type) -> str:
     if issubclass(cls, bool | np.bool_):
         return "booleans"
-    return (
-        "numbers"
-        if issubclass(cls, Real)
-        else "text"
-        if issubclass(cls, str)
-        else cls.__name__
-    )
+    if issubclass(cls, Real):
+        return "numbers"
+    return "text" if issubclass(cls, str) else cls.__name__
 
 
 def _aligned(y: Any, labels: Labels) -> Any:
-    ids, index = (
-        labels.cases,
-        y.index if isinstance(y, pd.Series | pd.DataFrame) else None,
-    )
+    ids = labels.cases
+    index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None
     if ids is None or (index is not None and index.equals(ids)):
         return y
     if index is None or is_default(index):

@@ -30,10 +30,8 @@ def measure(estimator: Any, dataset: Dataset) -> dict[str, Any]:
     end = time.perf_counter()
 
     classes = np.union1d(dataset.y_train, dataset.y_test)
-    truth, guesses = (
-        np.searchsorted(classes, dataset.y_test),
-        np.searchsorted(classes, predictions),
-    )
+    truth = np.searchsorted(classes, dataset.y_test)
+    guesses = np.searchsorted(classes, predictions)
     probabilities = np.zeros((len(truth), len(classes)))
     if hasattr(estimator, "predict_proba"):
         known = np.searchsorted(classes, np.unique(dataset.y_train))

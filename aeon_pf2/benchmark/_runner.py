@@ -218,10 +218,8 @@ class _Runner:
         settings = self._settings(label, name, resample)
         measurements = load_result(self.out, settings)
         if measurements is None:
-            estimator, split = (
-                seeded(self.models[label], resample),
-                dataset.resampled(resample),
-            )
+            estimator = seeded(self.models[label], resample)
+            split = dataset.resampled(resample)
             if "padding" in settings:
                 split = split.unpadded()
             X = split.X_train

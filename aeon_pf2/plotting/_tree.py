@@ -11,12 +11,7 @@ from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.explaining import describe_splitter, subtree_counts
 from aeon_pf2._forest.tree import LEAF, Tree
 from aeon_pf2._types import Array
-from aeon_pf2.plotting._common import (
-    colour,
-    forest_of,
-    new_axes,
-    plain,
-)
+from aeon_pf2.plotting._common import colour, forest_of, new_axes, plain
 
 _BOX_WIDTH, _BOX_HEIGHT = 0.86, 0.36
 

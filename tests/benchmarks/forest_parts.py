@@ -137,10 +137,8 @@ def _resampled_crop(setting, size: int) -> tuple:
 
 def scaling(setting, size) -> dict:
     """Ten trees."""
-    data, model = (
-        _resampled_crop(setting, int(size)),
-        ProximityForest2(10, random_state=0),
-    )
+    data = _resampled_crop(setting, int(size))
+    model = ProximityForest2(10, random_state=0)
     row = measure(model, data)
     row["peak_with_input_over_input"] = 1 + row["peak_MB"] * 1e6 / data[0].nbytes
     nodes = model._forest.router.trees.tree(0).nodes

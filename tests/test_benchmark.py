@@ -299,6 +299,20 @@ def test_rivals_are_warmed_and_get_padding_as_unequal_lengths(tmp_path):
     assert Spy.lengths == [[3] * 5 + [2] * 5, [3, 2] * 6]
 
 
+def test_a_rival_is_warmed_on_the_memory_layout_that_it_is_timed_on(tmp_path):
+    class Layouts(DummyClassifier):
+        seen: ClassVar = []
+
+        def _fit(self, X, y):
+            self.seen.append((X.dtype, X.flags.c_contiguous))
+            return super()._fit(X, y)
+
+    for split in ("TRAIN", "TEST"):
+        (tmp_path / f"A_{split}.csv").write_text("1,5,6,7\n2,1,4,3\n" * 6)
+    run(tmp_path, estimators={"spy": Layouts()}, params={})
+    assert Layouts.seen == [(float, True)] * 2
+
+
 def test_only_its_own_plots_are_deleted(tmp_path):
     out = tmp_path / "out"
     run(tmp_path, "UnitTest", estimators=["ProximityForest2", "DummyClassifier"])

@@ -42,6 +42,16 @@ class Dataset(NamedTuple):
             *stratified_resample_data(X_train, y_train, X_test, y_test, resample)
         )
 
+    def in_c_order(self) -> "Dataset":
+        """Numba compiles anew for each layout, and the warm-up has this one."""
+        train, test = (
+            np.ascontiguousarray(X)
+            if isinstance(X, np.ndarray)
+            else list(map(np.ascontiguousarray, X))
+            for X in (self.X_train, self.X_test)
+        )
+        return Dataset(train, self.y_train, test, self.y_test)
+
     @property
     def is_padded(self) -> bool:
         return any(np.isnan(x[:, -1]).all() for x in (*self.X_train, *self.X_test))

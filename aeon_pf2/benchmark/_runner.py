@@ -219,7 +219,7 @@ class _Runner:
         measurements = load_result(self.out, settings)
         if measurements is None:
             estimator = seeded(self.models[label], resample)
-            split = dataset.resampled(resample)
+            split = dataset.resampled(resample).in_c_order()
             if "padding" in settings:
                 split = split.unpadded()
             X = split.X_train

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib import pyplot
+from matplotlib import pyplot, ticker
 
 import aeon_pf2
 
@@ -43,15 +43,19 @@ def main() -> None:
         colour = "tab:blue" if name in aeon_pf2.__all__ else "tab:gray"
         ax.plot(seconds, accuracy, "o", color=colour)
         label = name.removesuffix("Classifier")
-        ax.annotate(label, (seconds, accuracy), (6, -3), textcoords="offset points")
+        text = ax.annotate(
+            label, (seconds, accuracy), (7, -3), textcoords="offset points"
+        )
+        text.set_bbox({"color": "white", "pad": 0})
     if options.line:
         label, published = options.line[0], pd.read_csv(options.line[1], index_col=0)
         runs = results[["dataset", "resample"]].drop_duplicates().to_numpy()
         level = np.mean([published.loc[name, str(number)] for name, number in runs])
         ax.axhline(level, color="black", linestyle=":", label=f"{label}, published")
-        ax.legend(loc="lower left", frameon=False)
+        ax.legend(loc="upper right", frameon=False)
         print(f"{label}: {level:.4f}")
     ax.set_xscale("log")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     ax.xaxis.set_major_formatter("{x:g}")
     ax.set_xlim(means["seconds"].min() / 1.5, means["seconds"].max() * 3.5)
     ax.set_xlabel("seconds to fit and predict (geometric mean)")

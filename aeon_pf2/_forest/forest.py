@@ -1,9 +1,8 @@
 """A fitted forest: its arrays, its predictions and its stored form."""
 
-import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -94,6 +93,15 @@ class Forest:
     exemplar_cases: Array  # their places in the training set
     labels: Array  # of all training cases
     leaves: Array  # of all training cases: (trees, cases)
+    _reordered: Router = field(init=False)  # with its quickest trees first
+
+    def __post_init__(self) -> None:
+        router, trees = self.router, self.router.trees
+        exemplars = router.table[: len(self.exemplar_cases)]
+        order = quickest_first(trees, router.kinds, router.encoder, exemplars)
+        # Routing reads only where each tree starts.
+        trees = trees._replace(starts=trees.starts[[*order, -1]])
+        object.__setattr__(self, "_reordered", replace(router, trees=trees))
 
     def apply(self, queries: Collection, workers: Workers) -> Array:
         """Return each query's leaf in each tree: (queries, trees)."""
@@ -123,15 +131,6 @@ class Forest:
                 for part in parts
             ]
         )
-
-    @functools.cached_property
-    def _reordered(self) -> Router:
-        """The router, with its quickest trees first."""
-        router, trees = self.router, self.router.trees
-        exemplars = router.table[: len(self.exemplar_cases)]
-        order = quickest_first(trees, router.kinds, router.encoder, exemplars)
-        # Routing reads only where each tree starts.
-        return replace(router, trees=trees._replace(starts=trees.starts[[*order, -1]]))
 
     def to_state(self) -> State:
         router = self.router

@@ -15,7 +15,7 @@ Ask = Callable[[range], Array]
 _Task = tuple[Array, range]  # rows of the queries, and members
 
 _BATCH_VALUES = 1 << 23  # in a batch's table; large batches keep deep nodes' lanes full
-_MAX_ANSWERS = 1 << 21  # of one task
+MAX_ANSWERS = 1 << 21  # of one task
 _FULL_BATCH = 2048  # queries, beyond which splitting a batch costs little
 _QUICK_CELLS = 2e7  # less work than this is done before more workers could start
 
@@ -75,7 +75,7 @@ def ask_members(
     size = min(batch_size(encoder, n_queries), _ceil(n_queries, n_parts))
     n_batches = _ceil(n_queries, size)
     n_tasks = 1 if workers.count == 1 and not workers.verbose else 16 * workers.count
-    n_groups = max(_ceil(n_tasks, n_batches), _ceil(size * n_members, _MAX_ANSWERS))
+    n_groups = max(_ceil(n_tasks, n_batches), _ceil(size * n_members, MAX_ANSWERS))
     group_size = _ceil(n_members, n_groups)
     tasks = [
         (rows[begin : begin + size], members[first : first + group_size])

@@ -9,13 +9,12 @@ from aeon_pf2._forest.forest import Forest, Router
 from aeon_pf2._forest.routing import add_votes
 from aeon_pf2._hybrid.linear import LinearModel
 from aeon_pf2._parallel import Workers
-from aeon_pf2._querying import batch_size
+from aeon_pf2._querying import MAX_ANSWERS, batch_size
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array, State
 
 LINEAR_POWER = 0.75
 VOTE_FLOOR = 0.2  # so that a class with no votes is unlikely, and not ruled out
-_MAX_ANSWERS = 1 << 21  # leaves that a batch holds at once
 _LEAST_BATCH = 64  # queries that are worth a worker
 
 
@@ -49,7 +48,7 @@ class Hybrid:
         router, n_trees, n = self.forest.router, len(self.forest.leaves), len(queries)
         size = min(
             batch_size(router.encoder, n),
-            max(1, _MAX_ANSWERS // max(n_trees, router.n_classes)),
+            max(1, MAX_ANSWERS // max(n_trees, router.n_classes)),
             max(_LEAST_BATCH, -(-n // workers.count)),
         )
         tasks = [slice(begin, min(begin + size, n)) for begin in range(0, n, size)]

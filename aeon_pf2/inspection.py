@@ -17,8 +17,9 @@ from aeon_pf2._estimators.base import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.bagging import out_of_bag_proximities
+from aeon_pf2._series.groups import read_groups
 from aeon_pf2._series.shuffling import Shuffler
-from aeon_pf2._series.targets import read_labelled
+from aeon_pf2._series.targets import targets_of
 from aeon_pf2._types import Array
 
 __all__ = ["held_out_proximity", "label_outlier_scores", "permutation_importance"]
@@ -31,6 +32,7 @@ def held_out_proximity(
     X: Any,
     y: Any,
     *,
+    groups: Any = None,
     n_jobs: int | None = None,
     random_state: _Seed = None,
     verbose: bool = False,
@@ -47,6 +49,9 @@ def held_out_proximity(
         Its parameters decide how the trees are grown.
     X, y : collection of time series, and their labels
         As for ``fit``.
+    groups : array-like of shape (n_cases,) or None, default=None
+        Cases that are held out together, such as the windows of one recording. Exact
+        copies always are.
     n_jobs, random_state : default=None
         If given, they replace the estimator's own.
     verbose : bool, default=False
@@ -69,8 +74,10 @@ def held_out_proximity(
     _check_kind(estimator, "estimator", BaseForest, "a proximity forest")
     forest = _configured(clone(estimator), n_jobs, random_state, verbose)
     series, targets, *_ = forest._fit_setup(X, y)
+    groups = read_groups(groups, series)
     training = forest._training(series, forest._numbered(targets))
-    return out_of_bag_proximities(training, int(forest.n_trees), forest._workers())
+    n_trees = int(forest.n_trees)
+    return out_of_bag_proximities(training, n_trees, forest._workers(), groups)
 
 
 def label_outlier_scores(
@@ -78,6 +85,7 @@ def label_outlier_scores(
     X: Any,
     y: Any,
     *,
+    groups: Any = None,
     n_jobs: int | None = None,
     random_state: _Seed = None,
     verbose: bool = False,
@@ -88,7 +96,7 @@ def label_outlier_scores(
     ----------
     estimator : a classifier of aeon_pf2, fitted or not
         A copy of it makes the training estimate, as in ``fit_predict_proba``.
-    X, y, n_jobs, random_state, verbose
+    X, y, groups, n_jobs, random_state, verbose
         As for `held_out_proximity`.
 
     Returns
@@ -109,7 +117,7 @@ def label_outlier_scores(
     _check_kind(estimator, "estimator", BaseSimilarityClassifier, "a classifier")
     model = _configured(clone(estimator), n_jobs, random_state, verbose)
     series, targets, *_ = model._fit_setup(X, y)
-    probabilities = model._fit_predict_proba(series, targets)
+    probabilities = model._fit_predict_proba(series, targets, groups)
     return 1 - probabilities[np.arange(len(targets)), model._numbered(targets)]
 
 
@@ -159,10 +167,8 @@ def permutation_importance(
     [0, 50, 100]
     """
     _check_kind(model, "model", BaseSimilarityClassifier, "a classifier")
-    model._check_is_fitted()
-    series, targets = read_labelled(
-        X, y, model.metadata_["n_channels"], model._fitted_labels()
-    )
+    series = model._read_queries(X)
+    targets = targets_of(series, y)
     if len(series) < 2:
         raise ValueError("X needs at least 2 cases to shuffle between.")
     check_integer("n_intervals", n_intervals, 1, int(series.lengths.max()))

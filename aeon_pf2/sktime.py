@@ -5,14 +5,21 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from sklearn.model_selection import GroupKFold, check_cv
 
 import aeon_pf2
-from aeon_pf2._series.frames import Labels, read_pandas
-from aeon_pf2._series.targets import read_targets
+from aeon_pf2._notices import calling_packages, one_call, warn
+from aeon_pf2._series.collection import read_collection
+from aeon_pf2._series.frames import read_pandas
+from aeon_pf2._series.groups import number_groups, read_groups, warn_of_copies
+from aeon_pf2._series.long_frames import cases_first, is_melted, unmelted
+from aeon_pf2._series.names import NO_LABELS, Labels
+from aeon_pf2._series.targets import aligned, read_targets
 from aeon_pf2._types import Array
 
 try:
     from sktime.classification.base import BaseClassifier
+    from sktime.datatypes import check_is_scitype, convert
 except ImportError as error:
     raise ImportError(
         "aeon_pf2.sktime needs sktime: install aeon-pf2 with its 'sktime' extra, or "
@@ -27,8 +34,6 @@ __all__ = [
     "ProximityForest2",
     "TunedNearestNeighbor",
 ]
-
-_LONG_KEYS = ["case_id", "reading_id", "dim_id"]  # with "value", sktime's "pd-long"
 
 _DOCSTRING = """{summary}
 
@@ -84,41 +89,97 @@ class _Adapter(BaseClassifier):
             "capability:class_weight": "class_weight" in signature.parameters,
         }
 
+    @one_call()
     def fit(self, X: Any, y: Any) -> Any:
         """Fit as sktime's classifiers do, with a pandas `y` aligned by the case ids."""
-        X = _from_long(X)
-        has_one_target = not (
-            isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)
-        )
-        if has_one_target and y is not None:
-            aligned = read_targets(y, _case_labels(X))
-            y = aligned.reshape(np.shape(y)) if isinstance(y, np.ndarray) else aligned
+        X = _as_panel(X, NO_LABELS)
+        y = _paired(y, X)
         if not _is_wide(X):
             return super().fit(X, y)
+        X, labels = read_pandas(X, "X", NO_LABELS)
         super().fit(X.to_numpy(), y)
-        self._times = read_pandas(X, "X", Labels())[1].times
+        self._times = labels.times
         return self
 
+    @one_call()
     def score(self, X: Any, y: Any) -> float:
         """Return the accuracy, with a pandas `y` aligned by the case ids."""
-        return super().score(X, read_targets(y, _case_labels(_from_long(X))))
+        X = _as_panel(X, self._fitted_labels())
+        return super().score(X, _paired(y, X))
+
+    def fit_predict(
+        self,
+        X: Any,
+        y: Any,
+        cv: Any = None,
+        change_state: bool = True,
+        *,
+        groups: Any = None,
+    ) -> Array:
+        """Predict the training cases, held out if there is a `cv` or are `groups`.
+
+        `groups` alone give the aeon estimator's training estimate. With them, an
+        integer `cv` means ``GroupKFold``, and a splitter is passed them.
+        """
+        return self._estimate(X, y, cv, change_state, groups, "predict")
+
+    def fit_predict_proba(
+        self,
+        X: Any,
+        y: Any,
+        cv: Any = None,
+        change_state: bool = True,
+        *,
+        groups: Any = None,
+    ) -> Array:
+        """Do as `fit_predict`, for probabilities."""
+        return self._estimate(X, y, cv, change_state, groups, "predict_proba")
+
+    @one_call()
+    def _estimate(
+        self, X: Any, y: Any, cv: Any, change_state: bool, groups: Any, method: str
+    ) -> Any:
+        X = _as_panel(X, NO_LABELS)
+        y = _paired(y, X)
+        if groups is not None:
+            series = read_collection(X)
+            if cv is None:
+                model = self._wrapped(**self._wrapped_params())
+                estimate = getattr(model, f"fit_{method}")(
+                    X, _named(y, X), groups=groups
+                )
+                if change_state:
+                    self.fit(X, y)
+                return estimate
+            joined = read_groups(groups, series)
+            groups = number_groups(groups, series) if joined is None else joined
+            splitter = GroupKFold(cv) if isinstance(cv, int) else cv
+            cv = check_cv(list(splitter.split(groups, y, groups)))
+        elif cv is not None:
+            warn_of_copies(read_collection(X), "the cross-validation")
+        return self._fit_predict_boilerplate(X, y, cv, change_state, method)
+
+    def _pool(self, y_preds: list[Any], tt_ixx: Any, y: Any) -> Any:
+        """Join the folds' answers, which sktime cannot do for NumPy's strings."""
+        if isinstance(y_preds[0], np.ndarray) and y_preds[0].dtype.kind in "bSU":
+            pooled = super()._pool([part.astype(object) for part in y_preds], tt_ixx, y)
+            is_whole = len(np.unique(np.concatenate(tt_ixx))) == len(pooled)
+            return pooled.astype(y.dtype) if is_whole else pooled
+        return super()._pool(y_preds, tt_ixx, y)
+
+    def _fitted_labels(self) -> Labels:
+        levels = self.model_._index_levels if hasattr(self, "model_") else None
+        return Labels(times=getattr(self, "_times", None), levels=levels)
 
     def _internal_convert(self, X: Any, y: Any = None) -> Any:
         """Take "pd-long" and "pd-wide" too, which sktime lists and then refuses."""
-        X = _from_long(X)
+        X = _as_panel(X, self._fitted_labels())
         if _is_wide(X):
-            fitted = Labels(times=getattr(self, "_times", None))
-            X = read_pandas(X, "X", fitted)[0].to_numpy()
+            X = read_pandas(X, "X", self._fitted_labels())[0].to_numpy()
         return super()._internal_convert(X, y)
 
-    def _convert_X(self, X: Any, X_mtype: str) -> Any:
-        if X_mtype == "df-list":  # sktime's own conversion orders nothing by its labels
-            return pd.concat(X, keys=range(len(X)))
-        return super()._convert_X(X, X_mtype)
-
     def _fit(self, X: Any, y: Array) -> "_Adapter":
-        targets = pd.Series(y, _case_labels(X).cases) if _case_labels(X).is_long else y
-        self.model_ = self._wrapped(**self._wrapped_params()).fit(X, targets)
+        self.model_ = self._wrapped(**self._wrapped_params()).fit(X, _named(y, X))
         return self
 
     def _wrapped_params(self) -> dict[str, Any]:
@@ -137,19 +198,76 @@ class _Adapter(BaseClassifier):
         return [params, params | {"n_jobs": 2}]
 
 
-def _from_long(X: Any) -> Any:
-    """Turn a frame with a row for each value into one with a column a channel."""
-    if not isinstance(X, pd.DataFrame) or set(X.columns) != {*_LONG_KEYS, "value"}:
+def _as_panel(X: Any, fitted: Labels) -> Any:
+    """Convert what sktime would refuse, or convert with no regard for its labels."""
+    if isinstance(X, list) and X and all(isinstance(x, pd.DataFrame) for x in X):
+        if any(set(x.columns) != set(X[0].columns) for x in X):
+            raise ValueError("The frames in X differ in their columns, the channels.")
+        X = pd.concat(X, keys=range(len(X)))
+    elif is_melted(X):
+        X = unmelted(X, "X")
+    elif not isinstance(X, np.ndarray | pd.DataFrame):  # as of Dask, Polars or GluonTS
+        is_panel, _, found = check_is_scitype(X, "Panel", return_metadata=[])
+        if not is_panel:
+            raise TypeError(
+                f"X is a {type(X).__module__}.{type(X).__name__} that sktime does not "
+                "accept as a panel. Make it an array, or a pandas DataFrame with an "
+                "index of case and time."
+            )
+        X = convert(X, found["mtype"], "pd-multiindex", "Panel")
+        if found["mtype"] == "gluonts_ListDataset_panel":  # its ids are made up
+            cases = X.index.get_level_values(0).factorize()[0]
+            X.index = pd.MultiIndex.from_arrays([cases, X.index.get_level_values(1)])
+    if not (isinstance(X, pd.DataFrame) and X.index.nlevels == 2):
         return X
-    repeats = X.loc[X.duplicated(_LONG_KEYS), _LONG_KEYS]
-    if len(repeats):
-        case, time, channel = repeats.to_numpy().tolist()[0]
-        raise ValueError(
-            f"X has more than one row for case {case!r}, time {time!r} and channel "
-            f"{channel!r}. Drop or average the repeats."
-        )
-    wider = X.pivot(index=_LONG_KEYS[:2], columns="dim_id", values="value")
-    return wider.loc[X["case_id"].unique(), X["dim_id"].unique()]
+    X = cases_first(X, "X", fitted)
+    cases, times = (X.index.get_level_values(level) for level in (0, 1))
+    if times.dtype == object:
+        return X
+    order = np.lexsort((times.factorize(sort=True)[0], cases.factorize()[0]))
+    return X if (np.diff(order) > 0).all() else X.iloc[order]
+
+
+def _paired(y: Any, X: Any) -> Any:
+    """Put `y` in the order of the cases, and let one column be an array.
+
+    sktime's own splitters, searches and pipelines pair and score by position, and the
+    index of their `y` may be positions that only look like case ids.
+    """
+    labels = _case_labels(X)
+    if "sktime" in calling_packages() and not _is_shuffled_beside(y, labels):
+        labels = NO_LABELS
+    if y is None or (isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)):
+        return y if y is None else aligned(y, labels)
+    targets = read_targets(y, labels)
+    return targets.reshape(np.shape(y)) if isinstance(targets, np.ndarray) else targets
+
+
+def _is_shuffled_beside(y: Any, labels: Labels) -> bool:
+    """Tell, and warn, if sktime passes a `y` that names the cases in another order."""
+    ids = labels.cases
+    if (
+        ids is None
+        or not isinstance(y, pd.Series | pd.DataFrame)
+        or y.index.equals(ids)
+    ):
+        return False
+    may_be_places = y.index.dtype.kind in "iu" and y.index.is_monotonic_increasing
+    if may_be_places or len(y) != len(ids) or not y.index.isin(ids).all():
+        return False
+    warn(
+        "order of y",
+        "sktime passed y in another order than the cases of X. It is aligned by its "
+        "index here, but sktime scores by position. Give y in the order of X, and use "
+        "a splitter that keeps the cases' order, as KFold does and ShuffleSplit not.",
+    )
+    return True
+
+
+def _named(y: Any, X: Any) -> Any:
+    """Say that `y` is in the order of the cases."""
+    labels = _case_labels(X)
+    return pd.Series(np.ravel(y), labels.cases) if labels.is_long else y
 
 
 def _is_wide(X: Any) -> bool:
@@ -161,7 +279,7 @@ def _case_labels(X: Any) -> Labels:
     if not isinstance(X, pd.DataFrame):
         return Labels()
     if X.index.nlevels > 1:
-        return Labels(X.index.get_level_values(0).unique(), is_long=True)
+        return Labels(X.index.get_level_values(0).unique(), levels=[])
     return Labels(X.index)
 
 

@@ -1,8 +1,12 @@
 """Data and comparisons that several test files use."""
 
+import contextlib
+import inspect
 import os
+import re
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 
@@ -41,6 +45,29 @@ def waves(n_cases=30, length=24, n_classes=3, n_channels=1, noise=0.3, seed=0):
     phases = random.uniform(0, 0.8, (n_cases, n_channels, 1))
     X = np.sin(np.linspace(0, 6, length) * (y + 1)[:, None, None] + phases)
     return X + random.normal(0, noise, X.shape), y
+
+
+def walks(y, noise=1, seed=0):
+    """Return noisy copies of one random walk for each class."""
+    shapes = np.random.default_rng(9).normal(size=(y.max() + 1, 1, 48)).cumsum(axis=2)
+    return shapes[y] + np.random.default_rng(seed).normal(0, noise, (len(y), 1, 48))
+
+
+def warns_once(pattern):
+    """Expect one UserWarning and no other, at a line of the calling test's file."""
+    filename = inspect.currentframe().f_back.f_code.co_filename
+
+    @contextlib.contextmanager
+    def check():
+        with warnings.catch_warnings(record=True) as seen:
+            warnings.simplefilter("always")
+            yield
+        ours = [w for w in seen if w.category is UserWarning]
+        assert len(ours) == 1, [str(w.message) for w in ours]
+        assert re.search(pattern, str(ours[0].message)), ours[0].message
+        assert ours[0].filename == filename
+
+    return check()
 
 
 def assert_same_forest(a, b):

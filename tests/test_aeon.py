@@ -15,6 +15,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import aeon_pf2
 from aeon_pf2 import distances, inspection
+from aeon_pf2.recordings import Windows
 
 
 @parametrize_with_checks(ESTIMATORS)
@@ -63,6 +64,7 @@ def test_inside_meta_estimators(kind):
         *ESTIMATORS,
         *(getattr(distances, name) for name in distances.__all__ if "pair" not in name),
         *(getattr(inspection, name) for name in inspection.__all__),
+        Windows,
     ],
 )
 def test_docstring_examples(item):

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from helpers import FORESTS, small, waves
+from helpers import FORESTS, small, warns_once, waves
 from sklearn.metrics import balanced_accuracy_score
 
 
@@ -63,3 +63,15 @@ def test_a_class_of_no_weight_is_never_predicted():
 def test_bad_weights_are_named(weights, message):
     with pytest.raises(ValueError, match=message):
         small(class_weight=weights).fit(*waves())
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("kind", FORESTS)
+def test_a_class_that_a_fold_lacks(kind):
+    X, y = waves(noise=1)
+    weights = {0: 1, 1: 2, 2: 1}
+    expected = small(kind, class_weight=weights).fit(X, y).predict_proba(X)
+    found = small(kind, class_weight=weights | {7: 5}).fit(X, y).predict_proba(X)
+    np.testing.assert_array_equal(found, expected)
+    with warns_once(r"names \[7\], which y lacks, and not \[2\]"):
+        small(kind, class_weight={0: 1, 1: 2, 7: 5}).fit(X, y)

@@ -10,6 +10,7 @@ import pytest
 from helpers import run_python
 
 import aeon_pf2
+from aeon_pf2._compiled import cache
 
 PRELUDE = """
 import json
@@ -151,3 +152,15 @@ def test_exact_kernels_hold_no_fused_instruction_on_aarch64(tmp_path):
     exact, draft = run(AARCH64, NUMBA_CACHE_DIR=str(tmp_path), **generic)
     assert exact == [0] * 4
     assert draft > 0  # so the search for them works
+
+
+def test_an_editors_dangling_link_is_no_source(tmp_path, monkeypatch):
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "a.py").write_text("x = 1")
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "inner/cache.py"))
+    before = cache._source_hash()
+    for name in (".#a.py", "gone.py"):
+        (tmp_path / name).symlink_to("nowhere")
+    assert cache._source_hash() == before
+    (tmp_path / "a.py").write_text("x = 2")
+    assert cache._source_hash() != before

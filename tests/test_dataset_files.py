@@ -2,9 +2,16 @@
 
 import numpy as np
 import pytest
-from aeon.datasets import load_from_ts_file
+from aeon.datasets import load_from_ts_file, load_from_tsv_file
+from helpers import warns_once
 
-from aeon_pf2.benchmark._datasets import Dataset, fingerprint, load_dataset
+from aeon_pf2.benchmark import _runner, run_benchmark
+from aeon_pf2.benchmark._datasets import (
+    Dataset,
+    fingerprint,
+    former_fingerprint,
+    load_dataset,
+)
 
 pytestmark = pytest.mark.usefixtures("offline")
 
@@ -43,6 +50,7 @@ RELATIONAL = r"""@relation D
 '1,2\n3,4','sit, down'
 "5,?\n7,-8",Gehen_ü
 """
+SPACED = "@classLabel true sit down up\n@data\n1,2:sit down\n2,1:up\n3,1:sit  down\n"
 ROWS = "0,0.1,0.5,0.3\n0,0.2,0.7,0.4\n1,0.9,0.2,0.7\n1,0.8,0.1,0.6\n"
 
 
@@ -76,6 +84,9 @@ def load(folder, text, suffix=".tsv", encoding="utf-8"):
         (TS.replace(":1", ":1.0"), ".ts"),
         (STAMPED, ".ts"),
         (ARFF, ".arff"),
+        (ARFF.replace("\n", " % it's {a}, 5%\n"), ".arff"),
+        (ARFF.replace("2,1\n", "2,1%first\n"), ".arff"),
+        *((TABLE.replace(".", ",").replace("\t", mark), ".tsv") for mark in "\t "),
         ("# a comment\n\n" + TS, ".ts"),
     ],
 )
@@ -89,19 +100,17 @@ def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
     ("text", "suffix", "message"),
     [
         ("", ".tsv", "empty"),
-        (TABLE.replace(".", ","), ".tsv", "line 1: '0,5' is not a number"),
-        (
-            TABLE.replace(".", ",").replace("\t", " "),
-            ".tsv",
-            "line 1: .* is not a number",
-        ),
+        ("sit, down,1,2\nwalk,3,4", ".csv", "line 1: 'down' .* in quotes"),
+        ("1\t1,281\n2\t1,399", ".tsv", "line 1: '1,281' is ambiguous"),
+        (SPACED + "1,2:sit", ".ts", "line 6: 'sit' is part of another label"),
         ("label\ta\tb\tc\n" + TABLE, ".tsv", "line 1: 'a' is not a number"),
         ("label\t0\t1\t2\n" + TABLE, ".tsv", "line 1: a header"),
         ("title\t\t\t\n" + TABLE, ".tsv", "line 1: expected a label and then values"),
         (TABLE[:-3], ".tsv", "line 2: 2 values"),
         (TABLE.replace("\t", "\t\t"), ".tsv", "column 2 is empty"),
         ("0.5\t1\n0.7\t2\n", ".tsv", "must be the label"),
-        ("é\t1\n", ".tsv", "save it as UTF-8"),
+        ("\x81\t1\n", ".tsv", "save it as UTF-8"),
+        ("Ã©\t1\né\t2", ".tsv", "save it as UTF-8"),
         (TS[:-3], ".ts", "line 7: .* cut off"),
         (TS.replace("-1.5", "x"), ".ts", "line 6: 'x' is not a number"),
         (TS.replace(",4", ""), ".ts", "D_TRAIN.ts"),
@@ -169,3 +178,90 @@ def test_a_ts_file_keeps_the_fingerprint_that_aeons_loader_gave_it(tmp_path):
     theirs = Dataset(*load_from_ts_file(str(tmp_path / "D_TRAIN.ts")) * 2)
     assert ours.y_train.tolist() == ["Up", "Down"]
     assert fingerprint(ours, "D_TRAIN.ts") == fingerprint(theirs, "aeon")
+
+
+def test_values_are_as_written_to_the_last_digit(tmp_path):
+    texts = [
+        "0.00000000000000001234",
+        "0.12345678901234567890",
+        "123456789012345678901",
+    ]
+    X = load(tmp_path, f"a,{','.join(texts)}\nb,1,2,3", ".csv").X_train
+    assert X[0, 0].tolist() == list(map(float, texts))
+    assert former_fingerprint("D", tmp_path) is None  # it read the first value as 0
+
+
+def test_results_stored_for_a_table_with_late_digits_are_found(tmp_path, monkeypatch):
+    values = np.random.default_rng(0).normal(size=(8, 20)).tolist()
+    text = "\n".join(
+        "\t".join(map(repr, [n % 2, *row])) for n, row in enumerate(values)
+    )
+    exact = load(tmp_path, text)
+    rough = load_from_tsv_file(str(tmp_path / "D_TRAIN.tsv"))[0]
+    assert (rough != exact.X_train).any()
+    options = {"data_dir": tmp_path, "out": tmp_path / "out", "verbose": False}
+    with monkeypatch.context() as patch:
+        former = exact._replace(X_train=rough, X_test=rough), "D_TRAIN.tsv"
+        patch.setattr(_runner, "load_dataset", lambda *_: former)
+        first = run_benchmark("D", **options)
+    assert run_benchmark("D", **options).fit_seconds[0] == first.fit_seconds[0]
+
+
+@pytest.mark.parametrize(
+    "times", [("09:00:00", "09:00:01", "09:00:02"), ("9:59", "10:00", "10:01")]
+)
+def test_channels_with_other_clock_times(times, tmp_path):
+    line = "({0},1),({2},3):({1},20),({2},30):a\n".format(*times)
+    X = load(tmp_path, "@classLabel true a\n@data\n" + line, ".ts").X_train
+    np.testing.assert_array_equal(X[0], [[1, np.nan, 3], [np.nan, 20, 30]])
+
+
+def test_clock_times_past_midnight(tmp_path):
+    text = "@classLabel true a\n@data\n(23:59:59,1),(00:00:00,2),(00:00:01,3):a"
+    with warns_once("midnight"):
+        assert load(tmp_path, text, ".ts").X_train.tolist() == [[[1, 2, 3]]]
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "n_cases"),
+    [
+        (ROWS + "Total,2,1.5,2", "line 5", 4),
+        (ROWS + "2,2,1.5,2", "line 5", 4),
+        (ROWS + "Sum:,2,1.5,2\nAverage,0.5,0.375,0.5", "line 5.*line 6", 4),
+        ("Mean,0.5,0.375,0.5\n" + ROWS, "line 1", 4),
+        (ROWS + "Total,0.3,0.1,0.2", "line 5.*read as a case", 5),
+    ],
+)
+def test_rows_of_totals(text, line, n_cases, tmp_path):
+    with pytest.warns(UserWarning, match=line):
+        assert len(load(tmp_path, text, ".csv").X_train) == n_cases
+
+
+def test_a_code_page_is_named(tmp_path):
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        y = load(tmp_path, "été,1,2\n5 €,2,1", ".csv", "cp1252").y_train
+    assert y.tolist() == ["été", "5 €"]
+
+
+@pytest.mark.parametrize(("inner", "mark"), [";,", ",;", ",\t", ";\t", " ,", ", "])
+def test_another_separator_in_a_label(inner, mark, tmp_path):
+    rows = [f"up{inner}fast", "1.5", "2"], ["down", "3", "4.5"]
+    X, y, _, _ = load(tmp_path, "\n".join(map(mark.join, rows)), ".csv")
+    assert (X.tolist(), y[0]) == ([[[1.5, 2]], [[3, 4.5]]], rows[0][0])
+
+
+def test_arff_weights_and_percent_signs_in_labels(tmp_path):
+    text = (
+        "@attribute a% real\n@attribute c {5%,'%'} % x\n@data\n1,5%,{2} % y\n2,'%' {.5}"
+    )
+    with pytest.warns(UserWarning, match="line 4: instance weights"):
+        X, y, _, _ = load(tmp_path, text, ".arff")
+    assert (X.ravel().tolist(), y.tolist()) == ([1, 2], ["5%", "%"])
+
+
+def test_ts_labels_with_spaces(tmp_path):
+    assert load(tmp_path, SPACED, ".ts").y_train.tolist() == [
+        "sit down",
+        "up",
+        "sit down",
+    ]

@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[1]
         ("compare", 0.85, ["results/summary.md", "results/critical_difference.png"]),
         ("explain", 0.8, ["tree.png", "importances.png", "prediction.png", "time.png"]),
         ("suspects", 0.9, ["map.png", "suspect.png"]),
+        ("recordings", 0.9, ["recordings.png"]),
         ("clustering", 0.8, []),
     ],
 )

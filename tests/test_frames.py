@@ -5,9 +5,10 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ESTIMATORS, small, waves
+from helpers import ESTIMATORS, small, warns_once, waves
 
 from aeon_pf2._series.collection import read_collection
+from aeon_pf2._series.names import Labels
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -169,3 +170,125 @@ def test_score_of_one_class(kind):
     model = small(kind).fit(X, Y)
     assert model.score(X[:1], Y[:1]) == 1
     assert model.score(X[Y == 1], Y[Y == 2]) == 0
+
+
+DAYS = pd.date_range("2024-01-01", periods=24)
+NAMES = [f"t{t}" for t in range(24)]
+SHUFFLE = np.random.default_rng(0).permutation(24)
+
+
+def wide(columns=None):
+    return pd.DataFrame(X[:, 0], columns=columns)
+
+
+def read(frame, **fitted):
+    return read_collection(frame, fitted=Labels(**fitted)).series[:, 0]
+
+
+@pytest.mark.parametrize("kind", ESTIMATORS)
+def test_shuffled_rows_beside_unshuffled_labels(kind):
+    frame, model = wide().sample(frac=1, random_state=0), small(kind)
+    with warns_once("aligned by it"):
+        model.fit(frame, pd.Series(Y))
+    expected = small(kind).fit(X[frame.index, 0], Y[frame.index]).predict_proba(X[:, 0])
+    np.testing.assert_array_equal(model.predict_proba(wide()), expected)
+    with warns_once("not the case ids"):
+        model.fit(frame[:20], pd.Series(Y[:20]))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        DAYS,
+        DAYS.to_period("D"),
+        DAYS.date,
+        DAYS - DAYS[0],
+        DAYS.strftime("%Y-%m-%d"),
+        pd.period_range("2020", periods=24, freq="Q"),
+        pd.date_range("2024-01-01", periods=24, freq="MS"),
+        pd.bdate_range("2024-01-01", periods=24),
+        pd.MultiIndex.from_product([["load"], DAYS]),
+        np.arange(24) / 10,
+        list(range(24)),
+        [str(t) for t in range(24)],
+        [f"{t}:00" for t in range(24)],
+    ],
+)
+def test_columns_follow_their_times(columns):
+    np.testing.assert_array_equal(read(wide(columns)), X[:, 0])
+    with warns_once("out of order.*from the earliest"):
+        np.testing.assert_array_equal(read(wide(columns).iloc[:, SHUFFLE]), X[:, 0])
+
+
+@pytest.mark.parametrize(
+    "columns", [np.arange(24)[::-1] * 4.0, sorted(NAMES), [*range(12)] * 2]
+)
+def test_columns_whose_order_may_be_meant_keep_it(columns):
+    with warns_once("out of order.*in the order given"):
+        model = small().fit(wide(columns), Y)
+    assert model.score(wide(columns), Y) == model.score(X[:, 0], Y) == 1
+
+
+def test_a_list_of_series_with_numbers_out_of_order():
+    with warns_once("out of order"):
+        found = read_collection([pd.Series(x).iloc[SHUFFLE] for x in X[:, 0]])
+    np.testing.assert_array_equal(found.series, X[:, :1])
+
+
+def test_named_columns_that_differ_from_training():
+    frame = wide(NAMES)
+    for queries, fault, expected in [
+        (frame[sorted(NAMES[1:])], r"lacks the column\(s\) \['t0'\]", X[:, 0, 1:]),
+        (frame.assign(id=1).iloc[:, ::-1], r"unknown column\(s\) \['id'\]", X[:, 0]),
+        (frame.rename(columns={"t3": "x"}).iloc[:, ::-1], "renamed", X[:, 0]),
+        (frame.add_prefix("a").iloc[:, SHUFFLE], "their numbers", X[:, 0]),
+    ]:
+        with warns_once(fault):
+            np.testing.assert_array_equal(read(queries, times=NAMES), expected)
+    later = small().fit(wide(DAYS), Y).predict(wide(DAYS + pd.Timedelta(days=9)))
+    np.testing.assert_array_equal(later, Y)
+
+
+def test_frames_that_hold_something_else_than_cases_by_time():
+    with warns_once("several levels"):
+        read(long().unstack())
+    with warns_once("row for each time"):
+        read(pd.DataFrame(X[0].T, DAYS, ["speed", "load", "heat"]))
+
+
+@pytest.mark.parametrize("names", [["id", "t"], ["pump", "when"], [None, None]])
+def test_time_before_case_in_the_index(names):
+    frame = long(DAYS).rename_axis(names)
+    model = small().fit(frame, LABELS)
+    with warns_once("time and then case"):
+        assert_plain_answers(
+            model, frame.swaplevel().iloc[np.arange(720).reshape(30, 24).T.ravel()]
+        )
+
+
+def test_time_before_case_in_training():
+    with warns_once("time and then case"):
+        assert_plain_answers(small().fit(long().swaplevel(), LABELS), X)
+
+
+@pytest.mark.parametrize("times", [DAYS, DAYS.to_period("D"), np.arange(24) / 50])
+def test_rows_missing_from_a_regular_clock(times):
+    kept = np.delete(np.arange(24), [5, 6])
+    series = [pd.Series(x, times).iloc[kept] for x in X[:, 0]]
+    forms = (
+        series,
+        pd.DataFrame({"a": series}),
+        pd.DataFrame(series),
+        long(times).drop(long(times).index[5:7]),
+    )
+    for form in forms:
+        with warns_once("lacks readings of an otherwise regular clock"):
+            np.testing.assert_array_equal(
+                read_collection(form).case(0)[0], X[0, 0, kept]
+            )
+
+
+def test_clocks_that_are_irregular_or_only_jitter_lack_nothing():
+    random = np.random.default_rng(0)
+    for steps in (random.exponential(size=24), random.uniform(0.85, 1.15, 24)):
+        np.testing.assert_array_equal(read_collection(long(steps.cumsum())).series, X)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import threadpoolctl
 from aeon.datasets import load_classification
-from helpers import small, waves
+from helpers import small, walks, waves
 from sklearn.metrics import log_loss
 
 from aeon_pf2 import ExtendedProximityForest, HybridProximityForest
@@ -136,3 +136,23 @@ def test_identical_series_give_about_the_label_shares():
     X, y = np.ones((400, 1, 30)), np.arange(400) % 4 == 0
     parts = hybrid().fit(X, y).predict_proba_parts(X[:1])
     np.testing.assert_allclose(list(parts.values()), [[[0.75, 0.25]]] * 2, atol=0.01)
+
+
+@pytest.mark.parametrize(("n_classes", "n_each", "noise"), [(700, 2, 1), (200, 5, 2)])
+def test_hundreds_of_classes_get_probabilities_near_the_accuracy(
+    n_classes, n_each, noise
+):
+    y, asked = np.arange(n_classes * n_each) % n_classes, np.arange(700) % n_classes
+    model = hybrid(n_trees=20).fit(walks(y, noise), y)
+    found = model.predict_proba(walks(asked, noise, seed=1))
+    accuracy = np.mean(found.argmax(axis=1) == asked)
+    assert accuracy > 0.6
+    assert found.max(axis=1).mean() == pytest.approx(accuracy, abs=0.15)
+
+
+def test_classes_of_three_are_not_lost_in_the_shards(monkeypatch):
+    monkeypatch.setattr(ridge, "MAX_SHARD", 400)
+    y, asked = np.repeat(range(4), [797, 797, 3, 3]), np.repeat(range(4), 40)
+    found = hybrid(n_trees=20).fit(walks(y, 2), y).predict(walks(asked, 2, seed=1))
+    assert np.mean(found[80:] == asked[80:]) > 0.75
+    np.testing.assert_array_equal(found[:80], asked[:80])

@@ -26,7 +26,9 @@ def test_leave_one_out_equals_brute_force(measure, whole, monkeypatch):
     )
     workspace = encoder.workspace(table, table, 1, new_stop_flag())
     settings = grid(Setting(measure, 0, 2.0, 0, (0.0, 0.0)), encoder, 50.0)
-    found = dict(leave_one_out.nearest_others(workspace, encoder, 40, settings))
+    found = dict(
+        leave_one_out.nearest_others(workspace, encoder, np.arange(40), settings)
+    )
     assert set(found) == set(settings)
     for setting, neighbours in found.items():
         pairs = np.indices((40, 40)).reshape(2, -1)

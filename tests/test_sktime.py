@@ -5,10 +5,12 @@ import inspect
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ESTIMATORS, run_python, small, waves
+from helpers import ESTIMATORS, run_python, small, warns_once, waves
+from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
 from sktime.base import load
+from sktime.classification.model_evaluation import evaluate
 from sktime.classification.model_selection import TSCGridSearchCV
-from sktime.datatypes import convert_to
+from sktime.datatypes import convert, convert_to
 from sktime.transformations.exponent import ExponentTransformer
 from sktime.utils.estimator_checks import check_estimator
 
@@ -110,3 +112,76 @@ except ImportError as error:
     imported, message = run_python("-c", script).splitlines()
     assert imported == "False"
     assert "pip install sktime" in message
+
+
+IDS = {
+    "spaced": np.arange(0, 300, 10),
+    "shuffled": np.random.default_rng(0).permutation(30),
+    "reversed": np.arange(30)[::-1],
+    "strings": [f"run{case}" for case in range(30)],
+    "dates": pd.date_range("2024-01-01", periods=30)[::-1],
+}
+
+
+def panel(X, ids):
+    return pd.concat([pd.DataFrame(x.T) for x in X], keys=ids, names=["id", "t"])
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+@pytest.mark.parametrize("ids", IDS.values(), ids=IDS)
+@pytest.mark.parametrize("cv", [KFold(3), KFold(3, shuffle=True, random_state=0)])
+def test_searches_and_folds_give_the_score_of_plain_arrays(ids, cv):
+    X, y = waves(noise=1.3)
+    frame, y = panel(X, ids), np.array(["a", "b", "c"])[y]
+    expected = cross_val_predict(small(), X, y, cv=cv)
+    score = pytest.approx(np.mean(expected == y))
+    for model in (adapted(), ExponentTransformer(power=1, offset=0) * adapted()):
+        search = TSCGridSearchCV(model, {}, cv=cv, error_score="raise")
+        assert search.fit(frame, y).best_score_ == score
+    for labels in (y, pd.Series(y, ids)):
+        folds = evaluate(adapted(), cv, frame, labels, error_score="raise")
+        assert folds["test_accuracy_score"].mean() == score
+    found = adapted().fit_predict(frame, pd.Series(y, ids).sample(frac=1), cv=cv)
+    np.testing.assert_array_equal(found, expected)
+
+
+@pytest.mark.parametrize("names", [["id", "t"], [None, None]])
+def test_the_long_form_that_sktime_makes_of_a_multi_index(names):
+    X, y = waves(n_channels=2, noise=1.2)
+    frame = panel(X, IDS["strings"]).rename_axis(names)
+    long = convert(frame, "pd-multiindex", "pd-long", "Panel")
+    expected = small(max_depth=1).fit(X, y).predict_proba(X)
+    for model in (adapted().set_params(max_depth=1), small(max_depth=1)):
+        model.fit(long, pd.Series(y, IDS["strings"]))
+        np.testing.assert_array_equal(model.predict_proba(long), expected)
+
+
+def test_each_doubt_is_raised_once_here_too():
+    X, y = waves()
+    frame = panel(X, range(30))
+    model, expected = adapted().fit(frame, y), small().fit(X, y).score(X, y)
+    with warns_once("time and then case"):
+        assert model.score(frame.swaplevel().sort_index(), y) == expected
+    with warns_once("length far from"):
+        model.predict(X[..., :12])
+    with warns_once("lacks readings"):
+        model.fit(frame.drop(frame.index[5:7]), y)
+    with warns_once("out of order"):
+        days = pd.date_range("2024-01-01", periods=24)
+        model.fit(pd.DataFrame(X[:, 0], columns=days).iloc[:, ::-1], y)
+    assert model.score(X, y) == expected
+
+
+def test_groups():
+    X, y = waves(noise=1.3)
+    groups = np.arange(30) // 5
+    np.testing.assert_array_equal(
+        adapted().fit_predict_proba(X, y, groups=groups),
+        small().fit_predict_proba(X, y, groups=groups),
+    )
+    np.testing.assert_array_equal(
+        adapted().fit_predict(X, y, cv=3, groups=groups),
+        cross_val_predict(small(), X, y, groups=groups, cv=GroupKFold(3)),
+    )
+    with warns_once("copies"):
+        adapted().fit_predict(np.vstack([X, X]), np.tile(y, 2), cv=3)

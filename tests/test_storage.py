@@ -78,7 +78,7 @@ def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(base, "FORMAT_VERSION", base.FORMAT_VERSION + 1)
         stored = pickle.dumps(small().fit(*waves()))
-    with pytest.raises(ValueError, match=r"format version 3, newer .* Upgrade"):
+    with pytest.raises(ValueError, match=r"format version 4, newer .* Upgrade"):
         pickle.loads(stored)
 
 
@@ -90,7 +90,7 @@ def stored(version):
 
 
 @pytest.mark.parametrize(
-    ("version", "lacking"), [(1, {HybridProximityForest}), (2, set())]
+    ("version", "lacking"), [(1, {HybridProximityForest}), (2, set()), (3, set())]
 )
 def test_stored_models_still_answer_alike(version, lacking):
     triples = stored(version)

@@ -16,10 +16,16 @@ from numba.core.caching import CompileResultCacheImpl, FunctionCache
 from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
 
+
+def _source_hash() -> str:
+    """Pass over what is no module, such as the links by which editors lock files."""
+    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
+    modules = (path for path in paths if path.stem.isidentifier() and path.is_file())
+    return hashlib.sha256(b"".join(path.read_bytes() for path in modules)).hexdigest()
+
+
 # Read at import, so that it describes the code in memory even after an upgrade.
-_SOURCES = hashlib.sha256(
-    b"".join(p.read_bytes() for p in sorted(Path(__file__).parents[1].rglob("*.py")))
-).hexdigest()
+_SOURCES = _source_hash()
 
 
 def cache_name(name: str, signature: tuple[Any, ...]) -> str:

@@ -8,9 +8,11 @@ import numpy as np
 
 from aeon_pf2._distance.matrix import Metric, distance_matrix
 from aeon_pf2._distance.single import quick_distance
+from aeon_pf2._notices import one_call
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection, read_collection
-from aeon_pf2._series.frames import NO_LABELS
+from aeon_pf2._series.doubts import extremes, warn_if_turned, warn_of_fill_values
+from aeon_pf2._series.names import NO_LABELS, TURNING
 from aeon_pf2._types import Array
 
 LARGEST = float(np.finfo(float).max)
@@ -25,11 +27,14 @@ def number(name: str, value: Any, low: float, high: float, allowed: str) -> floa
 def one_distance(x: Any, y: Any, metric: Metric, cutoff: float | None) -> float:
     distance = quick_distance(x, y, metric, _limit(cutoff))
     if distance is None:
-        xs = _read([x], "x", None)
-        distance = _matrix(xs, _read([y], "y", xs), metric, cutoff, Workers())[0, 0]
+        with one_call():
+            xs = _read([x], "x", None)
+            ys = _read([y], "y", xs)
+        distance = _matrix(xs, ys, metric, cutoff, Workers())[0, 0]
     return float(distance)
 
 
+@one_call()
 def all_distances(
     X: Any, y: Any, metric: Metric, cutoff: float | None, n_jobs: int | None
 ) -> Array:
@@ -61,7 +66,10 @@ def _has_channels(side: Any) -> bool:
 
 def _read(series: Any, name: str, first: Collection | None) -> Collection:
     fitted = NO_LABELS if first is None else first.labels
-    return read_collection(series, name=name, allow_gaps=False, fitted=fitted)
+    collection = read_collection(series, name=name, allow_gaps=False, fitted=fitted)
+    warn_if_turned(collection, name)
+    warn_of_fill_values(collection, extremes(collection), name)
+    return collection
 
 
 def _matrix(
@@ -74,6 +82,7 @@ def _matrix(
     if ys is not None and xs.n_channels != ys.n_channels:
         raise ValueError(
             f"The series differ in their channels: {xs.n_channels} and {ys.n_channels}."
+            f" {TURNING}"
         )
     if metric.origin is not None and len(metric.origin) != xs.n_channels:
         raise ValueError(

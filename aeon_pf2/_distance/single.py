@@ -23,6 +23,7 @@ from aeon_pf2._types import Array, Pointer
 
 _LONGEST = 2048  # a pair this long takes milliseconds, so Ctrl-C can wait
 _REFUSED = -1.0
+_HUGE = 1e18  # a fill value may be behind such a distance
 
 
 class _Buffers(threading.local):
@@ -51,10 +52,12 @@ def quick_distance(x: object, y: object, metric: Metric, cutoff: float) -> float
     n_channels, recurrence = a.size // n, metric.recurrence
     if b.size != n_channels * m or n_channels * packed_size(n) > _LONGEST:
         return None
+    if n_channels > m:  # time may run down the rows
+        return None
     comparison = _buffers.comparison(metric, n_channels)
     limits = int(metric.window * m), recurrence.to_cutoff(cutoff, n, m)
     value = _compare(_buffers.workspace, comparison, a, n, b, m, *limits)
-    if value == _REFUSED:
+    if value == _REFUSED or _HUGE < value < math.inf:
         return None
     distance = recurrence.to_distance(value, n, m, metric.parameters)
     return distance if distance <= cutoff else math.inf

@@ -1,7 +1,6 @@
 """What all estimators share: input handling, workers, failure and storage."""
 
 import contextlib
-import warnings
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar, SupportsIndex
@@ -13,13 +12,16 @@ from sklearn.utils import check_random_state
 
 import aeon_pf2
 from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
+from aeon_pf2._notices import one_call, warn
 from aeon_pf2._parallel import Workers, backend_name
+from aeon_pf2._series import doubts
 from aeon_pf2._series.collection import Collection, read_collection
-from aeon_pf2._series.frames import NO_LABELS, TURNING, Labels
+from aeon_pf2._series.groups import read_groups
+from aeon_pf2._series.names import NO_LABELS, Labels
 from aeon_pf2._series.targets import read_targets
 from aeon_pf2._types import Array, State
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MAX_CLASSES = 10_000
 _AEON_VERSION = tuple(map(int, aeon.__version__.split(".")[:2]))
 
@@ -62,21 +64,36 @@ class BaseSimilarityClassifier(BaseClassifier):
             setattr(cls, name, getattr(cls, name))
 
     @abstractmethod
-    def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Any:
-        """Set `_model`. If asked, return held-out probabilities of its cases."""
+    def _learn(
+        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
+    ) -> Any:
+        """Set `_model`. If asked, return probabilities of its cases, held out by group.
 
-    def _fit(self, X: Collection, y: Array, *, estimate: bool = False) -> Any:
+        None for `groups` holds each case out alone.
+        """
+
+    def _fit(self, X: Collection, y: Array) -> None:
         with self._all_or_nothing():
-            return self._learn(X, self._numbered(y), estimate=estimate)
+            self._learn(X, self._numbered(y), estimate=False, groups=None)
 
     def _numbered(self, y: Array) -> Array:
         return np.searchsorted(self.classes_, y).astype(np.int32)
 
-    def _fit_predict_proba(self, X: Collection, y: Array, **kwargs: Any) -> Array:
-        return self._fit(X, y, estimate=True)
+    def _fit_predict_proba(
+        self, X: Collection, y: Array, groups: Any = None, **kwargs: Any
+    ) -> Array:
+        with self._all_or_nothing():
+            if unknown := sorted(set(kwargs) - {"cv_size"}):  # aeon's, of no use here
+                warn(
+                    "keywords",
+                    f"The keyword(s) {unknown} are ignored. To say which cases are "
+                    "held out together, pass groups.",
+                )
+            groups = read_groups(groups, X)
+            return self._learn(X, self._numbered(y), estimate=True, groups=groups)
 
     def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
-        return self.classes_[np.argmax(self._fit_predict_proba(X, y), axis=1)]
+        return self.classes_[self._fit_predict_proba(X, y, **kwargs).argmax(axis=1)]
 
     def _predict(self, X: Collection) -> Array:
         return self.classes_[self._model.predict(X, self._workers())]
@@ -132,34 +149,41 @@ class BaseSimilarityClassifier(BaseClassifier):
             return super()._check_y(y, n_cases, update_classes, **options)
         return y  # for `score`, in which one class is no fault
 
+    @one_call()
     def _preprocess_collection(self, X: Any, store_metadata: bool = True) -> Collection:
         if isinstance(X, Collection):
             return X
         fitted = self._fitted_labels() if self.is_fitted else NO_LABELS
-        collection = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
+        series = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
+        extremes = doubts.extremes(series)
+        doubts.warn_of_fill_values(series, extremes, "X")
         if store_metadata:
-            if collection.n_channels > 1 and collection.lengths.max() == 1:
-                warnings.warn(
-                    f"Each series of X has one time point and {collection.n_channels} "
-                    f"channels. {TURNING}",
-                    stacklevel=4,
-                )
-            self.channel_names_: list[Any] | None = collection.labels.channels
-            self._time_labels: list[Any] | None = collection.labels.times
-            self.metadata_: dict[str, Any] = {
-                "multivariate": collection.n_channels > 1,
-                "missing_values": collection.has_gaps,
-                "unequal_length": collection.is_ragged,
-                "n_cases": len(collection),
-                "n_channels": collection.n_channels,
-                "n_timepoints": None
-                if collection.is_ragged
-                else int(collection.lengths[0]),
-            }
-        return collection
+            doubts.warn_if_turned(series, "X")
+            self._describe(series)
+        elif self.is_fitted:
+            if self._lengths is not None:
+                doubts.warn_of_lengths(series, self._lengths, "X")
+            is_live = self._model.encoder.normaliser.revived(extremes)
+            doubts.warn_of_live_channels(is_live, self.channel_names_, "X")
+        return series
+
+    def _describe(self, series: Collection) -> None:
+        """Note what queries are later compared with."""
+        self.channel_names_: list[Any] | None = series.labels.channels
+        self._time_labels: list[Any] | None = series.labels.times
+        self._index_levels: list[list[Any]] | None = series.labels.levels
+        self._lengths: Array | None = doubts.seen_lengths(series)
+        self.metadata_: dict[str, Any] = {
+            "multivariate": series.n_channels > 1,
+            "missing_values": series.has_gaps,
+            "unequal_length": series.is_ragged,
+            "n_cases": len(series),
+            "n_channels": series.n_channels,
+            "n_timepoints": None if series.is_ragged else int(series.lengths[0]),
+        }
 
     def _fitted_labels(self) -> Labels:
-        return Labels(channels=self.channel_names_, times=self._time_labels)
+        return Labels(None, self.channel_names_, self._time_labels, self._index_levels)
 
     def _check_shape(self, X: Collection) -> None:
         """Do nothing: channels were checked on reading, and any length will do."""
@@ -196,6 +220,10 @@ class BaseSimilarityClassifier(BaseClassifier):
             self._model = self._model_class.from_state(state["model"])
         if version == 1:
             self._upgrade_format_1()
+        if version in (1, 2) and self.is_fitted:
+            length = self.metadata_["n_timepoints"]
+            self._lengths = None if length is None else np.array([length])
+            self._index_levels = None
 
     def _upgrade_format_1(self) -> None:
         """Add the attributes that came with format 2."""

@@ -79,17 +79,23 @@ class BaseForest(BaseSimilarityClassifier):
             deadline,
         )
 
-    def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
+    def _learn(
+        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
+    ) -> Array | None:
         self._class_weights = class_weights(self.class_weight, self.classes_, labels)
-        estimates = self._grow(X, labels, estimate=estimate)
+        estimates = self._grow(X, labels, estimate=estimate, groups=groups)
         self.n_trees_ = len(self._forest.leaves)
         return None if estimates is None else reweigh(estimates, self._class_weights)
 
-    def _grow(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
+    def _grow(
+        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
+    ) -> Array | None:
         """Do as `_learn`, without the class weights."""
         training, workers = self._training(X, labels), self._workers()
         trees, leaves = grow_trees(training, int(self.n_trees), workers)
-        votes = out_of_bag_votes(training, len(leaves), workers) if estimate else None
+        votes = None
+        if estimate:
+            votes = out_of_bag_votes(training, len(leaves), workers, groups)
         router, cases = Router.of(training, trees)
         del training  # free the whole table before the exemplars are copied
         self._model = Forest(router, X.copy_of(cases), cases, labels, leaves)

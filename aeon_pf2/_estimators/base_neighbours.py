@@ -11,6 +11,7 @@ from aeon_pf2._estimators.base import BaseSimilarityClassifier
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
 from aeon_pf2._neighbours.tuning import Member, tie_order, tune
 from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.groups import warn_of_copies
 from aeon_pf2._types import Array
 
 FIVE_EXPONENTS = (0.5, 2 / 3, 1, 1.5, 2)
@@ -26,12 +27,18 @@ class BaseNeighbours(BaseSimilarityClassifier):
     def _members(self) -> Sequence[Member]:
         """Say which 1-NN classifiers vote."""
 
-    def _learn(self, X: Collection, labels: Array, *, estimate: bool) -> Array:
-        dtype = np.dtype(self.dtype).name
-        self._model, estimates = tune(
-            X, labels, self._members(), dtype, self._draw_seed(), self._workers()
-        )
-        return estimates
+    def _learn(
+        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
+    ) -> Array:
+        if not estimate:
+            warn_of_copies(X, "the leave-one-out that tunes the model")
+        how = self._members(), np.dtype(self.dtype).name, self._draw_seed()
+        self._model, estimates = tune(X, labels, *how, self._workers())
+        if groups is None:
+            return estimates
+        if not groups.any():  # all series are equal, so none is left to ask
+            return np.full_like(estimates, 1 / estimates.shape[1])
+        return tune(X, labels, *how, self._workers(), groups)[1]
 
     def _upgrade_format_1(self) -> None:
         super()._upgrade_format_1()

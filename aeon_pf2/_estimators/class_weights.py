@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from aeon_pf2._notices import warn
 from aeon_pf2._types import Array
 
 
@@ -22,16 +23,26 @@ def class_weights(class_weight: Any, classes: Array, labels: Array) -> Array | N
     else:
         known = classes.tolist()
         for label, weight in class_weight.items():
-            if label not in known:
+            if isinstance(label, str) != isinstance(known[0], str):
                 raise ValueError(
-                    f"class_weight names the class {label!r}, which is not in y: "
-                    f"{known[:20]}."
+                    f"class_weight names the class {label!r}, which is not in y and is "
+                    f"of another type than its classes: {known[:20]}."
                 )
             if not (isinstance(weight, Real) and 0 <= float(weight) < math.inf):
                 raise ValueError(
                     f"class_weight gives the class {label!r} the weight {weight!r}; it "
                     "must be a finite number from 0 up."
                 )
+        # A fold may lack a class. Only beside an unnamed one might it be a misspelling.
+        absent = [label for label in class_weight if label not in known]
+        unnamed = [label for label in known if label not in class_weight]
+        if absent and unnamed:
+            warn(
+                "class_weight",
+                f"class_weight names {absent[:20]}, which y lacks, and not "
+                f"{unnamed[:20]}, which get the weight 1. To be explicit, name every "
+                "class.",
+            )
         weights = np.array([class_weight.get(label, 1) for label in known], float)
     if not weights.any():
         raise ValueError("class_weight gives every class a weight of 0.")

@@ -11,9 +11,10 @@ from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.forest import Forest, Router
 from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._forest.training import grow_trees
-from aeon_pf2._hybrid.model import Hybrid, pool_opinions
-from aeon_pf2._hybrid.ridge import fit_ridge
+from aeon_pf2._hybrid.model import Hybrid, vote_floor
+from aeon_pf2._hybrid.ridge import fit_ridge, held_out_by_group
 from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.groups import warn_of_copies
 from aeon_pf2._types import Array
 
 
@@ -122,24 +123,31 @@ class HybridProximityForest(BaseForest):
             for view in self._bank_sizes
         ]
 
-    def _grow(self, X: Collection, labels: Array, *, estimate: bool) -> Array | None:
+    def _grow(
+        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
+    ) -> Array | None:
+        if not estimate:
+            warn_of_copies(X, "the leave-one-out that calibrates the model")
         training, workers = self._training(X, labels), self._workers()
         # The ridge goes first, so that a time limit falls on the trees.
         linear, scores = fit_ridge(training, self._bank_weights, workers)
         trees, leaves = grow_trees(training, int(self.n_trees), workers)
-        votes = out_of_bag_votes(training, len(leaves), workers) if estimate else None
+        votes = None
+        if estimate:
+            votes = out_of_bag_votes(training, len(leaves), workers, groups)
+        opinions = None if votes is None else linear.probabilities(scores)
+        if groups is not None:
+            opinions = held_out_by_group(training, self._bank_weights, workers, groups)
         router, cases = Router.of(training, trees)
         forest = Forest(router, X.copy_of(cases), cases, labels, leaves)
-        self._model = Hybrid(forest, linear)
-        if votes is None:
-            return None
-        return pool_opinions(votes, linear.probabilities(scores))
+        self._model = Hybrid(forest, linear, vote_floor(self.n_classes_))
+        return None if votes is None else self._model.pool(votes, opinions)
 
     def _predict(self, X: Collection) -> Array:
         winners = np.empty(len(X), np.intp)
 
         def fill(rows: slice, forest: Array, linear: Array) -> None:
-            pooled = reweigh(pool_opinions(forest, linear), self._class_weights)
+            pooled = reweigh(self._model.pool(forest, linear), self._class_weights)
             winners[rows] = pooled.argmax(axis=1)
 
         self._model.ask(X, self._workers(), fill)

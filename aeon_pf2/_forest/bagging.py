@@ -30,17 +30,22 @@ class _Bagging:
 
     training: Training
     deadline: Deadline
+    groups: Array | None  # which are drawn whole
 
     def worker(self, stop: Array) -> Callable[[int], _BaggedTree | None]:
         training, grower = self.training, TreeGrower(self.training, stop)
-        n_cases = len(training.labels)
+        groups = np.arange(len(training.order))
+        if self.groups is not None:
+            groups = self.groups[training.order]
+        n_groups = groups.max() + 1
 
         def work(index: int) -> _BaggedTree | None:
             if not self.deadline.allows(index):
                 return None
             random = np.random.RandomState([training.seed % 2**32, index])
-            is_drawn = np.zeros(n_cases, bool)
-            is_drawn[random.randint(n_cases, size=n_cases)] = True
+            is_drawn = np.zeros(n_groups, bool)
+            is_drawn[random.randint(n_groups, size=n_groups)] = True
+            is_drawn = is_drawn[groups]
             in_bag, held_out = training.order[is_drawn], training.order[~is_drawn]
             # Negative indices give streams that the fitted forest does not use.
             tree, leaves = grower.grow(-1 - index, in_bag)
@@ -75,8 +80,10 @@ class _Bagging:
         )
 
 
-def out_of_bag_votes(training: Training, n_trees: int, workers: Workers) -> Array:
-    """Estimate each training case's probabilities from trees that never saw it.
+def out_of_bag_votes(
+    training: Training, n_trees: int, workers: Workers, groups: Array | None = None
+) -> Array:
+    """Estimate each training case's probabilities from trees that never saw its group.
 
     A case that is in every bag gets equal probabilities.
     """
@@ -86,13 +93,13 @@ def out_of_bag_votes(training: Training, n_trees: int, workers: Workers) -> Arra
         rows = tree.held_out.astype(np.intp)
         add_votes(tree.trees.packed(), 0, tree.held_out_leaves[None], rows, totals)
 
-    _Bagging(training, Deadline()).run(n_trees, workers, count)
+    _Bagging(training, Deadline(), groups).run(n_trees, workers, count)
     totals[totals.sum(axis=1) == 0] = 1
     return totals / totals.sum(axis=1, keepdims=True)
 
 
 def out_of_bag_proximities(
-    training: Training, n_trees: int, workers: Workers
+    training: Training, n_trees: int, workers: Workers, groups: Array | None
 ) -> sparse.csr_matrix:
     """Return each case's share in the held-out vote on each other case, by row.
 
@@ -116,7 +123,7 @@ def out_of_bag_proximities(
             add_waiting()
         waiting.append(tree)
 
-    _Bagging(training, training.deadline).run(n_trees, workers, count)
+    _Bagging(training, training.deadline, groups).run(n_trees, workers, count)
     add_waiting()
     total.data /= np.repeat(n_votes, np.diff(total.indptr))
     total.sort_indices()

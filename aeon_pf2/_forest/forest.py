@@ -103,6 +103,10 @@ class Forest:
         trees = trees._replace(starts=trees.starts[[*order, -1]])
         object.__setattr__(self, "_reordered", replace(router, trees=trees))
 
+    @property
+    def encoder(self) -> Encoder:
+        return self.router.encoder
+
     def apply(self, queries: Collection, workers: Workers) -> Array:
         """Return each query's leaf in each tree: (queries, trees)."""
         result = np.empty((len(queries), len(self.leaves)), np.intp)

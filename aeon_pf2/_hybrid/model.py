@@ -7,33 +7,47 @@ import numpy as np
 
 from aeon_pf2._forest.forest import Forest, Router
 from aeon_pf2._forest.routing import add_votes
-from aeon_pf2._hybrid.linear import LinearModel
+from aeon_pf2._hybrid.linear import MANY_CLASSES, LinearModel
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import MAX_ANSWERS, batch_size
 from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
 
 LINEAR_POWER = 0.75
-VOTE_FLOOR = 0.2  # so that a class with no votes is unlikely, and not ruled out
+_VOTE_FLOOR = 0.2
+_FLOORS_OF_MANY = 4.0  # together
 _LEAST_BATCH = 64  # queries that are worth a worker
 
 
-def pool_opinions(forest: Array, linear: Array) -> Array:
-    """Multiply the two parts' probabilities, each of them tempered."""
-    product = (forest + VOTE_FLOOR) * linear**LINEAR_POWER
-    return product / product.sum(axis=1, keepdims=True)
+def vote_floor(n_classes: int) -> float:
+    """Return what keeps a class with no votes unlikely, and not ruled out.
+
+    Many classes get less each, or together they would drown the votes.
+    """
+    return _VOTE_FLOOR if n_classes <= MANY_CLASSES else _FLOORS_OF_MANY / n_classes
 
 
 @dataclass(frozen=True)
 class Hybrid:
     forest: Forest
     linear: LinearModel
+    vote_floor: float
+
+    def pool(self, forest: Array, linear: Array) -> Array:
+        """Multiply the two parts' probabilities, each of them tempered."""
+        product = (forest + self.vote_floor) * linear**LINEAR_POWER
+        return product / product.sum(axis=1, keepdims=True)
+
+    @property
+    def encoder(self) -> Encoder:
+        return self.forest.encoder
 
     def predict_proba(self, queries: Collection, workers: Workers) -> Array:
         result = np.empty((len(queries), self.forest.router.n_classes))
 
         def fill(rows: slice, forest: Array, linear: Array) -> None:
-            result[rows] = pool_opinions(forest, linear)
+            result[rows] = self.pool(forest, linear)
 
         self.ask(queries, workers, fill)
         return result
@@ -61,11 +75,19 @@ class Hybrid:
         )
 
     def to_state(self) -> State:
-        return {"forest": self.forest.to_state(), "linear": self.linear._asdict()}
+        return {
+            "forest": self.forest.to_state(),
+            "linear": self.linear._asdict(),
+            "vote_floor": self.vote_floor,
+        }
 
     @classmethod
     def from_state(cls, state: State) -> "Hybrid":
-        return cls(Forest.from_state(state["forest"]), LinearModel(**state["linear"]))
+        return cls(
+            Forest.from_state(state["forest"]),
+            LinearModel(**state["linear"]),
+            state.get("vote_floor", _VOTE_FLOOR),
+        )
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,10 @@ class NeighbourEnsemble:
     labels: Array
     cases: Array | None  # their places in the training set; format 1 lacks them
 
+    @property
+    def encoder(self) -> Encoder:
+        return self.searcher.encoder
+
     def add_votes(
         self, votes: Array, rows: Array, members: range, neighbours: Array
     ) -> None:

@@ -20,11 +20,17 @@ _SLACK = 1.5  # a cutoff this generous leaves a bound that lasts several setting
 
 
 def nearest_others(
-    workspace: Workspace, encoder: Encoder, n_cases: int, settings: Sequence[Setting]
+    workspace: Workspace, encoder: Encoder, groups: Array, settings: Sequence[Setting]
 ) -> Iterator[tuple[Setting, Array]]:
-    """Yield each setting with its neighbours. Ties go to the earlier case."""
+    """Yield each setting with its neighbours in other groups, of which there are some.
+
+    Ties go to the earlier case.
+    """
     ordered = sorted(settings, key=Setting.tightness)
+    n_cases = len(groups)
     neighbours = np.roll(np.arange(n_cases), 1)
+    strangers = np.where(groups == groups[0], np.argmax(groups != groups[0]), 0)
+    neighbours = np.where(groups[neighbours] == groups, strangers, neighbours)
     if ordered[0].window:  # the diagonal makes a cheap first guess
         ordered.insert(0, ordered[0]._replace(window=0))
     for step, setting in enumerate(ordered):
@@ -38,6 +44,7 @@ def nearest_others(
         neighbours = _search(
             workspace,
             setting.comparison(encoder),
+            groups,
             neighbours,
             bounds,
             _SLACK if is_needed else 1,
@@ -51,6 +58,7 @@ def nearest_others(
 def _search(
     workspace: Workspace,
     comparison: Comparison,
+    groups: Array,
     guesses: Array,
     bounds: Array,
     slack: float,
@@ -66,6 +74,7 @@ def _search(
         )
         later = rows + begin
         is_new = (guesses[later] != earlier) | (guesses[earlier] != later)
+        is_new &= groups[later] != groups[earlier]
         later, earlier = later[is_new], earlier[is_new]
         with np.errstate(over="ignore"):
             cutoffs = limits[later - begin, earlier] * slack

@@ -42,6 +42,7 @@ class _Tuning:
     encoder: Encoder
     table: Array
     labels: Array
+    groups: Array
     pairs: Array  # for calibration
 
     def worker(self, stop: Array) -> Callable[[Setting], _Outcome | None]:
@@ -58,9 +59,7 @@ class _Tuning:
                 workspace, comparison, self.pairs[0], self.pairs[1], np.inf
             ).mean(dtype=float)
         settings = grid(diagonal, self.encoder, mean)
-        found = dict(
-            nearest_others(workspace, self.encoder, len(self.labels), settings)
-        )
+        found = dict(nearest_others(workspace, self.encoder, self.groups, settings))
         if workspace.stop[0]:
             return None
         scores = np.array(
@@ -88,8 +87,9 @@ def tune(
     dtype: str,
     seed: int,
     workers: Workers,
+    groups: Array | None = None,
 ) -> tuple[NeighbourEnsemble, Array]:
-    """Return the ensemble, and its leave-one-out probabilities."""
+    """Return the ensemble, and its probabilities with each case or group left out."""
     if len(labels) > MAX_CASES:
         raise ValueError(
             f"X has {len(labels):,} cases; the limit for leave-one-out tuning is "
@@ -115,7 +115,8 @@ def tune(
         for exponent in MEASURES[member.measure].exponents_among(member.exponents)
         for joined in MEASURES[member.measure].warpings(encoder.n_channels)
     ]
-    job = _Tuning(encoder, table, labels, usable[[firsts, seconds]])
+    groups = order if groups is None else groups[order]
+    job = _Tuning(encoder, table, labels, groups, usable[[firsts, seconds]])
     outcomes: list[_Outcome] = []
     workers.run(
         job, [task for _, task in tasks], outcomes.append, label="fit", total=len(tasks)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._series.frames import NO_LABELS, TURNING, Labels, read_pandas
+from aeon_pf2._notices import one_call
+from aeon_pf2._series.frames import read_pandas
+from aeon_pf2._series.names import NO_LABELS, TURNING, Labels
 from aeon_pf2._types import Array, State
 
 MAX_LENGTH = 1_000_000
@@ -102,6 +104,7 @@ class Collection:
         return cls(pieces, lengths, state["has_gaps"])
 
 
+@one_call()
 def read_collection(
     X: Any,
     n_channels: int | None = None,
@@ -176,7 +179,7 @@ def _as_arrays(X: Any, name: str) -> Array | list[Array]:
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
     if isinstance(X, list | tuple):
-        cases = [_numbers(x, name, case) for case, x in enumerate(X)]
+        cases = [as_numbers(x, name, case) for case, x in enumerate(X)]
         for case, x in enumerate(cases):
             if x.ndim not in (1, 2):
                 raise ValueError(
@@ -194,15 +197,15 @@ def _as_arrays(X: Any, name: str) -> Array | list[Array]:
             f"{name} has {X.ndim} dimension(s); its shape must be (n_cases, "
             "n_timepoints) or (n_cases, n_channels, n_timepoints)."
         )
-    array = _numbers(X, name, None)
+    array = as_numbers(X, name, None)
     return array if array.ndim == 3 else array[:, None]
 
 
-def _numbers(data: Any, name: str, case: int | None) -> Array:
+def as_numbers(data: Any, name: str, case: int | None) -> Array:
     """View `data` as real numbers. Without a `case`, its first axis is the cases."""
     if isinstance(data, np.ma.MaskedArray):
         return np.where(
-            np.ma.getmaskarray(data), np.nan, _numbers(data.data, name, case)
+            np.ma.getmaskarray(data), np.nan, as_numbers(data.data, name, case)
         )
     try:
         array = np.asarray(data)

@@ -198,7 +198,9 @@ class Encoder:
     @classmethod
     def from_state(cls, state: State) -> "Encoder":
         views = tuple(View(**view) for view in state["views"])
-        normaliser = Normaliser(state["centre"], state["scale"])
+        # Formats 1 and 2 mark no channel as dead.
+        is_dead = state.get("is_dead", np.zeros(len(state["centre"]), bool))
+        normaliser = Normaliser(state["centre"], state["scale"], is_dead)
         return cls(
             normaliser, state["length"], views, state["factors"], state["bank"] or {}
         )

@@ -1,178 +1,106 @@
 """Reading pandas objects by their labels: cases, times and channels."""
 
-import warnings
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-_TIMES = (pd.DatetimeIndex, pd.TimedeltaIndex, pd.PeriodIndex)
-
-TURNING = (
-    "A series has the shape (n_channels, n_timepoints). If time runs down the rows, "
-    "turn each series with x.T, or a 3D array with X.transpose(0, 2, 1)."
+from aeon_pf2._notices import warn
+from aeon_pf2._series.clocks import TIMES, check_steps, in_time_order, is_default
+from aeon_pf2._series.long_frames import (
+    cases_first,
+    describe_levels,
+    is_melted,
+    sorted_rows,
+    unmelted,
 )
+from aeon_pf2._series.names import (
+    NO_LABELS,
+    TURNING,
+    Labels,
+    are_words,
+    match_channels,
+    names_of,
+    order_times,
+)
+from aeon_pf2._types import Array
 
 
-class Labels(NamedTuple):
-    """What a pandas collection calls its parts. Names are built-in values."""
+class NamedSeries(list[Array]):
+    """A list of series that knows its channels' names, and takes an array's indices."""
 
-    cases: pd.Index | None = None
-    channels: list[Any] | None = None
-    times: list[Any] | None = None  # the columns of a frame with a row for each case
-    is_long: bool = False  # whether it had a row for each case and time
+    def __init__(self, series: Iterable[Array], channels: list[Any] | None) -> None:
+        super().__init__(series)
+        self.channels = channels
 
-
-NO_LABELS = Labels()
+    def __getitem__(self, key: Any) -> Any:
+        if isinstance(key, int | np.integer):
+            return super().__getitem__(key)
+        places = np.arange(len(self))[key].tolist()
+        return NamedSeries(map(super().__getitem__, places), self.channels)
 
 
 def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     """Turn any pandas form of `X` into a plain one, ordered as in `fitted`."""
     if isinstance(X, pd.Series) and (X.index.nlevels > 1 or _is_nested(X)):
         X = X.to_frame()
+    if isinstance(X, NamedSeries) and X.channels:
+        order = match_channels(X.channels, fitted.channels, name)
+        series = X if order == sorted(order) else [x[order] for x in X]
+        return series, Labels(channels=X.channels)
     if isinstance(X, list | tuple):
         return _read_list(X, name, fitted)
     if not isinstance(X, pd.DataFrame):
         return X, NO_LABELS
+    if is_melted(X):
+        X = unmelted(X, name)
     is_nested = any(_is_nested(X.iloc[:, k]) for k in np.flatnonzero(X.dtypes == "O"))
-    columns = _names(X.columns)
     if not is_nested and X.index.nlevels == 1:
-        if (
-            fitted.times
-            and fitted.times != columns
-            and _is_reordered(columns, fitted.times)
-        ):
-            X = X.iloc[:, _places(columns, fitted.times)]
-        return X, Labels(X.index, times=columns)
-    X = X.iloc[:, _match_channels(columns, fitted.channels, name)]
+        return _read_wide(X, name, fitted)
+    columns = names_of(X.columns)
+    X = X.iloc[:, match_channels(columns, fitted.channels, name)]
     if is_nested:
         rows = zip(X.index, X.to_numpy(), strict=True)
         cases = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
         return cases, Labels(X.index, columns)
-    cases, ids = _read_long(X, name)
-    return cases, Labels(ids, columns, is_long=True)
+    X = cases_first(X, name, fitted)
+    places, sizes, ids = sorted_rows(X.index, name)
+    pieces = np.split(X.to_numpy()[places], np.cumsum(sizes))[:-1]
+    labels = Labels(ids, columns, levels=describe_levels(X.index))
+    return [piece.T for piece in pieces], labels
 
 
 def _is_nested(column: pd.Series) -> bool:
     return len(column) > 0 and isinstance(column.iloc[0], pd.Series | np.ndarray | list)
 
 
-def _names(index: pd.Index) -> list[Any]:
-    return [n if type(n) in (str, int) else str(n) for n in index.tolist()]
-
-
-def _is_reordered(names: list[Any], wanted: list[Any]) -> bool:
-    return len(names) == len(wanted) == len(set(names)) and set(names) == set(wanted)
-
-
-def _places(names: list[Any], wanted: list[Any]) -> list[int]:
-    places = {label: place for place, label in enumerate(names)}
-    return [places[label] for label in wanted]
-
-
-def _match_channels(
-    names: list[Any],
-    wanted: list[Any] | None,
-    name: str,
-    source: str = "the training data",
-) -> list[int]:
-    """Return the place in `names` of each `wanted` channel."""
-    if wanted is None or names == wanted:
-        return list(range(len(names)))
-    for labels, owner in ((names, name), (wanted, source)):
-        if len(set(labels)) < len(labels):
-            twice = next(label for label in labels if labels.count(label) > 1)
-            raise ValueError(
-                f"The channel name {twice!r} is repeated in {owner}, so channels "
-                "cannot be matched by name."
-            )
-    missing = [label for label in wanted if label not in names]
-    unknown = [label for label in names if label not in wanted]
-    faults = [f"lacks the channel(s) {missing}"] * bool(missing)
-    faults += [f"has the unknown channel(s) {unknown}"] * bool(unknown)
-    message = f"Compared with {source}, {name} {' and '.join(faults)}."
-    if len(missing) != len(unknown):
-        raise ValueError(message)
-    if missing:
-        warnings.warn(
-            f"{message} They are taken as renamed, in that order.", stacklevel=2
+def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]:
+    """Read a frame with a row for each case."""
+    if isinstance(X.index, TIMES) and not fitted.times and are_words(X.columns):
+        warn(
+            "turned",
+            f"{name} seems to have a row for each time, but each row is read as a "
+            f"case, as in {name}.to_numpy(). If its columns are the series, pass "
+            f"{name}.T. To cut a recording up, use aeon_pf2.recordings.Windows.",
         )
-    renamed = dict(zip(missing, unknown, strict=True))
-    return _places(names, [renamed.get(label, label) for label in wanted])
-
-
-def _read_long(X: pd.DataFrame, name: str) -> tuple[list[Any], pd.Index]:
-    """Split rows of (case, time) into cases, in their order of first appearance."""
-    if X.index.nlevels != 2:
-        raise ValueError(f"The index of {name} must have two levels: case and time.")
-    cases, ids = X.index.get_level_values(0).factorize()
-    if (cases < 0).any():
-        raise ValueError(f"Row {np.argmax(cases < 0)} of {name} has no case id.")
-    times = _time_ranks(X.index.get_level_values(1), name)
-    if times is None:
-        order, repeated = np.argsort(cases, kind="stable"), X.index.duplicated()
-    else:
-        order = np.lexsort((times, cases))
-        repeated = pd.MultiIndex.from_arrays([cases, times]).duplicated()
-    if repeated.any():
-        case, time = X.index[repeated].tolist()[0]
-        raise ValueError(
-            f"{name} has more than one row for case {case!r} at time {time!r}. Drop or "
-            "average the repeats."
-        )
-    pieces = np.split(X.to_numpy()[order], np.cumsum(np.bincount(cases)))[:-1]
-    return [piece.T for piece in pieces], ids
-
-
-def _time_ranks(times: pd.Index, owner: str) -> Any:
-    """Rank times from the earliest; or warn and return None if they have no order."""
-    if times.hasnans:
-        raise ValueError(f"{owner} has a row with no time.")
-    if isinstance(times, pd.CategoricalIndex) and not times.ordered:
-        times = pd.Index(np.asarray(times))
-    if times.inferred_type in ("string", "mixed", "mixed-integer"):
-        # As text, "10" would come before "2", and a day before or after its month.
-        parsed = pd.to_numeric(times, errors="coerce")
-        if parsed.hasnans:
-            parsed = pd.to_datetime(times, errors="coerce", format="ISO8601", utc=True)
-        if parsed.hasnans:
-            warnings.warn(
-                f"The times of {owner} are text such as {times[parsed.isna()][0]!r}, "
-                "so its rows are read in the order given. Make them numbers or dates.",
-                stacklevel=2,
-            )
-            return None
-        times = parsed
-    return times.factorize(sort=True)[0]
-
-
-def _in_time_order(series: pd.Series | pd.DataFrame, owner: str) -> Any:
-    if is_default(series.index):
-        return series
-    if series.index.has_duplicates:
-        time = series.index[series.index.duplicated()].tolist()[0]
-        raise ValueError(f"{owner} has more than one value at time {time!r}.")
-    ranks = _time_ranks(series.index, owner)
-    return series if ranks is None else series.iloc[np.argsort(ranks)]
+    order = order_times(X.columns, fitted.times, name)
+    if not np.array_equal(order, np.arange(X.shape[1])):
+        X = X.iloc[:, order]
+    return X, Labels(X.index, times=names_of(X.columns))
 
 
 def read_cells(cells: Sequence[Any], owner: str) -> Any:
     """Read one case's channels. Where their times differ, they get gaps."""
     if all(isinstance(c, pd.Series) for c in cells):
-        cells = [_in_time_order(cell, owner) for cell in cells]
+        cells = [in_time_order(cell, owner) for cell in cells]
         is_aligned = all(cell.index.equals(cells[0].index) for cell in cells)
         if not is_aligned and not all(is_default(cell.index) for cell in cells):
-            return (
-                _in_time_order(pd.concat(cells, axis=1, sort=False), owner).to_numpy().T
-            )
+            joined = in_time_order(pd.concat(cells, axis=1, sort=False), owner)
+            check_steps(joined.index, owner)
+            return joined.to_numpy().T
+        check_steps(cells[0].index, owner)
     return [np.asarray(cell) for cell in cells]
-
-
-def is_default(index: pd.Index) -> bool:
-    """Tell whether pandas made `index` up, so that it labels nothing."""
-    is_range = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
-    return is_range and index.name is None
 
 
 def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], Labels]:
@@ -180,26 +108,41 @@ def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], 
     cases, channels = list(X), fitted.channels
     source = "case 0" if channels is None else "the training data"
     for number, x in enumerate(cases):
-        owner = f"Case {number} of {name}"
-        if isinstance(x, pd.Series) and isinstance(x.index, _TIMES):
-            cases[number] = _in_time_order(x, owner)
+        if isinstance(x, pd.Series):
+            cases[number] = _along_time(x, f"Case {number} of {name}", fitted)
         elif isinstance(x, pd.DataFrame):
-            if number == 0 and _looks_turned(x):
-                warnings.warn(
-                    f"The frames in {name} seem to have a row for each time. {TURNING}",
-                    stacklevel=2,
+            owner = f"Case {number} of {name}"
+            if _looks_turned(x):
+                warn(
+                    "turned",
+                    f"The frames in {name} seem to have a row for each time, but each "
+                    f"row is read as a channel. {TURNING}",
                 )
-            if isinstance(x.columns, _TIMES):
-                x = _in_time_order(x.T, owner).T
-            if x.index.inferred_type == "string":
-                channels = channels or _names(x.index)
-                x = x.iloc[_match_channels(_names(x.index), channels, owner, source)]
-            cases[number] = x
+            elif x.index.inferred_type == "string":
+                channels = channels or names_of(x.index)
+                x = x.iloc[match_channels(names_of(x.index), channels, owner, source)]
+            elif x.index.dtype.kind in "iu" and not x.index.is_monotonic_increasing:
+                warn(
+                    "order of channels",
+                    f"The channels of {owner} are numbered out of order, and are read "
+                    "in the order given. To be explicit, use sort_index or to_numpy.",
+                )
+            cases[number] = (
+                x if is_default(x.columns) else _along_time(x.T, owner, fitted).T
+            )
     return cases, Labels(channels=channels)
+
+
+def _along_time(x: Any, owner: str, fitted: Labels) -> Any:
+    if is_default(x.index):
+        return x
+    if not isinstance(x.index, TIMES):
+        return x.iloc[order_times(x.index, fitted.times, owner)]
+    x = in_time_order(x, owner)
+    check_steps(x.index, owner)
+    return x
 
 
 def _looks_turned(x: pd.DataFrame) -> bool:
     has_named_columns = x.columns.inferred_type == "string" != x.index.inferred_type
-    return isinstance(x.index, _TIMES) or (
-        has_named_columns and x.shape[0] > x.shape[1]
-    )
+    return isinstance(x.index, TIMES) or (has_named_columns and x.shape[0] > x.shape[1])

@@ -9,6 +9,7 @@ from aeon_pf2._types import Array
 
 LIMIT = 1e15  # squared and summed over the longest series, still finite in float32
 _WILD = 1e6  # times the usual amplitude
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 class Normaliser(NamedTuple):
@@ -16,6 +17,7 @@ class Normaliser(NamedTuple):
 
     centre: Array
     scale: Array
+    is_dead: Array  # constant in training, and so held at that value
 
     def apply(self, values: Array) -> None:
         """Normalise a (cases, channels, time) array in place."""
@@ -23,6 +25,13 @@ class Normaliser(NamedTuple):
             values -= self.centre[:, None]
             values /= self.scale[:, None]
         np.clip(values, -LIMIT, LIMIT, out=values)
+        values[:, self.is_dead] = 0
+
+    def revived(self, extremes: Array) -> Array:
+        """Mark the dead channels whose (2, channels) `extremes` are other values."""
+        with np.errstate(over="ignore"):
+            is_off = np.abs(extremes - self.centre) > _ROUNDING * np.abs(self.centre)
+        return self.is_dead & is_off.any(axis=0)
 
 
 def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
@@ -41,7 +50,8 @@ def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
         ordinary = ~(peaks / scale > _WILD).any(axis=1)
     if ordinary.sum() < 2:
         ordinary[:] = True
-    return Normaliser(centre, scale), ordinary
+    is_dead = ~(peaks > _ROUNDING * np.abs(centre)).any(axis=0)
+    return Normaliser(centre, scale, is_dead), ordinary
 
 
 def _median(values: Array, default: float) -> float:

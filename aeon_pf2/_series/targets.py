@@ -1,14 +1,15 @@
 """Reading class labels from any container, each beside its own case."""
 
-import warnings
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._notices import warn
+from aeon_pf2._series.clocks import is_default
 from aeon_pf2._series.collection import Collection, read_collection
-from aeon_pf2._series.frames import NO_LABELS, Labels, is_default
+from aeon_pf2._series.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
 
 _CONTAINERS = (
@@ -23,7 +24,7 @@ _CONTAINERS = (
 
 def read_targets(y: Any, labels: Labels) -> Any:
     """Return `y` as an array in the order of the cases. aeon checks what is left."""
-    y = _aligned(y, labels)
+    y = aligned(y, labels)
     if isinstance(y, list | tuple):
         _check_types(np.array(y, object).ravel())  # before NumPy makes them all text
     if isinstance(y, _CONTAINERS):
@@ -43,12 +44,17 @@ def read_labelled(
 ) -> tuple[Collection, Array]:
     """Read series and one label for each, outside an estimator."""
     series = read_collection(X, n_channels, fitted=fitted)
+    return series, targets_of(series, y)
+
+
+def targets_of(series: Collection, y: Any) -> Array:
+    """Read one label for each of the `series`."""
     targets = read_targets(y, series.labels)
     if np.shape(targets) != (len(series),):
         raise ValueError(
             f"X has {len(series)} cases, but y has the shape {np.shape(targets)}."
         )
-    return series, targets
+    return targets
 
 
 def _check_types(y: Any) -> None:
@@ -70,43 +76,56 @@ def _kind(cls: type) -> str:
     return "text" if issubclass(cls, str) else cls.__name__
 
 
-def _aligned(y: Any, labels: Labels) -> Any:
+def aligned(y: Any, labels: Labels, name: str = "y") -> Any:
+    """Put pandas values in the order of the cases, where their index says how."""
     ids = labels.cases
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None
     if ids is None or (index is not None and index.equals(ids)):
         return y
-    if index is None or is_default(index):
-        if labels.is_long and not pd.Index(np.asarray(ids)).is_monotonic_increasing:
-            _warn(
-                "The case ids of X are not sorted, and y does not name them. Its "
-                "labels go to the cases in their order of first appearance in X. To "
-                "be sure, pass y as a Series indexed by the case ids."
-            )
+    advice = f"To be explicit, index {name} by the case ids" + (
+        ", or sort those." if labels.is_long else ", or pass it as an array."
+    )
+
+    def in_order(reason: str) -> Any:
+        warn(
+            f"order of {name}",
+            f"{reason} Its values go to the cases in their order of first appearance "
+            f"in X. {advice}",
+        )
+        return y
+
+    is_unnamed = index is None or is_default(index)
+    is_sorted = pd.Index(np.asarray(ids)).is_monotonic_increasing
+    unsorted = f"The case ids of X are not sorted, and {name} does not name them."
+    if is_unnamed and labels.is_long:
+        return y if is_sorted else in_order(unsorted)
+    if index is None or (is_unnamed and (is_sorted or ids.dtype.kind not in "iu")):
         return y
     if index.nlevels != ids.nlevels:
         is_known, is_used = np.zeros(len(ids), bool), np.zeros(len(index), bool)
     else:
         is_known, is_used = ids.isin(index), index.isin(ids)
+    is_positional = is_unnamed or (is_default(ids) and not labels.is_long)
     if is_known.all() and is_used.all():
-        for side, name in ((index, "y"), (ids, "X")):
+        for side, owner in ((index, name), (ids, "X")):
             if side.has_duplicates:
                 twice = side[side.duplicated()].tolist()[0]
-                raise ValueError(f"The case id {twice!r} is repeated in {name}.")
-        if is_default(ids) and not labels.is_long:
-            _warn("The index of y is that of X in another order: y is aligned by it.")
+                raise ValueError(f"The case id {twice!r} is repeated in {owner}.")
+        if is_positional:
+            warn(
+                f"order of {name}",
+                f"The index of {name} is that of X in another order: {name} is aligned "
+                f"by it. To be explicit, pass {name}.loc[X.index], or an array to go "
+                "by position.",
+            )
         return y.iloc[index.get_indexer(ids)]
-    if not is_known.any() or (is_default(ids) and not labels.is_long):
-        _warn(
-            f"The index of y ({index[:3].tolist()}...) is not the case ids of X "
-            f"({ids[:3].tolist()}...), so its labels go to the cases in their order."
+    if is_positional or not is_known.any():
+        return in_order(
+            f"The index of {name} ({index[:3].tolist()}...) is not the case ids of X "
+            f"({ids[:3].tolist()}...)."
         )
-        return y
     raise ValueError(
-        "The index of y matches the case ids of X only in part. "
+        f"The index of {name} matches the case ids of X only in part. "
         f"Ids with no label: {ids[~is_known][:5].tolist()}. "
         f"Ids with no series: {index[~is_used][:5].tolist()}."
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

@@ -11,15 +11,17 @@ import numpy as np
 from aeon.benchmarking.resampling import stratified_resample_data
 from aeon.datasets import load_classification
 
+from aeon_pf2._notices import one_call, warn
 from aeon_pf2._series.collection import read_collection
 from aeon_pf2._types import Array
 from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.arff import read_arff
 from aeon_pf2.benchmark._formats.fields import is_number
-from aeon_pf2.benchmark._formats.table import read_table
+from aeon_pf2.benchmark._formats.table import read_as_released, read_table
 from aeon_pf2.benchmark._formats.ts import read_ts
 
 _SUFFIXES = (".ts", ".tsv", ".txt", ".csv", "", ".arff")  # the first one found is read
+_READERS = {".ts": read_ts, ".arff": read_arff}  # the others are tables
 _SPLIT_FILE = re.compile(r"(.+)_(train|test)(\..*|)", re.I)
 
 
@@ -82,6 +84,20 @@ def fingerprint(dataset: Dataset, source: str) -> str:
     return digest.hexdigest()[:16]
 
 
+def former_fingerprint(name: str, data_dir: Path | None) -> str | None:
+    """Return what versions up to 0.2 called a table, if they read it all but right."""
+    files = _find_files(name, data_dir) if data_dir else None
+    if files is None or files[0].suffix.lower() in _READERS:
+        return None
+    with warnings.catch_warnings(action="ignore"):  # they were given on first reading
+        dataset, source = load_dataset(name, data_dir)
+        train, test = map(read_as_released, files)
+    pairs = (train, dataset.X_train), (test, dataset.X_test)
+    if not all(np.allclose(*pair, rtol=1e-7, atol=0, equal_nan=True) for pair in pairs):
+        return None
+    return fingerprint(dataset._replace(X_train=train, X_test=test), source)
+
+
 def names_in_folder(data_dir: Path) -> list[str]:
     """List the datasets with a file in `data_dir`, or in a folder of their name."""
     names = set(_split_files(data_dir.iterdir()).values())
@@ -109,13 +125,14 @@ def _split_files(paths: Iterable[Path]) -> dict[Path, str]:
     }
 
 
+@one_call()
 def load_dataset(name: str, data_dir: Path | None) -> tuple[Dataset, str]:
     """Return a dataset and its source: a file in `data_dir`, or else aeon."""
     files = _find_files(name, data_dir) if data_dir else None
     if files is None:
         return _from_aeon(name, data_dir), "aeon"
     train, test = files
-    read = {".ts": read_ts, ".arff": read_arff}.get(train.suffix.lower(), read_table)
+    read = _READERS.get(train.suffix.lower(), read_table)
     (X_train, train_labels), (X_test, test_labels) = read(train), read(test)
     labels = np.array(train_labels + test_labels)
     if read is read_table:
@@ -195,6 +212,4 @@ def _check_label_column(y_train: Array, y_test: Array, path: Path) -> None:
     if share == 1 and len(y_train) > 3:
         raise ValueError(f"{path}: every case has a label of its own. {advice}")
     if share > 0.5 and len(y_train) > 3 and len(y_test) > 10:
-        warnings.warn(
-            f"{path}: many cases have a label of their own. {advice}", stacklevel=2
-        )
+        warn("labels", f"{path}: many cases have a label of their own. {advice}")

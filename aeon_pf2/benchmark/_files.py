@@ -9,12 +9,16 @@ import uuid
 from pathlib import Path
 from typing import Any
 
+from aeon_pf2._notices import warn
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SAMPLE_LINES = 5
+_VALUE = re.compile(r"([+-]?(\d+([.,]\d+)*\.?|[.,]\d+)(e[+-]?\d+)? ?%?|nan?|\?|)", re.I)
 
 
 def read_lines(path: Path) -> list[tuple[int, str]]:
@@ -24,11 +28,25 @@ def read_lines(path: Path) -> list[tuple[int, str]]:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = "\0"
+        text = _from_code_page(data, path) if encoding == "utf-8" else "\0"
     if "\0" in text:
         raise ValueError(f"{path} is not {encoding.upper()} text; save it as UTF-8.")
     lines = enumerate(re.split(r"\r\n|\r|\n", text.replace("\ufeff", "")), start=1)
     return [(number, line) for number, line in lines if line.strip(" \t,;\xa0\x1a")]
+
+
+def _from_code_page(data: bytes, path: Path) -> str:
+    """Read what Excel saves as plain CSV; or return a NUL if `data` is not that."""
+    text = data.decode("cp1252", errors="replace")
+    has_utf8 = not data.decode("utf-8", errors="ignore").isascii()
+    if has_utf8 or "\ufffd" in text or "\0" in text:
+        return "\0"
+    warn(
+        f"encoding of {path}",
+        f"{path} is not UTF-8, and is read as Windows-1252. If it has another "
+        "encoding, its labels will be misspelled: save it as UTF-8.",
+    )
+    return text
 
 
 def read_rows(
@@ -37,13 +55,12 @@ def read_rows(
     """Split lines at tabs, semicolons, commas or else, if asked, `spaces`.
 
     Returns their numbers, their fields, and whether a comma inside a field is meant:
-    it is so in quotes, and among semicolons.
+    it is so in quotes, and between any other separators.
     """
     lines = read_lines(path)
     if lines and re.fullmatch(r'"?sep=.\W*', lines[0][1]):  # Excel's hint
         del lines[0]
-    bare = re.sub(r'"[^"]*"', "", lines[0][1].strip()) if lines else ""
-    separator = next((mark for mark in "\t;," if mark in bare), " " if spaces else ",")
+    separator = _separator([line for _, line in lines[:_SAMPLE_LINES]], spaces)
     rows = []
     for number, line in lines:
         if '"' not in line:
@@ -57,8 +74,21 @@ def read_rows(
             except csv.Error as error:
                 raise ValueError(f"{path}, line {number}: {error}") from error
         rows.append([field.strip() for field in fields])
-    is_meant = separator == ";" or any('"' in line for _, line in lines)
+    is_meant = separator != "," or any('"' in line for _, line in lines)
     return [number for number, _ in lines], rows, is_meant
+
+
+def _separator(lines: list[str], spaces: bool) -> str:
+    """Of the marks in the first line, take the first that leaves the most numbers."""
+    bare = [re.sub(r'"[^"]*"', "0", line.strip()) for line in lines]
+    marks = [mark for mark in "\t;," + " " * spaces if bare and mark in bare[0]]
+
+    def share_of_numbers(mark: str) -> float:
+        rows = (line.split(None if mark == " " else mark)[1:] for line in bare)
+        fields = [field.strip() for row in rows for field in row]
+        return sum(bool(_VALUE.fullmatch(f)) for f in fields) / max(len(fields), 1)
+
+    return max(marks, key=share_of_numbers, default=" " if spaces else ",")
 
 
 def as_cell(value: Any) -> Any:

@@ -14,6 +14,7 @@ from tqdm import tqdm
 from aeon_pf2.benchmark._datasets import (
     Dataset,
     fingerprint,
+    former_fingerprint,
     load_dataset,
     names_in_folder,
 )
@@ -161,6 +162,7 @@ class _Runner:
     data_dir: Path | None
     out: Path
     known: dict[str, _Known] = field(default_factory=dict)
+    former: dict[str, str | None] = field(default_factory=dict)  # fingerprints
     warm: set[tuple[Any, ...]] = field(default_factory=set)
 
     def run(self, name: str, resamples: Sequence[int]) -> Iterator[_Row]:
@@ -181,7 +183,7 @@ class _Runner:
             }
             for resample in sorted(others):
                 settings = self._settings(label, name, resample)
-                if outcome := _attempt(name, load_result, self.out, settings):
+                if outcome := _attempt(name, self._stored, settings):
                     yield self._row(label, name, resample, outcome)
 
     def _load(self, name: str) -> Dataset:
@@ -214,9 +216,19 @@ class _Runner:
             settings["padding"] = "dropped"
         return settings
 
+    def _stored(self, settings: dict[str, Any]) -> _Row | None:
+        found, name = load_result(self.out, settings), settings["dataset"]
+        if found is None and settings["resample"] in stored_resamples(
+            self.out, settings
+        ):
+            if name not in self.former:
+                self.former[name] = former_fingerprint(name, self.data_dir)
+            found = load_result(self.out, settings | {"data": self.former[name]})
+        return found
+
     def _result(self, label: str, name: str, resample: int, dataset: Dataset) -> _Row:
         settings = self._settings(label, name, resample)
-        measurements = load_result(self.out, settings)
+        measurements = self._stored(settings)
         if measurements is None:
             estimator = seeded(self.models[label], resample)
             split = dataset.resampled(resample).in_c_order()

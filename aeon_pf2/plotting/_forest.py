@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._notices import one_call
 from aeon_pf2._series.collection import read_collection
 from aeon_pf2.plotting._common import (
     colour,
@@ -45,6 +46,7 @@ def plot_importances(model: Any, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@one_call()
 def plot_prediction(
     model: Any,
     x: Any,

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.frames import Labels
+from aeon_pf2._series.names import Labels
 from aeon_pf2._series.resizing import common_length, fill_gaps, stretch
 from aeon_pf2._series.targets import read_labelled
 from aeon_pf2._types import Array

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aeon_pf2._notices import warn
 from aeon_pf2.benchmark._files import read_lines
 from aeon_pf2.benchmark._formats.fields import (
     declared_label,
@@ -21,6 +22,8 @@ from aeon_pf2.benchmark._formats.fields import (
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _FIELD = re.compile(rf"(?:^|[,\t])[ ]*({_QUOTED}|[^,\t]*)[ ]*(?=[,\t]|$)")
 _ATTRIBUTE = re.compile(rf"@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.+)", re.I)
+_DATA = re.compile(r"@data\s*(%.*)?", re.I)
+_WEIGHT = re.compile(r"(?:\s*,\s*|\s+)(\{\s*[\d.eE+-]+\s*\})$")
 _NUMERIC = ("numeric", "real", "integer")
 
 
@@ -33,7 +36,7 @@ class _Attribute(NamedTuple):
 def read_arff(path: Path) -> tuple[Any, list[str]]:
     lines = [(n, line.strip()) for n, line in read_lines(path)]
     lines = [(n, line) for n, line in lines if line[0] != "%"]
-    marks = [i for i, (_, line) in enumerate(lines) if line.lower() == "@data"]
+    marks = [i for i, (_, line) in enumerate(lines) if _DATA.fullmatch(line)]
     if not marks or marks[0] + 1 == len(lines):
         raise ValueError(f"{path} needs '@attribute' lines, '@data' and then cases.")
     attributes = _read_header(lines[: marks[0]], path)
@@ -49,6 +52,14 @@ def read_arff(path: Path) -> tuple[Any, list[str]]:
 
     cases, labels = [], []
     for number, line in lines[marks[0] + 1 :]:
+        line = _uncommented(line, [label for label in declared or () if "%" in label])
+        if weight := _WEIGHT.search(line):
+            line = line[: weight.start()]
+            warn(
+                f"weights of {path}",
+                f"{path}, line {number}: instance weights such as {weight[1]} are "
+                "ignored, and each case counts once. Remove them to be explicit.",
+            )
         if line[0] == "{":
             raise line_error(path, number, "sparse ARFF is not read. Save it as dense.")
         fields = _counted(line, n_attributes, path, number)
@@ -73,14 +84,25 @@ def _read_header(lines: list[tuple[int, str]], path: Path) -> list[_Attribute]:
     target = attributes
     for number, line in lines:
         if match := _ATTRIBUTE.fullmatch(line):
-            target.append(_Attribute(_unquoted(match[1]), match[2], []))
-            if match[2].lower() == "relational":
+            kind = _uncommented(match[2], re.findall(r"^\{.*?\}", match[2])) or "none"
+            target.append(_Attribute(_unquoted(match[1]), kind, []))
+            if kind.lower() == "relational":
                 target = target[-1].inner
         elif line.lower().startswith("@end"):
             target = attributes
         elif not line.lower().startswith("@relation"):
             raise line_error(path, number, "expected '@attribute', a name and a type.")
     return attributes
+
+
+def _uncommented(text: str, kept: list[str]) -> str:
+    """Cut at the first % that is neither in quotes nor in one of the `kept` fields."""
+    if "%" not in text:
+        return text
+    longest_first = sorted(kept, key=len, reverse=True)
+    spared = (rf"(?<![^,\t]) *{re.escape(field)}" for field in longest_first)
+    matches = re.finditer("|".join([_QUOTED, *spared, "(%)"]), text)
+    return text[: next((m.start() for m in matches if m[1]), None)].strip()
 
 
 def _label_place(attributes: list[_Attribute], path: Path) -> int:

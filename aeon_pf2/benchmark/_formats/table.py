@@ -1,5 +1,6 @@
 """Tables of a label and then values on each line, as in the UCR archive."""
 
+import collections
 import io
 import re
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from aeon.datasets import load_from_tsv_file
 
+from aeon_pf2._notices import warn
 from aeon_pf2._types import Array
 from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.fields import (
@@ -17,11 +19,28 @@ from aeon_pf2.benchmark._formats.fields import (
 )
 
 _HEADINGS = ("label", "labels", "class", "target")
+_TOTAL = re.compile(
+    r"(grand |sub-?)?(totals?|totale|sums?|summe|somme|suma|gesamt\w*|average|avg|mean"
+    r"|mittelwert|moyenne|median|min|max|std|stdev|count)\W*$",
+    re.I,
+)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.I)
 
 
 def read_table(path: Path) -> tuple[Array, list[str]]:
+    _, X, labels = _read_fields(path)
+    return X[:, None], labels
+
+
+def read_as_released(path: Path) -> Array:
+    """Read values as versions up to 0.2 did, with a parser that drops late digits."""
+    text = "\n".join("\t".join(["0", *row]) for row in _read_fields(path)[0])
+    return load_from_tsv_file(io.StringIO(text))[0].astype(float)
+
+
+def _read_fields(path: Path) -> tuple[list[list[str]], Array, list[str]]:
+    """Return each case's values as text and as numbers, and the labels."""
     numbers, rows, may_have_commas = read_rows(path, spaces=True)
     if not rows:
         raise ValueError(f"{path} is empty.")
@@ -32,17 +51,73 @@ def read_table(path: Path) -> tuple[Array, list[str]]:
         if not row[0] or not any(row[1:]):
             fault = "expected a label and then values, with no header or index column."
             raise line_error(path, number, fault)
+        if len(row) > 2 and is_number(row[2]) and _is_word(row[1]):
+            fault = (
+                f"{row[1][:40]!r} is not a number. The label must be the one column of "
+                "text, and in quotes if it holds the separator."
+            )
+            raise line_error(path, number, fault)
         values.append(checked_numbers(row[1:], path, number))
     width = _width(numbers, rows, path)
-    text = "\n".join("\t".join(["0", *line[: width - 1]]) for line in values)
-    X, _ = load_from_tsv_file(io.StringIO(text))
-    X, labels = X.astype(float), [row[0] for row in rows]
-    if _starts_with_header(X[:, 0], labels):
+    values, labels = [row[: width - 1] for row in values], [row[0] for row in rows]
+    X = np.array([list(map(float, row)) for row in values])
+    if _starts_with_header(X, labels):
         raise line_error(
             path, numbers[0], "a header of column numbers or times. Remove it."
         )
-    _check_labels(numbers, labels, path)
-    return X, labels
+    cases = _without_totals(X, numbers, labels, path)
+    _check_labels(numbers[cases], labels[cases], path)
+    return values[cases], X[cases], labels[cases]
+
+
+def _is_word(field: str) -> bool:
+    return field[:1].isalpha() and field.lower() not in (*GAPS, "inf")
+
+
+def _without_totals(
+    X: Array, numbers: list[int], labels: list[str], path: Path
+) -> slice:
+    """Find the cases between a spreadsheet's rows of sums or means."""
+    counts = collections.Counter(labels)
+
+    def is_named(row: int) -> bool:
+        return counts[labels[row]] == 1 and _TOTAL.match(labels[row]) is not None
+
+    def is_total(row: int, cases: Array) -> bool:
+        if not is_named(row) and (counts[labels[row]] > 1 or len(cases) < 4):
+            return False
+        sums, sizes = np.nansum(cases, axis=0), (~np.isnan(cases)).sum(axis=0)
+        # An ordinary case may be near the mean, but not to the last digits.
+        share = 5e-3 if is_named(row) else 1e-6
+        return X[row].any() and any(
+            np.allclose(X[row], summary, 0, share * np.abs(summary).max())
+            for summary in (sums, sums / sizes.clip(min=1))
+        )
+
+    first, end = 0, len(X)
+    while first < end and is_named(first):
+        first += 1
+    while first < end and is_named(end - 1):
+        end -= 1
+    if first == 0 and end == len(X) and is_total(end - 1, X[:-1]):
+        end -= 1
+    rows = [*range(first), *range(end, len(X))]
+    if rows:
+        is_dropped = any(is_total(row, X[first:end]) for row in rows)
+        lines = ", ".join(f"line {numbers[row]} ({labels[row]})" for row in rows)
+        warn(
+            f"totals of {path}",
+            f"{path}, {lines}: "
+            + (
+                "a summary of the other lines, and no case. It is left out; remove it."
+                if is_dropped
+                else "named like a summary of the other lines, but read as a case. "
+                "Remove it, or give its class another name."
+            ),
+        )
+        if not is_dropped:
+            return slice(None)
+    return slice(first, end)
 
 
 def _replace_decimal_commas(

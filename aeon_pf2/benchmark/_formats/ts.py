@@ -4,6 +4,7 @@ aeon's loader lower-cases labels, misreads time-stamped values, and takes a stra
 separator for data.
 """
 
+import collections
 import re
 from pathlib import Path
 from typing import Any
@@ -37,10 +38,10 @@ def read_ts(path: Path) -> tuple[Any, list[str]]:
             f"{path} needs a '@classLabel true ...' line, '@data' and then cases."
         )
 
-    cases, labels = [], []
+    cases, labels, declared = [], [], values["@classlabel"][1:]
     for number, line in body:
         text, _, written = line.rpartition(":")
-        label = declared_label(written.strip(), values["@classlabel"][1:])
+        label = declared_label(written.strip(), declared) or _spaced(written, declared)
         if label is None or not text:
             raise line_error(
                 path,
@@ -51,8 +52,33 @@ def read_ts(path: Path) -> tuple[Any, list[str]]:
         is_stamped = tags.get("@timestamps") == "true" or text[0] == "("
         cases.append((number, (_stamped if is_stamped else _plain)(text, path, number)))
         labels.append(label)
+    _check_words([number for number, _ in body], labels, declared, path)
     _check_shapes(cases, tags, path)
     return stack_cases(cases, path), labels
+
+
+def _spaced(written: str, declared: list[str]) -> str | None:
+    """Find a label of several words, which the list's spaces have cut apart."""
+    words = written.split()
+    runs = (declared[at : at + len(words)] for at in range(len(declared)))
+    spellings = [" ".join(run) for run in runs if len(run) == len(words) > 1]
+    return declared_label(" ".join(words), list(dict.fromkeys(spellings)))
+
+
+def _check_words(
+    numbers: list[int], labels: list[str], declared: list[str], path: Path
+) -> None:
+    """Refuse labels that share a declared word, as "sit down" and its stump do."""
+    spare = collections.Counter(declared)
+    for label, _ in collections.Counter(labels).most_common():
+        spare.subtract(label.split())
+        if min(spare.values()) < 0:
+            raise line_error(
+                path,
+                numbers[labels.index(label)],
+                f"{label!r} is part of another label. Is it cut off? Spaces part the "
+                "labels of @classLabel, so write those within a label as _.",
+            )
 
 
 def _plain(text: str, path: Path, number: int) -> Array:

@@ -1,0 +1,149 @@
+"""Warnings about series that can be read, but are hardly what was meant."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from aeon_pf2._notices import warn
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.names import TURNING
+from aeon_pf2._types import Array
+
+_BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
+_BETWEEN_LENGTHS = 2.0  # from the nearest, among lengths that vary anyway
+_FEW_POINTS = 12
+_SAMPLE_VALUES = 1 << 13  # of each channel
+_SAMPLE_CASES = 4, 32
+# How far from the rest a value must lie to be a fill value, in the rest's spreads.
+_FAR_IF_CUSTOMARY, _FAR_IF_REPEATED, _FAR = 10, 1e3, 1e6
+_CUSTOMARY = re.compile(r"-?9{3,}(\.9*|\.0)|-?3276[78]\.0|65535\.0|-?214748364[78]\.0")
+_HUGE = 1e19
+
+
+def warn_if_turned(series: Collection, name: str) -> None:
+    """Warn if time seems to run along the channels, or down the one column."""
+    n_channels, length = series.n_channels, int(series.lengths.max())
+    if series.labels.channels or not (length == 1 or n_channels > length):
+        return
+    if length == 1:
+        is_turned = len(series) * n_channels > 1
+    elif length <= _FEW_POINTS and n_channels >= 4 * length:
+        is_turned = True
+    else:
+        x = _sample(series)
+        with np.errstate(all="ignore"):
+            down, along = (np.abs(np.diff(x, axis=axis)) for axis in (0, 1))
+            is_turned = 2 * np.nansum(down) * along.size < np.nansum(along) * down.size
+    if is_turned:
+        warn(
+            "turned",
+            f"{name} is read as {len(series)} series of {n_channels} channel(s) and "
+            f"{length} time point(s). {TURNING} If that is meant, name the channels in "
+            "a frame with an index of case and time.",
+        )
+
+
+def seen_lengths(series: Collection) -> Array:
+    """Return the distinct lengths, both with and without any leading NaN."""
+    return np.union1d(series.lengths, _unpadded_lengths(series))
+
+
+def _unpadded_lengths(series: Collection) -> Array:
+    lengths = series.lengths.copy()
+    for cases, values in series.batches() if series.has_gaps else ():
+        lengths[cases] -= np.isnan(values).all(axis=1).argmin(axis=1)
+    return lengths
+
+
+def warn_of_lengths(queries: Collection, seen: Array, name: str) -> None:
+    """Warn of queries whose length is far from all of `seen_lengths` in training."""
+    for lengths in (queries.lengths, _unpadded_lengths(queries))[
+        : 1 + queries.has_gaps
+    ]:
+        above = np.searchsorted(seen, lengths)
+        longer, shorter = seen[above.clip(max=len(seen) - 1)], seen[(above - 1).clip(0)]
+        factors = np.minimum(*(np.abs(np.log(lengths / n)) for n in (longer, shorter)))
+        is_between = (seen[0] < lengths) & (lengths < seen[-1])
+        is_far = factors > np.log(
+            np.where(is_between, _BETWEEN_LENGTHS, _BEYOND_LENGTHS)
+        )
+        if is_far.any():
+            case = int(is_far.argmax())
+            span = f"{seen[0]}" + f" to {seen[-1]}" * (len(seen) > 1)
+            is_resized = lengths is queries.lengths
+            warn(
+                "lengths",
+                f"{is_far.sum()} series of {name} have a length far from any in "
+                f"training ({span}): case {case} has {lengths[case]} point(s) besides "
+                "any padding with NaN. They are "
+                + ("resized to fit" if is_resized else "led in by their first value")
+                + ". To be explicit, resample or cut them, or train on such lengths."
+                + f" {TURNING}" * bool(lengths[case] <= _FEW_POINTS),
+            )
+
+
+def _sample(series: Collection) -> Array:
+    """Join a few cases from all over the collection: (channels, time)."""
+    count = np.clip(_SAMPLE_VALUES // int(series.lengths[0]), *_SAMPLE_CASES)
+    cases = range(0, len(series), -(-len(series) // int(count)))
+    return np.concatenate([series.case(case) for case in cases], axis=1, dtype=float)
+
+
+def extremes(series: Collection) -> Array:
+    """Return each channel's least and greatest value, or NaN: (2, channels)."""
+    found = np.full((2, series.n_channels), np.nan)
+    for _, values in series.batches():
+        for side, function in enumerate((np.fmin, np.fmax)):
+            found[side] = function(found[side], function.reduce(values, axis=(0, 2)))
+    return found
+
+
+def warn_of_fill_values(series: Collection, limits: Array, name: str) -> None:
+    """Warn if one of the `extremes` seems to stand for a missing reading."""
+    ordered = np.sort(_sample(series), axis=1)
+    for channel, values in enumerate(ordered):
+        values = values[: np.searchsorted(values, np.nan)]
+        if len(values) == 0:
+            continue
+        # However often it occurs, a fill value is but one of the distinct values.
+        distinct = values[np.append(True, values[1:] != values[:-1])]
+        for value in limits[:, channel].tolist():
+            if _is_fill(value, values, distinct):
+                warn(
+                    "fill",
+                    f"{name} holds {value:g} in channel {_name(series, channel)!r}, "
+                    "far from its other values, and it is read as a measurement. "
+                    "If it is a fill value for missing readings, replace it with NaN; "
+                    "if not, consider taking logarithms.",
+                )
+                return
+
+
+def _is_fill(value: float, values: Array, distinct: Array) -> bool:
+    others = distinct[distinct != value]
+    if len(others) < 2:
+        return len(others) == 1 and abs(value) > _HUGE * max(1.0, abs(float(others[0])))
+    skipped = min(-(-len(others) // 10), (len(others) - 2) // 2)
+    low, high = float(others[skipped]), float(others[-1 - skipped])
+    distance = max(low - value, value - high) / (high - low)
+    if not distance > _FAR_IF_CUSTOMARY:
+        return False
+    is_repeated = distance > _FAR_IF_REPEATED and np.sum(values == value) >= 3
+    return distance > _FAR or is_repeated or bool(_CUSTOMARY.fullmatch(f"{value:.8}"))
+
+
+def warn_of_live_channels(is_live: Array, names: list[Any] | None, name: str) -> None:
+    """Warn of the marked channels, which were constant in training."""
+    if is_live.any():
+        channels = [names[c] if names else c for c in np.flatnonzero(is_live).tolist()]
+        warn(
+            "live",
+            f"The channel(s) {channels} of {name} were constant in training and are "
+            "ignored, though they have other values here. To be explicit, drop them, "
+            "or fit again on cases in which they vary.",
+        )
+
+
+def _name(series: Collection, channel: int) -> Any:
+    return series.labels.channels[channel] if series.labels.channels else channel

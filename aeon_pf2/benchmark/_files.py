@@ -79,7 +79,7 @@ def read_rows(
 
 
 def _separator(lines: list[str], spaces: bool) -> str:
-    """Of the marks in the first line, take the first that leaves the most numbers."""
+    """Of the marks in the first line, take the first that leaves about most numbers."""
     bare = [re.sub(r'"[^"]*"', "0", line.strip()) for line in lines]
     marks = [mark for mark in "\t;," + " " * spaces if bare and mark in bare[0]]
 
@@ -88,7 +88,11 @@ def _separator(lines: list[str], spaces: bool) -> str:
         fields = [field.strip() for row in rows for field in row]
         return sum(bool(_VALUE.fullmatch(f)) for f in fields) / max(len(fields), 1)
 
-    return max(marks, key=share_of_numbers, default=" " if spaces else ",")
+    shares = list(map(share_of_numbers, marks))
+    good = (
+        m for m, share in zip(marks, shares, strict=True) if share >= 0.7 * max(shares)
+    )
+    return next(good, " " if spaces else ",")
 
 
 def as_cell(value: Any) -> Any:

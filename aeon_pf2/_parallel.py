@@ -14,7 +14,7 @@ import joblib
 from joblib.parallel import BACKENDS, ParallelBackendBase, get_active_backend
 from tqdm import tqdm
 
-from aeon_pf2._distance.workspace import new_stop_flag
+from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._types import Array
 
 _INSTANT_CELLS = 1e7

@@ -18,11 +18,11 @@ from aeon_pf2 import (
     ProximityForest2,
     TunedNearestNeighbor,
 )
+from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.kernels import search_kernels
 from aeon_pf2._distance.workspace import (
     Comparison,
     channel_columns,
-    new_stop_flag,
     new_table,
     new_workspace,
 )

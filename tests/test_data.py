@@ -12,7 +12,7 @@ from helpers import ESTIMATORS, PLAIN_FORESTS, small, waves
 from sklearn.exceptions import NotFittedError
 
 from aeon_pf2._compiled import compiler
-from aeon_pf2._series.transforms import derivative
+from aeon_pf2._encoding.transforms import derivative
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

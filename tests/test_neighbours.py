@@ -6,13 +6,13 @@ from aeon.classification.distance_based import ElasticEnsemble
 from helpers import waves
 
 from aeon_pf2 import ElasticEnsemble2, TunedNearestNeighbor, distances
+from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.pairs import pair_distances
-from aeon_pf2._distance.workspace import new_stop_flag
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._neighbours import leave_one_out
 from aeon_pf2._neighbours.settings import Setting, grid
 from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.encoding import Encoder
 
 
 @pytest.mark.parametrize("whole", [False, True])

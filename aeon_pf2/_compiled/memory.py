@@ -192,6 +192,11 @@ def _setattr(context: Any, builder: Any, signature: Any, args: Any, name: str) -
     builder.store(value, _field(context, builder, kind, args[0], name))
 
 
+def new_stop_flag() -> Array:
+    """Make the flag that a caller sets to 1 to end compiled code early."""
+    return np.zeros(1, np.uint8)
+
+
 @intrinsic
 def is_raised(_: Any, flag: Any) -> Any:
     """Read a byte that another thread may set at any moment."""

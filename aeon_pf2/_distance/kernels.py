@@ -11,18 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aeon_pf2._compiled.compiler import inlined, machine_address
+from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance import costs
 from aeon_pf2._distance.cells import Equation, cell_function, equation_function
 from aeon_pf2._distance.direct import align_directly
 from aeon_pf2._distance.recurrence import Recurrence
 from aeon_pf2._distance.sweep import sweep
-from aeon_pf2._distance.workspace import (
-    Comparison,
-    Workspace,
-    new_stop_flag,
-    new_table,
-    new_workspace,
-)
+from aeon_pf2._distance.workspace import Comparison, Workspace, new_table, new_workspace
 from aeon_pf2._types import Pointer
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from aeon_pf2._compiled.compiler import EntryPoint, call_address, inlined
 from aeon_pf2._compiled.lanes import spread, width
+from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._compiled.vectors import store
 from aeon_pf2._distance.matrix import Metric
 from aeon_pf2._distance.workspace import (
@@ -15,7 +16,6 @@ from aeon_pf2._distance.workspace import (
     Comparison,
     Workspace,
     channel_stride,
-    new_stop_flag,
     new_workspace,
     packed_size,
 )

@@ -85,11 +85,6 @@ def channel_columns(start: int, n_channels: int, length: int) -> Array:
     return np.arange(start, start + n_channels * length, length, dtype=np.int32)
 
 
-def new_stop_flag() -> Array:
-    """Make the flag that a caller sets to 1 to end compiled code early."""
-    return np.zeros(1, np.uint8)
-
-
 def new_workspace(
     queries: Array,
     references: Array,

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from joblib.parallel import BACKENDS, EXTERNAL_BACKENDS, ParallelBackendBase
 
+from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._measures import MEASURES
-from aeon_pf2._series.transforms import TRANSFORMS
 
 
 class Allowed(NamedTuple):

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.pool import SplitterKind
 from aeon_pf2._forest.tree import LEAF, Trees
 from aeon_pf2._measures import MEASURES
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 _SAMPLE = 32  # exemplars

@@ -9,6 +9,7 @@ import numpy as np
 from aeon_pf2._distance.kernels import blank_comparison
 from aeon_pf2._distance.nearest import new_search
 from aeon_pf2._distance.workspace import keep_rows
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.effort import quickest_first
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
@@ -17,7 +18,6 @@ from aeon_pf2._forest.tree import Tree, Trees
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members, batch_size
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
 
 _STAGES = (0.54, 0.64, 0.76, 0.88, 1)  # shares of the trees

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._distance.kernels import KERNELS, search_kernels
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import MEASURES
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 MAX_CHANNELS = 32  # that one candidate compares

@@ -8,6 +8,7 @@ import numpy as np
 
 from aeon_pf2._distance.kernels import blank_comparison
 from aeon_pf2._distance.nearest import new_search
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.calibration import new_calibration
 from aeon_pf2._forest.candidates import new_candidates
 from aeon_pf2._forest.classes import new_node
@@ -24,7 +25,6 @@ from aeon_pf2._forest.splitting import new_race
 from aeon_pf2._forest.tree import NODE, SPLITTER, TALLY, PackedTrees, Tree, Trees
 from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from aeon_pf2._distance.nearest import nearest_references, new_search
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array, State
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._distance.workspace import Comparison, Workspace
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._neighbours.settings import Setting
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 _PAIRS_PER_STEP = 1 << 16

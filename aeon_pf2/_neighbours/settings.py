@@ -7,8 +7,8 @@ import numpy as np
 
 from aeon_pf2._distance.kernels import exact_kernels, search_kernels
 from aeon_pf2._distance.workspace import Comparison, channel_columns
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, Window
-from aeon_pf2._series.encoding import Encoder
 
 
 class Setting(NamedTuple):

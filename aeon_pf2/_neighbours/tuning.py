@@ -8,13 +8,13 @@ import numpy as np
 
 from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._distance.workspace import Workspace, take_rows
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble, Searcher
 from aeon_pf2._neighbours.leave_one_out import nearest_others
 from aeon_pf2._neighbours.settings import Setting, grid
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.encoding import Encoder
 from aeon_pf2._types import Array
 
 MAX_CASES = 50_000  # leave-one-out keeps a number for each pair

@@ -1,1 +1,1 @@
-"""From what users pass to the rows of numbers that the kernels compare."""
+"""Reading and checking what users pass: series, frames, targets and groups."""

@@ -8,12 +8,12 @@ from aeon import distances as aeon
 from timing import seconds
 
 from aeon_pf2 import distances as ours
+from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.kernels import search_kernels
 from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._distance.workspace import (
     Comparison,
     channel_columns,
-    new_stop_flag,
     new_table,
     new_workspace,
 )

@@ -1,0 +1,1 @@
+"""From checked series to the rows of numbers that models compare."""

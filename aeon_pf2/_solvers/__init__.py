@@ -1,0 +1,1 @@
+"""Linear algebra on arrays alone: ridge regressions and their calibration."""

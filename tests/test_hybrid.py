@@ -11,6 +11,7 @@ from aeon_pf2 import ExtendedProximityForest, HybridProximityForest
 from aeon_pf2._hybrid import ridge
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import read_collection
+from aeon_pf2._solvers import ridge as solver
 
 
 def hybrid(**params):
@@ -28,23 +29,24 @@ def test_closed_form_leave_one_out_equals_refitting():
             system = gram[rest][:, rest] + penalty * np.eye(24)
             yield gram[case, rest] @ np.linalg.solve(system, targets[rest])
 
-    options = [np.array(list(left_out(penalty))) for penalty in ridge._PENALTIES]
+    options = [np.array(list(left_out(penalty))) for penalty in solver.PENALTIES]
     expected = min(options, key=lambda scores: ((scores - targets) ** 2).sum())
-    duals, corrections = ridge.solve_dual(gram, targets, 1)
-    np.testing.assert_allclose(gram @ duals + corrections, expected, atol=1e-8)
+    residuals = solver.solve_tuned(gram, targets).residuals
+    np.testing.assert_allclose(targets - residuals, expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("shard", [2048, 12])
 def test_no_held_out_score_has_seen_its_own_label(shard, monkeypatch):
     monkeypatch.setattr(ridge, "MAX_SHARD", shard)
-    monkeypatch.setattr(ridge, "_PENALTIES", [0.1])
+    monkeypatch.setattr(solver, "PENALTIES", [0.1])
     X, y = waves(noise=1)
     training = hybrid()._training(read_collection(X), y.astype(np.int32))
-    job = ridge._Ridge.of(training, HybridProximityForest._bank_weights)
+    data = hybrid()._examples(training), training.order
+    job = ridge._Ridge.of(*data, training.deadline)
     monkeypatch.setattr(ridge._Ridge, "of", lambda *_: job)  # the same shards again
-    _, before = ridge.fit_ridge(training, {}, Workers())
+    _, before = ridge.fit_ridge(*data, Workers(), training.deadline)
     training.labels[4] = 0
-    _, after = ridge.fit_ridge(training, {}, Workers())
+    _, after = ridge.fit_ridge(*data, Workers(), training.deadline)
     np.testing.assert_allclose(after[4], before[4], atol=1e-4)
     assert np.abs(after - before).max() > 0.01
 
@@ -68,7 +70,7 @@ def test_scores_equal_a_matrix_product(dtype):
 def test_shards_are_solved_apart_on_one_blas_thread_each(monkeypatch):
     X, y = waves(200, noise=1)
     monkeypatch.setattr(ridge, "MAX_SHARD", 40)
-    solve, seen = ridge.solve_dual, []
+    solve, seen = ridge.solve_tuned, []
 
     def blas_threads():
         return {
@@ -81,7 +83,7 @@ def test_shards_are_solved_apart_on_one_blas_thread_each(monkeypatch):
         seen.append((len(gram), *blas_threads()))
         return solve(gram, *rest)
 
-    monkeypatch.setattr(ridge, "solve_dual", spy)
+    monkeypatch.setattr(ridge, "solve_tuned", spy)
     before = blas_threads()
     one, three = (
         hybrid(n_jobs=n).fit(X[:120], y[:120]).predict_proba_parts(X[120:])

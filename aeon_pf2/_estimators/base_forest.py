@@ -91,15 +91,22 @@ class BaseForest(BaseSimilarityClassifier):
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
         """Do as `_learn`, without the class weights."""
-        training, workers = self._training(X, labels), self._workers()
+        self._model, votes = self._forest_of(
+            X, self._training(X, labels), estimate=estimate, groups=groups
+        )
+        return votes
+
+    def _forest_of(
+        self, X: Collection, training: Training, *, estimate: bool, groups: Array | None
+    ) -> tuple[Forest, Array | None]:
+        """Grow a forest, which uses the table up; also give out-of-bag votes."""
+        labels, workers, votes = training.labels, self._workers(), None
         trees, leaves = grow_trees(training, int(self.n_trees), workers)
-        votes = None
         if estimate:
             votes = out_of_bag_votes(training, len(leaves), workers, groups)
         router, cases = Router.of(training, trees)
         del training  # free the whole table before the exemplars are copied
-        self._model = Forest(router, X.copy_of(cases), cases, labels, leaves)
-        return votes
+        return Forest(router, X.copy_of(cases), cases, labels, leaves), votes
 
     @property
     def _forest(self) -> Forest:

@@ -7,12 +7,11 @@ import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.class_weights import reweigh
-from aeon_pf2._forest.bagging import out_of_bag_votes
-from aeon_pf2._forest.forest import Forest, Router
+from aeon_pf2._forest.forest import Forest
 from aeon_pf2._forest.pool import PoolEntry
-from aeon_pf2._forest.training import grow_trees
+from aeon_pf2._forest.training import Training
 from aeon_pf2._hybrid.model import Hybrid, vote_floor
-from aeon_pf2._hybrid.ridge import fit_ridge, held_out_by_group
+from aeon_pf2._hybrid.ridge import Examples, fit_ridge, held_out_by_group
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.groups import warn_of_copies
 from aeon_pf2._types import Array
@@ -123,23 +122,39 @@ class HybridProximityForest(BaseForest):
             for view in self._bank_sizes
         ]
 
+    def _examples(self, training: Training) -> Examples:
+        """Describe the table to the ridge, with each bank at its weight."""
+        views = [v for v in training.encoder.views if v.transform in self._bank_weights]
+        spans = [np.arange(view.columns.start, view.columns.stop) for view in views]
+        sizes = np.array([len(span) for span in spans])
+        shares = np.array([self._bank_weights[view.transform] for view in views])
+        scales = np.repeat(np.sqrt(shares / shares.sum() / sizes), sizes)
+        return Examples(
+            training.table,
+            np.concatenate(spans),
+            scales.astype(training.table.dtype),
+            training.ordinary,
+            training.labels,
+            training.n_classes,
+        )
+
     def _grow(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
         if not estimate:
             warn_of_copies(X, "the leave-one-out that calibrates the model")
-        training, workers = self._training(X, labels), self._workers()
+        training = self._training(X, labels)
+        data, how = (
+            (self._examples(training), training.order),
+            (self._workers(), training.deadline),
+        )
         # The ridge goes first, so that a time limit falls on the trees.
-        linear, scores = fit_ridge(training, self._bank_weights, workers)
-        trees, leaves = grow_trees(training, int(self.n_trees), workers)
-        votes = None
-        if estimate:
-            votes = out_of_bag_votes(training, len(leaves), workers, groups)
-        opinions = None if votes is None else linear.probabilities(scores)
-        if groups is not None:
-            opinions = held_out_by_group(training, self._bank_weights, workers, groups)
-        router, cases = Router.of(training, trees)
-        forest = Forest(router, X.copy_of(cases), cases, labels, leaves)
+        linear, scores = fit_ridge(*data, *how)
+        if groups is None:
+            opinions = linear.probabilities(scores)
+        else:
+            opinions = held_out_by_group(*data, groups, *how)
+        forest, votes = self._forest_of(X, training, estimate=estimate, groups=groups)
         self._model = Hybrid(forest, linear, vote_floor(self.n_classes_))
         return None if votes is None else self._model.pool(votes, opinions)
 

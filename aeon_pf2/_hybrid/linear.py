@@ -16,7 +16,6 @@ from aeon_pf2._compiled.vectors import QUAD, gather_quads, load, store
 from aeon_pf2._types import Array, Lanes, Pointer
 
 CLIP = 3.0  # standard deviations
-MANY_CLASSES = 64
 
 
 class LinearModel(NamedTuple):

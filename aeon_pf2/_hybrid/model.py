@@ -8,10 +8,11 @@ import numpy as np
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.forest import Forest, Router
 from aeon_pf2._forest.routing import add_votes
-from aeon_pf2._hybrid.linear import MANY_CLASSES, LinearModel
+from aeon_pf2._hybrid.linear import LinearModel
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import MAX_ANSWERS, batch_size
 from aeon_pf2._series.collection import Collection
+from aeon_pf2._solvers.temperature import MANY_CLASSES
 from aeon_pf2._types import Array, State
 
 LINEAR_POWER = 0.75

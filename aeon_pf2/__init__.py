@@ -5,6 +5,7 @@ from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityFore
 from aeon_pf2._estimators.hybrid_proximity_forest import HybridProximityForest
 from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
 from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
+from aeon_pf2._estimators.storage import _restore  # noqa: F401  # for pickle
 from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 
 __version__ = "0.2.0"
@@ -26,11 +27,6 @@ _ESTIMATORS = (
     ElasticEnsemble2,
     TunedNearestNeighbor,
 )
-
-
-def _restore(name: str) -> object:
-    """Make a blank estimator for pickle to fill. Stored models name this function."""
-    return object.__new__(globals()[name])
 
 
 def register() -> None:

@@ -13,7 +13,7 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from tqdm import tqdm
 
-from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.bagging import out_of_bag_proximities

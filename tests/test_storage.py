@@ -13,7 +13,7 @@ from joblib.parallel import LokyBackend
 from sklearn.base import clone
 
 from aeon_pf2 import HybridProximityForest, TunedNearestNeighbor
-from aeon_pf2._estimators import base
+from aeon_pf2._estimators import storage
 
 STORED = Path(__file__).parent / "stored"
 
@@ -76,7 +76,7 @@ def test_only_exemplars_are_stored_and_once():
 
 def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(base, "FORMAT_VERSION", base.FORMAT_VERSION + 1)
+        patch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
         stored = pickle.dumps(small().fit(*waves()))
     with pytest.raises(ValueError, match=r"format version 4, newer .* Upgrade"):
         pickle.loads(stored)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.class_weights import class_weights, reweigh
 from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.explaining import importances, proximities
@@ -120,11 +120,12 @@ class BaseForest(BaseSimilarityClassifier):
             return super()._predict(X)
         return self.classes_[self._predict_proba(X).argmax(axis=1)]
 
-    def _upgrade_format_1(self) -> None:
-        super()._upgrade_format_1()
-        self.class_weight = None
-        if self.is_fitted:
-            self._class_weights = None
+    def _upgrade(self, version: int) -> None:
+        super()._upgrade(version)
+        if version == 1:
+            self.class_weight = None
+            if self.is_fitted:
+                self._class_weights = None
 
     def apply(self, X: Any) -> Array:
         """Find the leaf that each series reaches in each tree.

@@ -7,7 +7,7 @@ from numbers import Integral
 
 import numpy as np
 
-from aeon_pf2._estimators.base import BaseSimilarityClassifier
+from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
 from aeon_pf2._neighbours.tuning import Member, tie_order, tune
 from aeon_pf2._series.collection import Collection
@@ -40,8 +40,8 @@ class BaseNeighbours(BaseSimilarityClassifier):
             return np.full_like(estimates, 1 / estimates.shape[1])
         return tune(X, labels, *how, self._workers(), groups)[1]
 
-    def _upgrade_format_1(self) -> None:
-        super()._upgrade_format_1()
-        if self.is_fitted and isinstance(self.random_state, Integral):
+    def _upgrade(self, version: int) -> None:
+        super()._upgrade(version)
+        if version == 1 and self.is_fitted and isinstance(self.random_state, Integral):
             cases, _ = tie_order(self._draw_seed(), len(self._model.labels))
             self._model = dataclasses.replace(self._model, cases=cases)

@@ -1,0 +1,92 @@
+"""What all classifiers share: classes, scores and held-out estimates."""
+
+from abc import abstractmethod
+from typing import Any, ClassVar
+
+import aeon
+import numpy as np
+from aeon.classification import BaseClassifier
+
+from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
+from aeon_pf2._notices import warn
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.groups import read_groups
+from aeon_pf2._series.targets import read_targets
+from aeon_pf2._types import Array
+
+MAX_CLASSES = 10_000
+_AEON_VERSION = tuple(map(int, aeon.__version__.split(".")[:2]))
+
+
+class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
+    """An aeon classifier whose fitted state is one model with a stored form."""
+
+    _tags: ClassVar[dict[str, Any]] = SHARED_TAGS
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # aeon's checks want these two in each class's own namespace.
+        for name in ("_fit_predict", "_fit_predict_proba"):
+            setattr(cls, name, getattr(cls, name))
+
+    @abstractmethod
+    def _learn(
+        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
+    ) -> Any:
+        """Set `_model`. If asked, return probabilities of its cases, held out by group.
+
+        None for `groups` holds each case out alone.
+        """
+
+    def _fit(self, X: Collection, y: Array) -> None:
+        with self._all_or_nothing():
+            self._learn(X, self._numbered(y), estimate=False, groups=None)
+
+    def _numbered(self, y: Array) -> Array:
+        return np.searchsorted(self.classes_, y).astype(np.int32)
+
+    def _fit_predict_proba(
+        self, X: Collection, y: Array, groups: Any = None, **kwargs: Any
+    ) -> Array:
+        with self._all_or_nothing():
+            if unknown := sorted(set(kwargs) - {"cv_size"}):  # aeon's, of no use here
+                warn(
+                    "keywords",
+                    f"The keyword(s) {unknown} are ignored. To say which cases are "
+                    "held out together, pass groups.",
+                )
+            groups = read_groups(groups, X)
+            return self._learn(X, self._numbered(y), estimate=True, groups=groups)
+
+    def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
+        return self.classes_[self._fit_predict_proba(X, y, **kwargs).argmax(axis=1)]
+
+    def _predict(self, X: Collection) -> Array:
+        return self.classes_[self._model.predict(X, self._workers())]
+
+    def _predict_proba(self, X: Collection) -> Array:
+        return self._model.predict_proba(X, self._workers())
+
+    def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
+        """Score the predictions for `X` against `y`, as aeon's classifiers do."""
+        queries = self._read_queries(X)
+        return super().score(queries, read_targets(y, queries.labels), *args, **kwargs)
+
+    def _fit_setup(self, X: Any, y: Any) -> tuple[Any, ...]:
+        with self._all_or_nothing():
+            X = self._read_training(X)
+            y = self._check_y(read_targets(y, X.labels), len(X))
+            if not 2 <= self.n_classes_ <= MAX_CLASSES:
+                raise ValueError(
+                    f"y has {self.n_classes_:,} class(es); it needs at least 2, and "
+                    f"the limit is {MAX_CLASSES:,}."
+                )
+        # Older aeon, which tsml-eval requires, also asks if there is a single class.
+        return (X, y) if _AEON_VERSION >= (1, 4) else (X, y, False)
+
+    def _check_y(
+        self, y: Any, n_cases: int, update_classes: bool = True, **options: Any
+    ) -> Any:
+        if update_classes or not (isinstance(y, np.ndarray) and y.shape == (n_cases,)):
+            return super()._check_y(y, n_cases, update_classes, **options)
+        return y  # for `score`, in which one class is no fault

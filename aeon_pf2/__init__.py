@@ -5,16 +5,18 @@ from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityFore
 from aeon_pf2._estimators.hybrid_proximity_forest import HybridProximityForest
 from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
 from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
+from aeon_pf2._estimators.proximity_kernel_classifier import ProximityKernelClassifier
 from aeon_pf2._estimators.storage import _restore  # noqa: F401  # for pickle
 from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "ElasticEnsemble2",
     "ExtendedProximityForest",
     "HybridProximityForest",
     "ProximityForest1",
     "ProximityForest2",
+    "ProximityKernelClassifier",
     "TunedNearestNeighbor",
     "register",
 ]
@@ -26,6 +28,7 @@ _ESTIMATORS = (
     ProximityForest1,
     ElasticEnsemble2,
     TunedNearestNeighbor,
+    ProximityKernelClassifier,
 )
 
 

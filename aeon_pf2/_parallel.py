@@ -29,6 +29,14 @@ class Job(Protocol):
 
 
 @dataclass(frozen=True)
+class _Calling:
+    function: Callable[[Any], Any]
+
+    def worker(self, stop: Array) -> Callable[[Any], Any]:
+        return self.function
+
+
+@dataclass(frozen=True)
 class Workers:
     """Where tasks run. With no `backend`, on our own threads."""
 
@@ -54,6 +62,28 @@ class Workers:
     def n_threads(self) -> int:
         """The threads that this process may use."""
         return self.count if self.backend is None else 1
+
+    def here(self) -> "Workers":
+        """Return those that share this process's memory."""
+        return Workers(self.n_threads, None, self.verbose)
+
+    def quiet(self) -> "Workers":
+        return Workers(self.count, self.backend)
+
+    def map(
+        self,
+        function: Callable[[Any], Any],
+        tasks: Iterable[Any],
+        consume: Callable[[Any], None] = lambda _: None,
+        *,
+        label: str,
+        total: int,
+    ) -> None:
+        """Do as `run` for brief tasks that bring their own data."""
+        is_alone = min(self.count, total) == 1
+        n_cells = 0 if is_alone else math.inf
+        job = _Calling(function)
+        self.run(job, tasks, consume, label=label, total=total, n_cells=n_cells)
 
     def run(
         self,

@@ -1,6 +1,6 @@
 """Each series as one row of a table: all its views side by side, standardised."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -117,22 +117,12 @@ class Encoder:
         centre = float(self.normaliser.centre[0]) if view.transform == "raw" else 0.0
         return step, -centre * step if centre else 0.0
 
-    def _cleaned(
-        self, collection: Collection, chosen: Array
-    ) -> Iterator[tuple[Array, Array]]:
-        """Yield batches as `Collection.batches` does, normalised and without gaps."""
-        for places, values in collection.batches(chosen):
-            self.normaliser.apply(values)
-            if collection.has_gaps:
-                fill_gaps(values)
-            yield places, values
-
     def _draw_banks(
         self, sizes: Mapping[str, int], collection: Collection, cases: Array, seed: int
     ) -> dict[str, Array]:
         random, banks = np.random.RandomState(divmod(seed, 2**32)), {}
         chosen = random.permutation(cases)[:_SHAPELET_SOURCES]
-        batches = self._cleaned(collection, chosen)
+        batches = _cleaned(collection, chosen, self.normaliser)
         series = np.concatenate([stretch(values, self.length) for _, values in batches])
         for name, size in sizes.items():
             sample = stretch(series, max(BANKS[name].shortest, self.length))
@@ -163,8 +153,13 @@ class Encoder:
         order = np.argsort(collection.lengths[chosen], kind="stable")
         parts = [order[begin : begin + size] for begin in range(0, len(order), size)]
 
+        paddings = {view.padded for view in self.views}
+
         def fill(rows: Array) -> None:
-            for padded, values in self._resized(collection, chosen[rows]).items():
+            views = resized(
+                collection, chosen[rows], self.normaliser, self.length, paddings
+            )
+            for padded, values in views.items():
                 for view in self.views:
                     if view.padded == padded:
                         transformed = self._apply(view.transform, values)
@@ -172,15 +167,6 @@ class Encoder:
 
         for_each(fill, parts, n_threads)
         return table
-
-    def _resized(self, collection: Collection, cases: Array) -> dict[bool, Array]:
-        """Return the cases at the common length, by whether they were padded."""
-        shape = len(cases), self.n_channels, self.length
-        resized = {padded: np.empty(shape) for padded in {v.padded for v in self.views}}
-        for places, values in self._cleaned(collection, cases):
-            for padded, target in resized.items():
-                target[places] = (pad if padded else stretch)(values, self.length)
-        return resized
 
     def _standardise(self, table: Array) -> Array:
         table *= self.factors
@@ -204,6 +190,33 @@ class Encoder:
         return cls(
             normaliser, state["length"], views, state["factors"], state["bank"] or {}
         )
+
+
+def _cleaned(
+    collection: Collection, chosen: Array, normaliser: Normaliser
+) -> Iterator[tuple[Array, Array]]:
+    """Yield batches as `Collection.batches` does, normalised and without gaps."""
+    for places, values in collection.batches(chosen):
+        normaliser.apply(values)
+        if collection.has_gaps:
+            fill_gaps(values)
+        yield places, values
+
+
+def resized(
+    collection: Collection,
+    cases: Array,
+    normaliser: Normaliser,
+    length: int,
+    paddings: Iterable[bool],
+) -> dict[bool, Array]:
+    """Return clean cases at the common `length`, by whether they were padded."""
+    shape = len(cases), collection.n_channels, length
+    views = {padded: np.empty(shape) for padded in paddings}
+    for places, values in _cleaned(collection, cases, normaliser):
+        for padded, target in views.items():
+            target[places] = (pad if padded else stretch)(values, length)
+    return views
 
 
 def _deviations(table: Array, cases: Array, view: View) -> Array:

@@ -38,13 +38,11 @@ class SimilarityMixin(Stored):
 
     def __init__(
         self,
-        dtype: str,
         random_state: int | np.random.RandomState | None,
         n_jobs: int | None,
         parallel_backend: Any,
         verbose: bool | int,
     ) -> None:
-        self.dtype = dtype
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.parallel_backend = parallel_backend

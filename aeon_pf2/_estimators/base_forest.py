@@ -48,7 +48,8 @@ class BaseForest(BaseSimilarityClassifier):
         self.min_samples_split = min_samples_split
         self.class_weight = class_weight
         self.time_limit_in_minutes = time_limit_in_minutes
-        super().__init__(dtype, random_state, n_jobs, parallel_backend, verbose)
+        self.dtype = dtype
+        super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
     @abstractmethod
     def _pool(self) -> Sequence[PoolEntry]:

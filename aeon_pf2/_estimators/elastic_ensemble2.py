@@ -73,7 +73,8 @@ class ElasticEnsemble2(BaseNeighbours):
         self.measures = measures
         self.transforms = transforms
         self.cost_exponents = cost_exponents
-        super().__init__(dtype, random_state, n_jobs, parallel_backend, verbose)
+        self.dtype = dtype
+        super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Member]:
         pairs: Sequence[tuple[str, str]]

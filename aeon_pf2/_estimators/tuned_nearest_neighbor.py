@@ -60,7 +60,8 @@ class TunedNearestNeighbor(BaseNeighbours):
         self.measure = measure
         self.transforms = transforms
         self.cost_exponents = cost_exponents
-        super().__init__(dtype, random_state, n_jobs, parallel_backend, verbose)
+        self.dtype = dtype
+        super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Member]:
         return [

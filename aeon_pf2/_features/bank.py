@@ -1,4 +1,4 @@
-"""A model's feature views: banks of random features, four to a channel."""
+"""A model's feature views: banks of random features."""
 
 import functools
 from collections.abc import Callable
@@ -8,10 +8,12 @@ import numpy as np
 
 from aeon_pf2._features.convolutions import convolution_features, draw_convolutions
 from aeon_pf2._features.filters import TAPS
+from aeon_pf2._features.levels import draw_spans, level_features
 from aeon_pf2._features.outlines import draw_outlines, outline_features
 from aeon_pf2._features.proportions import draw_proportions, proportion_features
 from aeon_pf2._features.quantiles import draw_intervals, quantile_features
 from aeon_pf2._features.shapelets import LONG, draw_shapelets, shapelet_features
+from aeon_pf2._features.summaries import N_SUMMARIES, list_channels, summary_features
 from aeon_pf2._types import Array
 
 BUNDLE = 4  # neighbouring features, which a candidate takes or leaves together
@@ -27,19 +29,22 @@ class Bank(NamedTuple):
     draw: Callable[[Array, int, np.random.RandomState], Array]
     #: Finds their features in series.
     extract: Callable[[Array, Array], Array]
+    n_outputs: int  # of a group or an interval
     #: Shorter series must first be stretched to this length.
     shortest: int = TAPS
 
 
 BANKS = {
-    "convolutions": Bank(draw_convolutions, convolution_features),
-    "shapelets": Bank(draw_shapelets, shapelet_features),
+    "convolutions": Bank(draw_convolutions, convolution_features, 16),
+    "shapelets": Bank(draw_shapelets, shapelet_features, 8),
     "long shapelets": Bank(
-        functools.partial(draw_shapelets, n_taps=LONG), shapelet_features, LONG
+        functools.partial(draw_shapelets, n_taps=LONG), shapelet_features, 8, LONG
     ),
-    "quantiles": Bank(draw_intervals, quantile_features),
-    "proportions": Bank(draw_proportions, proportion_features),
-    "outlines": Bank(draw_outlines, outline_features),
+    "quantiles": Bank(draw_intervals, quantile_features, 16),
+    "proportions": Bank(draw_proportions, proportion_features, 32),
+    "outlines": Bank(draw_outlines, outline_features, 32),
+    "levels": Bank(draw_spans, level_features, 1),
+    "summaries": Bank(list_channels, summary_features, N_SUMMARIES),
 }
 
 

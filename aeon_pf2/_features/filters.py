@@ -25,6 +25,7 @@ class Block(Struct):
     series: Pointer
     length: int
     margin: int
+    stride: int  # from one window to the next, for the kernels that may skip some
     scratch: Pointer  # room for two channels
     features: Pointer  # by group and output
 
@@ -57,15 +58,23 @@ def slide(
     values: Array,
     groups: Array,
     *numbers: Array,
+    stride: int = 1,
 ) -> Array:
     """Run ``kernel(block, first, end, groups, *numbers)``: (cases, groups, outputs)."""
     lanes, (n_cases, n_channels, length) = lane_count(4), values.shape
-    margin = REACH * int((groups["dilation"] * groups["padded"]).max())
+    margin = 0
+    if "padded" in (groups.dtype.names or ()):
+        margin = REACH * int((groups["dilation"] * groups["padded"]).max())
     span, size = length + 2 * margin, max(1, _STEPS_PER_CALL // length)
     series = aligned_zeros(n_channels * span * lanes, np.float32)
     found = aligned_zeros(len(groups) * n_outputs * lanes, np.float32)
     block = Block(
-        series, length, margin, aligned_zeros(2 * span * lanes, np.float32), found
+        series,
+        length,
+        margin,
+        stride,
+        aligned_zeros(2 * span * lanes, np.float32),
+        found,
     )
     inside = series.reshape(n_channels, span, lanes)[:, margin : margin + length]
     arrays = list(map(contiguous, (groups, *numbers)))

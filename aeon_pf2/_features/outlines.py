@@ -26,7 +26,7 @@ def _roughness(values: Array) -> Array:
 
 
 # Stored banks have an equal run of groups for each, so these cannot change.
-_OUTLINES = (
+OUTLINES = (
     _moving(uniform_filter1d, 64, 3),
     _moving(uniform_filter1d, 16, 5),
     _moving(uniform_filter1d, 8, 7),
@@ -37,12 +37,12 @@ _OUTLINES = (
 
 
 def draw_outlines(sample: Array, size: int, random: np.random.RandomState) -> Array:
-    share = size // len(_OUTLINES)
-    parts = [draw_proportions(outline(sample), share, random) for outline in _OUTLINES]
+    share = size // len(OUTLINES)
+    parts = [draw_proportions(outline(sample), share, random) for outline in OUTLINES]
     return np.concatenate(parts)
 
 
 def outline_features(values: Array, groups: Array) -> Array:
-    parts = zip(_OUTLINES, np.split(groups, len(_OUTLINES)), strict=True)
+    parts = zip(OUTLINES, np.split(groups, len(OUTLINES)), strict=True)
     features = [proportion_features(outline(values), own) for outline, own in parts]
     return np.concatenate(features, axis=1)

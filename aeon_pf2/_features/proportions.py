@@ -72,10 +72,12 @@ def _random_responses(
     return chosen.sum(axis=3) - windows.sum(axis=3) / 3 + jitter
 
 
-def proportion_features(values: Array, groups: Array) -> Array:
-    """Count for each filter and bias the responses that reach it."""
+def proportion_features(values: Array, groups: Array, stride: int = 1) -> Array:
+    """Count for each filter and bias the responses that reach it, at every `stride`."""
     numbers = (groups[name] for name in ("mixed", "signs", "taps", "biases"))
-    return slide(_count, FILTERS * _BIASES, with_steps(values), groups, *numbers)
+    return slide(
+        _count, FILTERS * _BIASES, with_steps(values), groups, *numbers, stride=stride
+    )
 
 
 @inlined
@@ -109,8 +111,8 @@ def _count(
         n_windows = count_windows(block, group.dilation, group.padded)
         size = n_windows + (TAPS - 1) * dilation
         _mix(block, group, channels + at, signs + at, size)
-        thirds = x + size * lanes
-        for t in range(n_windows):
+        thirds, stride = x + size * lanes, block.stride
+        for t in range(0, n_windows, stride):
             total = load(x, t)
             for tap in range(1, TAPS):
                 total = total + load(x, t + tap * dilation)
@@ -121,6 +123,7 @@ def _count(
                 x,
                 thirds,
                 n_windows,
+                stride,
                 dilation,
                 taps + 3 * row,
                 biases + _BIASES * row,
@@ -133,6 +136,7 @@ def _count_filter(
     x: Pointer,
     thirds: Pointer,
     n_windows: int,
+    stride: int,
     dilation: int,
     taps: Pointer,
     biases: Pointer,
@@ -140,7 +144,7 @@ def _count_filter(
 ) -> None:
     p, q, r = taps[0] * dilation, taps[1] * dilation, taps[2] * dilation
     a = b = c = d = spread(x, 0)
-    for t in range(n_windows):
+    for t in range(0, n_windows, stride):
         value = (load(x, t + p) + load(x, t + q)) + (load(x, t + r) - load(thirds, t))
         a, b = where(biases[0] <= value, a + 1, a), where(biases[1] <= value, b + 1, b)
         c, d = where(biases[2] <= value, c + 1, c), where(biases[3] <= value, d + 1, d)

@@ -11,9 +11,12 @@ _SHARPNESS = (0.1, 100.0)
 _DEFAULT_SHARPNESS = 8.0
 
 
-def fit_sharpness(scores: Array, labels: Array) -> float:
+def fit_sharpness(
+    scores: Array, labels: Array, all_labels: Array | None = None
+) -> float:
     """Return the factor that makes the softmax of held-out `scores` most likely."""
-    is_learnable = np.bincount(labels)[labels] > 1  # else it left with its whole class
+    sizes = np.bincount(labels if all_labels is None else all_labels)
+    is_learnable = sizes[labels] > 1  # else it left with its whole class
     scores, labels = scores[is_learnable], labels[is_learnable]
     n_cases = len(labels)
     if n_cases == 0:

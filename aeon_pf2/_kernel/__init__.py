@@ -1,0 +1,1 @@
+"""One engine for the kernel estimators: ridge regressions on weighted features."""

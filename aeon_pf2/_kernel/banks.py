@@ -1,0 +1,220 @@
+"""The kernel estimators' features, as rows of 8-bit integers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._compiled.lanes import MAX_LANES
+from aeon_pf2._encoding.encoder import resized
+from aeon_pf2._encoding.normalising import Normaliser
+from aeon_pf2._features.bank import BANKS, bank_size
+from aeon_pf2._features.outlines import OUTLINES
+from aeon_pf2._features.proportions import proportion_features
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.resizing import stretch
+from aeon_pf2._types import Array, State
+
+LEVELS = 127  # either side of a feature's mean
+UNIT = LEVELS / 3  # levels in a standard deviation; the rest is clipped
+_SOURCES = 256  # series that shapelets and biases are drawn from
+_CHUNK_VALUES = 1 << 21
+_OUTLINE_WINDOWS = 128  # at least; on a longer series an outline's filters skip some
+
+
+class Share(NamedTuple):
+    """A bank's size for series of 128 points or more, and its weight."""
+
+    size: int
+    weight: float
+
+
+class Part(NamedTuple):
+    """Groups of filters, or intervals, of one bank on one view of the series."""
+
+    bank: str
+    outline: int  # for "outlines", which one
+    padded: bool  # whether other lengths are padded or stretched
+    groups: Array
+
+    def source(self, values: Array) -> Array:
+        values = stretch(values, max(BANKS[self.bank].shortest, values.shape[2]))
+        return OUTLINES[self.outline](values) if self.bank == "outlines" else values
+
+    def extract(self, values: Array) -> Array:
+        """Return (cases, groups, features of a group)."""
+        if self.bank != "outlines":
+            return BANKS[self.bank].extract(self.source(values), self.groups)
+        stride = (max(values.shape[2] // _OUTLINE_WINDOWS, 1) - 1) | 1
+        return proportion_features(self.source(values), self.groups, stride)
+
+
+def draw_parts(
+    shares: Mapping[str, Share],
+    sample: Array,
+    paddings: tuple[bool, ...],
+    random: np.random.RandomState,
+) -> tuple[Part, ...]:
+    """Draw banks on a `sample` of prepared series. A bank's parts lie together."""
+    parts = []
+    for bank, (size, _) in shares.items():
+        n_runs = len(OUTLINES) if bank == "outlines" else 1
+        draw = BANKS["proportions" if bank == "outlines" else bank].draw
+        for outline in range(n_runs):
+            source = Part(bank, outline, False, np.empty(0)).source(sample)
+            groups = draw(source, bank_size(size, source, 1) // n_runs, random)
+            parts += [Part(bank, outline, padded, groups) for padded in paddings]
+    return tuple(parts)
+
+
+@dataclass(frozen=True)
+class Featuriser:
+    """Makes table rows. A row depends on its own series alone, to the last bit."""
+
+    normaliser: Normaliser
+    length: int
+    channels: Array  # that are used
+    parts: tuple[Part, ...] = ()
+    columns: Array | None = None  # that are kept of the parts' features, if not all
+    means: Array | None = None
+    factors: Array | None = None  # that turn deviations from the means into levels
+
+    def prepared(
+        self, series: Collection, cases: Array, paddings: tuple[bool, ...] = (False,)
+    ) -> dict[bool, Array]:
+        """Return the cases at the common length, by whether they were padded."""
+        views = resized(series, cases, self.normaliser, self.length, paddings)
+        if len(self.channels) == series.n_channels:
+            return views
+        return {padded: values[:, self.channels] for padded, values in views.items()}
+
+    def fitted(
+        self,
+        shares: Mapping[str, Share],
+        series: Collection,
+        cases: Array,
+        is_ordinary: Array,
+        random: np.random.RandomState,
+        workers: Workers,
+    ) -> tuple["Featuriser", Array]:
+        """Draw banks and standardise them on shuffled `cases`; also give their table."""
+        is_ordinary = is_ordinary[cases] | ~is_ordinary[cases].any()
+        n_sources = max(16, min(_SOURCES, _CHUNK_VALUES // self._size))
+        sample = self.prepared(series, cases[is_ordinary][:n_sources])[False]
+        paddings = (False, True)[: 1 + series.is_ragged]
+        drawn = replace(self, parts=draw_parts(shares, sample, paddings, random))
+        features = drawn._in_chunks(
+            lambda rows: rows, np.float32, series, cases, workers
+        )
+        means, factors = standardisation(
+            features if is_ordinary.all() else features[is_ordinary]
+        )
+        drawn = replace(drawn, means=means, factors=factors)
+        return drawn, quantised(features, means, factors)
+
+    def encode(self, series: Collection, cases: Array, workers: Workers) -> Array:
+        """Return the table of some `cases`."""
+
+        def finish(features: Array) -> Array:
+            if self.columns is not None:
+                features = features.take(self.columns, axis=1)
+            return quantised(features, self.means, self.factors)
+
+        return self._in_chunks(finish, np.int8, series, cases, workers)
+
+    def widths(self) -> list[int]:
+        """Return each part's number of features."""
+        return [len(part.groups) * BANKS[part.bank].n_outputs for part in self.parts]
+
+    def group_of_each_feature(self) -> Array:
+        sizes = [[BANKS[p.bank].n_outputs] * len(p.groups) for p in self.parts]
+        return np.repeat(np.arange(sum(map(len, sizes))), np.concatenate(sizes))
+
+    def keeping(self, columns: Array) -> "Featuriser":
+        """Return one that gives only these columns, and runs only their groups."""
+        assert self.means is not None and self.factors is not None
+        groups = self.group_of_each_feature()
+        is_run = np.isin(np.arange(groups[-1] + 1), groups[columns])
+        masks = np.split(is_run, np.cumsum([len(part.groups) for part in self.parts]))
+        parts = tuple(
+            part._replace(groups=part.groups[mask])
+            for part, mask in zip(self.parts, masks, strict=False)
+            if mask.any()
+        )
+        return replace(
+            self,
+            parts=parts,
+            columns=(np.cumsum(is_run[groups]) - 1)[columns],
+            means=self.means[columns],
+            factors=self.factors[columns],
+        )
+
+    @property
+    def _size(self) -> int:
+        return len(self.normaliser.centre) * self.length
+
+    def _in_chunks(
+        self,
+        finish: Callable[[Array], Array],
+        dtype: type,
+        series: Collection,
+        cases: Array,
+        workers: Workers,
+    ) -> Array:
+        n_features = sum(self.widths())
+        n_columns = n_features if self.columns is None else len(self.columns)
+        table: Array = np.empty((len(cases), n_columns), dtype)
+        size = _CHUNK_VALUES // max(n_features, 8 * self._size)
+        size = min(size, -(-len(cases) // workers.n_threads))
+        size = max(1, -(-size // MAX_LANES)) * MAX_LANES
+        paddings = tuple({part.padded for part in self.parts})
+
+        def fill(rows: slice) -> None:
+            views = self.prepared(series, cases[rows], paddings)
+            found = [part.extract(views[part.padded]) for part in self.parts]
+            table[rows] = finish(np.hstack([f.reshape(len(f), -1) for f in found]))
+
+        chunks = [slice(begin, begin + size) for begin in range(0, len(cases), size)]
+        workers.here().map(fill, chunks, label="features", total=len(chunks))
+        return table
+
+    def to_state(self) -> State:
+        parts = [part._asdict() for part in self.parts]
+        return vars(self) | {"normaliser": self.normaliser._asdict(), "parts": parts}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Featuriser":
+        normaliser = Normaliser(**state["normaliser"])
+        parts = tuple(Part(**part) for part in state["parts"])
+        return cls(**state | {"normaliser": normaliser, "parts": parts})
+
+
+def standardisation(features: Array) -> tuple[Array, Array]:
+    """Return the means, and the factors that give a deviation of `UNIT`, or else 0."""
+    origin, (total, squares) = features[0], np.zeros((2, features.shape[1]))
+    for begin in range(0, len(features), MAX_LANES):
+        gaps = features[begin : begin + MAX_LANES] - origin
+        total += gaps.sum(axis=0)
+        squares += np.einsum("ij,ij->j", gaps, gaps)
+    shifts = total / len(features)
+    deviations = np.sqrt(np.maximum(squares / len(features) - shifts**2, 0))
+    # Anything less is rounding error, which must not be blown up into a signal.
+    is_live = deviations > 1e-7 + 4 * np.finfo(np.float32).eps * np.abs(origin)
+    factors = is_live * UNIT / np.where(is_live, deviations, 1)
+    return (origin + shifts).astype(np.float32), factors.astype(np.float32)
+
+
+def quantised(features: Array, means: Array | None, factors: Array | None) -> Array:
+    """Return `features` in levels. It uses them up."""
+    table = np.empty(features.shape, np.int8)
+    size = max(1, (1 << 17) // features.shape[1])  # rows that stay in the cache
+    for begin in range(0, len(features), size):
+        rows = features[begin : begin + size]
+        rows -= means
+        rows *= factors
+        table[begin : begin + size] = np.rint(
+            rows.clip(-LEVELS, LEVELS, rows), out=rows
+        )
+    return table

@@ -1,0 +1,156 @@
+"""From series and targets to a kernel model, and what it says of held-out cases."""
+
+import itertools
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._blas import one_blas_thread
+from aeon_pf2._encoding.normalising import fit_normaliser
+from aeon_pf2._kernel import many_cases
+from aeon_pf2._kernel.banks import Featuriser, Share
+from aeon_pf2._kernel.channels import screen_channels
+from aeon_pf2._kernel.few_cases import LEAF_SHARE, BankSpan, fit_ridges
+from aeon_pf2._kernel.leaves import Metric
+from aeon_pf2._kernel.model import KernelModel, Tree
+from aeon_pf2._kernel.partition import Partition
+from aeon_pf2._kernel.targets import Targets, centred, relevance
+from aeon_pf2._parallel import Deadline, Workers
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.resizing import common_length
+from aeon_pf2._types import Array
+
+_HELD_OUT_SHARE, _MAX_HELD_OUT = 0.1, 4096  # of many cases, for calibration
+_PILOT_CASES = 2048  # on which features are chosen for many cases
+
+
+class Problem(NamedTuple):
+    """What is to be learnt, and with what means."""
+
+    series: Collection
+    targets: Targets
+    groups: Array | None  # None holds each case out alone
+    banks: Mapping[str, Share]
+    seed: int
+    workers: Workers
+    deadline: Deadline
+
+
+class Fit(NamedTuple):
+    model: KernelModel
+    importances: Array  # of the channels
+    cases: Array  # some training cases,
+    held_out: Array  # and their scores from a model that has not seen their groups
+
+
+@one_blas_thread()
+def fit_model(problem: Problem) -> Fit:
+    series, targets = problem.series, problem.targets
+    random = np.random.RandomState(divmod(problem.seed, 2**32))
+    order = random.permutation(len(series))
+    is_few = len(series) <= many_cases.LEAF_SIZE
+    is_held_out = np.zeros(len(series), bool) if is_few else _held_out(problem, order)
+    seen = order[~is_held_out[order]]
+
+    normaliser, is_ordinary = fit_normaliser(series)
+    length, all_channels = common_length(series.lengths), np.arange(series.n_channels)
+    blank = Featuriser(normaliser, length, all_channels)
+    channels, importances = screen_channels(blank, series, seen, targets, random)
+    pilot = seen if is_few else seen[:_PILOT_CASES]
+    featuriser, table = Featuriser(normaliser, length, channels).fitted(
+        problem.banks, series, pilot, is_ordinary, random, problem.workers
+    )
+    if is_few:
+        model, held_out = _fit_few(problem, featuriser, table, order, random)
+        return Fit(model, importances, order, held_out)
+
+    featuriser = _narrowed(problem, featuriser, table, pilot, random)
+    table = featuriser.encode(series, np.arange(len(series)), problem.workers)
+    trees, held_out = many_cases.grow_trees(
+        table, targets, is_held_out, random, problem.workers, problem.deadline
+    )
+    model = KernelModel(
+        featuriser,
+        None,
+        table,
+        _plain_metric(table[pilot]),
+        trees,
+        1.0,
+        None,
+        targets.n_outputs,
+    )
+    is_scored = held_out.any(axis=1)  # a leaf that was late may have left some out
+    return Fit(
+        model, importances, np.flatnonzero(is_held_out)[is_scored], held_out[is_scored]
+    )
+
+
+def _held_out(problem: Problem, order: Array) -> Array:
+    """Mark whole groups, and never all, on which to calibrate."""
+    wanted = min(_MAX_HELD_OUT, int(_HELD_OUT_SHARE * len(order)) + 1)
+    groups = np.arange(len(order)) if problem.groups is None else problem.groups
+    _, firsts = np.unique(groups[order], return_index=True)
+    shuffled = groups[order[np.sort(firsts)]][::-1]  # small groups tend to come first
+    count = 1 + np.searchsorted(np.cumsum(np.bincount(groups)[shuffled]), wanted)
+    return np.isin(groups, shuffled[: min(int(count), len(shuffled) - 1)])
+
+
+def _spans(problem: Problem, featuriser: Featuriser) -> list[BankSpan]:
+    spans, end = [], 0
+    parts = zip(featuriser.parts, featuriser.widths(), strict=True)
+    for bank, own in itertools.groupby(parts, lambda item: item[0].bank):
+        begin, end = end, end + sum(width for _, width in own)
+        spans.append(BankSpan(slice(begin, end), problem.banks[bank].weight))
+    return spans
+
+
+def _fit_few(
+    problem: Problem,
+    featuriser: Featuriser,
+    table: Array,
+    order: Array,
+    random: np.random.RandomState,
+) -> tuple[KernelModel, Array]:
+    groups = None if problem.groups is None else problem.groups[order]
+    linear, leaf, columns, held_out = fit_ridges(
+        table, _spans(problem, featuriser), problem.targets.of(order), groups
+    )
+    places = np.argsort(order)  # the model keeps its cases in the order given
+    table = table[places].take(columns, axis=1)
+    partition, members = Partition.grow(table, slice(0, len(columns)), 1, random)
+    tree = Tree(partition, [leaf._replace(duals=leaf.duals[places])], members)
+    n_outputs = problem.targets.n_outputs
+    model = KernelModel(
+        featuriser, columns, table, leaf.metric, [tree], LEAF_SHARE, linear, n_outputs
+    )
+    return model, held_out
+
+
+def _narrowed(
+    problem: Problem,
+    featuriser: Featuriser,
+    table: Array,
+    pilot: Array,
+    random: np.random.RandomState,
+) -> Featuriser:
+    """Keep features in proportion to their relevance on the `pilot` cases' table."""
+    directions = problem.targets.of(pilot).directions()
+    weights = np.zeros(table.shape[1])
+    for columns, weight in _spans(problem, featuriser):
+        features, _, variances = centred(table[:, columns])
+        shares = relevance(features, variances, directions)
+        weights[columns] = (shares + 1e-6 * (variances > 0)) * weight / len(shares)
+    size, groups = (
+        len(featuriser.channels) * featuriser.length,
+        featuriser.group_of_each_feature(),
+    )
+    return featuriser.keeping(
+        many_cases.choose_features(weights, groups, len(problem.series), size, random)
+    )
+
+
+def _plain_metric(rows: Array) -> Metric:
+    """Weigh all features alike, with room for a case that is extreme in all."""
+    features, means, _ = centred(rows)
+    return Metric.of(features, means, np.ones(len(means)))

@@ -1,0 +1,53 @@
+"""Classes or numbers as columns to regress on, and the features' relevance to them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._types import Array
+
+_MOST_RELEVANT = 0.99
+
+
+class Targets(NamedTuple):
+    """Each case's class, counting from 0; or its number, if there are no classes."""
+
+    values: Array
+    n_classes: int = 0
+
+    @property
+    def n_outputs(self) -> int:
+        return self.n_classes or 1
+
+    def of(self, cases: Array | slice) -> "Targets":
+        return self._replace(values=self.values[cases])
+
+    def columns(self) -> tuple[Array, Array]:
+        """Return the outputs that these cases have, and a column for each of those."""
+        if not self.n_classes:
+            return np.zeros(1, np.intp), self.values[:, None].astype(float)
+        present = np.unique(self.values).astype(np.intp)
+        return present, (self.values[:, None] == present).astype(float)
+
+    def directions(self) -> Array:
+        """Return orthonormal rows that span what a centred feature can explain."""
+        columns = self.columns()[1]
+        if not self.n_classes:
+            columns -= columns.mean()
+        lengths = np.linalg.norm(columns, axis=0)
+        return (columns / np.where(lengths > 0, lengths, 1)).T.astype(np.float32)
+
+
+def centred(table: Array) -> tuple[Array, Array, Array]:
+    """Return float32 features less their means, those means, and their variances."""
+    features = table.astype(np.float32)
+    means = np.ones(len(table), np.float32) @ features / np.float32(len(table))
+    features -= means
+    return features, means, np.einsum("ij,ij->j", features, features) / len(table)
+
+
+def relevance(features: Array, variances: Array, directions: Array) -> Array:
+    """Return the share of each `centred` feature's variance that the targets explain."""
+    projections = directions @ features
+    explained = np.einsum("ij,ij->j", projections, projections) / len(features)
+    return np.minimum(explained / (variances + 1e-3), _MOST_RELEVANT)

@@ -132,7 +132,10 @@ class Deadline:
 
     def allows(self, index: int) -> bool:
         """Workers ask this too, because joblib hands tasks out ahead of time."""
-        return index == 0 or time.time() < self.seconds
+        return index == 0 or not self.has_passed()
+
+    def has_passed(self) -> bool:
+        return time.time() >= self.seconds
 
     def tasks(self, count: int) -> Iterable[int]:
         return itertools.takewhile(self.allows, range(count))

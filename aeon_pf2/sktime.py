@@ -32,6 +32,7 @@ __all__ = [
     "HybridProximityForest",
     "ProximityForest1",
     "ProximityForest2",
+    "ProximityKernelClassifier",
     "TunedNearestNeighbor",
 ]
 
@@ -304,4 +305,8 @@ class ElasticEnsemble2(_Adapter, wraps=aeon_pf2.ElasticEnsemble2):
 
 
 class TunedNearestNeighbor(_Adapter, wraps=aeon_pf2.TunedNearestNeighbor):
+    pass
+
+
+class ProximityKernelClassifier(_Adapter, wraps=aeon_pf2.ProximityKernelClassifier):
     pass

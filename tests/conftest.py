@@ -17,3 +17,10 @@ def offline(monkeypatch, tmp_path):
         lambda: str(tmp_path / "aeon"),
         raising=False,  # older aeon has no such folder
     )
+
+
+@pytest.fixture(params=["one leaf", "many leaves"])
+def leaves(request, monkeypatch):
+    """Run a test with each of the kernel engine's two methods."""
+    if request.param == "many leaves":
+        monkeypatch.setattr("aeon_pf2._kernel.many_cases.LEAF_SIZE", 90)

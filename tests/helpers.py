@@ -16,6 +16,7 @@ from aeon_pf2 import (
     HybridProximityForest,
     ProximityForest1,
     ProximityForest2,
+    ProximityKernelClassifier,
     TunedNearestNeighbor,
 )
 from aeon_pf2._compiled.memory import new_stop_flag
@@ -29,7 +30,12 @@ from aeon_pf2._distance.workspace import (
 
 PLAIN_FORESTS = [ProximityForest2, ProximityForest1, ExtendedProximityForest]
 FORESTS = [*PLAIN_FORESTS, HybridProximityForest]
-ESTIMATORS = [*FORESTS, TunedNearestNeighbor, ElasticEnsemble2]
+ESTIMATORS = [
+    *FORESTS,
+    TunedNearestNeighbor,
+    ElasticEnsemble2,
+    ProximityKernelClassifier,
+]
 
 
 def small(kind=ProximityForest2, **params):

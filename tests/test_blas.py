@@ -3,8 +3,11 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import threadpoolctl
+from helpers import waves
 
+from aeon_pf2 import ProximityKernelClassifier
 from aeon_pf2._blas import one_blas_thread
+from aeon_pf2._kernel.leaves import Metric
 
 
 def blas_threads():
@@ -25,3 +28,14 @@ def test_the_first_thread_to_enter_may_leave_first():
             assert thread.submit(blas_threads).result() == {1}
             thread.submit(limit.__exit__, None, None, None).result()
         assert blas_threads() == {2}
+
+
+def test_the_kernel_engine_computes_on_one_blas_thread(leaves, monkeypatch):
+    seen, kernel = set(), Metric.kernel
+    monkeypatch.setattr(
+        Metric, "kernel", lambda *args: seen.update(blas_threads()) or kernel(*args)
+    )
+    X, y = waves(100)
+    with threadpoolctl.threadpool_limits(2, "blas"):
+        ProximityKernelClassifier(n_jobs=2).fit(X, y).predict(X)
+        assert (seen, blas_threads()) == ({1}, {2})

@@ -7,6 +7,10 @@ import pytest
 from helpers import FORESTS, small, warns_once, waves
 from sklearn.metrics import balanced_accuracy_score
 
+from aeon_pf2 import ProximityKernelClassifier
+
+WEIGHTED = [*FORESTS, ProximityKernelClassifier]
+
 
 def rare(n_cases, seed):
     X, y = waves(n_cases, noise=1.6, seed=seed)
@@ -14,7 +18,7 @@ def rare(n_cases, seed):
     return X[kept], y[kept]
 
 
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("kind", WEIGHTED)
 def test_weights_reach_every_answer_and_are_stored(kind):
     (X, y), (queries, _) = rare(200, 0), rare(200, 1)
     plain, weighted = small(kind), small(kind, class_weight={1: 4, 2: 0.5})
@@ -29,11 +33,10 @@ def test_weights_reach_every_answer_and_are_stored(kind):
     np.testing.assert_array_equal(weighted.predict(queries), answers[1].argmax(axis=1))
 
 
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("kind", WEIGHTED)
 def test_balanced_helps_rare_classes_and_leaves_even_ones_alone(kind):
-    models = [
-        small(kind, n_trees=40, class_weight=weight) for weight in (None, "balanced")
-    ]
+    size = {"n_trees": 40} if kind in FORESTS else {}
+    models = [small(kind, class_weight=weight, **size) for weight in (None, "balanced")]
     X, y = waves(600, noise=1.6, seed=1)
     plain, balanced = (
         balanced_accuracy_score(y, m.fit(*rare(300, 0)).predict(X)) for m in models
@@ -66,7 +69,7 @@ def test_bad_weights_are_named(weights, message):
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-@pytest.mark.parametrize("kind", FORESTS)
+@pytest.mark.parametrize("kind", WEIGHTED)
 def test_a_class_that_a_fold_lacks(kind):
     X, y = waves(noise=1)
     weights = {0: 1, 1: 2, 2: 1}

@@ -5,6 +5,7 @@ import pytest
 
 from aeon_pf2._features.bank import BANKS
 from aeon_pf2._features.filters import with_steps
+from aeon_pf2._features.proportions import proportion_features
 
 
 @pytest.fixture(params=[(1, 18), (1, 41), (5, 30)])
@@ -66,11 +67,42 @@ def test_outlines_are_the_proportions_of_moving_summaries(X):
         assert_proportions(outlines[index // 2], group, found)
 
 
-def assert_proportions(X, group, found):
+def assert_proportions(X, group, found, stride=1):
     pieces = windows(group["signs"] @ with_steps(X)[:, group["mixed"]], group)
     responses = pieces[..., group["taps"]].sum(3) - pieces.sum(2, keepdims=True) / 3
     excess, found = responses[..., None] - group["biases"], found.reshape(-1, 8, 4)
-    assert ((excess >= 1e-4).sum(1) <= found).all()
-    assert (found <= (excess >= -1e-4).sum(1)).all()
+    assert ((excess[:, ::stride] >= 1e-4).sum(1) <= found).all()
+    assert (found <= (excess[:, ::stride] >= -1e-4).sum(1)).all()
     # Each bias is a response of the sample.
     assert np.abs(excess[:10]).min((0, 1)).max() < 1e-4
+
+
+def test_proportions_at_a_stride(X):
+    groups = BANKS["proportions"].draw(X[:10], 12, np.random.RandomState(0))
+    found = proportion_features(X, groups, 3).transpose(1, 0, 2)
+    for group, own in zip(groups, found, strict=True):
+        assert_proportions(X, group, own, 3)
+
+
+@pytest.mark.parametrize("length", [9, 16, 17, 70, 1024, 1025])
+def test_quantiles(length):
+    X = np.random.default_rng(0).normal(size=(19, 2, length)).round(1)
+    sources = X, np.diff(X), np.diff(X, 2), np.abs(np.fft.rfft(X))
+    for (source, channel, begin, end), found in by_group("quantiles", X):
+        ranks = np.rint(np.linspace(0, end - begin - 1, 16)).astype(int)
+        expected = np.sort(sources[source][:, channel, begin:end])[:, ranks]
+        expected[:, 1::2] -= expected.mean(axis=1, keepdims=True)
+        np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
+def test_levels_and_summaries(X):
+    for (channel, begin, end), found in by_group("levels", X):
+        np.testing.assert_allclose(
+            found[:, 0], X[:, channel, begin:end].mean(1), atol=1e-5
+        )
+    for (channel,), found in by_group("summaries", X):
+        x = X[:, channel]
+        expected = np.transpose([x.mean(1), x.std(1), x.min(1), x.max(1)])
+        np.testing.assert_allclose(found[:, :4], expected, atol=1e-5)
+        slopes = np.polyfit(np.arange(x.shape[1]), x.T, 1)[0]
+        assert np.corrcoef(slopes, found[:, 7])[0, 1] == pytest.approx(1)

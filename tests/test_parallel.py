@@ -8,6 +8,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import cloudpickle
 import joblib
 import numpy as np
 import pytest
@@ -15,8 +16,9 @@ from distributed import Client, LocalCluster, WorkerPlugin
 from helpers import ESTIMATORS, assert_same_forest, small, waves
 from sklearn.model_selection import GridSearchCV
 
-from aeon_pf2 import TunedNearestNeighbor, distances
+from aeon_pf2 import ProximityKernelClassifier, TunedNearestNeighbor, distances
 from aeon_pf2._forest import training
+from aeon_pf2._kernel import many_cases
 from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._series.collection import read_collection
 
@@ -171,3 +173,42 @@ def test_dask_survives_a_lost_worker(client, tmp_path):
     client.register_plugin(DieOnce())
     assert_same_forest(small(parallel_backend="dask").fit(X, y), small().fit(X, y))
     assert marker.exists()
+
+
+def test_on_dask_a_leaf_is_a_task_that_brings_only_its_own_cases(client, monkeypatch):
+    monkeypatch.setattr(many_cases, "LEAF_SIZE", 100)
+    X, y = waves(800, noise=1.2)
+    expected = small(ProximityKernelClassifier).fit(X, y).predict_proba(X[:200])
+    sent, delayed = [], joblib.delayed
+
+    def spy(function):
+        def call(job, task):
+            sent.append(len(cloudpickle.dumps(task)))
+            return delayed(function)(job, task)
+
+        return call
+
+    monkeypatch.setattr(joblib, "delayed", spy)
+    model = small(ProximityKernelClassifier, n_jobs=-1, parallel_backend="dask")
+    before = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    table = model.fit(X, y)._model.kernel.table
+    after = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert all(after[worker] > before[worker] + 2 for worker in after)
+    assert len(sent) == 3 * 8
+    np.testing.assert_array_equal(model.predict_proba(X[:200]), expected)
+    assert max(sent) < table.nbytes / 6
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_ctrl_c_between_leaves(n_jobs, monkeypatch):
+    def endless(task):
+        time.sleep(0.2)
+        return solve(task)
+
+    solve = many_cases.solve_local_leaf
+    monkeypatch.setattr(many_cases, "LEAF_SIZE", 4)
+    X, y = waves(400)
+    model = small(ProximityKernelClassifier, n_jobs=n_jobs).fit(X[:9], y[:9])
+    monkeypatch.setattr(many_cases, "solve_local_leaf", endless)
+    interrupt(lambda: model.fit(X, y))
+    assert not model.is_fitted

@@ -48,12 +48,16 @@ class EntryPoint:
         functools.update_wrapper(self, function)
 
     def __call__(self, *args: Any) -> Any:
+        return self.bound(*args)()
+
+    def bound(self, *args: Any) -> Callable[[], Any]:
+        """Return a call to repeat at little cost. The caller keeps `args` alive."""
         kinds, values = zip(*map(as_argument, args), strict=True)
         if kinds not in self._by_types:
             with global_compiler_lock:
                 if kinds not in self._by_types:
                     self._by_types[kinds] = _compile(self._function, kinds).entry_point
-        return self._by_types[kinds](*values)
+        return functools.partial(self._by_types[kinds], *values)
 
 
 def machine_address(function: Callable[..., None], *samples: Any) -> int:

@@ -68,7 +68,8 @@ def numba_type(kind: Any) -> Any:
 
 def contiguous(array: Array) -> Array:
     """Return `array` as compiled code needs it, however it was loaded or sliced."""
-    return np.require(array, requirements=["C", "A"])
+    is_fit = array.flags.c_contiguous and array.flags.aligned
+    return array if is_fit else array.copy()
 
 
 def aligned_zeros(size: int, dtype: Any) -> Array:

@@ -43,7 +43,7 @@ class Explained:
     def from_state(cls, state: State) -> "Explained":
         kernel = KernelModel.from_state(state["kernel"])
         series = state["series"] and Collection.from_state(state["series"])
-        return cls(**state | {"kernel": kernel, "series": series})
+        return cls(kernel, state["targets"], state["importances"], series)
 
 
 class KernelMixin(SimilarityMixin):

@@ -63,11 +63,10 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     _tags: ClassVar[dict[str, Any]] = {"capability:contractable": True}
     _banks: ClassVar = {
         "shapelets": Share(160, 1),
+        "long shapelets": Share(128, 1),
         "quantiles": Share(256, 1),
         "proportions": Share(128, 1),
         "outlines": Share(288, 3),
-        "convolutions": Share(128, 1),
-        "levels": Share(1024, 0.3),
     }
 
     def __init__(

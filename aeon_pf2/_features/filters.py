@@ -1,12 +1,11 @@
 """Sliding groups of dilated filters along series, one series in each lane."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import inlined
+from aeon_pf2._compiled.compiler import EntryPoint, inlined
 from aeon_pf2._compiled.lanes import lane_count, width
 from aeon_pf2._compiled.memory import Struct, aligned_zeros, contiguous
 from aeon_pf2._compiled.vectors import load
@@ -53,7 +52,7 @@ def with_steps(values: Array) -> Array:
 
 
 def slide(
-    kernel: Callable[..., Any],
+    kernel: EntryPoint,
     n_outputs: int,
     values: Array,
     groups: Array,
@@ -78,12 +77,16 @@ def slide(
     )
     inside = series.reshape(n_channels, span, lanes)[:, margin : margin + length]
     arrays = list(map(contiguous, (groups, *numbers)))
+    calls = [
+        kernel.bound(block, first, min(first + size, len(groups)), *arrays)
+        for first in range(0, len(groups), size)
+    ]
     features = np.empty((n_cases, len(groups) * n_outputs), np.float32)
     for begin in range(0, n_cases, lanes):
         cases = values[begin : begin + lanes]
         inside[..., : len(cases)] = cases.transpose(1, 2, 0)
-        for first in range(0, len(groups), size):
-            kernel(block, first, min(first + size, len(groups)), *arrays)
+        for call in calls:
+            call()
         features[begin : begin + lanes] = found.reshape(-1, lanes).T[: len(cases)]
     return features.reshape(n_cases, len(groups), n_outputs)
 

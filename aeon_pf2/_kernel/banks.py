@@ -1,5 +1,6 @@
 """The kernel estimators' features, as rows of 8-bit integers."""
 
+import collections
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -57,7 +58,7 @@ def draw_parts(
     paddings: tuple[bool, ...],
     random: np.random.RandomState,
 ) -> tuple[Part, ...]:
-    """Draw banks on a `sample` of prepared series. A bank's parts lie together."""
+    """Draw banks on a `sample` of prepared series."""
     parts = []
     for bank, (size, _) in shares.items():
         n_runs = len(OUTLINES) if bank == "outlines" else 1
@@ -99,7 +100,7 @@ class Featuriser:
         random: np.random.RandomState,
         workers: Workers,
     ) -> tuple["Featuriser", Array]:
-        """Draw banks and standardise them on shuffled `cases`; also give their table."""
+        """Draw and standardise banks on shuffled `cases`; also give their table."""
         is_ordinary = is_ordinary[cases] | ~is_ordinary[cases].any()
         n_sources = max(16, min(_SOURCES, _CHUNK_VALUES // self._size))
         sample = self.prepared(series, cases[is_ordinary][:n_sources])[False]
@@ -127,6 +128,17 @@ class Featuriser:
     def widths(self) -> list[int]:
         """Return each part's number of features."""
         return [len(part.groups) * BANKS[part.bank].n_outputs for part in self.parts]
+
+    def bank_of_each_feature(self) -> Array:
+        return np.repeat([part.bank for part in self.parts], self.widths())
+
+    def weights(self, shares: Mapping[str, Share]) -> Array:
+        """Share each bank's weight among its features."""
+        sizes = collections.Counter[str]()
+        for part, width in zip(self.parts, self.widths(), strict=True):
+            sizes[part.bank] += width
+        each = [shares[part.bank].weight / sizes[part.bank] for part in self.parts]
+        return np.repeat(each, self.widths())
 
     def group_of_each_feature(self) -> Array:
         sizes = [[BANKS[p.bank].n_outputs] * len(p.groups) for p in self.parts]
@@ -188,7 +200,7 @@ class Featuriser:
     def from_state(cls, state: State) -> "Featuriser":
         normaliser = Normaliser(**state["normaliser"])
         parts = tuple(Part(**part) for part in state["parts"])
-        return cls(**state | {"normaliser": normaliser, "parts": parts})
+        return replace(cls(**state), normaliser=normaliser, parts=parts)
 
 
 def standardisation(features: Array) -> tuple[Array, Array]:

@@ -65,7 +65,7 @@ def screen_channels(
 
 
 def _scores(values: Array, targets: Targets, random: np.random.RandomState) -> Array:
-    """Score each channel on the targets, and then on shuffles: (channels, 1 + those)."""
+    """Score each channel, in a row, on the targets and then on each shuffle."""
     n_cases, n_channels, length = values.shape
     stacked = values.transpose(1, 0, 2).reshape(-1, 1, length)
     sample = stacked[random.permutation(len(stacked))[:64]]

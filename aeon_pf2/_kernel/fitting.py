@@ -1,6 +1,5 @@
 """From series and targets to a kernel model, and what it says of held-out cases."""
 
-import itertools
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from aeon_pf2._encoding.normalising import fit_normaliser
 from aeon_pf2._kernel import many_cases
 from aeon_pf2._kernel.banks import Featuriser, Share
 from aeon_pf2._kernel.channels import screen_channels
-from aeon_pf2._kernel.few_cases import LEAF_SHARE, BankSpan, fit_ridges
+from aeon_pf2._kernel.few_cases import average_ridges
 from aeon_pf2._kernel.leaves import Metric
 from aeon_pf2._kernel.model import KernelModel, Tree
 from aeon_pf2._kernel.partition import Partition
@@ -21,8 +20,9 @@ from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.resizing import common_length
 from aeon_pf2._types import Array
 
-_HELD_OUT_SHARE, _MAX_HELD_OUT = 0.1, 4096  # of many cases, for calibration
+_HELD_OUT = 400, 4096  # a tenth of many cases, within these, are for calibration
 _PILOT_CASES = 2048  # on which features are chosen for many cases
+_PILOT_COLUMNS = 4096  # that are judged at once
 
 
 class Problem(NamedTuple):
@@ -76,11 +76,10 @@ def fit_model(problem: Problem) -> Fit:
         table,
         _plain_metric(table[pilot]),
         trees,
-        1.0,
         None,
         targets.n_outputs,
     )
-    is_scored = held_out.any(axis=1)  # a leaf that was late may have left some out
+    is_scored = ~np.isnan(held_out[:, 0])
     return Fit(
         model, importances, np.flatnonzero(is_held_out)[is_scored], held_out[is_scored]
     )
@@ -88,21 +87,12 @@ def fit_model(problem: Problem) -> Fit:
 
 def _held_out(problem: Problem, order: Array) -> Array:
     """Mark whole groups, and never all, on which to calibrate."""
-    wanted = min(_MAX_HELD_OUT, int(_HELD_OUT_SHARE * len(order)) + 1)
+    wanted = min(np.clip(len(order) // 10, *_HELD_OUT), len(order) // 2)
     groups = np.arange(len(order)) if problem.groups is None else problem.groups
     _, firsts = np.unique(groups[order], return_index=True)
     shuffled = groups[order[np.sort(firsts)]][::-1]  # small groups tend to come first
     count = 1 + np.searchsorted(np.cumsum(np.bincount(groups)[shuffled]), wanted)
     return np.isin(groups, shuffled[: min(int(count), len(shuffled) - 1)])
-
-
-def _spans(problem: Problem, featuriser: Featuriser) -> list[BankSpan]:
-    spans, end = [], 0
-    parts = zip(featuriser.parts, featuriser.widths(), strict=True)
-    for bank, own in itertools.groupby(parts, lambda item: item[0].bank):
-        begin, end = end, end + sum(width for _, width in own)
-        spans.append(BankSpan(slice(begin, end), problem.banks[bank].weight))
-    return spans
 
 
 def _fit_few(
@@ -112,19 +102,23 @@ def _fit_few(
     order: Array,
     random: np.random.RandomState,
 ) -> tuple[KernelModel, Array]:
+    """Fit on the `table` of the cases in `order`."""
     groups = None if problem.groups is None else problem.groups[order]
-    linear, leaf, columns, held_out = fit_ridges(
-        table, _spans(problem, featuriser), problem.targets.of(order), groups
-    )
-    places = np.argsort(order)  # the model keeps its cases in the order given
-    table = table[places].take(columns, axis=1)
-    partition, members = Partition.grow(table, slice(0, len(columns)), 1, random)
-    tree = Tree(partition, [leaf._replace(duals=leaf.duals[places])], members)
-    n_outputs = problem.targets.n_outputs
-    model = KernelModel(
-        featuriser, columns, table, leaf.metric, [tree], LEAF_SHARE, linear, n_outputs
-    )
-    return model, held_out
+    weights, targets = featuriser.weights(problem.banks), problem.targets.of(order)
+    linear, members, held_out = average_ridges(table, weights, targets, groups)
+    places, trees, end = np.argsort(order), [], 0
+    columns = np.concatenate([member.columns for member in members])
+    table = table.take(columns, axis=1)[places]  # the model's cases are as given
+    for leaf, own, share in members:
+        begin, end = end, end + len(own)
+        partition, cases = Partition.grow(table, slice(begin, end), 1, random)
+        trees.append(
+            Tree(partition, [leaf._replace(duals=leaf.duals[places])], cases, share)
+        )
+    metric, n_outputs = members[0].leaf.metric, targets.n_outputs
+    return KernelModel(
+        featuriser, columns, table, metric, trees, linear, n_outputs
+    ), held_out
 
 
 def _narrowed(
@@ -136,11 +130,13 @@ def _narrowed(
 ) -> Featuriser:
     """Keep features in proportion to their relevance on the `pilot` cases' table."""
     directions = problem.targets.of(pilot).directions()
-    weights = np.zeros(table.shape[1])
-    for columns, weight in _spans(problem, featuriser):
+    weights = featuriser.weights(problem.banks)
+    for begin in range(0, len(weights), _PILOT_COLUMNS):
+        columns = slice(begin, begin + _PILOT_COLUMNS)
         features, _, variances = centred(table[:, columns])
-        shares = relevance(features, variances, directions)
-        weights[columns] = (shares + 1e-6 * (variances > 0)) * weight / len(shares)
+        weights[columns] *= relevance(features, variances, directions) + 1e-6 * (
+            variances > 0
+        )
     size, groups = (
         len(featuriser.channels) * featuriser.length,
         featuriser.group_of_each_feature(),
@@ -151,6 +147,6 @@ def _narrowed(
 
 
 def _plain_metric(rows: Array) -> Metric:
-    """Weigh all features alike, with room for a case that is extreme in all."""
+    """Weigh all features alike: they were drawn by their relevance."""
     features, means, _ = centred(rows)
     return Metric.of(features, means, np.ones(len(means)))

@@ -91,7 +91,7 @@ def solve_leaf(
         columns[: len(rows) - n_held_out].mean(axis=0),
     )
     kernel = metric.kernel(points, points)
-    if penalty < _LOCAL_PENALTY:
+    if penalty < _LOCAL_PENALTY:  # float32 might not find the matrix positive
         kernel = kernel.astype(float)
     duals, held_out = solve_nested(kernel, columns - intercepts, penalty, n_held_out)
     return Leaf(

@@ -1,7 +1,7 @@
-"""A few proximity trees with a kernel ridge in each leaf, at a cost linear in the cases."""
+"""A few proximity trees with a kernel ridge in each leaf: linear in the cases."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,48 +61,59 @@ def grow_trees(
     Each tree uses half of the table's columns, which are in a random order.
     """
     width, n_leaves = -(-table.shape[1] // 2), -(-len(table) // LEAF_SIZE)
-    places = np.cumsum(is_held_out) - 1
-    scores, trees = np.zeros((places[-1] + 1, targets.n_outputs)), []
+    job = _Leaves(table, targets, is_held_out, workers, deadline)
+    trees, scores = [], []
     for index in deadline.tasks(N_TREES):
         begin = index * (table.shape[1] - width) // (N_TREES - 1)
-        columns = slice(begin, begin + width)
-        partition, members = Partition.grow(table, columns, n_leaves, random)
-        tree, own = Tree(partition, [], []), np.zeros_like(scores)
-
-        def tasks(
-            tree: Tree = tree,
-            members: list[Array] = members,
-            columns: slice = columns,
-            index: int = index,
-        ) -> Iterator[Any]:
-            for cases in members:
-                if not deadline.allows(1):
-                    if index:
-                        return
-                    cases = cases[
-                        np.linspace(
-                            0, len(cases) - 1, min(len(cases), _LATE_LEAF_SIZE)
-                        ).astype(int)
-                    ]
-                n_held_out = min(int(is_held_out[cases].sum()), len(cases) - 1)
-                cases = cases[np.argsort(is_held_out[cases], kind="stable")]
-                tree.members.append(cases.astype(np.int32))
-                yield table[cases, columns], targets.of(cases), n_held_out
-
-        def add(
-            result: tuple[Leaf, Array], tree: Tree = tree, own: Array = own
-        ) -> None:
-            leaf, held_out = result
-            cases = tree.members[len(tree.leaves)]
-            own[np.ix_(places[cases[len(cases) - len(held_out) :]], leaf.outputs)] = (
-                held_out
-            )
-            tree.leaves.append(leaf)
-
-        workers.map(
-            solve_local_leaf, tasks(), add, label=f"tree {index + 1}", total=n_leaves
-        )
+        grown = Partition.grow(table, slice(begin, begin + width), n_leaves, random)
+        tree, held_out = job.solve(*grown, index)
         if len(tree.leaves) == n_leaves:
             trees.append(tree)
-            scores += own
-    return trees, scores / len(trees)
+            scores.append(held_out)
+    return [tree._replace(share=1 / len(trees)) for tree in trees], np.mean(scores, 0)
+
+
+class _Leaves(NamedTuple):
+    table: Array
+    targets: Targets
+    is_held_out: Array
+    workers: Workers
+    deadline: Deadline
+
+    def solve(
+        self, partition: Partition, members: list[Array], index: int
+    ) -> tuple[Tree, Array]:
+        """Return tree `index`, as far as there was time, and its held-out scores.
+
+        Those are NaN for the cases that a leaf left out.
+        """
+        tree, places = Tree(partition, [], []), np.cumsum(self.is_held_out) - 1
+        scores = np.full((places[-1] + 1, self.targets.n_outputs), np.nan, np.float32)
+
+        def add(result: tuple[Leaf, Array]) -> None:
+            leaf, held_out = result
+            cases = tree.members[len(tree.leaves)]
+            rows = places[cases[len(cases) - len(held_out) :]]
+            scores[rows] = 0
+            scores[np.ix_(rows, leaf.outputs)] = held_out
+            tree.leaves.append(leaf)
+
+        tasks, label = self._tasks(tree, members, index), f"tree {index + 1}"
+        self.workers.map(solve_local_leaf, tasks, add, label=label, total=len(members))
+        return tree, scores
+
+    def _tasks(
+        self, tree: Tree, members: list[Array], index: int
+    ) -> Iterator[tuple[Array, Targets, int]]:
+        """Yield each leaf's data, with its held-out cases last, and note its cases."""
+        for cases in members:
+            if self.deadline.has_passed():
+                if index:
+                    return
+                cases = cases[:: -(-len(cases) // _LATE_LEAF_SIZE)]
+            cases = cases[np.argsort(self.is_held_out[cases], kind="stable")]
+            n_held_out = int(self.is_held_out[cases].sum())
+            tree.members.append(cases.astype(np.int32))
+            rows = self.table[cases, tree.partition.columns]
+            # If all are held out, the leaf has none to ask about them.
+            yield rows, self.targets.of(cases), n_held_out % len(cases)

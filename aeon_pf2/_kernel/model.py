@@ -8,12 +8,12 @@ import numpy as np
 from tqdm import tqdm
 
 from aeon_pf2._blas import one_blas_thread
-from aeon_pf2._kernel.banks import Featuriser
+from aeon_pf2._kernel.banks import LEVELS, Featuriser
 from aeon_pf2._kernel.leaves import Leaf, Metric, Points, ask_leaf
 from aeon_pf2._kernel.partition import Partition
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._solvers.exact import exact_product
+from aeon_pf2._solvers.exact import exact_product, snapped
 from aeon_pf2._types import Array, State
 
 _QUERIES_PER_LEAF = 128  # in a batch, so that setting the leaf up costs little
@@ -27,6 +27,7 @@ class Tree(NamedTuple):
     partition: Partition
     leaves: list[Leaf]
     members: list[Array]  # each leaf's rows of the table
+    share: float = 1.0  # in the scores
 
 
 class Linear(NamedTuple):
@@ -35,25 +36,42 @@ class Linear(NamedTuple):
     weights: Array  # (features, outputs)
     intercepts: Array
 
+    @classmethod
+    def of(
+        cls,
+        slopes: Array,
+        intercepts: Array,
+        means: Array,
+        outputs: Array,
+        n_outputs: int,
+    ) -> "Linear":
+        """Make one for some `outputs`, from terms for features less their `means`."""
+        linear = cls(np.zeros((len(means), n_outputs), np.float32), np.zeros(n_outputs))
+        linear.weights[:, outputs] = snapped(slopes, LEVELS)
+        linear.intercepts[outputs] = intercepts
+        linear.intercepts[:] -= means.astype(float) @ linear.weights
+        return linear
+
 
 @dataclass(frozen=True)
 class KernelModel:
-    """Its scores are the mean of its trees' times `tree_share`, and a linear part."""
+    """Its scores are the sum of its trees' at their shares, and of a linear part."""
 
     encoder: Featuriser
     columns: Array | None  # of the encoder's features that the table has, if not all
     table: Array  # of the training cases
-    metric: Metric  # for neighbours
+    metric: Metric  # for neighbours, on the first columns
     trees: list[Tree]
-    tree_share: float
     linear: Linear | None
     n_outputs: int
-    _points: Points | None = field(init=False)  # of the leaf, if there is but one
+    _points: dict[int, Points] = field(init=False)  # of lone leaves, by first column
 
     def __post_init__(self) -> None:
-        points = None
-        if self.linear is not None:
-            points = self.trees[0].leaves[0].metric.points(self.table)
+        points = {
+            partition.begin: leaves[0].metric.points(self.table[:, partition.columns])
+            for partition, leaves, _, _ in self.trees
+            if len(leaves) == 1
+        }
         object.__setattr__(self, "_points", points)
 
     def batches(
@@ -80,17 +98,18 @@ class KernelModel:
         ]
 
         def task(tree: Tree, leaf: int, rows: Array) -> tuple[Any, ...]:
-            columns = slice(tree.partition.begin, tree.partition.end)
-            cases = self._points or self.table[tree.members[leaf], columns]
+            columns = tree.partition.columns
+            cases: Points | Array | None = self._points.get(columns.start)
+            if cases is None:
+                cases = self.table[tree.members[leaf], columns]
             return tree.leaves[leaf], cases, narrow[rows, columns]
 
         def add(answer: Array) -> None:
             tree, leaf, rows = next(answered)
-            found[np.ix_(rows, tree.leaves[leaf].outputs)] += answer
+            found[np.ix_(rows, tree.leaves[leaf].outputs)] += tree.share * answer
 
         answered, tasks = iter(visits), (task(*visit) for visit in visits)
         workers.quiet().map(ask_leaf, tasks, add, label="", total=len(visits))
-        found *= self.tree_share / len(self.trees)
         if self.linear is not None:
             with one_blas_thread():
                 found += (
@@ -101,11 +120,12 @@ class KernelModel:
     def neighbours(self, table: Array, count: int) -> tuple[Array, Array]:
         """Return the distances and rows of the nearest cases, to rows like its own."""
         metric, (n_queries, n_cases), found = self.metric, _SEARCH, []
+        width = len(metric.centre)
         for begin in range(0, len(table), n_queries):
-            queries = metric.points(table[begin : begin + n_queries])
+            queries = metric.points(table[begin : begin + n_queries, :width])
             best = np.empty((len(queries.squares), 0), np.int64)
             for first in range(0, len(self.table), n_cases):
-                cases = metric.points(self.table[first : first + n_cases])
+                cases = metric.points(self.table[first : first + n_cases, :width])
                 with one_blas_thread():
                     squares = metric.squared_distances(queries, cases).clip(min=0)
                 # Such floats order like their bits, and the row then breaks ties.
@@ -141,10 +161,10 @@ class KernelModel:
                     "partition": tree.partition._asdict(),
                     "leaves": list(map(leaf_state, tree.leaves)),
                     "members": tree.members,
+                    "share": tree.share,
                 }
                 for tree in self.trees
             ],
-            "tree_share": self.tree_share,
             "linear": self.linear and self.linear._asdict(),
             "n_outputs": self.n_outputs,
         }
@@ -152,17 +172,18 @@ class KernelModel:
     @classmethod
     def from_state(cls, state: State) -> "KernelModel":
         def leaf_of(leaf: State) -> Leaf:
-            return Leaf(**leaf | {"metric": Metric(**leaf["metric"])})
+            return Leaf(**leaf)._replace(metric=Metric(**leaf["metric"]))
 
         trees = [
             Tree(
                 Partition(**t["partition"]),
                 list(map(leaf_of, t["leaves"])),
                 t["members"],
+                t["share"],
             )
             for t in state["trees"]
         ]
-        rebuilt = {
+        rebuilt: State = {
             "encoder": Featuriser.from_state(state["encoder"]),
             "metric": Metric(**state["metric"]),
             "trees": trees,

@@ -14,14 +14,19 @@ from aeon_pf2._compiled.memory import contiguous
 from aeon_pf2._types import Array, Pointer
 
 _SPLIT = np.dtype([("near", "i8"), ("far", "i8"), ("threshold", "i8")])
+_TRIES = 16  # for two exemplars that differ
 
 
 class Partition(NamedTuple):
-    """A tree. A node of k leaves gives k // 2 to its first child; nodes go depth first."""
+    """A tree, depth first. A node of k leaves gives k // 2 to its first child."""
 
     splits: Array
     begin: int  # of the table's columns that it uses
     end: int
+
+    @property
+    def columns(self) -> slice:
+        return slice(self.begin, self.end)
 
     @classmethod
     def grow(
@@ -39,7 +44,9 @@ class Partition(NamedTuple):
             if count == 1:
                 leaves.append(cases)
                 continue
-            tree.splits[node] = *cases[random.randint(len(cases), size=2)], 0
+            near, *others = cases[random.randint(len(cases), size=_TRIES)]
+            is_other = (table[others, columns] != table[near, columns]).any(axis=1)
+            tree.splits[node] = near, others[is_other.argmax()], 0
             leanings = tree._leanings(node, table, table, cases)
             order, cut = (
                 np.argsort(leanings, kind="stable"),
@@ -67,8 +74,7 @@ class Partition(NamedTuple):
 
     def _leanings(self, node: int, table: Array, queries: Array, rows: Array) -> Array:
         near, far, _ = self.splits[node].tolist()
-        columns = slice(self.begin, self.end)
-        axis = table[near, columns].astype(np.int16) - table[far, columns]
+        axis = table[near, self.columns].astype(np.int16) - table[far, self.columns]
         found, start = (
             np.empty(len(rows), np.int64),
             rows * queries.shape[1] + self.begin,

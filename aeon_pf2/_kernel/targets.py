@@ -47,7 +47,7 @@ def centred(table: Array) -> tuple[Array, Array, Array]:
 
 
 def relevance(features: Array, variances: Array, directions: Array) -> Array:
-    """Return the share of each `centred` feature's variance that the targets explain."""
+    """Return the share of each `centred` feature's variance that targets explain."""
     projections = directions @ features
     explained = np.einsum("ij,ij->j", projections, projections) / len(features)
     return np.minimum(explained / (variances + 1e-3), _MOST_RELEVANT)

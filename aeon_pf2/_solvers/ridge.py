@@ -39,19 +39,8 @@ def solve_tuned(
     return solve(best / divisor)
 
 
-def solve_fixed(
-    gram: Array, targets: Array, penalty: float, groups: Array | None
-) -> Solution:
-    """Do as `solve_tuned` for one penalty."""
-    inverse = np.linalg.inv(gram + penalty * np.eye(len(gram)))
-    duals = inverse @ targets
-    return Solution(duals, _residuals(inverse, duals, groups), penalty)
-
-
-def _residuals(inverse: Array, duals: Array, groups: Array | None) -> Array:
+def _residuals(inverse: Array, duals: Array, groups: Array) -> Array:
     """Solve each group's block of the inverse, for all groups of one size at once."""
-    if groups is None:
-        return duals / np.diag(inverse)[:, None]
     residuals, order = np.empty_like(duals), np.argsort(groups, kind="stable")
     sizes = np.bincount(groups)[groups[order]]
     for size in np.unique(sizes):

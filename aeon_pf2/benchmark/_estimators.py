@@ -9,7 +9,7 @@ from aeon.utils.discovery import all_estimators
 from sklearn.base import BaseEstimator, clone
 
 import aeon_pf2
-from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
+from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.parameters import check_parameters
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")
@@ -46,7 +46,7 @@ def build_estimators(
 
 
 def is_ours(estimator: Any) -> bool:
-    return isinstance(estimator, BaseSimilarityClassifier)
+    return isinstance(estimator, SimilarityMixin)
 
 
 def _by_label(estimators: Sequence[str] | Mapping[str, Any]) -> dict[str, Any]:

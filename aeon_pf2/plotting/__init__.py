@@ -1,4 +1,4 @@
-"""Pictures of why a forest decides as it does. Needs the ``plot`` extra."""
+"""Pictures of why a model decides as it does. Needs the ``plot`` extra."""
 
 try:
     import matplotlib  # noqa: F401
@@ -7,7 +7,8 @@ except ImportError as error:
         "aeon_pf2.plotting needs matplotlib: install aeon-pf2 with its 'plot' extra."
     ) from error
 
-from aeon_pf2.plotting._forest import plot_importances, plot_prediction
+from aeon_pf2.plotting._forest import plot_importances
+from aeon_pf2.plotting._prediction import plot_prediction
 from aeon_pf2.plotting._suspects import plot_proximity_map, plot_suspect
 from aeon_pf2.plotting._time import plot_time_importances
 from aeon_pf2.plotting._tree import plot_tree

@@ -1,0 +1,120 @@
+"""One series beside the training series that a model finds nearest to it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._estimators.base_kernel import KernelMixin
+from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._notices import one_call
+from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._types import Array
+from aeon_pf2.plotting._common import draw_neighbour, legend_below, new_axes, plain
+
+_Neighbour = tuple[int, Array, str]  # a training case, its series, and how near it is
+
+
+@one_call()
+def plot_prediction(
+    model: Any,
+    x: Any,
+    X_train: Any = None,
+    *,
+    n_neighbors: int = 3,
+    channel: int = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a series beside the training series nearest to it.
+
+    For a forest those share most leaves with it; for a kernel estimator they are its
+    ``kneighbors``.
+
+    Parameters
+    ----------
+    model : fitted proximity forest or kernel estimator
+    x : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series to explain.
+    X_train : collection of time series or None, default=None
+        The training set. A forest keeps only the series that serve as exemplars, so
+        without it the closest among those are drawn. A kernel estimator needs it if it
+        has over two million values.
+    n_neighbors : int, default=3
+        The most training series to draw.
+    channel : int, default=0
+        The channel to draw.
+    ax : matplotlib Axes or None, default=None
+        Where to draw; None makes a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+    """
+    if not isinstance(model, BaseForest | KernelMixin):
+        raise TypeError(
+            "model must be a proximity forest or a kernel estimator, not "
+            f"{type(model).__name__}."
+        )
+    model._check_is_fitted()
+    n_channels, n_cases = (model.metadata_[key] for key in ("n_channels", "n_cases"))
+    check_integer("channel", channel, 0, n_channels - 1)
+    check_integer("n_neighbors", n_neighbors, 1)
+    fitted, series = model._fitted_labels(), None
+    query = read_collection([x], n_channels, "x", fitted=fitted).case(0)
+    if X_train is not None:
+        series = read_collection(X_train, n_channels, "X_train", fitted=fitted)
+        if len(series) != n_cases:
+            raise ValueError(
+                f"X_train has {len(series)} cases, "
+                f"but the model was fitted on {n_cases}."
+            )
+    find = _in_forest if isinstance(model, BaseForest) else _in_kernel
+    neighbours, targets = find(model, query, series, min(n_neighbors, n_cases))
+
+    ax = ax or new_axes(8, 4)
+    ax.plot(query[channel], color="black", linewidth=2.2, label="query", zorder=3)
+    for rank, (case, values, nearness) in enumerate(neighbours):
+        colour, name = targets[case], f"class {plain(model.classes_[targets[case]])}"
+        text = f"case {case}, {name}: {nearness}"
+        draw_neighbour(ax, values[channel], rank, colour, text)
+    ax.set(title=_verdict(model, query), xlabel="time")
+    legend_below(ax)
+    return ax
+
+
+def _verdict(model: Any, query: Array) -> str:
+    probabilities = model.predict_proba([query])[0]
+    winner = plain(model.classes_[probabilities.argmax()])
+    return f"Predicted class {winner}, with probability {probabilities.max():.2f}"
+
+
+def _in_forest(
+    model: Any, query: Array, series: Collection | None, count: int
+) -> tuple[list[_Neighbour], Array]:
+    """Return the nearest cases, and the targets of all."""
+    forest = model._forest
+    cases = forest.exemplar_cases if series is None else np.arange(len(series))
+    known = forest.exemplars if series is None else series
+    shares = model.proximity([query]).toarray()[0, cases]
+    closest = np.argsort(-shares, kind="stable")[:count]
+    return [
+        (cases[at], known.case(at), f"same leaf in {shares[at]:.0%} of trees")
+        for at in closest[shares[closest] > 0]
+    ], forest.labels
+
+
+def _in_kernel(
+    model: Any, query: Array, series: Collection | None, count: int
+) -> tuple[list[_Neighbour], Array]:
+    """Do as `_in_forest`."""
+    known = model._model.series if series is None else series
+    if known is None:
+        raise ValueError(
+            "This model's training set was too large to keep: pass X_train."
+        )
+    distances, cases = model.kneighbors([query], count)
+    return [
+        (case, known.case(case), f"distance {distance:.2f}")
+        for case, distance in zip(cases[0], distances[0], strict=True)
+    ], model._model.targets

@@ -1,0 +1,119 @@
+"""The parts of the kernel engine, against plain NumPy."""
+
+import numpy as np
+import pytest
+from helpers import waves
+
+from aeon_pf2 import ProximityKernelClassifier
+from aeon_pf2._encoding.normalising import fit_normaliser
+from aeon_pf2._kernel.banks import UNIT, Featuriser
+from aeon_pf2._kernel.leaves import Metric, solve_leaf
+from aeon_pf2._kernel.partition import Partition
+from aeon_pf2._kernel.targets import Targets, centred, relevance
+from aeon_pf2._parallel import Workers
+from aeon_pf2._series.collection import read_collection
+from aeon_pf2._solvers import ridge
+from aeon_pf2._solvers.exact import exact_product, snapped
+
+RANDOM = np.random.default_rng
+
+
+def levels(shape, seed=0):
+    return (RANDOM(seed).normal(size=shape).clip(-3, 3) * 42).astype(np.int8)
+
+
+def refitted(gram, targets, penalty, is_out):
+    seen = ~is_out
+    system = gram[seen][:, seen] + penalty * np.eye(seen.sum())
+    return gram[is_out][:, seen] @ np.linalg.solve(system, targets[seen])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_closed_forms_equal_refitting(seed):
+    random = RANDOM(seed)
+    features, targets = random.normal(size=(30, 50)) / 7, random.normal(size=(30, 2))
+    gram, groups = features @ features.T, random.integers(12, size=30)
+    solution = ridge.solve_tuned(gram, targets, groups=groups)
+    for group in set(groups):
+        expected = refitted(gram, targets, solution.penalty, groups == group)
+        found = (targets - solution.residuals)[groups == group]
+        np.testing.assert_allclose(found, expected, atol=1e-9)
+    duals, held_out = ridge.solve_nested(gram.copy(), targets, 0.3, 7)
+    np.testing.assert_allclose((gram + 0.3 * np.eye(30)) @ duals, targets)
+    np.testing.assert_allclose(
+        held_out, refitted(gram, targets, 0.3, np.arange(30) >= 23)
+    )
+
+
+def test_relevance_is_the_share_of_variance_explained():
+    table, y = levels((40, 9)), np.arange(40) % 3
+    features, _, variances = centred(table)
+    means = np.array([table[y == label].mean(axis=0) for label in y])
+    found = relevance(features, variances, Targets(y, 5).directions())
+    np.testing.assert_allclose(found, means.var(axis=0) / table.var(axis=0), atol=1e-5)
+    found = relevance(features, variances, Targets(y + 7.0).directions())
+    np.testing.assert_allclose(found, np.corrcoef(y, table.T)[0, 1:] ** 2, atol=1e-5)
+
+
+def test_products_round_nothing():
+    whole = levels((5, 3000))
+    weights = RANDOM(0).normal(size=(3000, 2)) * 10.0 ** RANDOM(1).integers(
+        -9, 3, (3000, 1)
+    )
+    rounded = snapped(weights, 127)
+    np.testing.assert_allclose(rounded, weights, rtol=1e-6, atol=1e-8)
+    order = RANDOM(2).permutation(3000)
+    np.testing.assert_array_equal(
+        exact_product(whole, rounded), exact_product(whole[:, order], rounded[order])
+    )
+
+
+@pytest.mark.parametrize("penalty", [1e-3, 0.1])
+def test_a_leaf_is_a_gaussian_kernel_ridge(penalty):
+    table, y = levels((70, 400)), np.arange(50) % 3
+    weights = RANDOM(1).exponential(size=400) ** 2
+    features, means, _ = centred(table[:50])
+    metric = Metric.of(features, means, weights)
+    leaf, _ = solve_leaf(table[:50], Targets(y, 3), metric, penalty)
+    squares = ((table[:, None].astype(float) - table[:50]) ** 2) @ weights
+    kernel, shares = np.exp(-squares / squares[:50].mean()), np.bincount(y) / 50
+    duals = np.linalg.solve(kernel[:50] + penalty * np.eye(50), np.eye(3)[y] - shares)
+    found = leaf.answer(table, metric.points(table[:50]))
+    np.testing.assert_allclose(found, kernel @ duals + shares, atol=3e-3)
+
+
+@pytest.mark.parametrize("n_leaves", [1, 2, 3, 7, 12])
+def test_a_tree_parts_cases_evenly_and_sends_them_the_same_way_again(n_leaves):
+    table, random = levels((200, 300)), np.random.RandomState(n_leaves)
+    tree, members = Partition.grow(table, slice(20, 290), n_leaves, random)
+    assert sorted(np.concatenate(members)) == list(range(200))
+    assert np.ptp([len(cases) for cases in members]) <= 1
+    for rows in (np.arange(200), np.array([5, 77])):
+        for leaf, found in tree.route(table, table[rows]):
+            assert set(rows[found]) == set(members[leaf]) & set(rows)
+    if n_leaves == 2:
+        near, far, _ = tree.splits[0]
+        gaps = table[:, None, 20:290].astype(int) - table[[near, far], 20:290]
+        leanings = np.diff((gaps**2).sum(axis=2)).ravel()
+        assert leanings[members[0]].max() <= leanings[members[1]].min()
+    equal = Partition.grow(table * 0, slice(0, 9), n_leaves, random)[1]
+    assert np.ptp([len(cases) for cases in equal]) <= 1
+
+
+def test_kept_features_are_the_same_from_fewer_groups():
+    X, _ = waves(40, 50, n_channels=2)
+    series, cases = (
+        read_collection([x[:, n % 3 :] for n, x in enumerate(X)]),
+        np.arange(40),
+    )
+    normaliser, ordinary = fit_normaliser(series)
+    random, banks = np.random.RandomState(0), ProximityKernelClassifier._banks
+    blank = Featuriser(normaliser, 50, np.arange(2))
+    full, table = blank.fitted(banks, series, cases, ordinary, random, Workers())
+    assert np.median(table.std(axis=0)) == pytest.approx(UNIT, rel=0.02)
+    columns = random.permutation(table.shape[1])[:60]
+    narrow = full.keeping(columns)
+    assert sum(narrow.widths()) <= 60 * 32
+    np.testing.assert_array_equal(
+        narrow.encode(series, cases, Workers()), table[:, columns]
+    )

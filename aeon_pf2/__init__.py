@@ -1,4 +1,4 @@
-"""Proximity Forest 2.0 and its relatives, as aeon classifiers."""
+"""Proximity Forest 2.0 and its relatives, as aeon estimators."""
 
 from aeon_pf2._estimators.elastic_ensemble2 import ElasticEnsemble2
 from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityForest
@@ -6,6 +6,7 @@ from aeon_pf2._estimators.hybrid_proximity_forest import HybridProximityForest
 from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
 from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
 from aeon_pf2._estimators.proximity_kernel_classifier import ProximityKernelClassifier
+from aeon_pf2._estimators.proximity_kernel_regressor import ProximityKernelRegressor
 from aeon_pf2._estimators.storage import _restore  # noqa: F401  # for pickle
 from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 
@@ -17,6 +18,7 @@ __all__ = [
     "ProximityForest1",
     "ProximityForest2",
     "ProximityKernelClassifier",
+    "ProximityKernelRegressor",
     "TunedNearestNeighbor",
     "register",
 ]
@@ -29,18 +31,21 @@ _ESTIMATORS = (
     ElasticEnsemble2,
     TunedNearestNeighbor,
     ProximityKernelClassifier,
+    ProximityKernelRegressor,
 )
 
 
 def register() -> None:
-    """Add this package's estimators to ``aeon.classification.distance_based``.
+    """Add this package's estimators to aeon's ``distance_based`` modules.
 
     aeon's ``all_estimators`` lists them from then on. Names that aeon already has are
     left alone, and a second call changes nothing.
     """
-    from aeon.classification import distance_based
+    from aeon.classification import distance_based as classifiers
+    from aeon.regression import distance_based as regressors
 
     for estimator in _ESTIMATORS:
-        if not hasattr(distance_based, estimator.__name__):
-            setattr(distance_based, estimator.__name__, estimator)
-            distance_based.__all__.append(estimator.__name__)
+        module = regressors if estimator is ProximityKernelRegressor else classifiers
+        if not hasattr(module, estimator.__name__):
+            setattr(module, estimator.__name__, estimator)
+            module.__all__.append(estimator.__name__)

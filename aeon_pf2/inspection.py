@@ -4,6 +4,7 @@ Each function takes any data that the estimators do, and leaves its estimator as
 """
 
 import copy
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from tqdm import tqdm
 
+from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.bagging import out_of_bag_proximities
+from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.groups import read_groups
 from aeon_pf2._series.shuffling import Shuffler
-from aeon_pf2._series.targets import targets_of
+from aeon_pf2._series.targets import numbers_of, targets_of
 from aeon_pf2._types import Array
 
 __all__ = ["held_out_proximity", "label_outlier_scores", "permutation_importance"]
@@ -94,7 +97,7 @@ def label_outlier_scores(
 
     Parameters
     ----------
-    estimator : a classifier of aeon_pf2, fitted or not
+    estimator : an estimator of aeon_pf2, fitted or not
         A copy of it makes the training estimate, as in ``fit_predict_proba``.
     X, y, groups, n_jobs, random_state, verbose
         As for `held_out_proximity`.
@@ -103,6 +106,7 @@ def label_outlier_scores(
     -------
     np.ndarray of shape (n_cases,)
         One minus the held-out probability of the given label, in the order of ``X``.
+        For the regressor, the size of the held-out error.
 
     Examples
     --------
@@ -114,9 +118,11 @@ def label_outlier_scores(
     >>> int(scores.argmax())
     7
     """
-    _check_kind(estimator, "estimator", BaseSimilarityClassifier, "a classifier")
+    _check_kind(estimator, "estimator", SimilarityMixin, "a classifier or regressor")
     model = _configured(clone(estimator), n_jobs, random_state, verbose)
     series, targets, *_ = model._fit_setup(X, y)
+    if not isinstance(model, BaseSimilarityClassifier):
+        return np.abs(model.fit_predict_groups(series, targets, groups) - targets)
     probabilities = model._fit_predict_proba(series, targets, groups)
     return 1 - probabilities[np.arange(len(targets)), model._numbered(targets)]
 
@@ -132,11 +138,11 @@ def permutation_importance(
     random_state: _Seed = None,
     verbose: bool = False,
 ) -> pd.DataFrame:
-    """Find how much each stretch of each channel tells a model about the class.
+    """Find how much each stretch of each channel tells a model about the target.
 
     Parameters
     ----------
-    model : a fitted classifier of aeon_pf2
+    model : a fitted estimator of aeon_pf2
     X, y : collection of time series, and their labels
         Cases that it was not fitted on. On its own, noise too seems to matter.
     n_intervals : int, default=10
@@ -154,8 +160,8 @@ def permutation_importance(
     -------
     pd.DataFrame of channels by intervals
         The mean drop in the true class's probability when that stretch is shuffled
-        between the cases. The columns are intervals of time points or, if lengths
-        differ, of shares of each series' length.
+        between the cases; for the regressor, the drop in R². The columns are intervals
+        of time points or, if lengths differ, of shares of each series' length.
 
     Examples
     --------
@@ -166,34 +172,49 @@ def permutation_importance(
     >>> permutation_importance(model, X, y, n_intervals=3).columns.left.tolist()
     [0, 50, 100]
     """
-    _check_kind(model, "model", BaseSimilarityClassifier, "a classifier")
+    _check_kind(model, "model", SimilarityMixin, "a classifier or regressor")
     series = model._read_queries(X)
-    targets = targets_of(series, y)
     if len(series) < 2:
         raise ValueError("X needs at least 2 cases to shuffle between.")
     check_integer("n_intervals", n_intervals, 1, int(series.lengths.max()))
     check_integer("n_repeats", n_repeats, 1)
+    asked = _configured(copy.copy(model), n_jobs, None, False)
+    asked.parallel_backend = model.parallel_backend
+    is_classifier = isinstance(model, BaseSimilarityClassifier)
+    merit = (_probability if is_classifier else _closeness)(asked, series, y)
+
+    shuffler, random = Shuffler(series, n_intervals), check_random_state(random_state)
+    baseline = merit(shuffler.series)
+    drops = np.zeros((series.n_channels, n_intervals, n_repeats))
+    steps = tqdm(np.ndindex(drops.shape), "importance", drops.size, disable=not verbose)
+    for channel, interval, repeat in steps:
+        with shuffler.shuffled(channel, interval, random) as shuffled:
+            found = merit(shuffled)
+        drops[channel, interval, repeat] = np.mean(baseline - found)
+    names = model.channel_names_ or series.labels.channels or range(series.n_channels)
+    table = pd.DataFrame(
+        drops.mean(axis=2), pd.Index(names, name="channel"), shuffler.intervals()
+    )
+    table.attrs["drop in"] = "probability" if is_classifier else "R²"
+    return table
+
+
+def _probability(model: Any, series: Collection, y: Any) -> Callable[[Any], Array]:
+    """Return a function that gives each case's probability of its true class."""
+    targets = targets_of(series, y)
     columns = {label: column for column, label in enumerate(model.classes_.tolist())}
     if unknown := set(targets.tolist()) - set(columns):
         raise ValueError(
             f"y has the class {unknown.pop()!r}, which the model never saw."
         )
     truth = np.arange(len(series)), [columns[label] for label in targets.tolist()]
-    asked = _configured(copy.copy(model), n_jobs, None, False)
-    asked.parallel_backend = model.parallel_backend
+    return lambda X: model.predict_proba(X)[truth]
 
-    shuffler, random = Shuffler(series, n_intervals), check_random_state(random_state)
-    baseline = asked.predict_proba(shuffler.series)[truth]
-    drops = np.zeros((series.n_channels, n_intervals, n_repeats))
-    steps = tqdm(np.ndindex(drops.shape), "importance", drops.size, disable=not verbose)
-    for channel, interval, repeat in steps:
-        with shuffler.shuffled(channel, interval, random) as shuffled:
-            found = asked.predict_proba(shuffled)[truth]
-        drops[channel, interval, repeat] = np.mean(baseline - found)
-    names = model.channel_names_ or series.labels.channels or range(series.n_channels)
-    return pd.DataFrame(
-        drops.mean(axis=2), pd.Index(names, name="channel"), shuffler.intervals()
-    )
+
+def _closeness(model: Any, series: Collection, y: Any) -> Callable[[Any], Array]:
+    """Return a function that gives each case's term of R², less 1."""
+    targets = numbers_of(series, y)
+    return lambda X: -(((model.predict(X) - targets) / (targets.std() or 1)) ** 2)
 
 
 def _check_kind(value: Any, name: str, kind: type, description: str) -> None:

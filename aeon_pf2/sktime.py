@@ -1,4 +1,4 @@
-"""The classifiers for sktime, under the same names. Needs the ``sktime`` extra."""
+"""The estimators for sktime, under the same names. Needs the ``sktime`` extra."""
 
 import inspect
 from typing import Any, ClassVar
@@ -14,12 +14,14 @@ from aeon_pf2._series.frames import read_pandas
 from aeon_pf2._series.groups import number_groups, read_groups, warn_of_copies
 from aeon_pf2._series.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._series.names import NO_LABELS, Labels
-from aeon_pf2._series.targets import aligned, read_targets
+from aeon_pf2._series.targets import aligned, read_numbers, read_targets
 from aeon_pf2._types import Array
 
 try:
+    from sktime.base import BasePanelMixin
     from sktime.classification.base import BaseClassifier
     from sktime.datatypes import check_is_scitype, convert
+    from sktime.regression.base import BaseRegressor
 except ImportError as error:
     raise ImportError(
         "aeon_pf2.sktime needs sktime: install aeon-pf2 with its 'sktime' extra, or "
@@ -33,26 +35,27 @@ __all__ = [
     "ProximityForest1",
     "ProximityForest2",
     "ProximityKernelClassifier",
+    "ProximityKernelRegressor",
     "TunedNearestNeighbor",
 ]
 
 _DOCSTRING = """{summary}
 
     This is ``aeon_pf2.{name}`` for sktime, with the same parameters. Once
-    fitted, ``model_`` is that aeon classifier.
+    fitted, ``model_`` is that aeon estimator.
 
     Examples
     --------
     >>> from sktime.datasets import load_unit_test
     >>> from aeon_pf2.sktime import {name}
     >>> X, y = load_unit_test(split="train")
-    >>> {name}(random_state=0).fit(X, y).predict(X).shape
+    >>> {name}(random_state=0).fit(X, y.astype(int)).predict(X).shape
     (20,)
     """
 
 
-class _Adapter(BaseClassifier):
-    """Hands the work to an aeon classifier, whose parameters a subclass takes on."""
+class _Adapter(BasePanelMixin):
+    """Hands the work to an aeon estimator, whose parameters a subclass takes on."""
 
     _tags: ClassVar[dict[str, Any]] = {
         "authors": "aeon-pf2 developers",
@@ -62,7 +65,6 @@ class _Adapter(BaseClassifier):
         "capability:unequal_length": True,
         "capability:missing_values": True,
         "capability:multithreading": True,
-        "capability:predict_proba": True,
         "capability:categorical_in_X": False,
         "capability:random_state": True,
         "property:randomness": "derandomized",
@@ -77,7 +79,7 @@ class _Adapter(BaseClassifier):
 
         def initialise(self: _Adapter, *args: Any, **kwargs: Any) -> None:
             self.__dict__.update(wraps(*args, **kwargs).get_params(deep=False))
-            BaseClassifier.__init__(self)
+            super().__init__()
 
         initialise.__signature__ = signature  # type: ignore[attr-defined]
         cls.__init__ = initialise  # type: ignore[method-assign, assignment]
@@ -85,16 +87,16 @@ class _Adapter(BaseClassifier):
             summary=wraps.__doc__.splitlines()[0], name=cls.__name__
         )
         cls._wrapped = wraps
-        cls._tags = {
-            "capability:contractable": "time_limit_in_minutes" in signature.parameters,
-            "capability:class_weight": "class_weight" in signature.parameters,
-        }
+        has_limit = "time_limit_in_minutes" in signature.parameters
+        cls._tags = {"capability:contractable": has_limit}
+        if "class_weight" in signature.parameters:
+            cls._tags["capability:class_weight"] = True
 
     @one_call()
     def fit(self, X: Any, y: Any) -> Any:
-        """Fit as sktime's classifiers do, with a pandas `y` aligned by the case ids."""
+        """Fit as sktime's estimators do, with a pandas `y` aligned by the case ids."""
         X = _as_panel(X, NO_LABELS)
-        y = _paired(y, X)
+        y = self._paired(y, X)
         if not _is_wide(X):
             return super().fit(X, y)
         X, labels = read_pandas(X, "X", NO_LABELS)
@@ -103,10 +105,57 @@ class _Adapter(BaseClassifier):
         return self
 
     @one_call()
-    def score(self, X: Any, y: Any) -> float:
-        """Return the accuracy, with a pandas `y` aligned by the case ids."""
+    def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
+        """Score as sktime does, with a pandas `y` aligned by the case ids."""
         X = _as_panel(X, self._fitted_labels())
-        return super().score(X, _paired(y, X))
+        return super().score(X, self._paired(y, X), *args, **kwargs)
+
+    def _paired(self, y: Any, X: Any) -> Any:
+        """Put `y` in the order of the cases, and let one column be an array.
+
+        sktime's own splitters, searches and pipelines pair and score by position, and
+        the index of their `y` may be positions that only look like case ids.
+        """
+        labels = _case_labels(X)
+        if "sktime" in calling_packages() and not _is_shuffled_beside(y, labels):
+            labels = NO_LABELS
+        y = y if y is None else aligned(y, labels)
+        if y is None or (
+            isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)
+        ):
+            return y
+        targets = self._read_targets(y)
+        return (
+            targets.reshape(np.shape(y)) if isinstance(targets, np.ndarray) else targets
+        )
+
+    def _fitted_labels(self) -> Labels:
+        levels = self.model_._index_levels if hasattr(self, "model_") else None
+        return Labels(times=getattr(self, "_times", None), levels=levels)
+
+    def _internal_convert(self, X: Any, y: Any = None) -> Any:
+        """Take "pd-long" and "pd-wide" too, which sktime lists and then refuses."""
+        X = _as_panel(X, self._fitted_labels())
+        if _is_wide(X):
+            X = read_pandas(X, "X", self._fitted_labels())[0].to_numpy()
+        return super()._internal_convert(X, y)
+
+    def _fit(self, X: Any, y: Array) -> "_Adapter":
+        self.model_ = self._wrapped(**self._wrapped_params()).fit(X, _named(y, X))
+        return self
+
+    def _wrapped_params(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._wrapped._get_param_names()}
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return quick settings for sktime's checks."""
+        params = cls._wrapped._get_test_params()
+        return [params, params | {"n_jobs": 2}]
+
+
+class _Classifier(_Adapter, BaseClassifier):
+    _tags: ClassVar[dict[str, Any]] = {"capability:predict_proba": True}
 
     def fit_predict(
         self,
@@ -141,7 +190,7 @@ class _Adapter(BaseClassifier):
         self, X: Any, y: Any, cv: Any, change_state: bool, groups: Any, method: str
     ) -> Any:
         X = _as_panel(X, NO_LABELS)
-        y = _paired(y, X)
+        y = self._paired(y, X)
         if groups is not None:
             series = read_collection(X)
             if cv is None:
@@ -168,23 +217,8 @@ class _Adapter(BaseClassifier):
             return pooled.astype(y.dtype) if is_whole else pooled
         return super()._pool(y_preds, tt_ixx, y)
 
-    def _fitted_labels(self) -> Labels:
-        levels = self.model_._index_levels if hasattr(self, "model_") else None
-        return Labels(times=getattr(self, "_times", None), levels=levels)
-
-    def _internal_convert(self, X: Any, y: Any = None) -> Any:
-        """Take "pd-long" and "pd-wide" too, which sktime lists and then refuses."""
-        X = _as_panel(X, self._fitted_labels())
-        if _is_wide(X):
-            X = read_pandas(X, "X", self._fitted_labels())[0].to_numpy()
-        return super()._internal_convert(X, y)
-
-    def _fit(self, X: Any, y: Array) -> "_Adapter":
-        self.model_ = self._wrapped(**self._wrapped_params()).fit(X, _named(y, X))
-        return self
-
-    def _wrapped_params(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._wrapped._get_param_names()}
+    def _read_targets(self, y: Any) -> Any:
+        return read_targets(y, NO_LABELS)
 
     def _predict(self, X: Any) -> Array:
         return self.model_.predict(X).astype(self.classes_.dtype)
@@ -192,11 +226,19 @@ class _Adapter(BaseClassifier):
     def _predict_proba(self, X: Any) -> Array:
         return self.model_.predict_proba(X)
 
-    @classmethod
-    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
-        """Return quick settings for sktime's checks."""
-        params = cls._wrapped._get_test_params()
-        return [params, params | {"n_jobs": 2}]
+
+class _Regressor(_Adapter, BaseRegressor):
+    def _read_targets(self, y: Any) -> Array:
+        return read_numbers(y, len(y))
+
+    def _predict(self, X: Any) -> Array:
+        return self.model_.predict(X)
+
+    def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
+        """Give each case a lower and an upper end, as the aeon regressor does."""
+        self.check_is_fitted()
+        series = self._check_convert_X_for_predict(X)
+        return self.model_.predict_interval(series, coverage)
 
 
 def _as_panel(X: Any, fitted: Labels) -> Any:
@@ -227,21 +269,6 @@ def _as_panel(X: Any, fitted: Labels) -> Any:
         return X
     order = np.lexsort((times.factorize(sort=True)[0], cases.factorize()[0]))
     return X if (np.diff(order) > 0).all() else X.iloc[order]
-
-
-def _paired(y: Any, X: Any) -> Any:
-    """Put `y` in the order of the cases, and let one column be an array.
-
-    sktime's own splitters, searches and pipelines pair and score by position, and the
-    index of their `y` may be positions that only look like case ids.
-    """
-    labels = _case_labels(X)
-    if "sktime" in calling_packages() and not _is_shuffled_beside(y, labels):
-        labels = NO_LABELS
-    if y is None or (isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)):
-        return y if y is None else aligned(y, labels)
-    targets = read_targets(y, labels)
-    return targets.reshape(np.shape(y)) if isinstance(targets, np.ndarray) else targets
 
 
 def _is_shuffled_beside(y: Any, labels: Labels) -> bool:
@@ -284,29 +311,33 @@ def _case_labels(X: Any) -> Labels:
     return Labels(X.index)
 
 
-class HybridProximityForest(_Adapter, wraps=aeon_pf2.HybridProximityForest):
+class HybridProximityForest(_Classifier, wraps=aeon_pf2.HybridProximityForest):
     pass
 
 
-class ProximityForest2(_Adapter, wraps=aeon_pf2.ProximityForest2):
+class ProximityForest2(_Classifier, wraps=aeon_pf2.ProximityForest2):
     pass
 
 
-class ExtendedProximityForest(_Adapter, wraps=aeon_pf2.ExtendedProximityForest):
+class ExtendedProximityForest(_Classifier, wraps=aeon_pf2.ExtendedProximityForest):
     pass
 
 
-class ProximityForest1(_Adapter, wraps=aeon_pf2.ProximityForest1):
+class ProximityForest1(_Classifier, wraps=aeon_pf2.ProximityForest1):
     pass
 
 
-class ElasticEnsemble2(_Adapter, wraps=aeon_pf2.ElasticEnsemble2):
+class ElasticEnsemble2(_Classifier, wraps=aeon_pf2.ElasticEnsemble2):
     pass
 
 
-class TunedNearestNeighbor(_Adapter, wraps=aeon_pf2.TunedNearestNeighbor):
+class TunedNearestNeighbor(_Classifier, wraps=aeon_pf2.TunedNearestNeighbor):
     pass
 
 
-class ProximityKernelClassifier(_Adapter, wraps=aeon_pf2.ProximityKernelClassifier):
+class ProximityKernelClassifier(_Classifier, wraps=aeon_pf2.ProximityKernelClassifier):
+    pass
+
+
+class ProximityKernelRegressor(_Regressor, wraps=aeon_pf2.ProximityKernelRegressor):
     pass

@@ -14,11 +14,11 @@ from sklearn.calibration import CalibratedClassifierCV
 from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import aeon_pf2
-from aeon_pf2 import distances, inspection
+from aeon_pf2 import ProximityKernelRegressor, distances, inspection
 from aeon_pf2.recordings import Windows
 
 
-@parametrize_with_checks(ESTIMATORS)
+@parametrize_with_checks([*ESTIMATORS, ProximityKernelRegressor])
 def test_aeon_checks(check):
     check()
 
@@ -30,7 +30,8 @@ from aeon.classification import distance_based
 from aeon.utils.discovery import all_estimators
 
 def ours():
-    return [n for n, c in all_estimators("classifier") if "aeon_pf2" in c.__module__]
+    found = all_estimators("classifier") + all_estimators("regressor")
+    return sorted(n for n, c in found if "aeon_pf2" in c.__module__)
 
 print(ours())
 distance_based.ProximityForest1 = taken = object()
@@ -65,6 +66,7 @@ def test_inside_meta_estimators(kind):
         *(getattr(distances, name) for name in distances.__all__ if "pair" not in name),
         *(getattr(inspection, name) for name in inspection.__all__),
         Windows,
+        ProximityKernelRegressor,
     ],
 )
 def test_docstring_examples(item):

@@ -19,6 +19,7 @@ from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
 from aeon_pf2.benchmark._comparison import shared_means
 from aeon_pf2.benchmark._references import read_references
+from aeon_pf2.benchmark._tasks import CLASSIFICATION
 
 pytestmark = pytest.mark.usefixtures("offline")
 
@@ -105,7 +106,7 @@ def test_stored_results_are_reused(version, tmp_path):
         version == 1
     )
     assert (tmp_path / "out/predictions").exists() == (version == 2)
-    path.write_text(json.dumps(record | {"format_version": 3}))
+    path.write_text(json.dumps(record | {"format_version": 4}))
     assert "newer format" in run(tmp_path, "UnitTest")["error"][0]
 
 
@@ -195,7 +196,7 @@ def test_rounding_is_a_draw_in_the_plots_too():
         {"ours": [2 / 3, 0.5], "theirs": [0.666667, 0.6], "third": [0.7, 0.6 + 1e-15]},
         index=pd.Index(["A", "B"], name="dataset"),
     )
-    means = shared_means(scores, list(scores))
+    means = shared_means(scores, list(scores), CLASSIFICATION)
     assert means.to_numpy().tolist() == [[2 / 3, 2 / 3, 0.7], [0.5, 0.6, 0.6]]
 
 

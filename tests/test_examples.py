@@ -28,6 +28,14 @@ def test_example(name, least, written, tmp_path):
     assert all((tmp_path / file).is_file() for file in written)
 
 
+def test_regression_example(tmp_path):
+    printed = run_python(ROOT / "examples/regression.py", cwd=tmp_path)
+    rmse, coverage = map(float, re.findall(r"\d\.\d+", printed))
+    assert rmse < 0.045
+    assert coverage > 0.8
+    assert (tmp_path / "regression.png").is_file()
+
+
 def test_speed_script(tmp_path):
     (tmp_path / "times.csv").write_text(
         "dataset,fit_yardsticks,predict_yardsticks\nGunPoint,8,8\n"

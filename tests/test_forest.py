@@ -1,6 +1,7 @@
 """The forests' parameters and behaviour."""
 
 import inspect
+import re
 
 import numpy as np
 import pytest
@@ -140,7 +141,7 @@ def test_only_verbose_prints(kind, capfd):
     assert capfd.readouterr() == ("", "")
     np.testing.assert_array_equal(small(kind, verbose=True).fit(X, y).predict(X), quiet)
     printed = capfd.readouterr().err
-    assert "fit: 100%" in printed
+    assert re.search("fit: (features: )?100%", printed)
     assert "predict: 100%" in printed
 
 

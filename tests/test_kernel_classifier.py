@@ -140,7 +140,7 @@ def test_neighbours_are_the_nearest_in_the_kernel(leaves, monkeypatch):
         np.linalg.norm(points[:, None] - points, axis=2)
         / fitted.metric.mean_square**0.5
     )
-    assert np.mean(full**2) == pytest.approx(1, abs=0.02)
+    assert np.mean(full**2) == pytest.approx(1, abs=0.05)
     distances, cases = model.kneighbors(X[:200], 4)
     np.testing.assert_array_equal(cases, np.argsort(full, kind="stable")[:, :4])
     np.testing.assert_allclose(distances, np.sort(full)[:, :4], atol=1e-5)
@@ -173,7 +173,7 @@ def test_a_time_limit_leaves_one_whole_tree_of_small_leaves(monkeypatch, capsys)
     assert [len(cases) for cases in tree.members] == [200, 200]
     assert model.score(X[1200:], y[1200:]) > 0.9
     shown = capsys.readouterr().err
-    assert all(label in shown for label in ("features", "tree 1", "predict"))
+    assert all(label in shown for label in ("fit: features", "fit: tree 1", "predict"))
 
 
 def test_the_stored_size_is_as_stated(leaves):

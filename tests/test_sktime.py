@@ -6,11 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import ESTIMATORS, run_python, small, warns_once, waves
-from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
+from sklearn.model_selection import (
+    GroupKFold,
+    KFold,
+    cross_val_predict,
+    cross_val_score,
+)
 from sktime.base import load
 from sktime.classification.model_evaluation import evaluate
 from sktime.classification.model_selection import TSCGridSearchCV
 from sktime.datatypes import convert, convert_to
+from sktime.regression.model_selection import TSRGridSearchCV
 from sktime.transformations.exponent import ExponentTransformer
 from sktime.utils.estimator_checks import check_estimator
 
@@ -23,7 +29,9 @@ def adapted(kind=ESTIMATORS[0]):
     return getattr(aeon_pf2.sktime, kind.__name__)(**small(kind).get_params())
 
 
-@pytest.mark.parametrize("adapter", ADAPTERS)
+@pytest.mark.parametrize(
+    "adapter", [*ADAPTERS, aeon_pf2.sktime.ProximityKernelRegressor]
+)
 def test_sktime_checks(adapter):
     assert set(
         check_estimator(adapter, raise_exceptions=True, verbose=False).values()
@@ -185,3 +193,17 @@ def test_groups():
     )
     with warns_once("copies"):
         adapted().fit_predict(np.vstack([X, X]), np.tile(y, 2), cv=3)
+
+
+def test_the_regressor_follows_ids_and_works_in_a_search():
+    X, _ = waves(noise=1)
+    y, frame = X[:, 0].max(axis=1), panel(X, IDS["spaced"])
+    model = aeon_pf2.sktime.ProximityKernelRegressor(random_state=0)
+    plain = aeon_pf2.ProximityKernelRegressor(random_state=0).fit(X, y)
+    model.fit(frame, pd.Series(y, IDS["spaced"])[::-1])
+    np.testing.assert_array_equal(
+        model.predict_interval(frame), plain.predict_interval(X)
+    )
+    search = TSRGridSearchCV(model, {}, cv=KFold(3), scoring="r2", error_score="raise")
+    expected = cross_val_score(plain, X, y, cv=KFold(3)).mean()
+    assert search.fit(frame, y).best_score_ == pytest.approx(expected)

@@ -12,7 +12,11 @@ from helpers import ESTIMATORS, small, waves
 from joblib.parallel import LokyBackend
 from sklearn.base import clone
 
-from aeon_pf2 import HybridProximityForest, TunedNearestNeighbor
+from aeon_pf2 import (
+    HybridProximityForest,
+    ProximityKernelClassifier,
+    TunedNearestNeighbor,
+)
 from aeon_pf2._estimators import storage
 
 STORED = Path(__file__).parent / "stored"
@@ -92,9 +96,13 @@ def stored(version):
 @pytest.mark.parametrize(
     ("version", "lacking"), [(1, {HybridProximityForest}), (2, set()), (3, set())]
 )
+@pytest.mark.filterwarnings("ignore:The channel")
 def test_stored_models_still_answer_alike(version, lacking):
     triples = stored(version)
-    assert {type(model) for model, _, _ in triples} == set(ESTIMATORS) - lacking
+    assert {type(model) for model, _, _ in triples} == set(ESTIMATORS) - {
+        ProximityKernelClassifier,
+        *lacking,
+    }
     for model, queries, expected in triples:
         # The hybrid's float32 features come from NumPy's FFT, which may vary by CPU.
         tolerance = 1e-5 if isinstance(model, HybridProximityForest) else 1e-12
@@ -103,6 +111,15 @@ def test_stored_models_still_answer_alike(version, lacking):
                 copy.predict_proba(queries), expected, atol=tolerance
             )
         assert clone(model).get_params() == model.get_params()
+
+
+def test_stored_kernel_models_still_answer_alike():
+    triples = stored("3_kernel")
+    assert [len(model._model.kernel.trees) for model, _, _ in triples] == [1, 2, 3, 3]
+    for model, queries, expected in triples:
+        answer = getattr(model, "predict_proba", None) or model.predict_interval
+        # Another CPU's FFT may tip a feature into the next of its 255 levels.
+        np.testing.assert_allclose(answer(queries), expected, atol=1e-3)
 
 
 def test_format_1_gains_the_later_attributes():

@@ -91,14 +91,17 @@ class KernelMixin(SimilarityMixin):
         for fold in range(folds.max() + 1 if folds.any() else 0):
             train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
             inner = None if groups is None else pd.factorize(groups[train])[0]
+            own = targets.of(train)
+            centre = 0 if own.n_classes else own.values.mean()
             fit = fit_model(
                 problem._replace(
                     series=series.copy_of(train),
-                    targets=targets.of(train),
+                    targets=own._replace(values=own.values - centre),
                     groups=inner if inner is not None and inner.any() else None,
                 )
             )
-            scores[test] = self._answers(fit.model, series.copy_of(test), np.asarray)
+            found = self._answers(fit.model, series.copy_of(test), np.asarray)
+            scores[test] = centre + found
         return scores
 
     def kneighbors(

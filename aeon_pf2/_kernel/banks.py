@@ -189,7 +189,7 @@ class Featuriser:
             table[rows] = finish(np.hstack([f.reshape(len(f), -1) for f in found]))
 
         chunks = [slice(begin, begin + size) for begin in range(0, len(cases), size)]
-        workers.here().map(fill, chunks, label="features", total=len(chunks))
+        workers.here().map(fill, chunks, label="fit: features", total=len(chunks))
         return table
 
     def to_state(self) -> State:

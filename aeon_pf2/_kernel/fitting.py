@@ -14,6 +14,7 @@ from aeon_pf2._kernel.few_cases import average_ridges
 from aeon_pf2._kernel.leaves import Metric
 from aeon_pf2._kernel.model import KernelModel, Tree
 from aeon_pf2._kernel.partition import Partition
+from aeon_pf2._kernel.stacking import stack_ridges, stack_with_trees
 from aeon_pf2._kernel.targets import Targets, centred, relevance
 from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._series.collection import Collection
@@ -70,19 +71,18 @@ def fit_model(problem: Problem) -> Fit:
     trees, held_out = many_cases.grow_trees(
         table, targets, is_held_out, random, problem.workers, problem.deadline
     )
+    is_scored = ~np.isnan(held_out[:, 0])  # a leaf that was late may have left some out
+    unseen, held_out = np.flatnonzero(is_held_out)[is_scored], held_out[is_scored]
+    linear, metric = None, _plain_metric(table[pilot])
+    if not targets.n_classes and len(unseen):
+        linear, share, held_out = stack_with_trees(
+            table, targets, seen, unseen, held_out
+        )
+        trees = [tree._replace(share=share * tree.share) for tree in trees]
     model = KernelModel(
-        featuriser,
-        None,
-        table,
-        _plain_metric(table[pilot]),
-        trees,
-        None,
-        targets.n_outputs,
+        featuriser, None, table, metric, trees, linear, targets.n_outputs
     )
-    is_scored = ~np.isnan(held_out[:, 0])
-    return Fit(
-        model, importances, np.flatnonzero(is_held_out)[is_scored], held_out[is_scored]
-    )
+    return Fit(model, importances, unseen, held_out)
 
 
 def _held_out(problem: Problem, order: Array) -> Array:
@@ -105,7 +105,13 @@ def _fit_few(
     """Fit on the `table` of the cases in `order`."""
     groups = None if problem.groups is None else problem.groups[order]
     weights, targets = featuriser.weights(problem.banks), problem.targets.of(order)
-    linear, members, held_out = average_ridges(table, weights, targets, groups)
+    if targets.n_classes:
+        linear, members, held_out = average_ridges(table, weights, targets, groups)
+    else:
+        summaries = np.flatnonzero(featuriser.bank_of_each_feature() == "summaries")
+        linear, members, held_out = stack_ridges(
+            table, weights, summaries, targets, groups
+        )
     places, trees, end = np.argsort(order), [], 0
     columns = np.concatenate([member.columns for member in members])
     table = table.take(columns, axis=1)[places]  # the model's cases are as given

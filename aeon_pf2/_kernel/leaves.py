@@ -74,6 +74,12 @@ class Leaf(NamedTuple):
     duals: Array
     intercepts: Array
 
+    @classmethod
+    def of(
+        cls, metric: Metric, outputs: Array, duals: Array, intercepts: Array
+    ) -> "Leaf":
+        return cls(metric, outputs, snapped(duals, _GRAIN), intercepts)
+
     def answer(self, queries: Array, cases: Points) -> Array:
         kernel = self.metric.kernel(self.metric.points(queries), cases)
         kernel *= _GRAIN
@@ -94,9 +100,7 @@ def solve_leaf(
     if penalty < _LOCAL_PENALTY:  # float32 might not find the matrix positive
         kernel = kernel.astype(float)
     duals, held_out = solve_nested(kernel, columns - intercepts, penalty, n_held_out)
-    return Leaf(
-        metric, outputs, snapped(duals, _GRAIN), intercepts
-    ), held_out + intercepts
+    return Leaf.of(metric, outputs, duals, intercepts), held_out + intercepts
 
 
 def solve_local_leaf(task: tuple[Array, Targets, int]) -> tuple[Leaf, Array]:

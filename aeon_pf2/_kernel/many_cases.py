@@ -98,7 +98,7 @@ class _Leaves(NamedTuple):
             scores[np.ix_(rows, leaf.outputs)] = held_out
             tree.leaves.append(leaf)
 
-        tasks, label = self._tasks(tree, members, index), f"tree {index + 1}"
+        tasks, label = self._tasks(tree, members, index), f"fit: tree {index + 1}"
         self.workers.map(solve_local_leaf, tasks, add, label=label, total=len(members))
         return tree, scores
 

@@ -7,10 +7,11 @@ import numpy as np
 from aeon_pf2._types import Array
 
 _MOST_RELEVANT = 0.99
+_GRID = 256  # steps in a standard deviation
 
 
 class Targets(NamedTuple):
-    """Each case's class, counting from 0; or its number, if there are no classes."""
+    """Each case's class, counting from 0; or else its standardised number."""
 
     values: Array
     n_classes: int = 0
@@ -33,6 +34,8 @@ class Targets(NamedTuple):
         """Return orthonormal rows that span what a centred feature can explain."""
         columns = self.columns()[1]
         if not self.n_classes:
+            # On a grid, so that a change of units cannot tip a choice of features.
+            columns = np.rint(columns * _GRID)
             columns -= columns.mean()
         lengths = np.linalg.norm(columns, axis=0)
         return (columns / np.where(lengths > 0, lengths, 1)).T.astype(np.float32)

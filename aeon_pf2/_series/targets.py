@@ -1,5 +1,6 @@
-"""Reading class labels from any container, each beside its own case."""
+"""Reading class labels or numbers from any container, each beside its own case."""
 
+from decimal import Decimal
 from numbers import Real
 from typing import Any
 
@@ -55,6 +56,46 @@ def targets_of(series: Collection, y: Any) -> Array:
             f"X has {len(series)} cases, but y has the shape {np.shape(targets)}."
         )
     return targets
+
+
+def numbers_of(series: Collection, y: Any) -> Array:
+    """Read one finite number for each of the `series`."""
+    return read_numbers(aligned(y, series.labels), len(series))
+
+
+def read_numbers(y: Any, n_cases: int) -> Array:
+    """Do as `numbers_of` for a `y` that is in the order of the cases."""
+    if isinstance(y, np.ma.MaskedArray):
+        y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)
+    y = np.array(y, object) if isinstance(y, list | tuple) else np.asarray(y)
+    if y.shape not in ((n_cases,), (n_cases, 1)):
+        raise ValueError(
+            f"y must hold one number for each of the {n_cases} cases, but has the "
+            f"shape {y.shape}." + " Fit a model for each column." * (y.ndim == 2)
+        )
+    y = y.ravel()
+    if pd.isna(y).any():
+        raise ValueError(f"The target of case {np.argmax(pd.isna(y))} is missing.")
+    if y.dtype.kind not in "biuf":
+        # NumPy turns a word's neighbours into text too, so a word is named first.
+        is_word = pd.to_numeric(pd.Series(y).astype(str), errors="coerce").isna()
+        for case in np.argsort(~is_word.to_numpy(), kind="stable"):
+            if y.dtype.kind in "mM" or not isinstance(
+                y[case], Real | Decimal | np.bool_
+            ):
+                kind = (
+                    "text"
+                    if isinstance(y[case], str)
+                    else f"a {type(y[case]).__name__}"
+                )
+                raise ValueError(
+                    f"The target of case {case} is {kind} ({str(y[case])!r}), not a "
+                    "number. Convert it; or, if y holds classes, use a classifier."
+                )
+    y = y.astype(float)
+    if np.isinf(y).any():
+        raise ValueError(f"The target of case {np.argmax(np.isinf(y))} is infinite.")
+    return y
 
 
 def _check_types(y: Any) -> None:

@@ -24,7 +24,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m aeon_pf2.benchmark",
-        description="Run classifiers on UCR datasets. Run it again to resume.",
+        description="Score classifiers or regressors. Run it again to resume.",
     )
     add = parser.add_argument
     add(
@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
         "--reference",
         type=Path,
         action="append",
-        help="CSV of published accuracies to compare with; may be repeated",
+        help="CSV of published accuracies or RMSEs; may be repeated",
     )
     add("--quiet", action="store_true", help="show no progress bar")
     return parser

@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 from aeon.benchmarking.stats import wilcoxon_test
 
-from aeon_pf2.benchmark._measuring import SCORES
+from aeon_pf2.benchmark._tasks import Task
 
 _DRAW = 1e-6  # published tables are rounded to six decimals
 
 
-def shared_means(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
+def shared_means(
+    scores: pd.DataFrame, methods: Sequence[str], task: Task
+) -> pd.DataFrame:
     """Average each dataset over the resamples that all `methods` have.
 
     Means that differ by rounding alone become equal, so tables and plots see a draw.
@@ -20,25 +22,30 @@ def shared_means(scores: pd.DataFrame, methods: Sequence[str]) -> pd.DataFrame:
     shared = scores[list(dict.fromkeys(methods))].dropna()
     means = shared.groupby(level="dataset").mean()
     for earlier, later in itertools.combinations(means.columns, 2):
-        draws = (means[later] - means[earlier]).abs() < _DRAW
+        unit = means[earlier] if task.is_regression else 1
+        draws = (means[later] - means[earlier]).abs() < _DRAW * unit
         means[later] = means[later].mask(draws, means[earlier])
     return means
 
 
-def summarise(scores: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
+def summarise(scores: pd.DataFrame, results: pd.DataFrame, task: Task) -> pd.DataFrame:
     """Compare each method with the first: `scores` is (dataset, resample) by method."""
     first, rows = scores.columns[0], []
     for method in scores.columns:
-        means = shared_means(scores, [first, method])
+        means = shared_means(scores, [first, method], task)
         row = {
             "estimator": method,
             "datasets": len(means),
-            "accuracy": means[method].mean(),
+            task.score: means[method].mean(),
         }
         if method != first:
             gaps = (means[method] - means[first]).to_numpy()
+            row[f"first_{task.score}"] = means[first].mean()
+            if task.is_regression:  # ratios, since the datasets' units differ
+                logs = np.log(means.clip(lower=np.finfo(float).tiny))
+                gaps = (logs[first] - logs[method]).to_numpy()
+                row["rmse_ratio"] = np.exp(-gaps.mean()) if len(gaps) else np.nan
             row |= {
-                "first_accuracy": means[first].mean(),
                 "wins": np.sum(gaps > 0),
                 "draws": np.sum(gaps == 0),
                 "losses": np.sum(gaps < 0),
@@ -46,16 +53,16 @@ def summarise(scores: pd.DataFrame, results: pd.DataFrame) -> pd.DataFrame:
             }
         own = results[results["estimator"] == method]
         times = own[["fit_seconds", "predict_seconds"]].sum(min_count=1)
-        rows.append(row | times.to_dict() | _other_scores(own, scores[first]))
+        rows.append(row | times.to_dict() | _other_scores(own, scores[first], task))
     return pd.DataFrame(rows)
 
 
-def _other_scores(runs: pd.DataFrame, first: pd.Series) -> dict[str, float]:
-    """Average the runs behind a method's accuracy. One that lacks a score blanks it."""
-    runs = runs.set_index(["dataset", "resample"]).dropna(subset="accuracy")
-    runs = runs.loc[runs.index.isin(first.dropna().index), list(SCORES[1:])].astype(
-        float
-    )
+def _other_scores(runs: pd.DataFrame, first: pd.Series, task: Task) -> dict[str, float]:
+    """Average the runs behind a method's score. One that lacks a score blanks it."""
+    runs = runs.set_index(["dataset", "resample"]).dropna(subset=task.score)
+    runs = runs.loc[
+        runs.index.isin(first.dropna().index), list(task.scores[1:])
+    ].astype(float)
     means = runs.groupby(level="dataset").mean().mean()
     return means.where(runs.notna().all()).to_dict()
 

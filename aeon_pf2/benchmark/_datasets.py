@@ -8,8 +8,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from aeon.benchmarking.resampling import stratified_resample_data
-from aeon.datasets import load_classification
+from aeon.benchmarking.resampling import resample_data, stratified_resample_data
+from aeon.datasets import (
+    load_classification,
+    load_regression,
+    tsc_datasets,
+    tser_datasets,
+)
 
 from aeon_pf2._notices import one_call, warn
 from aeon_pf2._series.collection import read_collection
@@ -19,6 +24,7 @@ from aeon_pf2.benchmark._formats.arff import read_arff
 from aeon_pf2.benchmark._formats.fields import is_number
 from aeon_pf2.benchmark._formats.table import read_as_released, read_table
 from aeon_pf2.benchmark._formats.ts import read_ts
+from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
 _SUFFIXES = (".ts", ".tsv", ".txt", ".csv", "", ".arff")  # the first one found is read
 _READERS = {".ts": read_ts, ".arff": read_arff}  # the others are tables
@@ -31,18 +37,17 @@ class Dataset(NamedTuple):
     X_test: Any
     y_test: Array
 
-    def resampled(self, resample: int) -> "Dataset":
+    def resampled(self, resample: int, task: Task = CLASSIFICATION) -> "Dataset":
         if resample == 0:
             return self
         X_train, y_train, X_test, y_test = self
-        if set(y_train) != set(y_test):
+        if not task.is_regression and set(y_train) != set(y_test):
             raise ValueError("Stratified resampling needs every class in both splits.")
         is_ragged = len({x.shape for x in (*X_train, *X_test)}) > 1
         if is_ragged or type(X_train) is not type(X_test):
             X_train, X_test = list(X_train), list(X_test)
-        return Dataset(
-            *stratified_resample_data(X_train, y_train, X_test, y_test, resample)
-        )
+        draw = resample_data if task.is_regression else stratified_resample_data
+        return Dataset(*draw(X_train, y_train, X_test, y_test, resample))
 
     def in_c_order(self) -> "Dataset":
         """Numba compiles anew for each layout, and the warm-up has this one."""
@@ -126,14 +131,25 @@ def _split_files(paths: Iterable[Path]) -> dict[Path, str]:
 
 
 @one_call()
-def load_dataset(name: str, data_dir: Path | None) -> tuple[Dataset, str]:
+def load_dataset(
+    name: str, data_dir: Path | None, task: Task = CLASSIFICATION
+) -> tuple[Dataset, str]:
     """Return a dataset and its source: a file in `data_dir`, or else aeon."""
     files = _find_files(name, data_dir) if data_dir else None
     if files is None:
-        return _from_aeon(name, data_dir), "aeon"
+        return _from_aeon(name, data_dir, task), "aeon"
     train, test = files
     read = _READERS.get(train.suffix.lower(), read_table)
-    (X_train, train_labels), (X_test, test_labels) = read(train), read(test)
+    (X_train, train_labels), (X_test, test_labels) = (read(p, task) for p in files)
+    if task.is_regression:
+        y_train, y_test = (
+            np.array(list(map(float, y))) for y in (train_labels, test_labels)
+        )
+        if read is read_table and len(y_train) > 3 and (np.diff(y_train) == 1).all():
+            raise ValueError(
+                f"{train}: the first column must be the target, but counts the rows."
+            )
+        return Dataset(X_train, y_train, X_test, y_test), str(train.resolve())
     labels = np.array(train_labels + test_labels)
     if read is read_table:
         labels = _as_whole_numbers(labels)
@@ -180,12 +196,15 @@ def _find_files(name: str, data_dir: Path) -> tuple[Path, Path] | None:
     return None
 
 
-def _from_aeon(name: str, data_dir: Path | None) -> Dataset:
+def _from_aeon(name: str, data_dir: Path | None, task: Task) -> Dataset:
+    load, others = load_classification, getattr(tser_datasets, "tsr_zenodo", ())
+    if task.is_regression:
+        load, others = load_regression, getattr(tsc_datasets, "tsc_zenodo", ())
     try:
-        return Dataset(
-            *load_classification(name, "train"), *load_classification(name, "test")
-        )
+        return Dataset(*load(name, "train"), *load(name, "test"))
     except (ValueError, OSError) as error:
+        if name in others or "You have tried to load a" in str(error):
+            raise task.mismatch(name, "aeon lists it as one") from error
         place = f"in {data_dir}, " if data_dir else ""
         raise ValueError(
             f"{name} is not {place}bundled with aeon or downloadable. Check its "

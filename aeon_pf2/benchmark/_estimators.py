@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 from aeon.utils.discovery import all_estimators
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 
 import aeon_pf2
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.parameters import check_parameters
+from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")
 
@@ -45,6 +46,20 @@ def build_estimators(
     return built
 
 
+def task_of(estimators: Mapping[str, Any]) -> Task:
+    regressors = [
+        label
+        for label, model in estimators.items()
+        if isinstance(model, RegressorMixin)
+    ]
+    if 0 < len(regressors) < len(estimators):
+        raise ValueError(
+            f"The estimators mix regressors, {regressors}, with classifiers. Run each "
+            "kind on its own datasets."
+        )
+    return REGRESSION if regressors else CLASSIFICATION
+
+
 def is_ours(estimator: Any) -> bool:
     return isinstance(estimator, SimilarityMixin)
 
@@ -64,13 +79,17 @@ def _by_label(estimators: Sequence[str] | Mapping[str, Any]) -> dict[str, Any]:
 def _by_name(name: str) -> Any:
     classes = {estimator.__name__: estimator for estimator in aeon_pf2._ESTIMATORS}
     if name not in classes:
-        classes |= dict(all_estimators("classifier", include_sklearn=False))
+        classes |= dict(
+            all_estimators(["classifier", "regressor"], include_sklearn=False)
+        )
     if name not in classes:
         hints = "".join(
             f" Did you mean {hit}?"
             for hit in difflib.get_close_matches(name, classes, 1)
         )
-        raise ValueError(f"{name!r} is no classifier of aeon_pf2 or aeon.{hints}")
+        raise ValueError(
+            f"{name!r} is no classifier or regressor of aeon_pf2 or aeon.{hints}"
+        )
     try:
         return classes[name]()
     except (TypeError, ImportError) as error:

@@ -1,4 +1,4 @@
-"""aeon's plots of a benchmark's accuracies."""
+"""aeon's plots of a benchmark's scores."""
 
 import importlib.util
 import io
@@ -12,9 +12,10 @@ import pandas as pd
 
 from aeon_pf2.benchmark._comparison import shared_means
 from aeon_pf2.benchmark._files import write_atomically
+from aeon_pf2.benchmark._tasks import Task
 
 
-def draw_plots(scores: pd.DataFrame, out: Path) -> list[str]:
+def draw_plots(scores: pd.DataFrame, out: Path, task: Task) -> list[str]:
     """Replace the plots in `out`, and return notes on what they leave out."""
     for path in out.glob("*.png"):
         if _is_own(path):
@@ -28,22 +29,33 @@ def draw_plots(scores: pd.DataFrame, out: Path) -> list[str]:
     from aeon.visualisation import plot_critical_difference, plot_pairwise_scatter
 
     def scatter(means: pd.DataFrame) -> Any:
-        return plot_pairwise_scatter(*means.to_numpy().T, *means.columns)
+        return plot_pairwise_scatter(
+            *means.to_numpy().T,
+            *means.columns,
+            metric=task.score,
+            lower_better=task.is_regression,
+        )
 
     def ranks(means: pd.DataFrame) -> Any:
         return plot_critical_difference(
-            means.to_numpy(), list(means.columns), alpha=0.05
+            means.to_numpy(),
+            list(means.columns),
+            alpha=0.05,
+            lower_better=task.is_regression,
         )
 
     first, *others = scores.columns
     notes = []
     for other in others:
         name = "scatter_" + re.sub(r"[^\w+.]+", "_", other).strip("_")[:100]
-        notes += _save(scatter, shared_means(scores, [first, other]), out, name)
+        notes += _save(scatter, shared_means(scores, [first, other], task), out, name)
     if len(others) > 1:  # its Friedman test needs three methods
         notes += _left_out(scores)
         notes += _save(
-            ranks, shared_means(scores, [first, *others]), out, "critical_difference"
+            ranks,
+            shared_means(scores, [first, *others], task),
+            out,
+            "critical_difference",
         )
     return notes
 

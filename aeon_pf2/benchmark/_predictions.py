@@ -20,12 +20,20 @@ def write_predictions(
         if path.exists() and _SIGNATURE.encode() in path.read_bytes():
             path.unlink()
         return
-    classes = measurements["classes"]
-    times = (1000 * measurements[f"{step}_seconds"] for step in ("fit", "predict"))
-    about = (*map(as_cell, names), "TEST", settings["resample"], "MILLISECONDS")
-    totals = (measurements["accuracy"], *times, -1, -1, len(classes), "", -1, -1)
+    times = [1000 * measurements[f"{step}_seconds"] for step in ("fit", "predict")]
+    about = (
+        *map(as_cell, names),
+        "TEST",
+        settings["resample"],
+        "MILLISECONDS",
+        _SIGNATURE,
+    )
+    if classes := measurements.get("classes"):
+        totals = [measurements["accuracy"], *times, -1, -1, len(classes), "", -1, -1]
+    else:
+        totals = [measurements["mse"], *times, -1, -1, "", -1, -1]
     lines = [
-        ",".join(map(str, about)) + f",{_SIGNATURE} Classes: {_one_cell(classes)}",
+        ",".join(map(str, about)) + f" Classes: {_one_cell(classes)}" * bool(classes),
         _one_cell(settings["estimator"]),
         ",".join(map(str, totals)),
         *measurements["predictions"],

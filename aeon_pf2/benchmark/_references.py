@@ -1,4 +1,4 @@
-"""Reading tables of published accuracies."""
+"""Reading tables of published accuracies or RMSEs."""
 
 import re
 from collections.abc import Sequence
@@ -10,11 +10,16 @@ import pandas as pd
 from aeon_pf2._types import Array
 from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.fields import GAPS, is_number, line_error
+from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
 _NUMBERED = re.compile(r"(\D*?)[ _-]?(\d+)(\.0*)?")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _RESAMPLE_WORDS = ("", "fold", "resample", "split", "seed", "run", "rep")
-_OTHER_MEASURES = re.compile(
-    r"_(balacc|auroc|logloss|f1|sensitivity|specificity)(_mean)?$", re.I
+# tsml-eval names a method's file METHOD_accuracy.csv or METHOD_rmse.csv.
+_MEASURE = re.compile(
+    r"(?<=.)_(acc|accuracy|balacc|auroc|logloss|f1|sensitivity|specificity"
+    r"|rmse|mse|mae|mape|r2)(_mean)?$",
+    re.I,
 )
 _HOW_TO_HEAD = (
     "Head the columns with the methods' names, or with resamples 0, 1, 2 and so on, "
@@ -22,12 +27,14 @@ _HOW_TO_HEAD = (
 )
 
 
-def read_references(paths: Sequence[Path]) -> pd.DataFrame | None:
-    """Return rows of estimator, dataset, resample, accuracy and the file's name."""
+def read_references(
+    paths: Sequence[Path], task: Task = CLASSIFICATION
+) -> pd.DataFrame | None:
+    """Return rows of estimator, dataset, resample, score and the file's name."""
     tables: list[pd.DataFrame] = []
     taken: set[str] = set()
     for number, path in enumerate(dict.fromkeys(paths), start=1):
-        table, labels = _read_reference(path), {}
+        table, labels = _read_reference(path, task), {}
         for method in table["estimator"].unique():
             remarks = (
                 "published",
@@ -43,18 +50,22 @@ def read_references(paths: Sequence[Path]) -> pd.DataFrame | None:
     return pd.concat(tables) if tables else None
 
 
-def _read_reference(path: Path) -> pd.DataFrame:
-    if match := _OTHER_MEASURES.search(path.stem):
-        raise ValueError(f"{path} is named as a table of {match[1]}, not of accuracy.")
+def _read_reference(path: Path, task: Task) -> pd.DataFrame:
+    match = _MEASURE.search(path.stem)
+    if match and not task.score.startswith(match[1].lower()):
+        raise ValueError(
+            f"{path} is named as a table of {match[1]}, not of {task.score}."
+        )
     numbers, cells = _read_cells(path)
     headings, datasets = cells[0, 1:].tolist(), cells[1:, 0]
     resamples = _resamples(headings, path)
     # One method's resamples share a unit; several methods may each have their own.
     blocks = [cells[1:, 1:]] if resamples else np.hsplit(cells[1:, 1:], len(headings))
-    accuracies = np.hstack([_accuracies(block, numbers[1:], path) for block in blocks])
+    read = _errors if task.is_regression else _accuracies
+    scores = np.hstack([read(block, numbers[1:], path) for block in blocks])
     methods = headings
-    if resamples:  # tsml-eval names a method's file METHOD_accuracy.csv
-        methods = [re.sub(r"(?i)(?<=.)_acc(uracy)?$", "", path.stem)] * len(headings)
+    if resamples:
+        methods = [_MEASURE.sub("", path.stem)] * len(headings)
     records = [
         (
             methods[column],
@@ -62,11 +73,11 @@ def _read_reference(path: Path) -> pd.DataFrame:
             resamples[column] if resamples else 0,
             value,
         )
-        for (row, column), value in np.ndenumerate(accuracies)
+        for (row, column), value in np.ndenumerate(scores)
         if not np.isnan(value)
     ]
     return pd.DataFrame(
-        records, columns=["estimator", "dataset", "resample", "accuracy"]
+        records, columns=["estimator", "dataset", "resample", task.score]
     )
 
 
@@ -92,9 +103,7 @@ def _read_cells(path: Path) -> tuple[list[int], Array]:
             )
     cells = cells[:, columns]
     if len(columns) < 2 or len(set(cells[0, 1:])) < len(columns) - 1:
-        raise ValueError(
-            f"{path}: the header must name each column of accuracies once."
-        )
+        raise ValueError(f"{path}: the header must name each column of scores once.")
     if (repeats := pd.Index(cells[1:, 0]).duplicated()).any():
         raise line_error(path, numbers[1 + int(repeats.argmax())], expected)
     return numbers, cells
@@ -139,5 +148,21 @@ def _accuracies(texts: Array, numbers: list[int], path: Path) -> Array:
     for place, text in np.ndenumerate(texts):
         if not _is_value(text) or values[place] < 0 or values[place] > 1:
             fault = f"{str(text)!r} is no accuracy: give all from 0 to 1, or all in %."
+            raise line_error(path, numbers[place[0]], fault)
+    return values
+
+
+def _errors(texts: Array, numbers: list[int], path: Path) -> Array:
+    """Read RMSEs. Unlike accuracies, they may be large enough to mark thousands."""
+    values = np.full(texts.shape, np.nan)
+    has_decimal_commas = "." not in "".join(texts.ravel()) and any(
+        "," in text and not _THOUSANDS.fullmatch(text) for text in texts.ravel()
+    )
+    for place, text in np.ndenumerate(texts):
+        spelled = text.replace(",", ".") if has_decimal_commas else text
+        if is_number(spelled) and 0 <= float(spelled) < np.inf:
+            values[place] = float(spelled)
+        elif text.lower() not in (*GAPS, "-"):
+            fault = f"{str(text)!r} is no RMSE: give a number from 0 up, with a point."
             raise line_error(path, numbers[place[0]], fault)
     return values

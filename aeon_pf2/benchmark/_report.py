@@ -8,11 +8,12 @@ import pandas as pd
 
 from aeon_pf2.benchmark._comparison import summarise
 from aeon_pf2.benchmark._files import as_cell, write_atomically
-from aeon_pf2.benchmark._measuring import SCORES
 from aeon_pf2.benchmark._plots import draw_plots
+from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
 
 _FORMATS = {
-    **dict.fromkeys((*SCORES, "first_accuracy"), ".4f"),
+    **dict.fromkeys((*CLASSIFICATION.scores, "first_accuracy"), ".4f"),
+    **dict.fromkeys((*REGRESSION.scores, "first_rmse", "rmse_ratio"), ".4g"),
     "wilcoxon_p": ".3g",
     "fit_seconds": ".1f",
     "predict_seconds": ".1f",
@@ -21,26 +22,26 @@ _MARKUP = re.compile(r"[\\`*|<>\[\]$~&]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def write_report(
-    results: pd.DataFrame, published: pd.DataFrame | None, out: Path
+    results: pd.DataFrame, published: pd.DataFrame | None, out: Path, task: Task
 ) -> None:
     """Replace the tables and plots in `out` with those of `results`."""
     _write_csv(out / "results.csv", results)
     cells = pd.MultiIndex.from_frame(results[["dataset", "resample"]].drop_duplicates())
     rows = results if published is None else pd.concat([results, published])
     scores = rows.pivot(
-        index=["dataset", "resample"], columns="estimator", values="accuracy"
+        index=["dataset", "resample"], columns="estimator", values=task.score
     )
     scores = scores.reindex(index=cells, columns=rows["estimator"].unique())
     scores = scores.astype(float).dropna(axis=1, how="all")
-    _write_csv(out / "accuracy.csv", _accuracy_table(scores))
+    _write_csv(out / f"{task.score}.csv", _score_table(scores))
     summary = (
         pd.DataFrame(columns=["estimator"])
         if scores.empty
-        else summarise(scores, results)
+        else summarise(scores, results, task)
     )
     _write_csv(out / "summary.csv", summary)
 
-    notes = [*_notes(scores, results, published), *draw_plots(scores, out)]
+    notes = [*_notes(scores, results, published, task), *draw_plots(scores, out, task)]
     failures = results.dropna(subset="error").drop_duplicates(["dataset", "error"])
     notes += [
         f"FAILED: {row.estimator} on {row.dataset}. {row.error}"
@@ -56,7 +57,7 @@ def _write_csv(path: Path, table: pd.DataFrame) -> None:
     write_atomically(path, cells.to_csv(index=False))
 
 
-def _accuracy_table(scores: pd.DataFrame) -> pd.DataFrame:
+def _score_table(scores: pd.DataFrame) -> pd.DataFrame:
     """Give the means, and the resamples behind each unless all have the same."""
     groups = scores.groupby(level="dataset", sort=False)
     table = groups.mean()
@@ -71,25 +72,36 @@ def _mixes_resamples(scores: pd.DataFrame) -> bool:
 
 
 def _notes(
-    scores: pd.DataFrame, results: pd.DataFrame, published: pd.DataFrame | None
+    scores: pd.DataFrame,
+    results: pd.DataFrame,
+    published: pd.DataFrame | None,
+    task: Task,
 ) -> list[str]:
     notes = []
     if len(scores.columns) > 1:
         notes.append(
             f"Wins, draws, losses and the two-sided p are against {scores.columns[0]}, "
             "on the datasets and resamples that both have; "
-            "first_accuracy is its mean on those."
+            f"first_{task.score} is its mean on those."
         )
+        if task.is_regression:
+            notes.append(
+                "A lower RMSE wins. The datasets' units differ, so go by rmse_ratio, "
+                "the geometric mean of a method's RMSE over the first one's."
+            )
     if _mixes_resamples(scores):
         notes.append(
-            "In accuracy.csv the methods' means are over different numbers of "
-            "resamples, which its last columns give."
+            f"In {task.score}.csv the methods' means are over different numbers "
+            "of resamples, which its last columns give."
         )
     if published is not None:
         if min(results["resample"].max(), published["resample"].max()) > 0:
             notes.append(
-                "Only resample 0 is the same split as the published one. The others "
-                "have its sizes and class counts, but other cases."
+                "Only resample 0 is sure to be the published split. The others have "
+                "its sizes."
+                if task.is_regression
+                else "Only resample 0 is the same split as the published one. The "
+                "others have its sizes and class counts, but other cases."
             )
         for method, rows in published.groupby("estimator", sort=False):
             if method not in scores.columns:
@@ -103,7 +115,7 @@ def _notes(
                 )
     if results.groupby("estimator")["n_jobs"].nunique().max() > 1:
         notes.append("The times mix runs with different n_jobs; see results.csv.")
-    if (results["accuracy"].notna() & results["balanced_accuracy"].isna()).any():
+    if (results[task.score].notna() & results[task.scores[1]].isna()).any():
         notes.append(
             "Some runs were stored by version 0.1. They have no score but accuracy, "
             "and other packages' times in them include compilation."

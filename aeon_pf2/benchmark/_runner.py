@@ -18,27 +18,20 @@ from aeon_pf2.benchmark._datasets import (
     load_dataset,
     names_in_folder,
 )
-from aeon_pf2.benchmark._estimators import build_estimators, describe, is_ours, seeded
-from aeon_pf2.benchmark._measuring import SCORES, measure, warm_up
+from aeon_pf2.benchmark._estimators import (
+    build_estimators,
+    describe,
+    is_ours,
+    seeded,
+    task_of,
+)
+from aeon_pf2.benchmark._measuring import measure, warm_up
 from aeon_pf2.benchmark._predictions import write_predictions
 from aeon_pf2.benchmark._references import read_references
 from aeon_pf2.benchmark._report import write_report
 from aeon_pf2.benchmark._store import load_result, save_result, stored_resamples
+from aeon_pf2.benchmark._tasks import Task
 
-_COLUMNS = [
-    "estimator",
-    "dataset",
-    "resample",
-    "accuracy",
-    "fit_seconds",
-    "predict_seconds",
-    "n_jobs",
-    "version",
-    "aeon_version",
-    "error",
-    *SCORES[1:],
-    "source",
-]
 _Row = dict[str, Any]
 
 
@@ -55,7 +48,7 @@ def run_benchmark(
     params: Mapping[str, Any] | None = None,
     verbose: bool = True,
 ) -> pd.DataFrame:
-    """Score classifiers on datasets, reusing the results already in `out`.
+    """Score classifiers or regressors on datasets, reusing the results in `out`.
 
     Parameters
     ----------
@@ -68,7 +61,8 @@ def run_benchmark(
     data_dir : path or None, default=None
         A folder of ``Name/Name_TRAIN`` and ``Name/Name_TEST`` files.
     resamples : int, default=1
-        Resample 0 is the default split; the others are aeon's stratified resamples.
+        Resample 0 is the default split; the others are aeon's resamples, which are
+        stratified for classifiers.
     only_resample : int or None, default=None
         Run just this one, in place of `resamples`. The tables also hold the others
         that are finished in `out`.
@@ -77,8 +71,8 @@ def run_benchmark(
     n_jobs : int, default=1
         Set on each estimator that has it.
     reference : path, sequence of paths or None, default=None
-        CSVs of published accuracies: a row for each dataset, and a column for each
-        resample (headed 0, 1, ...) or for each method on the default split.
+        CSVs of published accuracies or RMSEs: a row for each dataset, and a column for
+        each resample (headed 0, 1, ...) or for each method on the default split.
     params : dict or None, default=None
         Set on each estimator that has them, or as ``LABEL.NAME`` on one. A seed left
         at None becomes the resample's number.
@@ -102,11 +96,11 @@ def run_benchmark(
         raise ValueError(
             "Name at least one dataset, or a folder that holds some, and one estimator."
         )
-    numbers = _resample_numbers(resamples, only_resample)
-    published = read_references([Path(path) for path in _listed(reference or [])])
+    numbers, task = _resample_numbers(resamples, only_resample), task_of(models)
+    published = read_references([Path(path) for path in _listed(reference or [])], task)
     out.mkdir(parents=True, exist_ok=True)
 
-    runner, rows = _Runner(models, folder, out), []
+    runner, rows = _Runner(models, task, folder, out), []
     with tqdm(
         total=len(names) * len(numbers) * len(models), disable=not verbose, unit="run"
     ) as bar:
@@ -115,13 +109,27 @@ def run_benchmark(
             for row in runner.run(name, numbers):
                 rows.append(row)
                 bar.update()
-    results = reported = pd.DataFrame(rows, columns=_COLUMNS)
+    results = reported = pd.DataFrame(rows, columns=_columns(task))
     if only_resample is not None:
         reported = pd.DataFrame(
-            [*rows, *runner.finished_by_others(only_resample)], columns=_COLUMNS
+            [*rows, *runner.finished_by_others(only_resample)], columns=_columns(task)
         )
-    write_report(reported, published, out)
+    write_report(reported, published, out, task)
     return results
+
+
+def _columns(task: Task) -> list[str]:
+    return [
+        *(
+            "estimator",
+            "dataset",
+            "resample",
+            task.score,
+            "fit_seconds",
+            "predict_seconds",
+        ),
+        *("n_jobs", "version", "aeon_version", "error", *task.scores[1:], "source"),
+    ]
 
 
 def _listed(value: Any) -> Any:
@@ -159,6 +167,7 @@ class _Known(NamedTuple):
 @dataclass
 class _Runner:
     models: dict[str, Any]
+    task: Task
     data_dir: Path | None
     out: Path
     known: dict[str, _Known] = field(default_factory=dict)
@@ -187,7 +196,7 @@ class _Runner:
                     yield self._row(label, name, resample, outcome)
 
     def _load(self, name: str) -> Dataset:
-        dataset, source = load_dataset(name, self.data_dir)
+        dataset, source = load_dataset(name, self.data_dir, self.task)
         self.known[name] = _Known(
             source, fingerprint(dataset, source), dataset.is_padded
         )
@@ -202,7 +211,9 @@ class _Runner:
             "source": source,
         }
         return {
-            column: row[column] for column in _COLUMNS if row.get(column) is not None
+            column: row[column]
+            for column in _columns(self.task)
+            if row.get(column) is not None
         }
 
     def _settings(self, label: str, name: str, resample: int) -> dict[str, Any]:
@@ -218,9 +229,8 @@ class _Runner:
 
     def _stored(self, settings: dict[str, Any]) -> _Row | None:
         found, name = load_result(self.out, settings), settings["dataset"]
-        if found is None and settings["resample"] in stored_resamples(
-            self.out, settings
-        ):
+        has_others = settings["resample"] in stored_resamples(self.out, settings)
+        if found is None and has_others and not self.task.is_regression:
             if name not in self.former:
                 self.former[name] = former_fingerprint(name, self.data_dir)
             found = load_result(self.out, settings | {"data": self.former[name]})
@@ -231,15 +241,15 @@ class _Runner:
         measurements = self._stored(settings)
         if measurements is None:
             estimator = seeded(self.models[label], resample)
-            split = dataset.resampled(resample).in_c_order()
+            split = dataset.resampled(resample, self.task).in_c_order()
             if "padding" in settings:
                 split = split.unpadded()
             X = split.X_train
             kind = label, type(X), len(X[0]) > 1, len(set(split.y_train)) > 2
             if kind not in self.warm:
-                warm_up(estimator, X, split.y_train)
+                warm_up(estimator, X, split.y_train, self.task)
                 self.warm.add(kind)
-            measurements = measure(estimator, split) | {
+            measurements = measure(estimator, split, self.task) | {
                 "source": self.known[name].source
             }
             save_result(self.out, settings, measurements)

@@ -8,9 +8,9 @@ from typing import Any
 
 from aeon_pf2.benchmark._files import write_atomically
 
-FORMAT_VERSION = (
-    2  # format 1 has no predictions, no source, and accuracy as its only score
-)
+# Format 1 has no predictions, no source, and accuracy as its only score. Format 2 has
+# no regressors.
+FORMAT_VERSION = 3
 
 
 def result_path(out: Path, settings: dict[str, Any]) -> Path:

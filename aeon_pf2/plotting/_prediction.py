@@ -75,7 +75,12 @@ def plot_prediction(
     ax = ax or new_axes(8, 4)
     ax.plot(query[channel], color="black", linewidth=2.2, label="query", zorder=3)
     for rank, (case, values, nearness) in enumerate(neighbours):
-        colour, name = targets[case], f"class {plain(model.classes_[targets[case]])}"
+        colour, name = rank, f"target {targets[case]:.4g}"
+        if hasattr(model, "classes_"):
+            colour, name = (
+                targets[case],
+                f"class {plain(model.classes_[targets[case]])}",
+            )
         text = f"case {case}, {name}: {nearness}"
         draw_neighbour(ax, values[channel], rank, colour, text)
     ax.set(title=_verdict(model, query), xlabel="time")
@@ -84,6 +89,8 @@ def plot_prediction(
 
 
 def _verdict(model: Any, query: Array) -> str:
+    if not hasattr(model, "classes_"):
+        return f"Predicted {model.predict([query])[0]:.4g}"
     probabilities = model.predict_proba([query])[0]
     winner = plain(model.classes_[probabilities.argmax()])
     return f"Predicted class {winner}, with probability {probabilities.max():.2f}"

@@ -26,7 +26,8 @@ def plot_time_importances(
 ) -> Axes:
     """Draw a channel's importances along time, under each class's typical series.
 
-    A class's typical series is the one closest to its median.
+    A class's typical series is the one closest to its median. For the regressor, the
+    lowest, middle and highest third of the targets take the classes' place.
 
     Parameters
     ----------
@@ -47,6 +48,10 @@ def plot_time_importances(
     names = importances.index.tolist()
     row = _channel_row(importances, channel)
     series, targets = read_labelled(X, y, len(names), Labels(channels=names))
+    measure, noun = importances.attrs.get("drop in", "probability"), "class"
+    if measure != "probability":
+        thirds = pd.Series(targets).rank(method="first", pct=True)
+        targets, noun = np.ceil(3 * thirds.to_numpy()).astype(int), "targets' third"
     values, intervals = _one_length(series, row), importances.columns
     end = intervals.right[-1]
     times = (np.arange(values.shape[1]) + 0.5) * end / values.shape[1]
@@ -57,7 +62,7 @@ def plot_time_importances(
         typical = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()]
         style = ("-", "--", ":")[index // 10 % 3]
         ax.plot(
-            times, typical, style, color=colour(index), label=f"class {plain(label)}"
+            times, typical, style, color=colour(index), label=f"{noun} {plain(label)}"
         )
     low, high = ax.get_ylim()  # the bars get the bottom of the same axes
     ax.set_yticks([tick for tick in ax.get_yticks() if low <= tick <= high])
@@ -76,7 +81,7 @@ def plot_time_importances(
         edgecolor="white",
     )
     bars.axhline(0, color="black", linewidth=0.6)
-    bars.set(xlim=(0, end), xlabel=intervals.name, ylabel="drop in\nprobability")
+    bars.set(xlim=(0, end), xlabel=intervals.name, ylabel=f"drop in\n{measure}")
     return ax
 
 

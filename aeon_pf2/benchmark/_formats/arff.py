@@ -13,11 +13,14 @@ import numpy as np
 from aeon_pf2._notices import warn
 from aeon_pf2.benchmark._files import read_lines
 from aeon_pf2.benchmark._formats.fields import (
+    are_fractions,
+    checked_target,
     declared_label,
     line_error,
     read_numbers,
     stack_cases,
 )
+from aeon_pf2.benchmark._tasks import Task
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _FIELD = re.compile(rf"(?:^|[,\t])[ ]*({_QUOTED}|[^,\t]*)[ ]*(?=[,\t]|$)")
@@ -33,14 +36,14 @@ class _Attribute(NamedTuple):
     inner: list["_Attribute"]  # of a relational one
 
 
-def read_arff(path: Path) -> tuple[Any, list[str]]:
+def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
     lines = [(n, line.strip()) for n, line in read_lines(path)]
     lines = [(n, line) for n, line in lines if line[0] != "%"]
     marks = [i for i, (_, line) in enumerate(lines) if _DATA.fullmatch(line)]
     if not marks or marks[0] + 1 == len(lines):
         raise ValueError(f"{path} needs '@attribute' lines, '@data' and then cases.")
     attributes = _read_header(lines[: marks[0]], path)
-    n_attributes, place = len(attributes), _label_place(attributes, path)
+    n_attributes, place = len(attributes), _label_place(attributes, path, task)
     kind = attributes.pop(place).kind
     declared = _fields(kind.strip("{} \t")) if kind[0] == "{" else None
     inner = attributes[0].inner if len(attributes) == 1 else []
@@ -65,6 +68,8 @@ def read_arff(path: Path) -> tuple[Any, list[str]]:
         fields = _counted(line, n_attributes, path, number)
         written, channels = fields.pop(place), [fields]
         label = written if declared is None else declared_label(written, declared)
+        if task.is_regression:
+            checked_target(written, path, number)
         if label is None or label in ("", "?"):
             raise line_error(
                 path, number, f"{written[:40]!r} is none of the declared labels."
@@ -76,6 +81,8 @@ def read_arff(path: Path) -> tuple[Any, list[str]]:
             (number, np.array([read_numbers(c, path, number) for c in channels]))
         )
         labels.append(label)
+    if declared is None and not task.is_regression and are_fractions(labels):
+        raise task.mismatch(path, "its numeric target has fractions")
     return stack_cases(cases, path), labels
 
 
@@ -105,13 +112,17 @@ def _uncommented(text: str, kept: list[str]) -> str:
     return text[: next((m.start() for m in matches if m[1]), None)].strip()
 
 
-def _label_place(attributes: list[_Attribute], path: Path) -> int:
-    """Find the nominal attribute, or else the one that is named as the class."""
+def _label_place(attributes: list[_Attribute], path: Path, task: Task) -> int:
+    """Find the nominal attribute, or else the one that is named as the target."""
     places = [i for i, item in enumerate(attributes) if item.kind[0] == "{"] or [
         i
         for i, item in enumerate(attributes)
         if item.name.lower() in ("class", "target", "label")
     ]
+    if task.is_regression and len(attributes) > 1:
+        if any(item.kind[0] == "{" for item in attributes):
+            raise task.mismatch(path, "it has a nominal attribute")
+        return places[0] if len(places) == 1 else len(attributes) - 1  # as in Weka
     if len(places) != 1 or len(attributes) < 2:
         raise ValueError(
             f"{path} needs numeric attributes and one nominal one for the label, such "

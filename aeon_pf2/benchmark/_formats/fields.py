@@ -1,5 +1,6 @@
 """The values and labels that all formats are made of."""
 
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 from aeon_pf2._types import Array
 
 GAPS = frozenset({"", "?", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"})
+MAX_TABLE_CLASSES = 64  # more distinct numbers than these may be targets
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", re.I | re.A)
 
 
@@ -66,3 +68,19 @@ def stack_cases(cases: Sequence[tuple[int, Array]], path: Path) -> Any:
             raise line_error(path, number, fault)
     series = [case for _, case in cases]
     return np.array(series) if len({x.shape for x in series}) == 1 else series
+
+
+def checked_target(text: str, path: Path, number: int) -> str:
+    if not is_number(text) or not math.isfinite(float(text)):
+        raise line_error(path, number, f"the target {text[:40]!r} is no finite number.")
+    return text
+
+
+def are_fractions(labels: Sequence[str]) -> bool:
+    """Tell whether `labels` are numbers, not all whole, and too varied for classes."""
+    is_varied = len(set(labels)) > min(MAX_TABLE_CLASSES, len(labels) / 2)
+    return (
+        is_varied
+        and all(map(is_number, labels))
+        and not all(float(label).is_integer() for label in labels)
+    )

@@ -13,10 +13,14 @@ from aeon_pf2._types import Array
 from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.fields import (
     GAPS,
+    MAX_TABLE_CLASSES,
+    are_fractions,
     checked_numbers,
+    checked_target,
     is_number,
     line_error,
 )
+from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
 _HEADINGS = ("label", "labels", "class", "target")
 _TOTAL = re.compile(
@@ -28,24 +32,26 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+(e[+-]?\d+)?", re.I)
 
 
-def read_table(path: Path) -> tuple[Array, list[str]]:
-    _, X, labels = _read_fields(path)
+def read_table(path: Path, task: Task) -> tuple[Array, list[str]]:
+    _, X, labels = _read_fields(path, task)
     return X[:, None], labels
 
 
 def read_as_released(path: Path) -> Array:
     """Read values as versions up to 0.2 did, with a parser that drops late digits."""
-    text = "\n".join("\t".join(["0", *row]) for row in _read_fields(path)[0])
+    text = "\n".join(
+        "\t".join(["0", *row]) for row in _read_fields(path, CLASSIFICATION)[0]
+    )
     return load_from_tsv_file(io.StringIO(text))[0].astype(float)
 
 
-def _read_fields(path: Path) -> tuple[list[list[str]], Array, list[str]]:
+def _read_fields(path: Path, task: Task) -> tuple[list[list[str]], Array, list[str]]:
     """Return each case's values as text and as numbers, and the labels."""
     numbers, rows, may_have_commas = read_rows(path, spaces=True)
     if not rows:
         raise ValueError(f"{path} is empty.")
     if may_have_commas:
-        _replace_decimal_commas(numbers, rows, path)
+        _replace_decimal_commas(numbers, rows, path, int(not task.is_regression))
     values = []
     for number, row in zip(numbers, rows, strict=True):
         if not row[0] or not any(row[1:]):
@@ -66,7 +72,7 @@ def _read_fields(path: Path) -> tuple[list[list[str]], Array, list[str]]:
             path, numbers[0], "a header of column numbers or times. Remove it."
         )
     cases = _without_totals(X, numbers, labels, path)
-    _check_labels(numbers[cases], labels[cases], path)
+    _check_labels(numbers[cases], labels[cases], path, task)
     return values[cases], X[cases], labels[cases]
 
 
@@ -121,11 +127,13 @@ def _without_totals(
 
 
 def _replace_decimal_commas(
-    numbers: list[int], rows: list[list[str]], path: Path
+    numbers: list[int], rows: list[list[str]], path: Path, first: int
 ) -> None:
-    """Turn "0,5" into 0.5, if nothing in the file suggests a comma for thousands."""
+    """Turn "0,5" into 0.5 from column `first`, if no comma seems to mark thousands."""
     fields = [
-        (n, field) for n, row in zip(numbers, rows, strict=True) for field in row[1:]
+        (n, field)
+        for n, row in zip(numbers, rows, strict=True)
+        for field in row[first:]
     ]
     doubtful = [(n, field) for n, field in fields if _THOUSANDS.fullmatch(field)]
     is_decimal = not any("." in field for _, field in fields) and any(
@@ -134,9 +142,9 @@ def _replace_decimal_commas(
     )
     if is_decimal:
         for row in rows:
-            row[1:] = [
+            row[first:] = [
                 f.replace(",", ".") if _DECIMAL_COMMA.fullmatch(f) else f
-                for f in row[1:]
+                for f in row[first:]
             ]
     elif doubtful:
         number, field = doubtful[0]
@@ -188,8 +196,26 @@ def _starts_with_header(X: Array, labels: list[str]) -> bool:
     return first == "0" and X[0, 0] in (0, 1) and counts[0] and not counts[1:].any()
 
 
-def _check_labels(numbers: list[int], labels: list[str], path: Path) -> None:
-    if all(is_number(label) or label.lower() in GAPS for label in labels):
+def _check_labels(
+    numbers: list[int], labels: list[str], path: Path, task: Task
+) -> None:
+    if task.is_regression:
+        is_few = len(set(labels)) <= min(MAX_TABLE_CLASSES, len(labels) / 2)
+        if not any(map(is_number, labels)):
+            raise task.mismatch(path, "its first column is text")
+        for number, label in zip(numbers, labels, strict=True):
+            checked_target(label, path, number)
+        if is_few and all(float(label).is_integer() for label in labels):
+            raise task.mismatch(
+                path,
+                "its first column has a few whole numbers; if they are targets, save "
+                "it as .ts with '@targetLabel true'",
+            )
+    elif are_fractions(labels):
+        raise task.mismatch(
+            path, "the first column must be the label, but has fractions"
+        )
+    elif all(is_number(label) or label.lower() in GAPS for label in labels):
         for number, label in zip(numbers, labels, strict=True):
             if not (is_number(label) and float(label).is_integer()):
                 fault = f"the first column must be the label, but holds {label}."

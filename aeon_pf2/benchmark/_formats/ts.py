@@ -16,43 +16,50 @@ from aeon_pf2._series.frames import read_cells
 from aeon_pf2._types import Array
 from aeon_pf2.benchmark._files import read_lines
 from aeon_pf2.benchmark._formats.fields import (
+    checked_target,
     declared_label,
     line_error,
     read_numbers,
     stack_cases,
     stack_channels,
 )
+from aeon_pf2.benchmark._tasks import Task
 
 _PAIR = re.compile(r"\(([^(),]*),([^(),]*)\)")
 
 
-def read_ts(path: Path) -> tuple[Any, list[str]]:
+def read_ts(path: Path, task: Task) -> tuple[Any, list[str]]:
     lines = [(n, line.strip()) for n, line in read_lines(path)]
     lines = [(n, line) for n, line in lines if line[0] not in "#%"]
     words = [line.split() for _, line in lines if line[0] == "@"]
     values = {name.lower(): rest for name, *rest in words}
     tags = {name: rest[0].lower() for name, rest in values.items() if rest}
     body = lines[len(words) :]
-    if "@data" not in values or not body or tags.get("@classlabel") != "true":
-        raise ValueError(
-            f"{path} needs a '@classLabel true ...' line, '@data' and then cases."
-        )
+    own, other = ("@classLabel", "@targetLabel")[:: -1 if task.is_regression else 1]
+    is_tagged = tags.get(own.lower()) == "true"
+    if tags.get(other.lower()) == "true" and not is_tagged:
+        raise task.mismatch(path, f"it has '{other} true'")
+    if "@data" not in values or not body or not is_tagged:
+        raise ValueError(f"{path} needs a '{own} true' line, '@data' and then cases.")
 
-    cases, labels, declared = [], [], values["@classlabel"][1:]
+    cases, labels, declared = [], [], values[own.lower()][1:]
     for number, line in body:
         text, _, written = line.rpartition(":")
         label = declared_label(written.strip(), declared) or _spaced(written, declared)
+        if task.is_regression and text:
+            label = checked_target(written.strip(), path, number)
         if label is None or not text:
             raise line_error(
                 path,
                 number,
                 f"it ends in {written[-40:]!r}, not in a colon and a label of "
-                "@classLabel. Is it cut off?",
+                f"{own}. Is it cut off?",
             )
         is_stamped = tags.get("@timestamps") == "true" or text[0] == "("
         cases.append((number, (_stamped if is_stamped else _plain)(text, path, number)))
         labels.append(label)
-    _check_words([number for number, _ in body], labels, declared, path)
+    if not task.is_regression:
+        _check_words([number for number, _ in body], labels, declared, path)
     _check_shapes(cases, tags, path)
     return stack_cases(cases, path), labels
 

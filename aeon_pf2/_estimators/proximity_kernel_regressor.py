@@ -1,0 +1,180 @@
+"""The kernel engine for numeric targets."""
+
+import math
+from numbers import Real
+from typing import Any, ClassVar
+
+import numpy as np
+from aeon.regression import BaseRegressor
+
+from aeon_pf2._estimators.base import SHARED_TAGS
+from aeon_pf2._estimators.base_kernel import KernelMixin
+from aeon_pf2._kernel.banks import Share
+from aeon_pf2._kernel.fitting import fit_model
+from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._notices import one_call, warn
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.groups import read_groups
+from aeon_pf2._series.targets import numbers_of
+from aeon_pf2._types import Array
+
+
+class ProximityKernelRegressor(KernelMixin, BaseRegressor):
+    """Kernel ridge regressions on features of a series, for a numeric target.
+
+    This is aeon-pf2's own design, on the engine of ``ProximityKernelClassifier``. Its
+    features include each channel's level and amplitude, and its ridges are weighted by
+    how well they predict held-out cases. Those cases' errors give its intervals.
+
+    Its results for a seed may improve in later releases. Stored models keep theirs.
+
+    Parameters
+    ----------
+    random_state, n_jobs, parallel_backend, time_limit_in_minutes, verbose
+        As for ``ProximityKernelClassifier``.
+
+    Attributes
+    ----------
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any.
+    channel_importances_ : pd.Series
+        Shares of what the channels tell about the target.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from aeon_pf2 import ProximityKernelRegressor
+    >>> X = np.random.default_rng(0).normal(size=(200, 2, 30))
+    >>> y = X[:, 1].max(axis=1)
+    >>> model = ProximityKernelRegressor(random_state=0).fit(X[:150], y[:150])
+    >>> model.score(X[150:], y[150:]) > 0.9
+    True
+    >>> model.predict_interval(X[150:], coverage=0.8).shape
+    (50, 2)
+    """
+
+    _tags: ClassVar[dict[str, Any]] = SHARED_TAGS | {"capability:contractable": True}
+    _banks: ClassVar = {
+        "shapelets": Share(64, 1),
+        "quantiles": Share(192, 1),
+        "proportions": Share(64, 1),
+        "outlines": Share(96, 2),
+        "levels": Share(1024, 0.3),
+        "summaries": Share(1, 0.3),
+    }
+
+    def __init__(
+        self,
+        *,
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = 1,
+        parallel_backend: Any = None,
+        time_limit_in_minutes: float | None = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.time_limit_in_minutes = time_limit_in_minutes
+        super().__init__(random_state, n_jobs, parallel_backend, verbose)
+
+    @one_call()
+    def fit_predict_groups(self, X: Any, y: Any, groups: Any) -> Array:
+        """Do as ``fit_predict``, with each case predicted without its whole group.
+
+        The fitted model's intervals then hold for new groups, too.
+
+        Parameters
+        ----------
+        X, y : collection of time series, and their targets
+            As for ``fit``.
+        groups : array-like of shape (n_cases,)
+            Such as the recording or the person that each case is from.
+
+        Returns
+        -------
+        np.ndarray of shape (n_cases,)
+        """
+        estimates = self._learn(*self._fit_setup(X, y), groups, estimate=True)
+        self.is_fitted = True
+        return estimates
+
+    def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
+        """Give each case an interval that holds its target with some probability.
+
+        All intervals have one width, a quantile of the errors on held-out training
+        cases. So the coverage holds on average over cases that are like the training
+        cases; not for each one, and not after a drift.
+
+        Parameters
+        ----------
+        X : collection of time series
+            As for ``predict``.
+        coverage : float, default=0.9
+            Between 0 and 1.
+
+        Returns
+        -------
+        np.ndarray of shape (n_cases, 2)
+            The lower and the upper ends.
+        """
+        self._check_is_fitted()
+        if not (isinstance(coverage, Real) and 0 < float(coverage) < 1):
+            raise ValueError(f"coverage must be between 0 and 1; got {coverage!r}.")
+        errors, predictions = self._errors, self.predict(X)
+        rank = coverage * (len(errors) + 1)  # a new case is as likely at any rank
+        if rank > len(errors):
+            needed = math.ceil(round(coverage / (1 - coverage), 6))
+            warn(
+                "coverage",
+                f"A coverage of {coverage} needs {needed} "
+                f"held-out cases, and there were {len(errors)}. The intervals span "
+                "their largest error, and may cover less. Ask for less, or add cases.",
+            )
+        reach = np.interp(rank, np.arange(len(errors) + 1), np.append(0, errors))
+        return predictions[:, None] + [-reach, reach]
+
+    def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
+        """Score the predictions for `X` against `y`, as aeon's regressors do."""
+        queries = self._read_queries(X)
+        return super().score(queries, numbers_of(queries, y), *args, **kwargs)
+
+    def _fit_setup(self, X: Any, y: Any) -> tuple[Collection, Array]:
+        with self._all_or_nothing():
+            series = self._read_training(X)
+            if len(series) < 2:
+                raise ValueError("X has 1 case; it needs at least 2.")
+            return series, numbers_of(series, y)
+
+    def _check_y(self, y: Array, n_cases: int) -> Array:
+        return y  # `numbers_of` has done so, and takes whole or constant ones
+
+    def _fit(self, X: Collection, y: Array) -> None:
+        self._learn(X, y, None, estimate=False)
+
+    def _fit_predict(self, X: Collection, y: Array) -> Array:
+        return self._learn(X, y, None, estimate=True)
+
+    def _learn(self, X: Collection, y: Array, groups: Any, *, estimate: bool) -> Any:
+        with self._all_or_nothing():
+            groups = read_groups(groups, X)
+            self._centre, self._scale = _centre_and_scale(y)
+            targets = Targets((y - self._centre) / (self._scale or 1))
+            problem = self._problem(X, targets, groups)
+            fit = fit_model(problem)
+            errors = np.abs(fit.held_out[:, 0] - targets.values[fit.cases])
+            self._errors = np.sort(errors) * self._scale
+            self._keep(fit, X, y)
+            if not estimate:
+                return None
+            return self._in_units(self._fold_scores(problem, groups, np.zeros(len(y))))
+
+    def _in_units(self, scores: Array) -> Array:
+        return self._centre + self._scale * scores[:, 0]
+
+    def _predict(self, X: Collection) -> Array:
+        return self._answers(self._model.kernel, X, self._in_units)
+
+
+def _centre_and_scale(y: Array) -> tuple[float, float]:
+    """Return the mean and the standard deviation, with no square to overflow."""
+    centre = y[0] + np.sum((y - y[0]) / len(y))
+    reach = np.abs(y - centre).max()
+    return float(centre), float(reach and reach * np.std((y - centre) / reach))

@@ -140,14 +140,14 @@ class Featuriser:
         each = [shares[part.bank].weight / sizes[part.bank] for part in self.parts]
         return np.repeat(each, self.widths())
 
-    def group_of_each_feature(self) -> Array:
+    def _group_of_each_feature(self) -> Array:
         sizes = [[BANKS[p.bank].n_outputs] * len(p.groups) for p in self.parts]
         return np.repeat(np.arange(sum(map(len, sizes))), np.concatenate(sizes))
 
     def keeping(self, columns: Array) -> "Featuriser":
         """Return one that gives only these columns, and runs only their groups."""
         assert self.means is not None and self.factors is not None
-        groups = self.group_of_each_feature()
+        groups = self._group_of_each_feature()
         is_run = np.isin(np.arange(groups[-1] + 1), groups[columns])
         masks = np.split(is_run, np.cumsum([len(part.groups) for part in self.parts]))
         parts = tuple(

@@ -143,12 +143,9 @@ def _narrowed(
         weights[columns] *= relevance(features, variances, directions) + 1e-6 * (
             variances > 0
         )
-    size, groups = (
-        len(featuriser.channels) * featuriser.length,
-        featuriser.group_of_each_feature(),
-    )
+    size = len(featuriser.channels) * featuriser.length
     return featuriser.keeping(
-        many_cases.choose_features(weights, groups, len(problem.series), size, random)
+        many_cases.choose_features(weights, len(problem.series), size, random)
     )
 
 

@@ -17,17 +17,15 @@ LEAF_SIZE = 2048
 _LATE_LEAF_SIZE = 256  # for the first tree's leaves that miss the deadline
 _MAX_TABLE = 1 << 31  # bytes, unless the least number of features needs more
 _FEATURES = 2048, 8192
-_GROUP_SURPLUS = 3  # features that are computed for each that is kept
 
 
 def choose_features(
     weights: Array,
-    groups: Array,
     n_cases: int,
     series_size: int,
     random: np.random.RandomState,
 ) -> Array:
-    """Draw features in proportion to their `weights`, from few of their `groups`.
+    """Draw features in proportion to their `weights`.
 
     Larger series get more, and so do training sets that have few leaves.
     """
@@ -38,14 +36,8 @@ def choose_features(
     )
     count = int(np.clip(min(wanted, _MAX_TABLE // n_cases), *_FEATURES))
 
-    def drawn(chances: Array) -> Array:
-        return np.argsort(random.exponential(size=len(chances)) / (chances + 1e-30))
-
-    sizes = np.bincount(groups)
-    order = drawn(np.bincount(groups, weights) / sizes)
-    run = order[: 1 + np.searchsorted(np.cumsum(sizes[order]), _GROUP_SURPLUS * count)]
-    candidates = np.flatnonzero(np.isin(groups, run))
-    return random.permutation(candidates[drawn(weights[candidates])[:count]])
+    keys = random.exponential(size=len(weights)) / (weights + 1e-30)
+    return random.permutation(np.argsort(keys)[:count])
 
 
 def grow_trees(

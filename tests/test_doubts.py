@@ -45,6 +45,15 @@ def test_lengths_far_from_training(kind):
         inspection.permutation_importance(model, X[..., :20], Y, 2, n_repeats=2)
 
 
+def test_lengths_that_vary_widely_leave_more_room():
+    model = small().fit([x[:, : 14 + case] for case, x in enumerate(X)], Y)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        model.predict(X[..., :10])
+    with warns_once("length far from any"):
+        model.predict(X[..., :6])
+
+
 def test_a_length_between_far_apart_ones():
     model = small().fit(
         [x[:, :8] if y else np.tile(x, 2) for x, y in zip(X, Y, strict=True)], Y

@@ -11,7 +11,7 @@ from aeon_pf2._series.names import TURNING
 from aeon_pf2._types import Array
 
 _BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
-_BETWEEN_LENGTHS = 2.0  # from the nearest, among lengths that vary anyway
+_VARYING_LENGTHS = 2.0  # from the nearest: within their range, or if that is wider
 _FEW_POINTS = 12
 _SAMPLE_VALUES = 1 << 13  # of each channel
 _SAMPLE_CASES = 4, 32
@@ -58,16 +58,16 @@ def _unpadded_lengths(series: Collection) -> Array:
 
 def warn_of_lengths(queries: Collection, seen: Array, name: str) -> None:
     """Warn of queries whose length is far from all of `seen_lengths` in training."""
-    for lengths in (queries.lengths, _unpadded_lengths(queries))[
-        : 1 + queries.has_gaps
-    ]:
+    unpadded = [_unpadded_lengths(queries)] if queries.has_gaps else []
+    for lengths in (queries.lengths, *unpadded):
+        if (lengths == seen[0]).all():
+            continue
         above = np.searchsorted(seen, lengths)
         longer, shorter = seen[above.clip(max=len(seen) - 1)], seen[(above - 1).clip(0)]
         factors = np.minimum(*(np.abs(np.log(lengths / n)) for n in (longer, shorter)))
-        is_between = (seen[0] < lengths) & (lengths < seen[-1])
-        is_far = factors > np.log(
-            np.where(is_between, _BETWEEN_LENGTHS, _BEYOND_LENGTHS)
-        )
+        may_vary = (seen[0] < lengths) & (lengths < seen[-1])
+        may_vary |= seen[-1] > _VARYING_LENGTHS * seen[0]
+        is_far = factors > np.log(np.where(may_vary, _VARYING_LENGTHS, _BEYOND_LENGTHS))
         if is_far.any():
             case = int(is_far.argmax())
             span = f"{seen[0]}" + f" to {seen[-1]}" * (len(seen) > 1)
@@ -85,8 +85,9 @@ def warn_of_lengths(queries: Collection, seen: Array, name: str) -> None:
 
 def _sample(series: Collection) -> Array:
     """Join a few cases from all over the collection: (channels, time)."""
-    count = np.clip(_SAMPLE_VALUES // int(series.lengths[0]), *_SAMPLE_CASES)
-    cases = range(0, len(series), -(-len(series) // int(count)))
+    fewest, most = _SAMPLE_CASES
+    count = min(max(_SAMPLE_VALUES // int(series.lengths[0]), fewest), most)
+    cases = range(0, len(series), -(-len(series) // count))
     return np.concatenate([series.case(case) for case in cases], axis=1, dtype=float)
 
 

@@ -1,6 +1,7 @@
 """Cutting a prediction into tasks: batches of queries by groups of ensemble members."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Protocol
 
@@ -19,12 +20,18 @@ MAX_ANSWERS = 1 << 21  # of one task
 _FULL_BATCH = 2048  # queries, beyond which splitting a batch costs little
 _QUICK_CELLS = 2e7  # less work than this is done before more workers could start
 
+_SWEPT = 0.01  # of the cells of all pairs, after trees and pruning: a rough share
+
 
 class Ensemble(Protocol):
     """Trees, or nearest-neighbour classifiers."""
 
     @property
     def encoder(self) -> Encoder: ...
+
+    @property
+    def table(self) -> Array:
+        """The series that queries are compared with."""
 
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
         """Set one thread up to answer for a table of queries."""
@@ -69,8 +76,10 @@ def ask_members(
     `rows` ascend. `queries` may be a table already.
     """
     n_queries, n_members, encoder = len(rows), len(members), ensemble.encoder
+    n_cells = math.inf
     if n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS:
         workers = Workers(verbose=workers.verbose)
+        n_cells = _SWEPT * n_queries * n_members * ensemble.table.size * encoder.length
     n_parts = max(1, min(workers.count, n_queries // _FULL_BATCH))
     size = min(batch_size(encoder, n_queries), _ceil(n_queries, n_parts))
     n_batches = _ceil(n_queries, size)
@@ -84,7 +93,12 @@ def ask_members(
     ]
     job = _Querying(ensemble, queries)
     workers.run(
-        job, tasks, lambda result: consume(*result), label="predict", total=len(tasks)
+        job,
+        tasks,
+        lambda result: consume(*result),
+        label="predict",
+        total=len(tasks),
+        n_cells=n_cells,
     )
 
 

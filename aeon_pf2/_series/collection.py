@@ -48,9 +48,7 @@ class Collection:
         Each batch is their positions, in `chosen` if given, and a float64 copy.
         """
         lengths = self.lengths if chosen is None else self.lengths[chosen]
-        order = np.argsort(lengths, kind="stable")
-        starts = np.flatnonzero(np.diff(lengths[order], prepend=0))
-        for group in np.split(order, starts)[1:]:
+        for group in _by_length(lengths):
             length = int(lengths[group[0]])
             size = max(
                 1, _BATCH_VALUES // max(self.n_channels * length, values_per_case)
@@ -59,10 +57,8 @@ class Collection:
                 places = group[begin : begin + size]
                 cases = places if chosen is None else chosen[places]
                 if isinstance(self.series, np.ndarray):
-                    yield (
-                        places,
-                        self.series[cases, :, :length].astype(float, order="C"),
-                    )
+                    copy = self.series[cases, :, :length]
+                    yield places, np.ascontiguousarray(copy, float)
                 else:
                     yield places, np.array([self.case(i) for i in cases], float)
 
@@ -104,6 +100,14 @@ class Collection:
         return cls(pieces, lengths, state["has_gaps"])
 
 
+def _by_length(lengths: Array) -> list[Array]:
+    """Return the positions of each length."""
+    if len(lengths) and (lengths == lengths[0]).all():
+        return [np.arange(len(lengths))]
+    order = np.argsort(lengths, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(lengths[order], prepend=0)))[1:]
+
+
 @one_call()
 def read_collection(
     X: Any,
@@ -139,7 +143,7 @@ def read_collection(
                 f"limit is {MAX_LENGTH:,}. Shorten or downsample it."
             )
     shapes = series[:1] if is_array else series
-    lengths = np.resize(np.array([x.shape[1] for x in shapes], np.int32), len(series))
+    lengths = np.full(len(series), [x.shape[1] for x in shapes], np.int32)
     return _trimmed(Collection(series, lengths, False, labels), name, allow_gaps)
 
 

@@ -21,6 +21,7 @@ from aeon_pf2 import (
 )
 from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.kernels import search_kernels
+from aeon_pf2._distance.narrowing import with_narrow
 from aeon_pf2._distance.workspace import (
     Comparison,
     channel_columns,
@@ -84,7 +85,7 @@ def assert_same_forest(a, b):
     np.testing.assert_array_equal(a._forest.exemplar_cases, b._forest.exemplar_cases)
 
 
-def set_up(recurrence, xs, ys, window, exponent, parameters, joined):
+def set_up(recurrence, xs, ys, window, exponent, parameters, joined, narrow=False):
     """Return a workspace and a comparison for two (cases, channels, time) arrays."""
     n_channels, n, m = xs.shape[1], xs.shape[2], ys.shape[2]
     length, tables = max(n, m), []
@@ -92,8 +93,9 @@ def set_up(recurrence, xs, ys, window, exponent, parameters, joined):
         tables.append(new_table(len(series), n_channels * length, xs.dtype.name))
         rows = tables[-1][: len(series)].reshape(-1, n_channels, length)
         rows[..., : series.shape[2]] = series
+    kernels = search_kernels(recurrence, exponent, xs.dtype.name, joined)
     comparison = Comparison(
-        *search_kernels(recurrence, exponent, xs.dtype.name, joined),
+        *(with_narrow(kernels, recurrence) if narrow else kernels),
         channel_columns(0, n_channels, length),
         n_channels,
         n,

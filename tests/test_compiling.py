@@ -31,7 +31,7 @@ assert not compiled
 FORESTS = """
 import hashlib
 from aeon.datasets import load_gunpoint
-X, y = load_gunpoint(split="train")
+X, y = load_gunpoint()  # enough for narrow lanes
 digest = hashlib.sha256()
 for kind in (aeon_pf2.ProximityForest2, aeon_pf2.ExtendedProximityForest):
     model = kind(6, random_state=0).fit(X, y)

@@ -5,6 +5,10 @@ A ``Lanes`` value holds one float for each of several independent pairs of serie
 scalar operand over the lanes. All is exactly rounded IEEE arithmetic, so no result
 depends on the CPU or on the number of lanes. The exceptions are `rough_sqrt` and
 `rough_product`, which only draft kernels use.
+
+Narrow lanes hold 16-bit integers, twice as many. ``+`` saturates at 65535, which stands
+for inf, and comparisons are unsigned. ``-`` saturates as if signed and ``abs`` reads a
+sign, which is right for two points' gap, and for taking a little off a sum.
 """
 
 import functools
@@ -27,24 +31,25 @@ from numba.extending import (
 
 from aeon_pf2._compiled.memory import INT16, INT32, INT64
 
-MAX_LANES = 16
+MAX_LANES = 16  # of floats
+_NARROW_INF = 65535
 ROUGH_SQRT_ERROR = 4e-4  # relative; x86 promises 1.5 * 2 ** -12 for its estimate
 
 
 @functools.cache
-def _cpu_has(feature: str) -> bool:
+def cpu_has(feature: str) -> bool:
     features = cpu_target.target_context.codegen().magic_tuple()[2]
     return f"+{feature}" in features.split(",")
 
 
 def lane_count(itemsize: int) -> int:
     """Lanes in a vector: a sweep's working set must fit the CPU's registers."""
-    return (64 if _cpu_has("avx512f") else 32) // itemsize
+    return (64 if cpu_has("avx512f") else 32) // itemsize
 
 
 def has_rough_sqrt(dtype: str) -> bool:
     """Tell whether `rough_sqrt` can be compiled here."""
-    return dtype == "float32" and _cpu_has("avx")
+    return dtype == "float32" and cpu_has("avx")
 
 
 class LanesType(types.Type):
@@ -53,7 +58,8 @@ class LanesType(types.Type):
     def __init__(self, dtype: Any, fusable: bool = False) -> None:
         self.dtype, self.fusable = dtype, fusable
         self.count = lane_count(dtype.bitwidth // 8)
-        element = ir.FloatType() if dtype.bitwidth == 32 else ir.DoubleType()
+        self.is_narrow = dtype.bitwidth == 16
+        element = {16: INT16, 32: ir.FloatType(), 64: ir.DoubleType()}[dtype.bitwidth]
         self.vector = ir.VectorType(element, self.count)
         super().__init__(f"{'Fusable' * fusable}Lanes({dtype}x{self.count})")
 
@@ -79,6 +85,9 @@ def indices(values: Any) -> Any:
 def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: Any) -> Any:
     if isinstance(kind, LanesType):
         return value
+    if lanes.is_narrow and isinstance(kind, types.Float):
+        top = value.type(_NARROW_INF)
+        value = builder.select(builder.fcmp_ordered("<", value, top), value, top)
     scalar = context.cast(builder, value, kind, lanes.dtype)
     blank = ir.Constant(lanes.vector, ir.Undefined)
     first = builder.insert_element(blank, scalar, INT32(0))
@@ -95,7 +104,22 @@ def _llvm(builder: Any, name: str, value: Any) -> Any:
     return builder.call(function, [value])
 
 
-def _define(function: Any, emit: Callable[..., Any], *, mask: bool = False) -> None:
+def _integer(name: str) -> Callable[..., Any]:
+    """Return an emitter of LLVM's function `name` of 16-bit lanes."""
+
+    def emit(builder: Any, *args: Any) -> Any:
+        kind = ir.FunctionType(args[0].type, [arg.type for arg in args])
+        full_name = f"llvm.{name}.v{args[0].type.count}i16"
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, full_name), args
+        )
+
+    return emit
+
+
+def _define(
+    function: Any, emit: Callable[..., Any], emit_narrow: Any, *, mask: bool = False
+) -> None:
     """Give a binary Python `function` its meaning for lanes."""
 
     @type_callable(function)
@@ -114,7 +138,8 @@ def _define(function: Any, emit: Callable[..., Any], *, mask: bool = False) -> N
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = next(kind for kind in signature.args if isinstance(kind, LanesType))
         pairs = zip(args, signature.args, strict=True)
-        result = emit(builder, *(_as_lanes(context, builder, *p, lanes) for p in pairs))
+        operands = (_as_lanes(context, builder, *pair, lanes) for pair in pairs)
+        result = (emit_narrow if lanes.is_narrow else emit)(builder, *operands)
         is_fusable = any(getattr(kind, "fusable", False) for kind in signature.args)
         if function is operator.add and is_fusable:
             # On any other sum, this flag would let aarch64 fuse exact products too.
@@ -122,13 +147,22 @@ def _define(function: Any, emit: Callable[..., Any], *, mask: bool = False) -> N
         return result
 
 
-_define(operator.add, ir.IRBuilder.fadd)
-_define(operator.sub, ir.IRBuilder.fsub)
-_define(operator.mul, ir.IRBuilder.fmul)
-_define(operator.truediv, ir.IRBuilder.fdiv)
-_define(operator.le, lambda b, x, y: b.fcmp_ordered("<=", x, y), mask=True)
-_define(min, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y))
-_define(max, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y))
+_define(operator.add, ir.IRBuilder.fadd, _integer("uadd.sat"))
+_define(operator.sub, ir.IRBuilder.fsub, _integer("ssub.sat"))
+_define(operator.mul, ir.IRBuilder.fmul, ir.IRBuilder.mul)
+_define(operator.truediv, ir.IRBuilder.fdiv, None)
+_define(
+    operator.le,
+    lambda b, x, y: b.fcmp_ordered("<=", x, y),
+    lambda b, x, y: b.icmp_unsigned("<=", x, y),
+    mask=True,
+)
+_define(
+    min, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _integer("umin")
+)
+_define(
+    max, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), _integer("umax")
+)
 
 
 @type_callable(abs)
@@ -138,6 +172,8 @@ def _infer_abs(_: Any) -> Any:
 
 @lower_builtin(abs, LanesType)
 def _lower_abs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    if signature.args[0].is_narrow:
+        return _integer("abs")(builder, args[0], cgutils.false_bit)
     return _llvm(builder, "fabs", args[0])
 
 
@@ -154,11 +190,15 @@ def least(_: Any, a: Any, b: Any) -> Any:
     """Return ``min(a, b)`` of values that are not negative, such as path costs.
 
     Those order like their bits. On x86 an integer minimum has half the latency, and
-    leaves the floating-point adders free.
+    leaves the floating-point adders free. But AMD's CPUs before AVX-512 have a float
+    minimum that is as quick, and lose a cycle between the two kinds of unit.
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if a.dtype.bitwidth == 64 and not _cpu_has("avx512f"):  # no such minimum
+        if a.is_narrow:
+            return _integer("umin")(builder, *args)
+        is_amd, has_no_integer_minimum = cpu_has("sse4a"), a.dtype.bitwidth == 64
+        if not cpu_has("avx512f") and (is_amd or has_no_integer_minimum):
             return builder.select(builder.fcmp_ordered("<", *args), *args)
         return _pick_by_bits(builder, "<", *args)
 
@@ -188,7 +228,7 @@ def rough_sqrt(_: Any, value: Any) -> Any:
             )
             return builder.call(function, inputs)
 
-        if value.count == 16 and _cpu_has("avx512dq"):
+        if value.count == 16 and cpu_has("avx512dq"):
             # 0b1011 takes the greater magnitude and clears its sign.
             size = x86(
                 "avx512.mask.range.ps.512",
@@ -264,7 +304,7 @@ def width(_: Any, like: Any) -> Any:
 @intrinsic
 def precision(_: Any, like: Any) -> Any:
     """Return the machine epsilon of the float type of `like`, as a constant."""
-    epsilon = float(np.finfo(str(like.dtype)).eps)
+    epsilon = 0.0 if like.dtype.bitwidth == 16 else float(np.finfo(str(like.dtype)).eps)
     return types.float64(like), lambda *_: ir.DoubleType()(epsilon)
 
 

@@ -74,7 +74,7 @@ def contiguous(array: Array) -> Array:
 
 def aligned_zeros(size: int, dtype: Any) -> Array:
     """Allocate on a cache line's boundary, so that no vector straddles two."""
-    spare = np.zeros(size + _CACHE_LINE // 4, dtype)
+    spare = np.zeros(size + _CACHE_LINE // np.dtype(dtype).itemsize, dtype)
     skip = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
     return spare[skip : skip + size]
 

@@ -1,5 +1,6 @@
 """One cell of a cost matrix, as the sweep and the direct alignment ask for it."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ from aeon_pf2._compiled.compiler import inlined, reference
 from aeon_pf2._compiled.lanes import where, width
 from aeon_pf2._compiled.vectors import load
 from aeon_pf2._distance.costs import Cost
+from aeon_pf2._distance.narrow import Narrow
 from aeon_pf2._distance.recurrence import (
     Cell,
     Parameters,
@@ -41,6 +43,7 @@ class Equation(NamedTuple):
     n_joined: int  # channels on each warping path
     warp_cost: float
     has_warp_cost: bool
+    is_ragged: bool
     prepaid: int
     lead: int  # a free start is the usual one, one pair of equal points earlier
 
@@ -129,24 +132,47 @@ def _constants(workspace: Workspace, comparison: Comparison) -> Constants:
     )
 
 
+@functools.cache
+def _tabulating(tabulate: Callable[..., None]) -> Callable[..., Constants]:
+    """Make the function that does as `_constants`, and fills the table if need be."""
+
+    def constants_of(workspace: Workspace, comparison: Comparison) -> Constants:
+        constants = _constants(workspace, comparison)
+        length = max(comparison.x_length, comparison.y_length)
+        if _is_new_table(workspace, comparison, length):
+            tabulate(workspace.table, constants.stride, length, constants.parameters)
+        return constants
+
+    # Closures that shared a name would share a linker symbol too.
+    constants_of.__qualname__ = f"constants_of_{tabulate.__module__.rpartition('.')[2]}"
+    return inlined(constants_of)
+
+
+@inlined
+def _narrow_constants(narrow: Narrow, comparison: Comparison) -> Constants:
+    parameter: Any = load(narrow.shapes, 0)
+    stride = channel_stride(comparison)
+    return Constants(0.0, (parameter, parameter), narrow.shapes, narrow.shapes, stride)
+
+
 def equation_function(
-    recurrence: Recurrence, cell: Callable[..., Lanes], joined: bool, ragged: bool
+    recurrence: Recurrence,
+    cell: Callable[..., Lanes],
+    joined: bool,
+    ragged: bool,
+    narrow: bool,
 ) -> Callable[[Workspace, Comparison], Equation]:
     """Make the function that sets a comparison's `Equation` up."""
     warp_cost, tabulate = recurrence.warp_cost, recurrence.tabulate
     prepaid, lead = recurrence.prepaid, int(recurrence.free_start)
-    has_table = tabulate is not no_table
+    constants_of: Any = _narrow_constants if narrow else _constants
+    if tabulate is not no_table:
+        constants_of = _tabulating(tabulate)
     # Ragged lanes end short of the corner, so the way there is no lower bound.
     has_warp_cost = warp_cost is not free_warps and not ragged
 
     def equation(workspace: Workspace, comparison: Comparison) -> Equation:
-        constants = _constants(workspace, comparison)
-        if has_table:
-            length = max(comparison.x_length, comparison.y_length)
-            if _is_new_table(workspace, comparison, length):
-                tabulate(
-                    workspace.table, constants.stride, length, constants.parameters
-                )
+        constants = constants_of(workspace, comparison)
         x = point_at(packed_series(workspace.xs, comparison, 1), 0)
         return Equation(
             reference(cell, constants, x, x, x.value, x.value, x.value, False),
@@ -154,6 +180,7 @@ def equation_function(
             comparison.n_channels if joined else 1,
             warp_cost(constants.parameters),
             has_warp_cost,
+            ragged,
             prepaid,
             lead,
         )

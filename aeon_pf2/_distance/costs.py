@@ -17,6 +17,7 @@ from aeon_pf2._compiled.lanes import (
     two_to_the,
     where,
 )
+from aeon_pf2._compiled.narrow import high_square
 from aeon_pf2._types import Lanes
 
 Cost = Callable[[Lanes, float], Lanes]
@@ -65,6 +66,11 @@ def rough_root_cubed(gap: Lanes, exponent: float) -> Lanes:
 @inlined
 def squared(gap: Lanes, exponent: float) -> Lanes:
     return gap * gap
+
+
+@inlined
+def narrow_squared(gap: Lanes, exponent: float) -> Lanes:
+    return high_square(gap)
 
 
 @inlined
@@ -124,3 +130,8 @@ def draft_cost(exponent: float, dtype: str) -> tuple[Cost, float]:
     if exact is power and dtype == "float32" and exponent <= _MAX_ROUGH_EXPONENT:
         return rough_power, _ROUGH_POWER_ERROR * (exponent + 1)
     return exact, 0.0
+
+
+def narrow_cost(exponent: float) -> Cost | None:
+    """Choose the function for 16-bit lanes, if there is one."""
+    return {1.0: absolute, 2.0: narrow_squared}.get(exponent)

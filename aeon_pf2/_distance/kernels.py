@@ -15,6 +15,7 @@ from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance import costs
 from aeon_pf2._distance.cells import Equation, cell_function, equation_function
 from aeon_pf2._distance.direct import align_directly
+from aeon_pf2._distance.narrow import new_narrow
 from aeon_pf2._distance.recurrence import Recurrence
 from aeon_pf2._distance.sweep import sweep
 from aeon_pf2._distance.workspace import Comparison, Workspace, new_table, new_workspace
@@ -29,9 +30,13 @@ class Kernels(NamedTuple):
     direct: int
     error: float
     exponent: float
+    narrow: int = 0
+    run_narrow: int = 0
+    has_threshold: bool = False
 
 
-KERNELS = np.dtype(list(Kernels.__annotations__.items()))
+KERNELS = np.dtype(list(Kernels.__annotations__.items()), align=True)
+_NARROW = "uint16"
 
 
 class _Variant(NamedTuple):
@@ -70,9 +75,20 @@ def search_kernels(
     )
 
 
+def narrow_sweep(recurrence: Recurrence, exponent: float) -> int:
+    """Compile or load a sweep in 16-bit lanes. Return its address, or 0 for none."""
+    cost = costs.narrow_cost(exponent)
+    if cost is None or not recurrence.may_narrow:
+        return 0
+    # In one channel, the Euclidean distance is the absolute gap.
+    recurrence = recurrence._replace(euclidean=False)
+    return _sweep_address(_Variant(recurrence, cost, _NARROW, False))
+
+
 def blank_comparison() -> Comparison:
     """Return one for compiled code to fill in."""
-    return Comparison(0, 0, 0, 0.0, 0.0, np.zeros(1, np.int32), 1, 1, 1, 0, 0.0, 0.0)
+    kernels = Kernels(0, 0, 0, 0.0, 0.0)
+    return Comparison(*kernels, np.zeros(1, np.int32), 1, 1, 1, 0, 0.0, 0.0)
 
 
 def blank_workspace(dtype: str) -> Workspace:
@@ -83,9 +99,10 @@ def blank_workspace(dtype: str) -> Workspace:
 
 @functools.cache
 def _equation(variant: _Variant) -> Callable[[Workspace, Comparison], Equation]:
-    recurrence, cost, _, joined, ragged = variant
+    recurrence, cost, dtype, joined, ragged = variant
     cell = inlined(variant.named(cell_function(recurrence, cost, joined, ragged)))
-    return inlined(variant.named(equation_function(recurrence, cell, joined, ragged)))
+    equation = equation_function(recurrence, cell, joined, ragged, dtype == _NARROW)
+    return inlined(variant.named(equation))
 
 
 @functools.cache
@@ -95,7 +112,9 @@ def _sweep_address(variant: _Variant) -> int:
     def kernel(workspace: Workspace, comparison: Comparison) -> None:
         sweep(equation(workspace, comparison), workspace, comparison)
 
-    samples = blank_workspace(variant.dtype), blank_comparison()
+    is_narrow = variant.dtype == _NARROW
+    workspace = blank_workspace("float32" if is_narrow else variant.dtype)
+    samples = new_narrow(workspace) if is_narrow else workspace, blank_comparison()
     return machine_address(variant.named(kernel), *samples)
 
 

@@ -121,6 +121,10 @@ class Recurrence(NamedTuple):
     free_start: bool = False
     #: Whether the cost is the Euclidean distance of the points, with no exponent.
     euclidean: bool = False
+    #: Whether `step` may run in 16-bit lanes. It then takes no table, and its one
+    #: parameter is a penalty for a warp or, if it `has_threshold`, the gap of a match.
+    may_narrow: bool = False
+    has_threshold: bool = False
     #: Turns last cells into published distances, given both lengths and the parameters.
     to_distance: Callable[[Any, Any, Any, Parameters], Any] = _same_distance
     #: Returns a last cell that no distance within a cutoff exceeds, given the lengths.

@@ -157,6 +157,18 @@ def _sweep_matrix(matrix: _Matrix, stop: Pointer) -> Lanes:
 
 
 @inlined
+def _sweep_diagonal(matrix: _Matrix) -> Lanes:
+    """Return the last cell of a matrix that has no other path."""
+    cell, constants = matrix.equation.cell, matrix.equation.constants
+    inf = spread(matrix.row, math.inf)
+    total = spread(inf, 2 * matrix.equation.prepaid * matrix.n_rows)
+    for t in range(matrix.n_rows):
+        x, y = point_at(matrix.x, t), point_at(matrix.y, t)
+        total = call(cell, constants, x, y, total, inf, inf, False)
+    return total
+
+
+@inlined
 def sweep(equation: Equation, workspace: Workspace, comparison: Comparison) -> None:
     """Make ``workspace.results`` the distances of the packed pairs.
 
@@ -180,5 +192,8 @@ def sweep(equation: Equation, workspace: Workspace, comparison: Comparison) -> N
             cutoff + rounding * 4 - total,
             max(equation.warp_cost - rounding, 0),
         )
-        total = total + _sweep_matrix(matrix, workspace.stop)
+        if matrix.below + matrix.above == 0 and not equation.is_ragged:
+            total = total + _sweep_diagonal(matrix)
+        else:
+            total = total + _sweep_matrix(matrix, workspace.stop)
     store(workspace.results, 0, where(total <= cutoff, total, math.inf))

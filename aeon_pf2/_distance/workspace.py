@@ -26,6 +26,9 @@ class Comparison(Struct):
     direct: int  # of the direct alignment that goes with the draft
     error: float  # relative, in one cell's cost
     exponent: float
+    narrow: int  # the address of a sweep in 16-bit lanes, or 0
+    run_narrow: int  # of the part of the search that uses it
+    has_threshold: bool  # see `Recurrence`
     columns: Pointer  # where each compared channel starts in a row
     n_channels: int
     x_length: int

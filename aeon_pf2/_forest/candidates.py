@@ -6,7 +6,7 @@ import numpy as np
 
 from aeon_pf2._compiled.compiler import call_address, compiled, inlined, machine_address
 from aeon_pf2._compiled.memory import Struct, contiguous
-from aeon_pf2._distance.nearest import Search
+from aeon_pf2._distance.queues import Search
 from aeon_pf2._forest.calibration import Calibration, mean_alignment
 from aeon_pf2._forest.classes import Node, class_size
 from aeon_pf2._forest.pool import MAX_CHANNELS, Pool

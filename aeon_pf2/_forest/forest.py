@@ -37,8 +37,8 @@ class Router:
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
         workspace = self.encoder.workspace(queries, self.table, MAX_CHANNELS, stop)
         search = new_search(workspace, blank_comparison(), self.n_classes)
-        kernels, trees = load_kernels(self.kinds, self.encoder), self.trees.packed()
-        rows = np.arange(n_queries)
+        kernels = load_kernels(self.kinds, self.encoder, len(self.table))
+        trees, rows = self.trees.packed(), np.arange(n_queries)
         return lambda which: route(search, kernels, trees, which, rows, self.n_classes)
 
     def poll(
@@ -167,7 +167,8 @@ class Forest:
 
 def _leads(votes: Array, rows: Array) -> Array:
     """Return by how much the first class of each row leads the second."""
-    chunks = np.array_split(rows, 1 + len(rows) * votes.shape[1] // (1 << 18))
-    return np.concatenate(
-        [np.diff(np.sort(votes[chunk])[:, -2:]).ravel() for chunk in chunks]
-    )
+    size, leads = max(1, (1 << 18) // votes.shape[1]), np.empty(len(rows))
+    for begin in range(0, len(rows), size):
+        ranked = np.sort(votes[rows[begin : begin + size]])
+        leads[begin : begin + size] = ranked[:, -1] - ranked[:, -2]
+    return leads

@@ -7,7 +7,7 @@ import numpy as np
 
 from aeon_pf2._compiled.compiler import EntryPoint, inlined
 from aeon_pf2._compiled.memory import Struct, is_raised
-from aeon_pf2._distance.nearest import Search
+from aeon_pf2._distance.queues import Search
 from aeon_pf2._distance.workspace import Workspace
 from aeon_pf2._forest.calibration import restart
 from aeon_pf2._forest.candidates import (

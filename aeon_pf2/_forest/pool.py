@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._distance.kernels import KERNELS, search_kernels
+from aeon_pf2._distance.narrowing import is_worth_compiling, with_narrow
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._types import Array
@@ -101,13 +102,17 @@ def build_pool(
     return tuple(kinds), Pool(samplers, ranges, np.array(values, float))
 
 
-def load_kernels(kinds: Sequence[SplitterKind], encoder: Encoder) -> Array:
+def load_kernels(
+    kinds: Sequence[SplitterKind], encoder: Encoder, n_cases: int
+) -> Array:
     """Compile or load the kernels that `kinds` need, by kind and by `joined`."""
     kernels = np.zeros((len(kinds), 2), KERNELS)
     for index, kind in enumerate(kinds):
-        measure = MEASURES[kind.measure]
-        for joined in measure.warpings(encoder.views[kind.view].n_channels):
-            kernels[index, int(joined)] = search_kernels(
-                measure.recurrence, kind.exponent, encoder.dtype, joined
-            )
+        measure, view = MEASURES[kind.measure], encoder.views[kind.view]
+        recurrence = measure.recurrence
+        for joined in measure.warpings(view.n_channels):
+            found = search_kernels(recurrence, kind.exponent, encoder.dtype, joined)
+            if not joined and is_worth_compiling(encoder.dtype, n_cases, view.length):
+                found = with_narrow(found, recurrence)
+            kernels[index, int(joined)] = found
     return kernels

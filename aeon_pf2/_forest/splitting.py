@@ -15,7 +15,8 @@ from aeon_pf2._compiled.compiler import compiled, inlined
 from aeon_pf2._compiled.lanes import width
 from aeon_pf2._compiled.memory import Struct, is_raised
 from aeon_pf2._distance.direct import CHUNK
-from aeon_pf2._distance.nearest import Search, find_nearest
+from aeon_pf2._distance.nearest import find_nearest
+from aeon_pf2._distance.queues import Search
 from aeon_pf2._forest.candidates import Candidates, columns_of, exemplars_of
 from aeon_pf2._forest.classes import Node, class_size
 from aeon_pf2._forest.grouping import group

@@ -106,7 +106,9 @@ class TreeGrower:
         pool, shortcuts = training.pool, training.shortcuts
         self._seed, self._n_cases = training.seed, len(training.labels)
         self._max_columns = min(MAX_CHANNELS, int(pool.samplers["n_channels"].max()))
-        self.kernels = load_kernels(training.kinds, training.encoder)
+        self.kernels = load_kernels(
+            training.kinds, training.encoder, len(training.table)
+        )
         workspace = training.encoder.workspace(table, table, MAX_CHANNELS, stop)
         self.search = new_search(workspace, blank_comparison(), n_classes, shortcuts)
         node = new_node(training.labels, n_classes)

@@ -59,10 +59,7 @@ class Trees(NamedTuple):
             [0] * len(Tree._fields),
             *([len(part) for part in tree] for tree in trees),
         ]
-        parts = (
-            np.concatenate([part.view(np.uint8) for part in group]).view(group[0].dtype)
-            for group in zip(*trees, strict=True)
-        )  # as bytes, because NumPy compares record types slowly
+        parts = (_end_to_end(group) for group in zip(*trees, strict=True))
         return cls(Tree(*parts), np.cumsum(sizes, axis=0, dtype=np.int64))
 
     def tree(self, index: int) -> Tree:
@@ -73,6 +70,16 @@ class Trees(NamedTuple):
 
     def packed(self) -> "PackedTrees":
         return PackedTrees(*map(contiguous, (*self.joined, self.starts)))
+
+
+def _end_to_end(parts: Sequence[Array]) -> Array:
+    """Concatenate as bytes, because NumPy compares record types slowly."""
+    joined = np.empty(sum(map(len, parts)), parts[0].dtype)
+    target, end = joined.view(np.uint8).data, 0
+    for part in parts:
+        begin, end = end, end + part.nbytes
+        target[begin:end] = part.tobytes()
+    return joined
 
 
 @dataclass(eq=False)
@@ -108,6 +115,8 @@ def set_kernels(
     comparison.draft = row.draft
     comparison.direct = row.direct
     comparison.error, comparison.exponent = row.error, row.exponent
+    comparison.narrow, comparison.run_narrow = row.narrow, row.run_narrow
+    comparison.has_threshold = row.has_threshold
 
 
 @inlined

@@ -18,7 +18,7 @@ def _step(cell: Cell, parameters: Parameters) -> Lanes:
     return least(cell.diagonal, least(cell.left, cell.top) + penalty) + cell.cost
 
 
-ADTW = Recurrence("adtw", _step, warp_cost=_penalty)
+ADTW = Recurrence("adtw", _step, warp_cost=_penalty, may_narrow=True)
 
 _PENALTIES = tuple((i / 100) ** 5 for i in range(1, 101))
 _PENALTY = Parameter(

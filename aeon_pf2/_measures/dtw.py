@@ -12,7 +12,7 @@ def _step(cell: Cell, parameters: Parameters) -> Lanes:
     return least(least(cell.diagonal, cell.left), cell.top) + cell.cost
 
 
-DTW = Recurrence("dtw", _step)
+DTW = Recurrence("dtw", _step, may_narrow=True)
 
 MEASURES = {
     "cdtw": Measure(DTW, Window.CHOSEN, window_grid=HUNDREDTHS),

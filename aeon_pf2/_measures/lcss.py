@@ -43,6 +43,8 @@ LCSS = Recurrence(
     prepaid=1,
     free_start=True,
     euclidean=True,
+    may_narrow=True,
+    has_threshold=True,
     to_distance=_share_unmatched,
     to_cutoff=_most_unmatched,
 )

@@ -2,14 +2,14 @@
 
 from aeon.classification.distance_based import KNeighborsTimeSeriesClassifier
 
-from aeon_pf2 import HybridProximityForest, ProximityForest2
+from aeon_pf2 import ProximityForest2, ProximityKernelClassifier
 from aeon_pf2.benchmark import run_benchmark
 
 results = run_benchmark(
     ["GunPoint", "ArrowHead", "UnitTest"],
     estimators={
         "PF 2.0": ProximityForest2(),
-        "Hybrid": HybridProximityForest(),
+        "Kernel": ProximityKernelClassifier(),
         "1-NN": KNeighborsTimeSeriesClassifier(distance="euclidean"),
     },
     resamples=2,

@@ -4,7 +4,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from aeon_pf2 import HybridProximityForest
+from aeon_pf2 import ProximityKernelClassifier
 
 # A stand-in for pd.read_csv("log.csv"): one row for each reading.
 random = np.random.default_rng(0)
@@ -31,6 +31,6 @@ X = log.set_index(["run", "time"])[["vibration", "pressure"]]
 y = log.groupby("run")["state"].first()
 train, test = y.index[:40], y.index[40:]
 
-forest = HybridProximityForest(random_state=0, n_jobs=-1).fit(X.loc[train], y[train])
-joblib.dump(forest, "forest.joblib")
-print(f"Test accuracy: {joblib.load('forest.joblib').score(X.loc[test], y[test]):.3f}")
+model = ProximityKernelClassifier(random_state=0, n_jobs=-1).fit(X.loc[train], y[train])
+joblib.dump(model, "model.joblib")
+print(f"Test accuracy: {joblib.load('model.joblib').score(X.loc[test], y[test]):.3f}")

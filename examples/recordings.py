@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib import pyplot
 from sklearn.model_selection import GroupKFold
 
-from aeon_pf2 import HybridProximityForest
+from aeon_pf2 import ProximityKernelClassifier
 from aeon_pf2.recordings import Windows
 
 
@@ -32,7 +32,7 @@ def held_out_labels(readings, activity, people, length, step):
     every = Windows(readings, length=length, step=step, groups=people)
     predictions = np.empty(len(every), labelled.y.dtype)
     for train, test in GroupKFold(3).split(labelled.X, groups=labelled.groups):
-        model = HybridProximityForest(random_state=0, n_jobs=-1)
+        model = ProximityKernelClassifier(random_state=0, n_jobs=-1)
         model.fit(labelled.X[train], labelled.y[train])
         is_asked = np.isin(every.groups, labelled.groups[test])
         predictions[is_asked] = model.predict(every.X[is_asked])

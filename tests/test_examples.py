@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
     ("name", "least", "written"),
     [
         ("quick_start", 0.98, []),
-        ("own_data", 0.9, ["forest.joblib"]),
+        ("own_data", 0.9, ["model.joblib"]),
         ("compare", 0.85, ["results/summary.md", "results/critical_difference.png"]),
         ("explain", 0.8, ["tree.png", "importances.png", "prediction.png", "time.png"]),
         ("suspects", 0.9, ["map.png", "suspect.png"]),
@@ -24,7 +24,7 @@ ROOT = Path(__file__).parents[1]
 )
 def test_example(name, least, written, tmp_path):
     printed = run_python(ROOT / "examples" / f"{name}.py", cwd=tmp_path)
-    assert float(re.search(r"accuracy: ([\d.]+)", printed)[1]) >= least
+    assert min(map(float, re.findall(r"accuracy: ([\d.]+)", printed))) >= least
     assert all((tmp_path / file).is_file() for file in written)
 
 
@@ -70,7 +70,8 @@ def test_speed_script_beside_another_checkout(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("flags", "part"), [([], "elastic"), (["--hybrid"], "long shapelets")]
+    ("flags", "part"),
+    [([], "elastic"), (["--hybrid"], "long shapelets"), (["--kernel"], "Gaussian")],
 )
 def test_ablation_script_and_the_chart_of_a_run(flags, part, tmp_path):
     arguments = "UnitTest", "--resamples", "2", *flags
@@ -78,6 +79,14 @@ def test_ablation_script_and_the_chart_of_a_run(flags, part, tmp_path):
     assert re.search(rf"no {part} +[01]\.\d+", printed)
     run_python(ROOT / "tests/benchmarks/tradeoff.py", "results", cwd=tmp_path)
     assert (tmp_path / "results/tradeoff.png").is_file()
+
+
+def test_chart_against_the_number_of_cases(tmp_path):
+    arguments = "GunPoint", "--sizes", "10", "40", "--estimators", "ProximityForest2"
+    run_python(ROOT / "tests/benchmarks/growth.py", *arguments, cwd=tmp_path)
+    runs = json.loads((tmp_path / "results/growth.json").read_text())
+    assert runs["ProximityForest2"]["40"]["accuracy"] > 0.85
+    assert (tmp_path / "results/growth.png").is_file()
 
 
 def test_ci_runs_the_readmes_test_command():

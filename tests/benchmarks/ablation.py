@@ -1,14 +1,48 @@
-"""Score one of this project's own forests with each ingredient left out in turn.
+"""Score one of this project's own classifiers with each ingredient left out in turn.
 
-Usage: python tests/benchmarks/ablation.py DATASET... --data-dir DIR [--hybrid]
+Usage: python tests/benchmarks/ablation.py NAME... --data-dir DIR [--hybrid | --kernel]
 
 Only resamples count, so the default splits stay unseen. Run it again to resume.
 """
 
 import argparse
+import contextlib
+import dataclasses
+from unittest import mock
 
-from aeon_pf2 import ExtendedProximityForest, HybridProximityForest
+import numpy as np
+
+from aeon_pf2 import (
+    ExtendedProximityForest,
+    HybridProximityForest,
+    ProximityKernelClassifier,
+)
 from aeon_pf2.benchmark import run_benchmark
+
+
+def _equal_shares(features, *_):
+    return np.full(features.shape[1], 0.5)
+
+
+def _all_channels(featuriser, series, *_):
+    return np.arange(series.n_channels), np.zeros(series.n_channels)
+
+
+_PATCHES = {
+    "relevance": ("_kernel.few_cases.relevance", _equal_shares),
+    "share discount": ("_estimators.proximity_kernel_classifier._SHARE_DISCOUNT", 0),
+    "channel screening": ("_kernel.fitting.screen_channels", _all_channels),
+    "choice of features": ("_kernel.fitting.relevance", _equal_shares),
+    "leaf weights": ("_kernel.leaves.relevance", _equal_shares),
+}
+_FEW_CASES = [
+    *ProximityKernelClassifier._banks,
+    "relevance",
+    "share discount",
+    "Gaussian",
+    "linear",
+]
+_MANY_CASES = ["choice of features", "leaf weights", "more trees"]
 
 
 def family(entry) -> str:
@@ -49,6 +83,39 @@ class HybridWithout(_Lacking, HybridProximityForest):
         return self.classes_[self.predict_proba(X).argmax(axis=1)]
 
 
+class KernelWithout(ProximityKernelClassifier):
+    """Leaves out a bank, a step of the fit, or a part of the fitted model."""
+
+    def __init__(
+        self, part: str, random_state: int | None = None, n_jobs: int = 1
+    ) -> None:
+        self.part = part
+        super().__init__(random_state=random_state, n_jobs=n_jobs)
+
+    @property
+    def _banks(self) -> dict:
+        return {bank: s for bank, s in super()._banks.items() if bank != self.part}
+
+    def _fit(self, X, y) -> None:
+        with contextlib.ExitStack() as stack:
+            if self.part in _PATCHES:
+                name, value = _PATCHES[self.part]
+                stack.enter_context(mock.patch(f"aeon_pf2.{name}", value))
+            super()._fit(X, y)
+        model = self._model.kernel
+        first = model.trees[0]
+        if self.part == "Gaussian":
+            linear = model.linear._make(1.5 * term for term in model.linear)
+            model = dataclasses.replace(
+                model, trees=[first._replace(share=0)], linear=linear
+            )
+        elif self.part in ("linear", "more trees"):
+            model = dataclasses.replace(
+                model, trees=[first._replace(share=1)], linear=None
+            )
+        self._model = dataclasses.replace(self._model, kernel=model)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("datasets", nargs="+")
@@ -57,6 +124,12 @@ def main() -> None:
     parser.add_argument("--resamples", type=int, default=4)
     parser.add_argument("--n-jobs", type=int, default=1)
     parser.add_argument("--hybrid", action="store_true", help="not the extended forest")
+    parser.add_argument(
+        "--kernel",
+        nargs="*",
+        choices=[*_FEW_CASES, *_MANY_CASES, "channel screening"],
+        help="the kernel classifier, without each; default: those for few cases",
+    )
     options = vars(parser.parse_args())
 
     full, lacking, parts = ExtendedProximityForest(), Without, ["screening"]
@@ -64,10 +137,16 @@ def main() -> None:
         full, lacking = HybridProximityForest(), HybridWithout
         parts += ["forest", "linear"]
     parts[:0] = dict.fromkeys(map(family, full._pool()))
+    if (chosen := options.pop("kernel")) is not None:
+        full, lacking = ProximityKernelClassifier(), KernelWithout
+        parts = chosen or _FEW_CASES
     estimators = {"all": full} | {f"no {part}": lacking(part) for part in parts}
     results = run_benchmark(estimators=estimators, **options)
-    resampled = results[results["resample"] > 0].groupby("estimator", sort=False)
-    print(resampled[["accuracy", "log_loss"]].mean().round(4))
+    resampled = results[results["resample"] > 0]
+    table = resampled.groupby("estimator", sort=False)[["accuracy", "log_loss"]].mean()
+    means = resampled.pivot_table("accuracy", "dataset", "estimator")
+    table["standard_error"] = means.sub(means["all"], axis=0).sem()
+    print(table.round(4))
 
 
 if __name__ == "__main__":

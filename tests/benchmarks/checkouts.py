@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from operator import itemgetter
 from pathlib import Path
 
+import joblib
 import numpy as np
 from timing import fit_and_predict, seconds, traced, warm
 
@@ -66,6 +67,24 @@ def peak_memory(name: str, params: dict, data) -> dict:
 def one_query_a_call(name: str, params: dict, data) -> dict:
     model = _model(name, params, data).fit(*data[:2])
     return {"total": 1000 * np.mean([seconds(model.predict, x[None]) for x in data[2]])}
+
+
+def alone(checkout: Path, job, *args):
+    """Run `job` in a new process, so that its peak memory is its own."""
+    with _process_in.__wrapped__(checkout) as process:
+        return process.submit(job, *args).result()
+
+
+def mapped_run(name: str, folder: Path) -> dict:
+    """Fit on the memory-mapped X.npy and y.npy in `folder`, and predict all of X."""
+    X, y = np.load(folder / "X.npy", mmap_mode="r"), np.load(folder / "y.npy")
+    model = _model(name, {}, (X, y))
+    fit, predict = fit_and_predict(model, (X, y, X))
+    status = Path("/proc/self/status").read_text()  # getrusage counts the parent too
+    peak = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
+    joblib.dump(model, folder / "model")
+    stored = (folder / "model").stat().st_size / 1e6
+    return {"fit": fit, "predict": predict, "process_GB": peak, "stored_MB": stored}
 
 
 def _compared(before: dict, now: dict) -> dict:

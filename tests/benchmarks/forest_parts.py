@@ -1,4 +1,4 @@
-"""The measurements of the classifiers. Each takes the `Setting` and a row's name."""
+"""The measurements of the forests. Each takes the `Setting` and a row's name."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -124,7 +124,7 @@ def unequal_queries(setting, name) -> dict:
     return {"equal": whole, "unequal": cut, "ratio": cut / whole}
 
 
-def _resampled_crop(setting, size: int) -> tuple:
+def resampled_crop(setting, size: int) -> tuple:
     """Past its 24,000 series, Crop is resampled with 10% noise."""
     crop, random = setting.load("Crop"), np.random.default_rng(0)
     X, y = np.concatenate(crop[::2]), np.concatenate(crop[1::2])
@@ -137,7 +137,7 @@ def _resampled_crop(setting, size: int) -> tuple:
 
 def scaling(setting, size) -> dict:
     """Ten trees."""
-    data = _resampled_crop(setting, int(size))
+    data = resampled_crop(setting, int(size))
     model = ProximityForest2(10, random_state=0)
     row = measure(model, data)
     row["peak_with_input_over_input"] = 1 + row["peak_MB"] * 1e6 / data[0].nbytes
@@ -151,5 +151,5 @@ def scaling(setting, size) -> dict:
 
 
 def hybrid_scaling(setting, size) -> dict:
-    data = _resampled_crop(setting, int(size))
+    data = resampled_crop(setting, int(size))
     return measure(HybridProximityForest(random_state=0), data)

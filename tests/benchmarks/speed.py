@@ -2,7 +2,7 @@
 
 Usage: python tests/benchmarks/speed.py DATA_DIR [--baseline CHECKOUT] [--parts PART...]
 
-DATA_DIR holds UCR datasets. CHECKOUT is another version of this project, to time in
+DATA_DIR holds the datasets. CHECKOUT is another version of this project, to time in
 turn with this one. Each finished measurement is kept in OUT/speed.json.
 """
 
@@ -19,6 +19,10 @@ PANEL = [
     *("ItalyPowerDemand", "GunPoint", "ArrowHead", "DistalPhalanxOutlineCorrect"),
     *("SwedishLeaf", "Lightning2", "OSULeaf", "FiftyWords", "Crop", "ACSF1"),
 ]
+REGRESSION = [
+    *("AppliancesEnergy", "BitcoinSentiment", "CardanoSentiment"),
+    *("ChilledWaterPredictor", "Covid3Month", "DailyOilGasPrices", "FloodModeling1"),
+]
 KERNELS = [
     *(f"{name} {exponent}" for name in ("adtw", "cdtw") for exponent in (0.5, 1, 2)),
     *("adtw 1.5", "adtw 0.667", "wdtw 2", "lcss 1", "erp 1", "msm 1", "twe 1"),
@@ -33,10 +37,15 @@ ROWS = {
     "distances": ["cdtw", "adtw", "wdtw", "lcss", "erp", "msm", "twe"],
     "threads": ["SwedishLeaf"],
     "single_query": ["GunPoint"],
-    "start_up": ["GunPoint", "HybridProximityForest"],
+    "start_up": ["GunPoint", "HybridProximityForest", "ProximityKernelClassifier"],
     "unequal_queries": ["HybridProximityForest", "ExtendedProximityForest"],
     "scaling": ["2400", "24000", "100000", "1000000"],
     "hybrid_scaling": ["10000", "100000"],
+    "kernel_classifier": PANEL,
+    "kernel_large": ["Crop", "ElectricDevices", "FordA"],
+    "kernel_query": ["GunPoint"],
+    "kernel_scaling": ["100000", "1000000", "100000 regressor"],
+    "kernel_regressor": REGRESSION,
     "aeon_forest": PANEL[:5],
     "aeon_ensemble": ["Chinatown", "UnitTest"],
 }
@@ -89,18 +98,24 @@ def main() -> None:
     # Not at the top, which the baseline's process runs too: it needs its own aeon_pf2.
     import distance_parts
     import forest_parts
+    import kernel_parts
 
     from aeon_pf2.benchmark._datasets import load_dataset
     from aeon_pf2.benchmark._files import write_atomically
+    from aeon_pf2.benchmark._tasks import CLASSIFICATION
 
     options = parse_arguments()
-    load = functools.cache(lambda name: tuple(load_dataset(name, options.data_dir)[0]))
+
+    @functools.cache
+    def load(name, task=CLASSIFICATION):
+        return tuple(load_dataset(name, options.data_dir, task)[0])
+
+    parts = vars(distance_parts) | vars(forest_parts) | vars(kernel_parts)
     setting = forest_parts.Setting(load, options.baseline)
     path = options.out / "speed.json"
     done = json.loads(path.read_text()) if path.exists() else {}
     for name in (name for name in ROWS if name in options.parts):
-        part = getattr(distance_parts, name, None) or getattr(forest_parts, name)
-        results = done.setdefault(name, {})
+        part, results = parts[name], done.setdefault(name, {})
         for row in ROWS[name]:
             if row not in results and row in (options.only or ROWS[name]):
                 results[row] = part(setting, row) | {"yardstick": yardstick()}

@@ -116,7 +116,7 @@ def test_700_classes(n_each):
     assert found.max(axis=1).mean() == pytest.approx(accuracy, abs=0.15)
 
 
-@pytest.mark.parametrize("n_common", [500, 1500])
+@pytest.mark.parametrize("n_common", [500, 1500, 4000])
 def test_classes_of_three_and_of_one(n_common):
     y, asked = (
         np.repeat(range(5), [n_common, n_common, 3, 3, 1]),
@@ -125,7 +125,7 @@ def test_classes_of_three_and_of_one(n_common):
     X = walks(y, 2)
     model = kernel().fit(X, y)
     found = model.predict(walks(asked, 2, seed=1))
-    assert np.mean(found[80:] == asked[80:]) > 0.7
+    assert np.mean(found[80:] == asked[80:]) > 0.8
     np.testing.assert_array_equal(found[:80], asked[:80])
     assert model.predict(X[-1:]) == 4
 

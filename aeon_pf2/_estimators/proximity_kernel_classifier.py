@@ -88,7 +88,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     ) -> Array | None:
         self._class_weights = class_weights(self.class_weight, self.classes_, labels)
         groups = groups if estimate else read_groups(None, X)
-        problem = self._problem(X, Targets(labels, self.n_classes_), groups)
+        problem = self._problem(X, Targets.classes(labels, self.n_classes_), groups)
         fit = fit_model(problem)
         self._offsets = -_SHARE_DISCOUNT * np.bincount(labels) / len(labels)
         self._sharpness = fit_sharpness(

@@ -53,6 +53,10 @@ def fit_model(problem: Problem) -> Fit:
     is_few = len(series) <= many_cases.LEAF_SIZE
     is_held_out = np.zeros(len(series), bool) if is_few else _held_out(problem, order)
     seen = order[~is_held_out[order]]
+    if not is_few:  # rare cases are never held out, and help to choose the features
+        rare = many_cases.rare_cases(targets)
+        is_held_out[rare] = False
+        seen = np.append(rare, seen[~np.isin(seen, rare)])
 
     normaliser, is_ordinary = fit_normaliser(series)
     length, all_channels = common_length(series.lengths), np.arange(series.n_channels)

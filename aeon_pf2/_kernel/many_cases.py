@@ -19,6 +19,18 @@ _MAX_TABLE = 1 << 31  # bytes, unless the least number of features needs more
 _FEATURES = 2048, 8192
 
 
+def rare_cases(targets: Targets) -> Array:
+    """Return the cases that every leaf gets: those of the rarest classes.
+
+    Else a split could leave a query with one case of its class, or none.
+    """
+    cases = np.flatnonzero(np.isin(targets.values, targets.rare))
+    classes, sizes = np.unique(targets.values[cases], return_counts=True)
+    order = np.argsort(sizes, kind="stable")
+    kept = classes[order][np.cumsum(sizes[order]) <= LEAF_SIZE // 8]
+    return cases[np.isin(targets.values[cases], kept)]
+
+
 def choose_features(
     weights: Array,
     n_cases: int,
@@ -98,11 +110,13 @@ class _Leaves(NamedTuple):
         self, tree: Tree, members: list[Array], index: int
     ) -> Iterator[tuple[Array, Targets, int]]:
         """Yield each leaf's data, with its held-out cases last, and note its cases."""
+        rare = rare_cases(self.targets)
         for cases in members:
             if self.deadline.has_passed():
                 if index:
                     return
                 cases = cases[:: -(-len(cases) // _LATE_LEAF_SIZE)]
+            cases = np.union1d(cases, rare)
             cases = cases[np.argsort(self.is_held_out[cases], kind="stable")]
             n_held_out = int(self.is_held_out[cases].sum())
             tree.members.append(cases.astype(np.int32))

@@ -9,12 +9,22 @@ from aeon_pf2._types import Array
 _MOST_RELEVANT = 0.99
 _GRID = 256  # steps in a standard deviation
 
+_RARE_SIZE, _RARE_SHARE = 16, 1 / 8  # at most: in cases, and of the mean class
+_RARE_HEIGHT = 2.0  # of their columns, which a ridge shrinks most
+
 
 class Targets(NamedTuple):
     """Each case's class, counting from 0; or else its standardised number."""
 
     values: Array
     n_classes: int = 0
+    rare: tuple[int, ...] = ()  # classes
+
+    @classmethod
+    def classes(cls, labels: Array, n_classes: int) -> "Targets":
+        sizes = np.bincount(labels)
+        is_rare = sizes <= min(_RARE_SIZE, _RARE_SHARE * sizes.mean())
+        return cls(labels, n_classes, tuple(np.flatnonzero(is_rare).tolist()))
 
     @property
     def n_outputs(self) -> int:
@@ -28,7 +38,8 @@ class Targets(NamedTuple):
         if not self.n_classes:
             return np.zeros(1, np.intp), self.values[:, None].astype(float)
         present = np.unique(self.values).astype(np.intp)
-        return present, (self.values[:, None] == present).astype(float)
+        heights = np.where(np.isin(present, self.rare), _RARE_HEIGHT, 1.0)
+        return present, (self.values[:, None] == present) * heights
 
     def directions(self) -> Array:
         """Return orthonormal rows that span what a centred feature can explain."""

@@ -55,11 +55,11 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     _tags: ClassVar[dict[str, Any]] = SHARED_TAGS | {"capability:contractable": True}
     _banks: ClassVar = {
-        "shapelets": Share(64, 1),
-        "quantiles": Share(192, 1),
-        "proportions": Share(64, 1),
-        "outlines": Share(96, 2),
-        "levels": Share(1024, 0.3),
+        "shapelets": Share(128, 1),
+        "quantiles": Share(384, 1),
+        "proportions": Share(128, 1),
+        "outlines": Share(192, 2),
+        "levels": Share(2048, 0.3),
         "summaries": Share(1, 0.3),
     }
 

@@ -24,7 +24,7 @@ from aeon_pf2._types import Array
 
 _N_FOLDS = 5
 _SHARP_FEATURES = 2048
-_SHARP_PENALTY = 0.1
+_SHARP_PENALTY = 0.03
 _LINEAR_FEATURES, _LINEAR_CASES = 512, 8192  # beside the trees of many cases
 _LINEAR_PENALTY = 0.1
 _PRIOR_CASES = 10  # as evidence for equal weights

@@ -144,9 +144,10 @@ def main() -> None:
     results = run_benchmark(estimators=estimators, **options)
     resampled = results[results["resample"] > 0]
     table = resampled.groupby("estimator", sort=False)[["accuracy", "log_loss"]].mean()
-    means = resampled.pivot_table("accuracy", "dataset", "estimator")
-    table["standard_error"] = means.sub(means["all"], axis=0).sem()
-    print(table.round(4))
+    for score in ("accuracy", "log_loss"):
+        means = resampled.pivot_table(score, "dataset", "estimator")
+        table[f"{score}_standard_error"] = means.sub(means["all"], axis=0).sem()
+    print(table.round(4).to_string())
 
 
 if __name__ == "__main__":

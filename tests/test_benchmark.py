@@ -18,6 +18,7 @@ from sklearn import metrics
 from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
 from aeon_pf2.benchmark._comparison import shared_means
+from aeon_pf2.benchmark._measuring import warm_up
 from aeon_pf2.benchmark._references import read_references
 from aeon_pf2.benchmark._tasks import CLASSIFICATION
 
@@ -389,3 +390,13 @@ def test_references_as_people_have_them(text, expected, tmp_path):
             [f"{method} (published)", "A", resample, value]
             for method, resample, value in expected
         ]
+
+
+def test_the_warm_up_loads_the_kernels_that_larger_data_gets(monkeypatch):
+    loaded = []
+    monkeypatch.setattr(
+        "aeon_pf2._forest.pool.with_narrow",
+        lambda kernels, _: loaded.append(kernels) or kernels,
+    )
+    warm_up(ProximityForest2(), *waves(40, 300))
+    assert loaded

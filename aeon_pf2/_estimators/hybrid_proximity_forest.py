@@ -20,7 +20,7 @@ from aeon_pf2._types import Array
 class HybridProximityForest(BaseForest):
     """A proximity forest and a linear classifier that decide together.
 
-    This is aeon-pf2's own design, not the paper's, and its most accurate classifier.
+    This is aeon-pf2's own design, not the paper's.
     Each split of its forest sends a series to the nearest exemplar, on a few features
     of local patterns, values and frequencies that part the node's classes. A ridge
     classifier weighs all those features, and the two parts' probabilities are

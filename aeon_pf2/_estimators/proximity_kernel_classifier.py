@@ -24,7 +24,7 @@ _SHARE_DISCOUNT = 0.2
 class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     """Kernel ridge regressions on features that are weighted by their relevance.
 
-    This is aeon-pf2's own design, not the paper's, and its most accurate classifier.
+    This is aeon-pf2's own design, not the paper's, and the one to pick for accuracy.
     It describes a series by random banks of local patterns, values and frequencies,
     on the channels that carry the class. Up to 2,048 cases it averages three kernels.
     Beyond, three proximity trees part the cases, and each leaf has a kernel of its

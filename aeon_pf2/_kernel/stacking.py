@@ -102,18 +102,22 @@ def stack_with_trees(
 
     Returns it at its share, the trees' share, and their joint scores for the `unseen`.
     """
-    seen = seen[:_LINEAR_CASES]
-    features, means, variances = centred(table[seen])
-    shares = relevance(features, variances, targets.of(seen).directions())
-    chosen, sharp = sharpest(np.ones(len(means)), shares, _LINEAR_FEATURES)
-    scaled, roots = unit_length(features[:, chosen], np.sqrt(sharp), variances[chosen])
+    seen, width = seen[:_LINEAR_CASES], table.shape[1]
+    directions = targets.of(seen).directions()
+    blocks = (
+        centred(table[seen, begin : begin + _LINEAR_FEATURES])
+        for begin in range(0, width, _LINEAR_FEATURES)
+    )
+    shares = np.concatenate([relevance(*block[::2], directions) for block in blocks])
+    chosen, sharp = sharpest(np.ones(width), shares, _LINEAR_FEATURES)
+    means, slopes = np.zeros(width, np.float32), np.zeros((width, 1))
+    features, means[chosen], variances = centred(table[np.ix_(seen, chosen)])
+    scaled, roots = unit_length(features, np.sqrt(sharp), variances, out=features)
     scaled, column = scaled.astype(float), targets.of(seen).columns()[1]
-    slopes = np.zeros((len(means), 1))
-    slopes[chosen] = solve_nested(
-        scaled.T @ scaled, scaled.T @ column, _LINEAR_PENALTY
-    )[0]
-    slopes[chosen] *= roots[:, None]
-    held_out = np.hstack([(table[unseen] - means) @ slopes + column.mean(), by_trees])
+    solved, _ = solve_nested(scaled.T @ scaled, scaled.T @ column, _LINEAR_PENALTY)
+    slopes[chosen] = solved * roots[:, None]
+    by_line = (table[np.ix_(unseen, chosen)] - means[chosen]) @ slopes[chosen]
+    held_out = np.hstack([by_line + column.mean(), by_trees])
     own, of_trees = blend = _blend(held_out, targets.values[unseen])
     linear = Linear.of(own * slopes, own * column.mean(axis=0), means, _OUTPUT, 1)
     return linear, float(of_trees), held_out @ blend[:, None]

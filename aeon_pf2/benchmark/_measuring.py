@@ -26,6 +26,11 @@ from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 _WARM_CASES = 5  # of each of up to three classes
 _WARM_LENGTH = 48
 _WARM_MINUTES = 0.05
+_ELASTIC_FORESTS = (
+    aeon_pf2.ProximityForest2,
+    aeon_pf2.ProximityForest1,
+    aeon_pf2.ExtendedProximityForest,
+)
 
 
 def measure(estimator: Any, dataset: Dataset, task: Task) -> dict[str, Any]:
@@ -103,6 +108,10 @@ def warm_up(estimator: Any, X: Any, y: Array, task: Task = CLASSIFICATION) -> No
     elif params.get("time_limit_in_minutes"):
         wanted = {"time_limit_in_minutes": _WARM_MINUTES}
     small.set_params(**{name: wanted[name] for name in wanted if name in params})
+    if isinstance(small, _ELASTIC_FORESTS):  # which kernels they load depends on size
+        with warnings.catch_warnings(), contextlib.suppress(Exception):
+            warnings.simplefilter("ignore")
+            clone(small).set_params(max_depth=1, n_splitters=1).fit(X, y)
     groups = [np.flatnonzero(y == label)[:_WARM_CASES] for label in np.unique(y)[:3]]
     cases = (
         np.arange(len(y))[: 3 * _WARM_CASES]

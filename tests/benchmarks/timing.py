@@ -39,6 +39,7 @@ def warm(model, data) -> None:
     """Compile or load the model's code, on a sliver of the data."""
     cases = np.unique(data[1], return_index=True)[1][:2].repeat(2)
     X = data[0][cases, :, :24]
+    X[::2] *= 2  # so that none is a copy
     fit_and_predict(model, (X, data[1][cases], X))
 
 

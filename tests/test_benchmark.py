@@ -15,6 +15,7 @@ from helpers import run_python, small, waves
 from scipy.stats import wilcoxon
 from sklearn import metrics
 
+import aeon_pf2
 from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
 from aeon_pf2.benchmark._comparison import shared_means
@@ -398,5 +399,5 @@ def test_the_warm_up_loads_the_kernels_that_larger_data_gets(monkeypatch):
         "aeon_pf2._forest.pool.with_narrow",
         lambda kernels, _: loaded.append(kernels) or kernels,
     )
-    warm_up(ProximityForest2(), *waves(40, 300))
+    warm_up(aeon_pf2.ProximityForest2(), *waves(40, 300))
     assert loaded

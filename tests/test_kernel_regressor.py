@@ -127,11 +127,16 @@ def test_bad_targets_are_named(y, message):
 
 
 def test_intervals_cover_what_was_asked(leaves):
-    model = regressor().fit(WALKS[:300], LEVEL[:300])
-    for coverage in (0.5, 0.9):
-        low, high = model.predict_interval(WALKS[300:], coverage).T
-        is_inside = (low <= LEVEL[300:]) & (LEVEL[300:] <= high)
-        assert is_inside.mean() == pytest.approx(coverage, abs=0.08)
+    covered = {0.5: [], 0.9: []}
+    for seed in range(8):  # one draw's coverage varies by up to 0.05
+        X = RANDOM(seed).normal(size=WALKS.shape).cumsum(axis=2)
+        y = X[:, 1, 20:].mean(axis=1) + RANDOM(seed + 10).normal(size=len(X))
+        model = regressor().fit(X[:300], y[:300])
+        for coverage, found in covered.items():
+            low, high = model.predict_interval(X[300:], coverage).T
+            found.append((low <= y[300:]) & (y[300:] <= high))
+    for coverage, found in covered.items():
+        assert np.mean(found) == pytest.approx(coverage, abs=0.04)
     assert (high - low).mean() < 4.2  # the noise alone calls for 3.3
     for bad in (0, 1, 90, "0.9"):
         with pytest.raises(ValueError, match="coverage must be"):

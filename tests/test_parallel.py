@@ -118,6 +118,30 @@ def test_dask_gives_the_local_answers(client, kind):
     assert model._n_jobs == 2
 
 
+def test_on_dask_a_leaf_is_a_task_that_brings_only_its_own_cases(client, monkeypatch):
+    monkeypatch.setattr(many_cases, "LEAF_SIZE", 100)
+    X, y = waves(800, noise=1.2)
+    expected = small(ProximityKernelClassifier).fit(X, y).predict_proba(X[:200])
+    sent, delayed = [], joblib.delayed
+
+    def spy(function):
+        def call(job, task):
+            sent.append(len(cloudpickle.dumps(task)))
+            return delayed(function)(job, task)
+
+        return call
+
+    monkeypatch.setattr(joblib, "delayed", spy)
+    model = small(ProximityKernelClassifier, n_jobs=-1, parallel_backend="dask")
+    before = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    table = model.fit(X, y)._model.kernel.table
+    after = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(after.values()) >= sum(before.values()) + 3 * 8
+    assert len(sent) == 3 * 8
+    np.testing.assert_array_equal(model.predict_proba(X[:200]), expected)
+    assert max(sent) < table.nbytes / 6
+
+
 def test_dask_uses_every_worker_and_sends_the_data_once(client):
     def counts(dask_worker):
         received = sum(item["total"] for item in dask_worker.transfer_incoming_log)
@@ -173,30 +197,6 @@ def test_dask_survives_a_lost_worker(client, tmp_path):
     client.register_plugin(DieOnce())
     assert_same_forest(small(parallel_backend="dask").fit(X, y), small().fit(X, y))
     assert marker.exists()
-
-
-def test_on_dask_a_leaf_is_a_task_that_brings_only_its_own_cases(client, monkeypatch):
-    monkeypatch.setattr(many_cases, "LEAF_SIZE", 100)
-    X, y = waves(800, noise=1.2)
-    expected = small(ProximityKernelClassifier).fit(X, y).predict_proba(X[:200])
-    sent, delayed = [], joblib.delayed
-
-    def spy(function):
-        def call(job, task):
-            sent.append(len(cloudpickle.dumps(task)))
-            return delayed(function)(job, task)
-
-        return call
-
-    monkeypatch.setattr(joblib, "delayed", spy)
-    model = small(ProximityKernelClassifier, n_jobs=-1, parallel_backend="dask")
-    before = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    table = model.fit(X, y)._model.kernel.table
-    after = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(after.values()) >= sum(before.values()) + 3 * 8
-    assert len(sent) == 3 * 8
-    np.testing.assert_array_equal(model.predict_proba(X[:200]), expected)
-    assert max(sent) < table.nbytes / 6
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])

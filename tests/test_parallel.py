@@ -137,6 +137,7 @@ def test_on_dask_a_leaf_is_a_task_that_brings_only_its_own_cases(client, monkeyp
     table = model.fit(X, y)._model.kernel.table
     after = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(after.values()) >= sum(before.values()) + 3 * 8
+    assert all(after[worker] > before[worker] + 2 for worker in after)
     assert len(sent) == 3 * 8
     np.testing.assert_array_equal(model.predict_proba(X[:200]), expected)
     assert max(sent) < table.nbytes / 6

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 import numba
 from numba import types
 from numba.core import compiler, config
-from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, infer_global
@@ -18,6 +17,7 @@ from numba.extending import lower_builtin, models, register_model
 
 from aeon_pf2._compiled.cache import Cache, cache_name
 from aeon_pf2._compiled.memory import as_argument, numba_type, widened
+from aeon_pf2._compiled.pipeline import LinkOnlyLibrary, Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -78,7 +78,8 @@ def _compile(function: Any, kinds: tuple[Any, ...], **options: Any) -> Any:
         function.__code__, function.__globals__, closure=function.__closure__
     )
     copy.__qualname__ = cache_name(function.__qualname__, signature)
-    dispatcher = numba.njit(nogil=True, **_OPTIONS, **options)(copy)
+    options |= {"nogil": True, "pipeline_class": Pipeline, **_OPTIONS}
+    dispatcher = numba.njit(**options)(copy)
     with contextlib.suppress(RuntimeError):  # raised when no folder is writable
         dispatcher._cache = Cache(copy)
     with _no_collection():
@@ -99,31 +100,16 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):
-    """Code that is optimised and emitted only as part of its callers.
-
-    Numba would do both for every function, again at each level of the call chain.
-    """
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-
 @functools.cache
 def _specialise(function: Any, kinds: tuple[Any, ...]) -> Any:
     options = {"nopython": True, "forceinline": _inlines[function], **_OPTIONS}
     flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
     flags.no_compile = flags.no_cpython_wrapper = True
     context = cpu_target.target_context
-    library = _LinkOnlyLibrary(context.codegen(), function.__qualname__)
+    library = LinkOnlyLibrary(context.codegen(), function.__qualname__)
+    typing = cpu_target.typing_context
     return compiler.compile_extra(
-        cpu_target.typing_context, context, function, kinds, None, flags, {}, library
+        typing, context, function, kinds, None, flags, {}, library, Pipeline
     )
 
 

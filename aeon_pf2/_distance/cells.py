@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from aeon_pf2._compiled.compiler import inlined, reference
-from aeon_pf2._compiled.lanes import where, width
+from aeon_pf2._compiled.lanes import spread, where, width
 from aeon_pf2._compiled.vectors import load
 from aeon_pf2._distance.costs import Cost
 from aeon_pf2._distance.narrow import Narrow
@@ -155,6 +155,12 @@ def _narrow_constants(narrow: Narrow, comparison: Comparison) -> Constants:
     return Constants(0.0, (parameter, parameter), narrow.shapes, narrow.shapes, stride)
 
 
+@inlined
+def _free_narrow_warps(parameters: tuple[Lanes, Lanes]) -> Lanes:
+    """Do as `free_warps` in a penalty's type, so that the sweep is typed but once."""
+    return spread(parameters[0], 0)
+
+
 def equation_function(
     recurrence: Recurrence,
     cell: Callable[..., Lanes],
@@ -170,6 +176,8 @@ def equation_function(
         constants_of = _tabulating(tabulate)
     # Ragged lanes end short of the corner, so the way there is no lower bound.
     has_warp_cost = warp_cost is not free_warps and not ragged
+    if narrow and not has_warp_cost:
+        warp_cost = _free_narrow_warps
 
     def equation(workspace: Workspace, comparison: Comparison) -> Equation:
         constants = constants_of(workspace, comparison)

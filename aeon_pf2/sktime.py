@@ -11,7 +11,7 @@ import aeon_pf2
 from aeon_pf2._notices import calling_packages, one_call, warn
 from aeon_pf2._series.collection import read_collection
 from aeon_pf2._series.frames import read_pandas
-from aeon_pf2._series.groups import number_groups, read_groups, warn_of_copies
+from aeon_pf2._series.groups import number_groups, read_groups, warn_of_leaks
 from aeon_pf2._series.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._series.names import NO_LABELS, Labels
 from aeon_pf2._series.targets import aligned, read_numbers, read_targets
@@ -206,7 +206,7 @@ class _Classifier(_Adapter, BaseClassifier):
             splitter = GroupKFold(cv) if isinstance(cv, int) else cv
             cv = check_cv(list(splitter.split(groups, y, groups)))
         elif cv is not None:
-            warn_of_copies(read_collection(X), "the cross-validation")
+            warn_of_leaks(read_collection(X), "the cross-validation")
         return self._fit_predict_boilerplate(X, y, cv, change_state, method)
 
     def _pool(self, y_preds: list[Any], tt_ixx: Any, y: Any) -> Any:

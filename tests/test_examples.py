@@ -71,7 +71,7 @@ def test_speed_script_beside_another_checkout(tmp_path):
 
 @pytest.mark.parametrize(
     ("flags", "part"),
-    [([], "elastic"), (["--hybrid"], "long shapelets"), (["--kernel"], "Gaussian")],
+    [([], "elastic"), (["--hybrid"], "long shapelets"), (["--kernel"], "spectra")],
 )
 def test_ablation_script_and_the_chart_of_a_run(flags, part, tmp_path):
     arguments = "UnitTest", "--resamples", "2", *flags

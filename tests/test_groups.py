@@ -1,5 +1,7 @@
 """Held-out estimates with groups and with copies."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from helpers import ESTIMATORS, FORESTS, small, warns_once, waves
 
 from aeon_pf2 import ElasticEnsemble2, HybridProximityForest, TunedNearestNeighbor
 from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.groups import number_copies
+from aeon_pf2._series.hashing import number_copies
 from aeon_pf2.distances import cdtw_pairwise_distance
 from aeon_pf2.inspection import held_out_proximity, label_outlier_scores
 
@@ -37,7 +39,7 @@ def test_fits_that_tune_by_leave_one_out_warn_of_copies(kind):
 @pytest.mark.parametrize("kind", ESTIMATORS)
 def test_overlapping_windows_are_held_out_by_group(kind):
     model, y = small(kind), GROUPS % 2
-    leaky = np.mean(model.fit_predict(WINDOWS, y) == y)
+    leaky = np.mean(model.fit_predict(WINDOWS, y, groups=np.arange(160)) == y)
     honest = model.fit_predict_proba(WINDOWS, y, groups=[f"p{g}" for g in GROUPS])
     assert np.mean(honest.argmax(axis=1) == y) < min(0.7, leaky - 0.1)
     scores = label_outlier_scores(model, WINDOWS, y, groups=GROUPS)
@@ -63,7 +65,9 @@ def test_no_proximity_within_a_group_and_the_same_fitted_model(kind):
     ).nonzero()
     assert len(rows) > 160
     assert (GROUPS[rows] != GROUPS[columns]).all()
-    grouped, plain = small(kind), small(kind).fit(WINDOWS, GROUPS % 2)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The series in X are overlapping")
+        grouped, plain = small(kind), small(kind).fit(WINDOWS, GROUPS % 2)
     grouped.fit_predict(WINDOWS, GROUPS % 2, groups=GROUPS)
     queries = NOISE[..., :26]
     np.testing.assert_array_equal(
@@ -134,4 +138,4 @@ def test_bad_groups(groups, message):
 
 def test_a_misspelled_keyword_is_named():
     with warns_once(r"\['group'\] are ignored"):
-        small().fit_predict(WINDOWS, GROUPS % 2, group=GROUPS)
+        small().fit_predict(NOISE, LABELS[:60], group=GROUPS[:60])

@@ -11,7 +11,7 @@ from helpers import walks, waves
 from sklearn.metrics import log_loss
 
 from aeon_pf2 import HybridProximityForest, ProximityKernelClassifier
-from aeon_pf2._kernel import many_cases
+from aeon_pf2._kernel import trees
 from aeon_pf2.plotting import plot_prediction
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -103,7 +103,7 @@ def test_memory_does_not_grow_with_the_batch(leaves):
 def test_no_drop_where_the_method_changes(monkeypatch):
     (X, y), test = waves(400, noise=1.8), waves(1500, noise=1.8, seed=1)
     one = kernel().fit(X, y).score(*test)
-    monkeypatch.setattr(many_cases, "LEAF_SIZE", 399)
+    monkeypatch.setattr(trees, "LEAF_SIZE", 399)
     assert kernel().fit(X, y).score(*test) > one - 0.025
 
 
@@ -131,11 +131,12 @@ def test_classes_of_three_and_of_one(n_common):
 
 
 def test_neighbours_are_the_nearest_in_the_kernel(leaves, monkeypatch):
-    monkeypatch.setattr("aeon_pf2._kernel.model._SEARCH", (16, 64))
+    monkeypatch.setattr("aeon_pf2._kernel.neighbours._SEARCH", (16, 64))
     X, y = waves(240, noise=0.8)
     model = kernel().fit(X[:200], y[:200])
-    fitted = model._model.kernel
-    points = fitted.metric.points(fitted.table).coordinates.astype(float)
+    fitted = model._model.kernel.trees
+    points = fitted.metric.points(fitted.table[:, : len(fitted.metric.centre)])
+    points = points.coordinates.astype(float)
     full = (
         np.linalg.norm(points[:, None] - points, axis=2)
         / fitted.metric.mean_square**0.5
@@ -166,10 +167,10 @@ def test_a_prediction_is_drawn_beside_its_neighbours(monkeypatch):
 
 
 def test_a_time_limit_leaves_one_whole_tree_of_small_leaves(monkeypatch, capsys):
-    monkeypatch.setattr(many_cases, "LEAF_SIZE", 600)
+    monkeypatch.setattr(trees, "LEAF_SIZE", 600)
     X, y = waves(1300, noise=0.8)
     model = kernel(time_limit_in_minutes=1e-9, verbose=True).fit(X[:1200], y[:1200])
-    (tree,) = model._model.kernel.trees
+    (tree,) = model._model.kernel.trees.trees
     assert [len(cases) for cases in tree.members] == [200, 200]
     assert model.score(X[1200:], y[1200:]) > 0.9
     shown = capsys.readouterr().err
@@ -179,4 +180,4 @@ def test_a_time_limit_leaves_one_whole_tree_of_small_leaves(monkeypatch, capsys)
 def test_the_stored_size_is_as_stated(leaves):
     X, y = waves(300, 128, noise=1)
     model = kernel().fit(X, y)
-    assert len(pickle.dumps(model)) < 300 * 4096 + X.nbytes + 1.5e6
+    assert len(pickle.dumps(model)) < 300 * 6144 + X.nbytes + 1.5e6

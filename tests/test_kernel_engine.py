@@ -7,7 +7,7 @@ from helpers import waves
 from aeon_pf2 import ProximityKernelClassifier
 from aeon_pf2._encoding.normalising import fit_normaliser
 from aeon_pf2._kernel.banks import UNIT, Featuriser
-from aeon_pf2._kernel.leaves import Metric, solve_leaf
+from aeon_pf2._kernel.leaves import LeafTask, solve_leaf
 from aeon_pf2._kernel.partition import Partition
 from aeon_pf2._kernel.targets import Targets, centred, relevance
 from aeon_pf2._parallel import Workers
@@ -28,21 +28,32 @@ def refitted(gram, targets, penalty, is_out):
     return gram[is_out][:, seen] @ np.linalg.solve(system, targets[seen])
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_closed_forms_equal_refitting(seed):
+@pytest.mark.parametrize("width", [3, 20, 50])
+@pytest.mark.parametrize("seed", range(3))
+def test_closed_forms_equal_refitting(seed, width):
     random = RANDOM(seed)
-    features, targets = random.normal(size=(30, 50)) / 7, random.normal(size=(30, 2))
-    gram, groups = features @ features.T, random.integers(12, size=30)
-    solution = ridge.solve_tuned(gram, targets, groups=groups)
-    for group in set(groups):
-        expected = refitted(gram, targets, solution.penalty, groups == group)
-        found = (targets - solution.residuals)[groups == group]
-        np.testing.assert_allclose(found, expected, atol=1e-9)
-    duals, held_out = ridge.solve_nested(gram.copy(), targets, 0.3, 7)
-    np.testing.assert_allclose((gram + 0.3 * np.eye(30)) @ duals, targets)
-    np.testing.assert_allclose(
-        held_out, refitted(gram, targets, 0.3, np.arange(30) >= 23)
-    )
+    rows, targets = random.normal(size=(30, width)) / 7, random.normal(size=(30, 2))
+    rows[:, 2] = rows[:, 0] - rows[:, 1]
+    rows -= rows.mean(axis=0)
+    gram, groups = rows @ rows.T + ridge.INTERCEPT, random.integers(12, size=30)
+    path = ridge.RidgePath.of_rows(rows, targets, groups)
+    for penalty in (1e-5, 0.3):
+        order = np.argsort(groups >= 8, kind="stable")
+        last = order[groups[order] >= 8]
+        system = gram[order][:, order]
+        fixed = ridge.solve_fixed(system, targets[order], penalty, groups[last])
+        solution, expected = path.solve(penalty), np.empty_like(targets)
+        for group in set(groups):
+            expected[groups == group] = refitted(
+                gram, targets, penalty, groups == group
+            )
+        np.testing.assert_allclose(targets - solution.residuals, expected, atol=1e-5)
+        np.testing.assert_allclose(
+            targets[last] - fixed.residuals, expected[last], atol=1e-5
+        )
+        duals = np.linalg.solve(gram + penalty * np.eye(30), targets)
+        np.testing.assert_allclose(solution.duals, duals, atol=1e-6 / penalty)
+        np.testing.assert_allclose(fixed.duals, duals[order], atol=1e-6 / penalty)
 
 
 def test_relevance_is_the_share_of_variance_explained():
@@ -69,23 +80,35 @@ def test_products_round_nothing():
 
 
 @pytest.mark.parametrize("penalty", [1e-3, 0.1])
-def test_a_leaf_is_a_gaussian_kernel_ridge(penalty):
-    table, y = levels((70, 400)), np.arange(50) % 3
-    weights = RANDOM(1).exponential(size=400) ** 2
-    features, means, _ = centred(table[:50])
-    metric = Metric.of(features, means, weights)
-    leaf, _ = solve_leaf(table[:50], Targets(y, 3), metric, penalty)
-    squares = ((table[:, None].astype(float) - table[:50]) ** 2) @ weights
+def test_a_leaf_is_a_gaussian_kernel_ridge_that_is_honest_about_hidden_cases(penalty):
+    table, y, groups = levels((70, 400)), np.arange(50) % 3, np.arange(12) // 3
+
+    def solved(y):
+        cases, is_judged = np.arange(50), np.ones(12, bool)
+        return solve_leaf(
+            LeafTask(cases, table[:50], Targets(y, 3), groups, is_judged, penalty)
+        )
+
+    leaf, _, judged, held_out = solved(y)
+    squares = ((table[:, None].astype(float) - table[:50]) ** 2) @ leaf.metric.scales**2
     kernel, shares = np.exp(-squares / squares[:50].mean()), np.bincount(y) / 50
-    duals = np.linalg.solve(kernel[:50] + penalty * np.eye(50), np.eye(3)[y] - shares)
-    found = leaf.answer(table, metric.points(table[:50]))
+    columns = np.eye(3)[y] - shares
+    duals = np.linalg.solve(kernel[:50] + penalty * np.eye(50), columns)
+    found = leaf.answer(table, leaf.metric.points(table[:50]))
     np.testing.assert_allclose(found, kernel @ duals + shares, atol=3e-3)
+    expected = refitted(kernel[:50], columns, penalty, np.arange(50) >= 47) + shares
+    np.testing.assert_allclose(held_out[-3:], expected, atol=3e-3)
+    assert judged.tolist() == list(range(38, 50))
+    swapped = solved(np.append(y[:47], y[:46:-1]))
+    np.testing.assert_allclose(swapped.held_out[-3:], held_out[-3:], atol=1e-4)
 
 
 @pytest.mark.parametrize("n_leaves", [1, 2, 3, 7, 12])
 def test_a_tree_parts_cases_evenly_and_sends_them_the_same_way_again(n_leaves):
     table, random = levels((200, 300)), np.random.RandomState(n_leaves)
-    tree, members = Partition.grow(table, slice(20, 290), n_leaves, random)
+    tree, members = Partition.grow(
+        table, np.arange(200), slice(20, 290), n_leaves, random
+    )
     assert sorted(np.concatenate(members)) == list(range(200))
     assert np.ptp([len(cases) for cases in members]) <= 1
     for rows in (np.arange(200), np.array([5, 77])):
@@ -96,7 +119,7 @@ def test_a_tree_parts_cases_evenly_and_sends_them_the_same_way_again(n_leaves):
         gaps = table[:, None, 20:290].astype(int) - table[[near, far], 20:290]
         leanings = np.diff((gaps**2).sum(axis=2)).ravel()
         assert leanings[members[0]].max() <= leanings[members[1]].min()
-    equal = Partition.grow(table * 0, slice(0, 9), n_leaves, random)[1]
+    equal = Partition.grow(table * 0, np.arange(200), slice(0, 9), n_leaves, random)[1]
     assert np.ptp([len(cases) for cases in equal]) <= 1
 
 

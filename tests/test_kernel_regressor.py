@@ -58,6 +58,8 @@ def test_a_few_huge_targets_do_not_ruin_the_rest():
     model = regressor().fit(WALKS[:300], y[:300])
     assert y.max() > 20 * np.median(y)
     assert model.score(WALKS[300:], y[300:]) > 0.6
+    is_usual = y[300:] < np.quantile(y, 0.9)
+    assert r2_score(y[300:][is_usual], model.predict(WALKS[300:][is_usual])) > 0.4
 
 
 @pytest.mark.parametrize(
@@ -144,14 +146,25 @@ def test_intervals_cover_what_was_asked(leaves):
 
 
 def test_groups_keep_the_estimate_and_the_intervals_honest(leaves):
-    X = np.array([x[:, at : at + 36] for x in WALKS[:50] for at in range(4)])
-    groups, model = np.repeat(np.arange(50), 4), regressor()
-    y = RANDOM(2).normal(size=50)[groups]
-    assert r2_score(y, model.fit_predict(X, y)) > 0.5
-    narrow = np.diff(model.predict_interval(X[:1]))
+    """Each person has their own shape, and a level that partly explains the target."""
+
+    def people(count, seed):
+        random, groups = RANDOM(seed), np.repeat(np.arange(count), 4)
+        level, unexplained = random.normal(size=(2, count))
+        X = random.normal(size=(count, 2, 36))[groups]
+        X += random.normal(0, 0.1, X.shape) + 2 * level[groups, None, None]
+        return X, (level + 0.7 * unexplained)[groups], groups
+
+    (X, y, groups), (X_new, y_new, _) = people(50, 0), people(200, 1)
+    model = regressor()
+    assert r2_score(y, model.fit_predict(X, y)) > 0.85
+    narrow = np.diff(model.predict_interval(X_new)).mean()
     estimates = model.fit_predict_groups(X, y, groups)
-    assert r2_score(y, estimates) < 0.1
-    assert np.diff(model.predict_interval(X[:1])) > 1.5 * narrow
+    assert 0.3 < r2_score(y, estimates) < 0.75
+    assert model.score(X_new, y_new) > 0.55  # of 0.67 that can be had
+    low, high = model.predict_interval(X_new).T
+    assert np.mean((low <= y_new) & (y_new <= high)) > 0.8
+    assert (high - low).mean() > 1.5 * narrow
     scores = inspection.label_outlier_scores(model, X, y, groups=groups)
     np.testing.assert_array_equal(scores, np.abs(estimates - y))
 

@@ -18,7 +18,7 @@ from sklearn.model_selection import GridSearchCV
 
 from aeon_pf2 import ProximityKernelClassifier, TunedNearestNeighbor, distances
 from aeon_pf2._forest import training
-from aeon_pf2._kernel import many_cases
+from aeon_pf2._kernel import trees
 from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._series.collection import read_collection
 
@@ -119,7 +119,7 @@ def test_dask_gives_the_local_answers(client, kind):
 
 
 def test_on_dask_a_leaf_is_a_task_that_brings_only_its_own_cases(client, monkeypatch):
-    monkeypatch.setattr(many_cases, "LEAF_SIZE", 100)
+    monkeypatch.setattr(trees, "LEAF_SIZE", 100)
     X, y = waves(800, noise=1.2)
     expected = small(ProximityKernelClassifier).fit(X, y).predict_proba(X[:200])
     sent, delayed = [], joblib.delayed
@@ -134,7 +134,7 @@ def test_on_dask_a_leaf_is_a_task_that_brings_only_its_own_cases(client, monkeyp
     monkeypatch.setattr(joblib, "delayed", spy)
     model = small(ProximityKernelClassifier, n_jobs=-1, parallel_backend="dask")
     before = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    table = model.fit(X, y)._model.kernel.table
+    table = model.fit(X, y)._model.kernel.trees.table
     after = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(after.values()) >= sum(before.values()) + 3 * 8
     assert all(after[worker] > before[worker] + 2 for worker in after)
@@ -206,10 +206,10 @@ def test_ctrl_c_between_leaves(n_jobs, monkeypatch):
         time.sleep(0.2)
         return solve(task)
 
-    solve = many_cases.solve_local_leaf
-    monkeypatch.setattr(many_cases, "LEAF_SIZE", 4)
+    solve = trees.solve_leaf
+    monkeypatch.setattr(trees, "LEAF_SIZE", 4)
     X, y = waves(400)
     model = small(ProximityKernelClassifier, n_jobs=n_jobs).fit(X[:9], y[:9])
-    monkeypatch.setattr(many_cases, "solve_local_leaf", endless)
+    monkeypatch.setattr(trees, "solve_leaf", endless)
     interrupt(lambda: model.fit(X, y))
     assert not model.is_fitted

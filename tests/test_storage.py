@@ -82,7 +82,7 @@ def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
         stored = pickle.dumps(small().fit(*waves()))
-    with pytest.raises(ValueError, match=r"format version 4, newer .* Upgrade"):
+    with pytest.raises(ValueError, match=r"format version 5, newer .* Upgrade"):
         pickle.loads(stored)
 
 
@@ -94,7 +94,8 @@ def stored(version):
 
 
 @pytest.mark.parametrize(
-    ("version", "lacking"), [(1, {HybridProximityForest}), (2, set()), (3, set())]
+    ("version", "lacking"),
+    [(1, {HybridProximityForest}), (2, set()), (3, set()), (4, set())],
 )
 @pytest.mark.filterwarnings("ignore:The channel")
 def test_stored_models_still_answer_alike(version, lacking):
@@ -113,13 +114,19 @@ def test_stored_models_still_answer_alike(version, lacking):
         assert clone(model).get_params() == model.get_params()
 
 
-def test_stored_kernel_models_still_answer_alike():
-    triples = stored("3_kernel")
-    assert [len(model._model.kernel.trees) for model, _, _ in triples] == [1, 2, 3, 3]
+@pytest.mark.parametrize("name", ["3_kernel", "4_kernel"])
+def test_stored_kernel_models_still_answer_alike(name):
+    triples = stored(name)
+    assert {model._model.kernel.trees.n_leaves > 1 for model, _, _ in triples} == {
+        False,
+        True,
+    }
     for model, queries, expected in triples:
-        answer = getattr(model, "predict_proba", None) or model.predict_interval
-        # Another CPU's FFT may tip a feature into the next of its 255 levels.
-        np.testing.assert_allclose(answer(queries), expected, atol=1e-3)
+        for copy in (model, pickle.loads(pickle.dumps(model))):
+            answer = getattr(copy, "predict_proba", None) or copy.predict_interval
+            # Another CPU's FFT may tip a feature into the next of its 255 levels.
+            np.testing.assert_allclose(answer(queries), expected, atol=1e-3)
+            assert copy.kneighbors(queries, 2)[1].shape == (len(queries), 2)
 
 
 def test_format_1_gains_the_later_attributes():

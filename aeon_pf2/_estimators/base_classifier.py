@@ -10,7 +10,7 @@ from aeon.classification import BaseClassifier
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
 from aeon_pf2._notices import warn
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import read_groups
+from aeon_pf2._series.groups import read_groups, warn_of_overlap
 from aeon_pf2._series.targets import read_targets
 from aeon_pf2._types import Array
 
@@ -22,6 +22,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
     """An aeon classifier whose fitted state is one model with a stored form."""
 
     _tags: ClassVar[dict[str, Any]] = SHARED_TAGS
+    _finds_groups = False  # whether `_learn` does, if it is given none
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -35,7 +36,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
     ) -> Any:
         """Set `_model`. If asked, return probabilities of its cases, held out by group.
 
-        None for `groups` holds each case out alone.
+        None for `groups` holds each case out alone, unless it `_finds_groups`.
         """
 
     def _fit(self, X: Collection, y: Array) -> None:
@@ -55,7 +56,11 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
                     f"The keyword(s) {unknown} are ignored. To say which cases are "
                     "held out together, pass groups.",
                 )
-            groups = read_groups(groups, X)
+            if groups is not None:
+                groups = read_groups(groups, X, keep_singles=self._finds_groups)
+            elif not self._finds_groups:
+                warn_of_overlap(X, "the training estimate")
+                groups = read_groups(None, X)
             return self._learn(X, self._numbered(y), estimate=True, groups=groups)
 
     def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:

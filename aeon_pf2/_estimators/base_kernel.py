@@ -10,15 +10,18 @@ import pandas as pd
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._kernel.banks import Featuriser, Share
-from aeon_pf2._kernel.fitting import Fit, Problem, fit_model
+from aeon_pf2._kernel.fitting import Fit
+from aeon_pf2._kernel.intervals import Intervals
+from aeon_pf2._kernel.members import Problem
 from aeon_pf2._kernel.model import KernelModel
 from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import deal_folds
+from aeon_pf2._series.groups import find_groups
+from aeon_pf2._series.hashing import number_copies
 from aeon_pf2._types import Array, State
 
-_N_FOLDS = 10, 5  # up to a hundred cases, and beyond
 _MAX_KEPT_VALUES = 1 << 21  # of training series that a model keeps for pictures
 
 
@@ -30,6 +33,7 @@ class Explained:
     targets: Array  # of all training cases
     importances: Array
     series: Collection | None  # all training cases, if they are small
+    intervals: Intervals | None  # a regressor's
 
     @property
     def encoder(self) -> Featuriser:
@@ -37,13 +41,20 @@ class Explained:
 
     def to_state(self) -> State:
         series = self.series and self.series.to_state()
-        return vars(self) | {"kernel": self.kernel.to_state(), "series": series}
+        intervals = self.intervals and self.intervals.to_state()
+        return vars(self) | {
+            "kernel": self.kernel.to_state(),
+            "series": series,
+            "intervals": intervals,
+        }
 
     @classmethod
     def from_state(cls, state: State) -> "Explained":
         kernel = KernelModel.from_state(state["kernel"])
         series = state["series"] and Collection.from_state(state["series"])
-        return cls(kernel, state["targets"], state["importances"], series)
+        stored = state.get("intervals")  # format 3 lacks them
+        intervals = Intervals.from_state(stored) if stored else None
+        return cls(kernel, state["targets"], state["importances"], series, intervals)
 
 
 class KernelMixin(SimilarityMixin):
@@ -56,53 +67,36 @@ class KernelMixin(SimilarityMixin):
     def _problem(
         self, X: Collection, targets: Targets, groups: Array | None
     ) -> Problem:
-        if groups is not None and not groups.any():  # all series are equal
-            groups = None
+        """Without given `groups`, recordings and copies are found in the values."""
         deadline = Deadline.after(self.time_limit_in_minutes)
-        seed, workers = self._draw_seed(), self._workers()
-        return Problem(X, targets, groups, self._banks, seed, workers, deadline)
+        random = np.random.RandomState(divmod(self._draw_seed(), 2**32))
+        copies = number_copies(X)
+        if groups is None:
+            groups = find_groups(
+                X, copies, targets.values if targets.n_classes else None
+            )
+        validation = Validation.of(groups, copies, targets, random)
+        n_planned, workers = len(validation.learnt), self._workers()
+        return Problem(
+            X, targets, validation, n_planned, self._banks, random, workers, deadline
+        )
 
-    def _keep(self, fit: Fit, X: Collection, targets: Array) -> None:
+    def _keep(
+        self,
+        fit: Fit,
+        X: Collection,
+        targets: Array,
+        intervals: Intervals | None = None,
+    ) -> None:
         is_small = X.n_channels * X.lengths.sum(dtype=np.int64) <= _MAX_KEPT_VALUES
         series = X.copy_of(np.arange(len(X))) if is_small else None
-        self._model = Explained(fit.model, targets, fit.importances, series)
+        self._model = Explained(fit.model, targets, fit.importances, series, intervals)
 
-    def _answers(
-        self, model: KernelModel, X: Collection, finish: Callable[[Array], Array]
-    ) -> Array:
+    def _answers(self, X: Collection, finish: Callable[[Array], Array]) -> Array:
         """Return what `finish` makes of the scores, batch by batch."""
-        workers, answers = self._workers(), np.empty(0)
-        for rows, table in model.batches(X, workers):
-            found = finish(model.scores(table, workers))
-            if rows.start == 0:
-                answers = np.empty((len(X), *found.shape[1:]), found.dtype)
-            answers[rows] = found
-        return answers
-
-    def _fold_scores(
-        self, problem: Problem, groups: Array | None, strata: Array
-    ) -> Array:
-        """Score each case by a model that is fitted anew, without its group."""
-        series, targets, n_cases = problem.series, problem.targets, len(strata)
-        order = np.random.RandomState(problem.seed % 2**32).permutation(n_cases)
-        units = np.arange(n_cases) if groups is None else groups
-        folds = deal_folds(units, strata, _N_FOLDS[n_cases > 100], order)
-        scores = np.zeros((n_cases, targets.n_outputs))
-        for fold in range(folds.max() + 1 if folds.any() else 0):
-            train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-            inner = None if groups is None else pd.factorize(groups[train])[0]
-            own = targets.of(train)
-            centre = 0 if own.n_classes else own.values.mean()
-            fit = fit_model(
-                problem._replace(
-                    series=series.copy_of(train),
-                    targets=own._replace(values=own.values - centre),
-                    groups=inner if inner is not None and inner.any() else None,
-                )
-            )
-            found = self._answers(fit.model, series.copy_of(test), np.asarray)
-            scores[test] = centre + found
-        return scores
+        return self._model.kernel.answers(
+            X, self._workers(), lambda _, scores: finish(scores)
+        )
 
     def kneighbors(
         self, X: Any = None, n_neighbors: int = 5, return_distance: bool = True
@@ -130,7 +124,9 @@ class KernelMixin(SimilarityMixin):
         model, n_cases = self._model.kernel, len(self._model.targets)
         check_integer("n_neighbors", n_neighbors, 1, n_cases - (X is None))
         if X is None:
-            distances, cases = model.neighbours(model.table, n_neighbors + 1)
+            distances, cases = model.trees.neighbours(
+                model.trees.table, n_neighbors + 1
+            )
             is_own = cases == np.arange(n_cases)[:, None]
             is_own[~is_own.any(axis=1), -1] = True  # its copies have crowded it out
             distances, cases = (

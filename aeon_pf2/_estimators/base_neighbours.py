@@ -11,7 +11,7 @@ from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
 from aeon_pf2._neighbours.tuning import Member, tie_order, tune
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import warn_of_copies
+from aeon_pf2._series.groups import warn_of_leaks
 from aeon_pf2._types import Array
 
 FIVE_EXPONENTS = (0.5, 2 / 3, 1, 1.5, 2)
@@ -31,7 +31,7 @@ class BaseNeighbours(BaseSimilarityClassifier):
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array:
         if not estimate:
-            warn_of_copies(X, "the leave-one-out that tunes the model")
+            warn_of_leaks(X, "the leave-one-out that tunes the model")
         how = self._members(), np.dtype(self.dtype).name, self._draw_seed()
         self._model, estimates = tune(X, labels, *how, self._workers())
         if groups is None:

@@ -13,7 +13,7 @@ from aeon_pf2._forest.training import Training
 from aeon_pf2._hybrid.model import Hybrid, vote_floor
 from aeon_pf2._hybrid.ridge import Examples, fit_ridge, held_out_by_group
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import warn_of_copies
+from aeon_pf2._series.groups import warn_of_leaks
 from aeon_pf2._types import Array
 
 
@@ -142,7 +142,7 @@ class HybridProximityForest(BaseForest):
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
         if not estimate:
-            warn_of_copies(X, "the leave-one-out that calibrates the model")
+            warn_of_leaks(X, "the leave-one-out that calibrates the model")
         training = self._training(X, labels)
         data, how = (
             (self._examples(training), training.order),

@@ -10,11 +10,11 @@ from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_kernel import KernelMixin
 from aeon_pf2._estimators.class_weights import class_weights, reweigh
 from aeon_pf2._kernel.banks import Share
+from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.fitting import fit_model
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import read_groups
-from aeon_pf2._solvers.temperature import fit_sharpness
+from aeon_pf2._solvers.temperature import fit_weighted_sharpness
 from aeon_pf2._types import Array
 
 # Ridge scores shrink toward the class shares, which a sharp softmax then overstates.
@@ -61,6 +61,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:contractable": True}
+    _finds_groups = True
     _banks: ClassVar = {
         "shapelets": Share(160, 1),
         "long shapelets": Share(128, 1),
@@ -87,29 +88,31 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
         self._class_weights = class_weights(self.class_weight, self.classes_, labels)
-        groups = groups if estimate else read_groups(None, X)
         problem = self._problem(X, Targets.classes(labels, self.n_classes_), groups)
         fit = fit_model(problem)
-        self._offsets = -_SHARE_DISCOUNT * np.bincount(labels) / len(labels)
-        self._sharpness = fit_sharpness(
-            fit.held_out + self._offsets, labels[fit.cases], labels
+        validation = fit.validation
+        learnt = labels[validation.learnt]
+        shares = np.bincount(learnt, minlength=self.n_classes_) / len(learnt)
+        self._offsets = -_SHARE_DISCOUNT * shares
+        self._sharpness = fit_weighted_sharpness(
+            fit.held_out + self._offsets, labels[validation.sample], validation.counts
         )
         self._keep(fit, X, labels)
         if not estimate:
             return None
-        if groups is not None and not groups.any():  # none is left to ask
+        if not validation.groups.any():  # none is left to ask
             return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
-        return self._probabilities(self._fold_scores(problem, groups, labels))
+        return self._probabilities(estimate_scores(problem))
 
     def _probabilities(self, scores: Array) -> Array:
         found = softmax(self._sharpness * (scores + self._offsets), axis=1)
         return reweigh(found, self._class_weights)
 
     def _predict_proba(self, X: Collection) -> Array:
-        return self._answers(self._model.kernel, X, self._probabilities)
+        return self._answers(X, self._probabilities)
 
     def _predict(self, X: Collection) -> Array:
         def winners(scores: Array) -> Array:
             return self._probabilities(scores).argmax(axis=1)
 
-        return self.classes_[self._answers(self._model.kernel, X, winners)]
+        return self.classes_[self._answers(X, winners)]

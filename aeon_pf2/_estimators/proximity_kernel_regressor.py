@@ -1,6 +1,7 @@
 """The kernel engine for numeric targets."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -10,10 +11,15 @@ from aeon.regression import BaseRegressor
 from aeon_pf2._estimators.base import SHARED_TAGS
 from aeon_pf2._estimators.base_kernel import KernelMixin
 from aeon_pf2._kernel.banks import Share
+from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.fitting import fit_model
+from aeon_pf2._kernel.intervals import Intervals, fit_intervals
+from aeon_pf2._kernel.members import Batch
 from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._kernel.validation import FEW_GROUPS
 from aeon_pf2._notices import one_call, warn
 from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.doubts import warn_of_fill_targets
 from aeon_pf2._series.groups import read_groups
 from aeon_pf2._series.targets import numbers_of
 from aeon_pf2._types import Array
@@ -118,18 +124,15 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         self._check_is_fitted()
         if not (isinstance(coverage, Real) and 0 < float(coverage) < 1):
             raise ValueError(f"coverage must be between 0 and 1; got {coverage!r}.")
-        errors, predictions = self._errors, self.predict(X)
-        rank = coverage * (len(errors) + 1)  # a new case is as likely at any rank
-        if rank > len(errors):
-            needed = math.ceil(round(coverage / (1 - coverage), 6))
-            warn(
-                "coverage",
-                f"A coverage of {coverage} needs {needed} "
-                f"held-out cases, and there were {len(errors)}. The intervals span "
-                "their largest error, and may cover less. Ask for less, or add cases.",
-            )
-        reach = np.interp(rank, np.arange(len(errors) + 1), np.append(0, errors))
-        return predictions[:, None] + [-reach, reach]
+        intervals, queries = self._model.intervals, self._read_queries(X)
+        assert intervals is not None
+        _warn_if_rough(intervals, coverage)
+
+        def ends(batch: Batch, scores: Array) -> Array:
+            offsets = intervals.offsets(batch, scores[:, 0], coverage)
+            return self._in_units(scores)[:, None] + self._scale * offsets
+
+        return self._model.kernel.answers(queries, self._workers(), ends)
 
     def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
         """Score the predictions for `X` against `y`, as aeon's regressors do."""
@@ -154,23 +157,47 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     def _learn(self, X: Collection, y: Array, groups: Any, *, estimate: bool) -> Any:
         with self._all_or_nothing():
-            groups = read_groups(groups, X)
+            if groups is not None:
+                groups = read_groups(groups, X, keep_singles=True)
+            warn_of_fill_targets(y)
             self._centre, self._scale = _centre_and_scale(y)
             targets = Targets((y - self._centre) / (self._scale or 1))
             problem = self._problem(X, targets, groups)
             fit = fit_model(problem)
-            errors = np.abs(fit.held_out[:, 0] - targets.values[fit.cases])
-            self._errors = np.sort(errors) * self._scale
-            self._keep(fit, X, y)
-            if not estimate:
-                return None
-            return self._in_units(self._fold_scores(problem, groups, np.zeros(len(y))))
+            self._keep(fit, X, y, fit_intervals(problem, fit))
+            return self._in_units(estimate_scores(problem)) if estimate else None
+
+    def _upgrade(self, version: int) -> None:
+        super()._upgrade(version)
+        if version == 3 and self.is_fitted:
+            sizes = self.__dict__.pop("_errors") / (self._scale or 1)
+            self._model = replace(self._model, intervals=Intervals.of_one_width(sizes))
 
     def _in_units(self, scores: Array) -> Array:
         return self._centre + self._scale * scores[:, 0]
 
     def _predict(self, X: Collection) -> Array:
-        return self._answers(self._model.kernel, X, self._in_units)
+        return self._answers(X, self._in_units)
+
+
+def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
+    n_cases, n_groups = intervals.n_cases, intervals.n_groups
+    if coverage * (n_cases + 1) > n_cases:  # a new case is as likely at any rank
+        needed = math.ceil(round(coverage / (1 - coverage), 6))
+        warn(
+            "coverage",
+            f"A coverage of {coverage} needs {needed} "
+            f"held-out cases, and there were {n_cases}. The intervals span "
+            "their largest error, and may cover less. Ask for less, or add cases.",
+        )
+    elif n_groups < min(FEW_GROUPS, n_cases / 2):
+        warn(
+            "coverage",
+            f"The intervals are rough, because the training cases amount to only "
+            f"{n_groups:.0f} independent groups, such as people or recordings. They "
+            "are widened for that, and may still cover less than was asked. Train on "
+            "more groups.",
+        )
 
 
 def _centre_and_scale(y: Array) -> tuple[float, float]:

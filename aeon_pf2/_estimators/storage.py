@@ -5,7 +5,7 @@ from typing import Any, SupportsIndex
 from aeon_pf2._parallel import backend_name
 from aeon_pf2._types import State
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _classes: dict[str, type] = {}  # this package's own, by name
 
 

@@ -15,11 +15,18 @@ def list_channels(sample: Array, size: int, random: np.random.RandomState) -> Ar
 
 def summary_features(values: Array, channels: Array) -> Array:
     x = np.ascontiguousarray(values[:, channels["channel"]])
+    linear = summarise(x)
+    mean, deviation, low, high = linear.transpose(2, 0, 1)[:4]
+    sizes = [np.maximum(high, -low), np.abs(x).mean(2), np.hypot(mean, deviation)]
+    return np.dstack([linear, *sizes]).astype(np.float32)
+
+
+def summarise(x: Array) -> Array:
+    """Return those that are linear in a shift of the values: (cases, channels, 9)."""
     ramp = np.linspace(-1, 1, x.shape[2])
-    mean, deviation, low, high = x.mean(2), x.std(2), x.min(2), x.max(2)
+    roughness = np.abs(np.diff(x)).sum(2) / max(x.shape[2] - 1, 1)
     summaries = [
-        *(mean, deviation, low, high, np.median(x, axis=2)),
-        *(x[..., 0], x[..., -1], (x * ramp).mean(2), np.abs(np.diff(x)).mean(2)),
-        *(np.maximum(high, -low), np.abs(x).mean(2), np.hypot(mean, deviation)),
+        *(x.mean(2), x.std(2), x.min(2), x.max(2), np.median(x, axis=2)),
+        *(x[..., 0], x[..., -1], (x * ramp).mean(2), roughness),
     ]
-    return np.stack(summaries, axis=2, dtype=np.float32)
+    return np.stack(summaries, axis=2)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._encoding.encoder import resized
 from aeon_pf2._encoding.normalising import Normaliser
@@ -22,6 +23,7 @@ LEVELS = 127  # either side of a feature's mean
 UNIT = LEVELS / 3  # levels in a standard deviation; the rest is clipped
 _SOURCES = 256  # series that shapelets and biases are drawn from
 _CHUNK_VALUES = 1 << 21
+_MAX_CHUNK = 512  # cases
 _OUTLINE_WINDOWS = 128  # at least; on a longer series an outline's filters skip some
 
 
@@ -102,13 +104,11 @@ class Featuriser:
     ) -> tuple["Featuriser", Array]:
         """Draw and standardise banks on shuffled `cases`; also give their table."""
         is_ordinary = is_ordinary[cases] | ~is_ordinary[cases].any()
-        n_sources = max(16, min(_SOURCES, _CHUNK_VALUES // self._size))
+        n_sources = max(16, min(_SOURCES, _CHUNK_VALUES // self.size))
         sample = self.prepared(series, cases[is_ordinary][:n_sources])[False]
         paddings = (False, True)[: 1 + series.is_ragged]
         drawn = replace(self, parts=draw_parts(shares, sample, paddings, random))
-        features = drawn._in_chunks(
-            lambda rows: rows, np.float32, series, cases, workers
-        )
+        features = drawn._extract(np.asarray, series, cases, workers)
         means, factors = standardisation(
             features if is_ordinary.all() else features[is_ordinary]
         )
@@ -123,7 +123,7 @@ class Featuriser:
                 features = features.take(self.columns, axis=1)
             return quantised(features, self.means, self.factors)
 
-        return self._in_chunks(finish, np.int8, series, cases, workers)
+        return self._extract(finish, series, cases, workers)
 
     def widths(self) -> list[int]:
         """Return each part's number of features."""
@@ -164,33 +164,49 @@ class Featuriser:
         )
 
     @property
-    def _size(self) -> int:
+    def size(self) -> int:
+        """The values of one series, in all channels."""
         return len(self.normaliser.centre) * self.length
 
-    def _in_chunks(
+    def resized(self, series: Collection, cases: Array) -> Array:
+        """Return all channels of the cases, normalised and stretched to one length."""
+        return resized(series, cases, self.normaliser, self.length, [False])[False]
+
+    def map(
         self,
-        finish: Callable[[Array], Array],
-        dtype: type,
+        function: Callable[[Array], Array],
         series: Collection,
         cases: Array,
         workers: Workers,
     ) -> Array:
-        n_features = sum(self.widths())
-        n_columns = n_features if self.columns is None else len(self.columns)
-        table: Array = np.empty((len(cases), n_columns), dtype)
-        size = _CHUNK_VALUES // max(n_features, 8 * self._size)
+        """Apply a `function` that gives a row a case to chunks of `resized` series."""
+        size = np.clip(_CHUNK_VALUES // (8 * self.size), 1, _MAX_CHUNK)
+        return _by_chunks(
+            lambda own: function(self.resized(series, own)),
+            cases,
+            size,
+            workers.quiet(),
+        )
+
+    def _extract(
+        self,
+        finish: Callable[[Array], Array],
+        series: Collection,
+        cases: Array,
+        workers: Workers,
+    ) -> Array:
+        """Return what `finish` makes of the cases' features, a few at a time."""
+        size = _CHUNK_VALUES // max(sum(self.widths()), 8 * self.size)
         size = min(size, -(-len(cases) // workers.n_threads))
         size = max(1, -(-size // MAX_LANES)) * MAX_LANES
         paddings = tuple({part.padded for part in self.parts})
 
-        def fill(rows: slice) -> None:
-            views = self.prepared(series, cases[rows], paddings)
+        def features(own: Array) -> Array:
+            views = self.prepared(series, own, paddings)
             found = [part.extract(views[part.padded]) for part in self.parts]
-            table[rows] = finish(np.hstack([f.reshape(len(f), -1) for f in found]))
+            return finish(np.hstack([f.reshape(len(f), -1) for f in found]))
 
-        chunks = [slice(begin, begin + size) for begin in range(0, len(cases), size)]
-        workers.here().map(fill, chunks, label="fit: features", total=len(chunks))
-        return table
+        return _by_chunks(features, cases, size, workers)
 
     def to_state(self) -> State:
         parts = [part._asdict() for part in self.parts]
@@ -201,6 +217,28 @@ class Featuriser:
         normaliser = Normaliser(**state["normaliser"])
         parts = tuple(Part(**part) for part in state["parts"])
         return replace(cls(**state), normaliser=normaliser, parts=parts)
+
+
+def _by_chunks(
+    function: Callable[[Array], Array], cases: Array, size: int, workers: Workers
+) -> Array:
+    """Stack the rows that `function` gives for `size` of the `cases` at a time."""
+    stacked = np.empty(0)
+
+    def work(rows: slice) -> tuple[slice, Array]:
+        with one_blas_thread():
+            return rows, function(cases[rows])
+
+    def store(result: tuple[slice, Array]) -> None:
+        nonlocal stacked
+        rows, found = result
+        if rows.start == 0:
+            stacked = np.empty((len(cases), *found.shape[1:]), found.dtype)
+        stacked[rows] = found
+
+    chunks = [slice(begin, begin + size) for begin in range(0, len(cases), size)]
+    workers.here().map(work, chunks, store, label="fit: features", total=len(chunks))
+    return stacked
 
 
 def standardisation(features: Array) -> tuple[Array, Array]:

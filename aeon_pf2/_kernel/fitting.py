@@ -1,159 +1,170 @@
-"""From series and targets to a kernel model, and what it says of held-out cases."""
+"""From series and targets to a kernel model: every step of a fit, in order."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._encoding.normalising import fit_normaliser
-from aeon_pf2._kernel import many_cases
-from aeon_pf2._kernel.banks import Featuriser, Share
+from aeon_pf2._kernel.banks import Featuriser
+from aeon_pf2._kernel.blend import blend
 from aeon_pf2._kernel.channels import screen_channels
-from aeon_pf2._kernel.few_cases import average_ridges
-from aeon_pf2._kernel.leaves import Metric
-from aeon_pf2._kernel.model import KernelModel, Tree
-from aeon_pf2._kernel.partition import Partition
-from aeon_pf2._kernel.stacking import stack_ridges, stack_with_trees
-from aeon_pf2._kernel.targets import Targets, centred, relevance
-from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._kernel.columns import linear_columns, tree_columns
+from aeon_pf2._kernel.linear import fit_linear
+from aeon_pf2._kernel.members import Member, Problem, Trained
+from aeon_pf2._kernel.model import KernelModel
+from aeon_pf2._kernel.trees import N_TREES, Trees, grow_trees
+from aeon_pf2._kernel.validation import Validation
+from aeon_pf2._kernel.view_ridges import (
+    LinearView,
+    View,
+    fit_gaussian_view,
+    fit_linear_view,
+)
 from aeon_pf2._series.resizing import common_length
 from aeon_pf2._types import Array
 
-_HELD_OUT = 400, 4096  # a tenth of many cases, within these, are for calibration
-_PILOT_CASES = 2048  # on which features are chosen for many cases
-_PILOT_COLUMNS = 4096  # that are judged at once
-
-
-class Problem(NamedTuple):
-    """What is to be learnt, and with what means."""
-
-    series: Collection
-    targets: Targets
-    groups: Array | None  # None holds each case out alone
-    banks: Mapping[str, Share]
-    seed: int
-    workers: Workers
-    deadline: Deadline
+# Recordings drift, and plain linear members bear that best, which held-out stretches of
+# the same recordings cannot show. So windows' default blend gives those this much.
+_PLAIN_SHARE_OF_WINDOWS = 0.75
+_MOST_GAIN = 3
+_ENCODED_AT_ONCE = 1 << 15  # cases
 
 
 class Fit(NamedTuple):
     model: KernelModel
     importances: Array  # of the channels
-    cases: Array  # some training cases,
-    held_out: Array  # and their scores from a model that has not seen their groups
+    is_ordinary: Array  # marks the cases that have no wild value
+    validation: Validation
+    held_out: Array  # (its sample, outputs): the scores without each case's group
 
 
 @one_blas_thread()
 def fit_model(problem: Problem) -> Fit:
-    series, targets = problem.series, problem.targets
-    random = np.random.RandomState(divmod(problem.seed, 2**32))
-    order = random.permutation(len(series))
-    is_few = len(series) <= many_cases.LEAF_SIZE
-    is_held_out = np.zeros(len(series), bool) if is_few else _held_out(problem, order)
-    seen = order[~is_held_out[order]]
-    if not is_few:  # rare cases are never held out, and help to choose the features
-        rare = many_cases.rare_cases(targets)
-        is_held_out[rare] = False
-        seen = np.append(rare, seen[~np.isin(seen, rare)])
+    series, validation = problem.series, problem.validation
 
+    # Put the series on one scale and length, and find the channels that tell.
     normaliser, is_ordinary = fit_normaliser(series)
     length, all_channels = common_length(series.lengths), np.arange(series.n_channels)
     blank = Featuriser(normaliser, length, all_channels)
-    channels, importances = screen_channels(blank, series, seen, targets, random)
-    pilot = seen if is_few else seen[:_PILOT_CASES]
-    featuriser, table = Featuriser(normaliser, length, channels).fitted(
-        problem.banks, series, pilot, is_ordinary, random, problem.workers
+    channels, importances = screen_channels(problem, blank)
+    encoder = Featuriser(normaliser, length, channels)
+
+    # Fit the members. Each also scores the sample's cases without their groups.
+    on_views = _fit_views(problem, encoder, is_ordinary)
+    encoder, trees, on_banks = _fit_banks(problem, encoder, is_ordinary)
+    trained = on_banks + on_views
+
+    # Blend them, on the cases that all of them had the time to score.
+    is_scored = np.all([~np.isnan(each.held_out[:, 0]) for each in trained], axis=0)
+    validation = validation.judging(is_scored)
+    trained = [each._replace(held_out=np.nan_to_num(each.held_out)) for each in trained]
+    shares = blend(trained, problem.targets.of(validation.sample), validation).tolist()
+    pairs = [
+        (share, each) for share, each in zip(shares, trained, strict=True) if share
+    ]
+    held_out = np.sum([share * each.held_out for share, each in pairs], axis=0)
+    members = _finished([(s, each.member) for s, each in pairs], problem, encoder)
+    model = KernelModel(encoder, trees, members, problem.targets.n_outputs)
+    return Fit(model, importances, is_ordinary, validation, held_out)
+
+
+def _finished(
+    members: list[tuple[float, Member]], problem: Problem, encoder: Featuriser
+) -> list[tuple[float, Member]]:
+    """Let the linear views that have a share learn from all cases, and carry trends.
+
+    The other members level off beyond the training range, so there these make up for
+    them.
+    """
+    linear_share = sum(share for share, own in members if isinstance(own, LinearView))
+    gain = 1 / max(linear_share, 1 / _MOST_GAIN)
+    return [
+        (share, own.refitted(problem, encoder)._replace(gain=gain))
+        if isinstance(own, LinearView)
+        else (share, own)
+        for share, own in members
+    ]
+
+
+def _fit_views(
+    problem: Problem, encoder: Featuriser, is_ordinary: Array
+) -> list[Trained]:
+    """Fit the members that see plain views.
+
+    Linear ones get all channels, since one may matter only together with another.
+    """
+    targets = problem.targets.of(problem.validation.sample).all_columns()
+    live = np.flatnonzero(~encoder.normaliser.is_dead)
+    plain_share = _PLAIN_SHARE_OF_WINDOWS * problem.validation.dependence
+
+    def linear(kind: str, default_share: float = 0) -> Trained:
+        view, rows = View.fitted(kind, live, problem, encoder, is_ordinary)
+        member, held_out = fit_linear_view(view, rows, targets, problem.validation)
+        return Trained(member, held_out, default_share)
+
+    def gaussian(kind: str) -> Trained:
+        view, rows = View.fitted(kind, encoder.channels, problem, encoder, is_ordinary)
+        return Trained(*fit_gaussian_view(problem, view, rows))
+
+    if len(live) == 0:
+        return []
+    trained = [
+        linear("values", plain_share / 2),
+        linear("summaries", plain_share / 2),
+        gaussian("summaries"),
+    ]
+    if encoder.length > 1:
+        trained += [linear("differences"), gaussian("spectra")]
+    if encoder.length > 1 and len(live) > 1:
+        trained.append(linear("covariances"))
+    return trained
+
+
+def _fit_banks(
+    problem: Problem, encoder: Featuriser, is_ordinary: Array
+) -> tuple[Featuriser, Trees, list[Trained]]:
+    """Draw the banks, and fit their linear member and the trees.
+
+    The encoder that is returned computes only the features that those two use.
+    """
+    series, validation = problem.series, problem.validation
+    encoder, sample_table = encoder.fitted(
+        problem.banks,
+        series,
+        validation.sample,
+        is_ordinary,
+        problem.random,
+        problem.workers,
     )
-    if is_few:
-        model, held_out = _fit_few(problem, featuriser, table, order, random)
-        return Fit(model, importances, order, held_out)
+    rounds = validation.rounds(N_TREES)
+    for_linear, weights = linear_columns(problem, encoder)
+    for_trees = tree_columns(problem, encoder, sample_table, rounds)
+    used = np.union1d(for_linear, for_trees)
 
-    featuriser = _narrowed(problem, featuriser, table, pilot, random)
-    table = featuriser.encode(series, np.arange(len(series)), problem.workers)
-    trees, held_out = many_cases.grow_trees(
-        table, targets, is_held_out, random, problem.workers, problem.deadline
+    linear, by_linear, penalty = fit_linear(
+        problem, sample_table.take(for_linear, axis=1), weights
     )
-    is_scored = ~np.isnan(held_out[:, 0])  # a leaf that was late may have left some out
-    unseen, held_out = np.flatnonzero(is_held_out)[is_scored], held_out[is_scored]
-    linear, metric = None, _plain_metric(table[pilot])
-    if not targets.n_classes and len(unseen):
-        linear, share, held_out = stack_with_trees(
-            table, targets, seen, unseen, held_out
-        )
-        trees = [tree._replace(share=share * tree.share) for tree in trees]
-    model = KernelModel(
-        featuriser, None, table, metric, trees, linear, targets.n_outputs
-    )
-    return Fit(model, importances, unseen, held_out)
+    linear = linear._replace(columns=np.searchsorted(used, for_linear))
+
+    table = _table_of_all_cases(problem, encoder, sample_table, for_trees)
+    grown, by_trees = grow_trees(problem, table, rounds, penalty)
+    trees = Trees.of(grown, table, np.searchsorted(used, for_trees), validation.sample)
+
+    share = (1 - _PLAIN_SHARE_OF_WINDOWS * validation.dependence) / 2
+    trained = [Trained(trees, by_trees, share), Trained(linear, by_linear, share)]
+    return encoder.keeping(used), trees, trained
 
 
-def _held_out(problem: Problem, order: Array) -> Array:
-    """Mark whole groups, and never all, on which to calibrate."""
-    wanted = min(np.clip(len(order) // 10, *_HELD_OUT), len(order) // 2)
-    groups = np.arange(len(order)) if problem.groups is None else problem.groups
-    _, firsts = np.unique(groups[order], return_index=True)
-    shuffled = groups[order[np.sort(firsts)]][::-1]  # small groups tend to come first
-    count = 1 + np.searchsorted(np.cumsum(np.bincount(groups)[shuffled]), wanted)
-    return np.isin(groups, shuffled[: min(int(count), len(shuffled) - 1)])
-
-
-def _fit_few(
-    problem: Problem,
-    featuriser: Featuriser,
-    table: Array,
-    order: Array,
-    random: np.random.RandomState,
-) -> tuple[KernelModel, Array]:
-    """Fit on the `table` of the cases in `order`."""
-    groups = None if problem.groups is None else problem.groups[order]
-    weights, targets = featuriser.weights(problem.banks), problem.targets.of(order)
-    if targets.n_classes:
-        linear, members, held_out = average_ridges(table, weights, targets, groups)
-    else:
-        summaries = np.flatnonzero(featuriser.bank_of_each_feature() == "summaries")
-        linear, members, held_out = stack_ridges(
-            table, weights, summaries, targets, groups
-        )
-    places, trees, end = np.argsort(order), [], 0
-    columns = np.concatenate([member.columns for member in members])
-    table = table.take(columns, axis=1)[places]  # the model's cases are as given
-    for leaf, own, share in members:
-        begin, end = end, end + len(own)
-        partition, cases = Partition.grow(table, slice(begin, end), 1, random)
-        trees.append(
-            Tree(partition, [leaf._replace(duals=leaf.duals[places])], cases, share)
-        )
-    metric, n_outputs = members[0].leaf.metric, targets.n_outputs
-    return KernelModel(
-        featuriser, columns, table, metric, trees, linear, n_outputs
-    ), held_out
-
-
-def _narrowed(
-    problem: Problem,
-    featuriser: Featuriser,
-    table: Array,
-    pilot: Array,
-    random: np.random.RandomState,
-) -> Featuriser:
-    """Keep features in proportion to their relevance on the `pilot` cases' table."""
-    directions = problem.targets.of(pilot).directions()
-    weights = featuriser.weights(problem.banks)
-    for begin in range(0, len(weights), _PILOT_COLUMNS):
-        columns = slice(begin, begin + _PILOT_COLUMNS)
-        features, _, variances = centred(table[:, columns])
-        weights[columns] *= relevance(features, variances, directions) + 1e-6 * (
-            variances > 0
-        )
-    size = len(featuriser.channels) * featuriser.length
-    return featuriser.keeping(
-        many_cases.choose_features(weights, len(problem.series), size, random)
-    )
-
-
-def _plain_metric(rows: Array) -> Metric:
-    """Weigh all features alike: they were drawn by their relevance."""
-    features, means, _ = centred(rows)
-    return Metric.of(features, means, np.ones(len(means)))
+def _table_of_all_cases(
+    problem: Problem, encoder: Featuriser, sample_table: Array, columns: Array
+) -> Array:
+    """Return some `columns` of the `encoder`'s features, for all training cases."""
+    series, sample = problem.series, problem.validation.sample
+    table = np.empty((len(series), len(columns)), np.int8)
+    table[sample] = sample_table.take(columns, axis=1)
+    others = np.setdiff1d(np.arange(len(series)), sample)
+    for begin in range(0, len(others), _ENCODED_AT_ONCE):
+        cases = others[begin : begin + _ENCODED_AT_ONCE]
+        table[cases] = encoder.keeping(columns).encode(series, cases, problem.workers)
+    return table

@@ -8,11 +8,11 @@ from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.banks import UNIT
 from aeon_pf2._kernel.targets import Targets, centred, relevance
 from aeon_pf2._solvers.exact import FAR, NEAR, exact_product, snapped
-from aeon_pf2._solvers.ridge import solve_nested
-from aeon_pf2._types import Array
+from aeon_pf2._solvers.ridge import solve_fixed
+from aeon_pf2._types import Array, State
 
 _GRAIN = 2.0**20  # steps of the kernel's values
-_LOCAL_PENALTY = 0.05
+_LEAST_PENALTY_IN_FLOAT32 = 0.02  # with less, it might not find the matrix positive
 _LEAST_VARIANCE = (UNIT / 4) ** 2
 
 
@@ -86,38 +86,71 @@ class Leaf(NamedTuple):
         steps = np.rint(kernel, out=kernel)
         return exact_product(steps, self.duals) / _GRAIN + self.intercepts
 
+    def to_state(self) -> State:
+        return self._asdict() | {"metric": self.metric._asdict()}
 
-def solve_leaf(
-    rows: Array, targets: Targets, metric: Metric, penalty: float, n_held_out: int = 0
-) -> tuple[Leaf, Array]:
-    """Also return what the other cases predict for the last `n_held_out`."""
-    outputs, columns = targets.columns()
-    points, intercepts = (
-        metric.points(rows),
-        columns[: len(rows) - n_held_out].mean(axis=0),
-    )
+    @classmethod
+    def from_state(cls, state: State) -> "Leaf":
+        return cls(**state)._replace(metric=Metric(**state["metric"]))
+
+
+class LeafTask(NamedTuple):
+    """All that it takes to solve a leaf. Its last cases are hidden from its metric."""
+
+    cases: Array
+    rows: Array
+    targets: Targets
+    hidden_groups: Array  # of each hidden case, numbered from 0
+    is_judged: Array  # whether each hidden case's scores are wanted
+    penalty: float
+
+
+class SolvedLeaf(NamedTuple):
+    leaf: Leaf
+    cases: Array
+    judged: Array  # some of those,
+    held_out: Array  # and their scores for the leaf's outputs, without their groups
+
+
+@one_blas_thread()
+def solve_leaf(task: LeafTask) -> SolvedLeaf:
+    """Weigh the features by their relevance among its own cases, and fit the ridge."""
+    n_seen = len(task.cases) - len(task.hidden_groups)
+    features, means, variances = centred(task.rows)
+    outputs, columns = task.targets.columns()
+    shares, usual = np.zeros(len(means)), columns.mean(axis=0)
+    if n_seen:
+        seen, _, spreads = centred(task.rows[:n_seen])
+        shares = relevance(seen, spreads, task.targets.of(slice(n_seen)).directions())
+    metric = Metric.of(features, means, (shares + 1e-3) / (variances + _LEAST_VARIANCE))
+    points = metric.points(task.rows)
     kernel = metric.kernel(points, points)
-    if penalty < _LOCAL_PENALTY:  # float32 might not find the matrix positive
+    if task.penalty < _LEAST_PENALTY_IN_FLOAT32:
         kernel = kernel.astype(float)
-    duals, held_out = solve_nested(kernel, columns - intercepts, penalty, n_held_out)
-    return Leaf.of(metric, outputs, duals, intercepts), held_out + intercepts
+    solution = solve_fixed(kernel, columns - usual, task.penalty, task.hidden_groups)
+    held_out = (columns[n_seen:] - solution.residuals)[task.is_judged]
+    leaf = Leaf.of(metric, outputs, solution.duals, usual)
+    return SolvedLeaf(leaf, task.cases, task.cases[n_seen:][task.is_judged], held_out)
 
 
-def solve_local_leaf(task: tuple[Array, Targets, int]) -> tuple[Leaf, Array]:
-    """Do as `solve_leaf`, with features standardised and weighted among its cases."""
-    rows, targets, n_held_out = task
-    seen = slice(len(rows) - n_held_out)
-    with one_blas_thread():
-        features, means, variances = centred(rows)
-        shares = relevance(*centred(rows[seen])[::2], targets.of(seen).directions())
-        weights = (shares + 1e-3) / (variances + _LEAST_VARIANCE)
-        metric = Metric.of(features, means, weights)
-        return solve_leaf(rows, targets, metric, _LOCAL_PENALTY, n_held_out)
+class LeafQuestion(NamedTuple):
+    """All that it takes to ask a leaf about some queries."""
+
+    leaf: Leaf
+    cases: Array | Points  # the leaf's own, as rows of the table or as points
+    queries: Array
+    rows: Array  # the queries' places in their batch
+    share: float
 
 
-def ask_leaf(task: tuple[Leaf, Array | Points, Array]) -> Array:
-    """Answer queries, given the rows of the leaf's cases or their points."""
-    leaf, cases, queries = task
-    with one_blas_thread():
-        points = cases if isinstance(cases, Points) else leaf.metric.points(cases)
-        return leaf.answer(queries, points)
+class LeafAnswer(NamedTuple):
+    rows: Array
+    outputs: Array
+    scores: Array
+
+
+@one_blas_thread()
+def ask_leaf(question: LeafQuestion) -> LeafAnswer:
+    leaf, cases, queries, rows, share = question
+    points = cases if isinstance(cases, Points) else leaf.metric.points(cases)
+    return LeafAnswer(rows, leaf.outputs, share * leaf.answer(queries, points))

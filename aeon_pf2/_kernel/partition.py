@@ -32,13 +32,14 @@ class Partition(NamedTuple):
     def grow(
         cls,
         table: Array,
+        cases: Array,
         columns: slice,
         n_leaves: int,
         random: np.random.RandomState,
     ) -> tuple["Partition", list[Array]]:
-        """Return a tree, and the cases of each leaf."""
+        """Return a tree on some of the `table`'s `cases`, and those of each leaf."""
         tree = cls(np.zeros(n_leaves - 1, _SPLIT), columns.start, columns.stop)
-        leaves, stack = [], [(0, n_leaves, np.arange(len(table)))]
+        leaves, stack = [], [(0, n_leaves, cases)]
         while stack:
             node, count, cases = stack.pop()
             if count == 1:

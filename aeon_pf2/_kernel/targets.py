@@ -41,6 +41,13 @@ class Targets(NamedTuple):
         heights = np.where(np.isin(present, self.rare), _RARE_HEIGHT, 1.0)
         return present, (self.values[:, None] == present) * heights
 
+    def all_columns(self) -> Array:
+        """Return a column for each output, also those that these cases lack."""
+        outputs, columns = self.columns()
+        found = np.zeros((len(columns), self.n_outputs))
+        found[:, outputs] = columns
+        return found
+
     def directions(self) -> Array:
         """Return orthonormal rows that span what a centred feature can explain."""
         columns = self.columns()[1]

@@ -121,6 +121,21 @@ def warn_of_fill_values(series: Collection, limits: Array, name: str) -> None:
                 return
 
 
+def warn_of_fill_targets(y: Array) -> None:
+    """Warn if the least or the greatest target seems to stand for a missing one."""
+    distinct = np.unique(y)
+    for value in distinct[[0, -1]].tolist():
+        if _is_fill(value, y, distinct):
+            warn(
+                "fill in y",
+                f"The target of case {np.argmax(y == value)} is {value:g}, far from "
+                "the others, and it is read as a measurement. If it is a fill value "
+                "for a missing target, drop such cases; if not, consider taking "
+                "logarithms.",
+            )
+            return
+
+
 def _is_fill(value: float, values: Array, distinct: Array) -> bool:
     others = distinct[distinct != value]
     if len(others) < 2:

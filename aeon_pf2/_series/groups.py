@@ -1,4 +1,4 @@
-"""Cases that must be held out together: a user's groups, and exact copies."""
+"""Cases that must be held out together: a user's groups, recordings and copies."""
 
 from typing import Any
 
@@ -9,14 +9,24 @@ from scipy.sparse.csgraph import connected_components
 
 from aeon_pf2._notices import warn
 from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.hashing import number_copies
+from aeon_pf2._series.overlap import Places, find_places
 from aeon_pf2._series.targets import aligned
 from aeon_pf2._types import Array
 
 _MANY_COPIES = 0.1  # of the cases
+_N_BLOCKS = 12  # of a recording that holds all cases
+_LEAST_BLOCKS = 3  # of one that holds most of a class
+_LARGE_SHARE, _MOST = 0.3, 0.7
 
 
-def read_groups(groups: Any, series: Collection) -> Array | None:
-    """Number the groups from 0, with copies joined; or give None if all are single."""
+def read_groups(
+    groups: Any, series: Collection, *, keep_singles: bool = False
+) -> Array | None:
+    """Number the groups from 0, with copies joined.
+
+    If all are single, the result is None, unless given `groups` are to `keep_singles`.
+    """
     copies = number_copies(series)
     if groups is None:
         return copies if copies.max() + 1 < len(copies) else None
@@ -34,7 +44,7 @@ def read_groups(groups: Any, series: Collection) -> Array | None:
             "apart, which flatters the estimate. To avoid that, drop the copies.",
         )
         joined = given
-    return joined if joined.max() + 1 < len(joined) else None
+    return joined if keep_singles or joined.max() + 1 < len(joined) else None
 
 
 def number_groups(groups: Any, series: Collection) -> Array:
@@ -57,35 +67,68 @@ def number_groups(groups: Any, series: Collection) -> Array:
     return numbers
 
 
-def number_copies(series: Collection) -> Array:
-    """Give equal series one number, counting from 0.
+def find_groups(series: Collection, copies: Array, labels: Array | None) -> Array:
+    """Group the windows of each recording, and `copies`; other cases stay single.
 
-    They are told by a 64-bit hash. A collision would only hold two cases out together.
+    `labels` number the classes, if there are any.
     """
-    hashes = np.empty(len(series), np.uint64)
-    for cases, values in series.batches():
-        values[np.isnan(values)] = np.nan  # of one bit pattern, as 0 is after adding 0
-        bits = (values + 0.0).reshape(len(cases), -1).view(np.uint64)
-        bits += np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * _ODD[0]
-        for factor in _ODD[1:]:
-            bits ^= bits >> np.uint64(32)
-            bits *= factor
-        hashes[cases] = (bits ^ bits >> np.uint64(32)).sum(axis=1)
-    return pd.factorize(hashes)[0]
+    places = find_places(series, copies)
+    if places is None:
+        return copies
+    blocks = _blocks_of_time(places, series.lengths, labels)
+    return pd.factorize(places.recordings.astype(np.int64) * _N_BLOCKS + blocks)[0]
 
 
-_ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
+def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Array:
+    """Cut the recordings that are too large to hold out whole; give each case's block.
+
+    Too large is a large share of all cases, or most of a class.
+    """
+    recordings, starts = places
+    shares = np.bincount(recordings) / len(recordings)
+    counts = np.where(shares > _LARGE_SHARE, np.rint(_N_BLOCKS * shares), 1)
+    if labels is not None:
+        table = sparse.coo_matrix(
+            (1 / np.bincount(labels)[labels], (recordings, labels))
+        )
+        has_most_of_a_class = table.tocsr().max(axis=1).toarray().ravel() > _MOST
+        counts[has_most_of_a_class] = counts[has_most_of_a_class].clip(
+            min=_LEAST_BLOCKS
+        )
+    blocks = np.zeros(len(recordings), np.intp)
+    for recording in np.flatnonzero(counts > 1):
+        cases = np.flatnonzero(recordings == recording)
+        # Neighbouring blocks overlap at their edges, so each must be far longer.
+        room = np.ptp(starts[cases]) // (2 * lengths[cases].mean())
+        count = min(counts[recording], max(room, 2))
+        ranks = np.searchsorted(np.sort(starts[cases]), starts[cases])
+        blocks[cases] = ranks * count // len(cases)
+    return blocks
 
 
-def warn_of_copies(series: Collection, use: str) -> None:
-    """Warn if so many cases are copies that they mislead a held-out estimate."""
-    n_copies = len(series) - 1 - number_copies(series).max()
+def warn_of_leaks(series: Collection, use: str) -> None:
+    """Warn if copies or overlapping windows flatter a `use` that ignores them."""
+    copies = number_copies(series)
+    n_copies = len(series) - 1 - copies.max()
     if n_copies > _MANY_COPIES * len(series):
         warn(
             "copies",
             f"{n_copies} of the {len(series)} series in X are copies of others. They "
             f"count as cases of their own in {use}, and "
             "flatter it. Drop the copies; to favour a class, use a class_weight.",
+        )
+    warn_of_overlap(series, use, copies)
+
+
+def warn_of_overlap(series: Collection, use: str, copies: Array | None = None) -> None:
+    """Warn if overlapping windows flatter a `use` that holds them out one by one."""
+    if find_places(series, number_copies(series) if copies is None else copies):
+        warn(
+            "overlap",
+            f"The series in X are overlapping windows, and {use} is too optimistic "
+            "because it holds them out one by one. For an honest estimate, pass each "
+            "window's recording as groups to fit_predict. The kernel estimators find "
+            "the recordings themselves.",
         )
 
 

@@ -1,9 +1,9 @@
-"""Kernel ridge regression in the dual, with closed-form leave-one-out."""
+"""Ridge regressions, and in closed form what they predict for held-out cases."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import cholesky, get_lapack_funcs, solve_triangular
 
 from aeon_pf2._types import Array
 
@@ -13,54 +13,98 @@ INTERCEPT = 100.0  # added to a kernel, it is a constant feature that goes unpen
 
 class Solution(NamedTuple):
     duals: Array  # (cases, targets)
-    residuals: Array  # each case's targets less what the other cases predict
+    residuals: Array  # each case's targets less what the other groups' cases predict
     penalty: float
 
 
-def solve_tuned(
-    gram: Array, targets: Array, divisor: float = 1, groups: Array | None = None
-) -> Solution:
-    """Solve with the penalty of least leave-one-out error, over a `divisor`.
-
-    The cases of one of the `groups` are left out together.
-    """
-    values, vectors = np.linalg.eigh(gram)
-    values, projected, squares = values.clip(min=0), vectors.T @ targets, vectors**2
-
-    def solve(penalty: float) -> Solution:
-        inverses = 1 / (values + penalty)
-        duals = vectors @ (projected * inverses[:, None])
-        if groups is not None:
-            inverse = (vectors * inverses) @ vectors.T
-            return Solution(duals, _residuals(inverse, duals, groups), penalty)
-        return Solution(duals, duals / (squares @ inverses)[:, None], penalty)
-
-    best = min(PENALTIES, key=lambda penalty: np.sum(solve(penalty).residuals ** 2))
-    return solve(best / divisor)
-
-
-def _residuals(inverse: Array, duals: Array, groups: Array) -> Array:
-    """Solve each group's block of the inverse, for all groups of one size at once."""
-    residuals, order = np.empty_like(duals), np.argsort(groups, kind="stable")
+def _by_size(groups: Array) -> list[Array]:
+    """Return the cases of all `groups` of each size above 1, as (groups, size)."""
+    order = np.argsort(groups, kind="stable")
     sizes = np.bincount(groups)[groups[order]]
-    for size in np.unique(sizes):
-        cases = order[sizes == size].reshape(-1, size)
-        blocks = inverse[cases[:, :, None], cases[:, None, :]]
-        residuals[cases] = np.linalg.solve(blocks, duals[cases])
-    return residuals
+    return [order[sizes == n].reshape(-1, n) for n in np.unique(sizes[sizes > 1])]
 
 
-def solve_nested(
-    gram: Array, targets: Array, penalty: float, n_held_out: int = 0
-) -> tuple[Array, Array]:
-    """Return the duals, and what the other cases predict for the last `n_held_out`.
+class RidgePath:
+    """One decomposition, from which a ridge is cheap for any penalty."""
 
-    Those cost nothing: a Cholesky factor starts with that of the other cases. This
-    uses `gram` up.
+    def __init__(
+        self, values: Array, vectors: Array, targets: Array, groups: Array | None
+    ) -> None:
+        """The kernel's eigenvalues are `values`, and 0 for the `vectors` it lacks.
+
+        `groups` say which cases are left out together; None leaves out each alone.
+        """
+        self._groups = [] if groups is None else _by_size(groups)
+        self._values, self._vectors, self._targets = values, vectors, targets
+        self._projected, self._squares = vectors.T @ targets, vectors**2
+
+    @classmethod
+    def of_kernel(
+        cls, gram: Array, targets: Array, groups: Array | None = None
+    ) -> "RidgePath":
+        values, vectors = np.linalg.eigh(gram)
+        return cls(values.clip(min=0), vectors, targets, groups)
+
+    @classmethod
+    def of_rows(cls, rows: Array, targets: Array, groups: Array) -> "RidgePath":
+        """Take the linear kernel of centred `rows`, with an intercept."""
+        n_cases, width = rows.shape
+        if 5 * width > 4 * n_cases - 5:  # then the cases' side is the quicker one
+            return cls.of_kernel(
+                (rows @ rows.T).astype(float) + INTERCEPT, targets, groups
+            )
+        rows = rows.astype(float, copy=False)
+        values, axes = np.linalg.eigh(rows.T @ rows)
+        is_real = values > 1e-13 * n_cases  # for rows of a mean squared length of 1
+        vectors = rows @ (axes[:, is_real] / np.sqrt(values[is_real]))
+        vectors -= vectors.mean(axis=0)
+        vectors = np.column_stack([vectors, np.full(n_cases, n_cases**-0.5)])
+        return cls(
+            np.append(values[is_real], INTERCEPT * n_cases), vectors, targets, groups
+        )
+
+    def solve(self, penalty: float) -> Solution:
+        vectors = self._vectors
+        # The system's inverse is `base` times the identity, plus a part in `vectors`.
+        base = 1 / penalty if vectors.shape[1] < len(vectors) else 0
+        inverses = 1 / (self._values + penalty) - base
+        duals = vectors @ (self._projected * inverses[:, None]) + base * self._targets
+        residuals = duals / (self._squares @ inverses + base)[:, None]
+        for cases in self._groups:
+            own = vectors[cases]
+            blocks = (own * inverses) @ own.mT + base * np.eye(cases.shape[1])
+            residuals[cases] = np.linalg.solve(blocks, duals[cases])
+        return Solution(duals, residuals, penalty)
+
+
+def solve_tuned(gram: Array, targets: Array, divisor: float = 1) -> Solution:
+    """Solve with the penalty of least leave-one-out error, over a `divisor`."""
+    path = RidgePath.of_kernel(gram, targets)
+    best = min(PENALTIES, key=lambda p: np.sum(path.solve(p).residuals ** 2))
+    return path.solve(best / divisor)
+
+
+def solve_fixed(
+    gram: Array, targets: Array, penalty: float, last_groups: Array | None = None
+) -> Solution:
+    """Solve for one penalty, which is quicker than a `RidgePath`. This uses `gram` up.
+
+    Only the last cases get residuals: as many as `last_groups` has group numbers.
     """
     gram[np.diag_indices(len(gram))] += penalty
-    options, n_seen = {"lower": True, "check_finite": False}, len(gram) - n_held_out
+    options = {"lower": True, "check_finite": False}
     factor = cholesky(gram.T, overwrite_a=True, **options)
     halfway = solve_triangular(factor, targets.astype(gram.dtype), **options)
     duals = solve_triangular(factor, halfway, "T", **options)
-    return duals, factor[n_seen:, :n_seen] @ halfway[:n_seen]
+    if last_groups is None or len(last_groups) == 0:
+        return Solution(duals, duals[:0], penalty)
+
+    # The last cases' corner of the inverse needs only their corner of the factor.
+    last = slice(-len(last_groups), None)
+    (invert,) = get_lapack_funcs(["trtri"], [factor])
+    roots = invert(factor[last, last], lower=True)[0].T
+    residuals = duals[last] / np.einsum("ij,ij->i", roots, roots)[:, None]
+    for cases in _by_size(last_groups):
+        own = roots[cases]
+        residuals[cases] = np.linalg.solve(own @ own.mT, duals[last][cases])
+    return Solution(duals, residuals, penalty)

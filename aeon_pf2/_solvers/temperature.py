@@ -17,7 +17,12 @@ def fit_sharpness(
     """Return the factor that makes the softmax of held-out `scores` most likely."""
     sizes = np.bincount(labels if all_labels is None else all_labels)
     is_learnable = sizes[labels] > 1  # else it left with its whole class
-    scores, labels = scores[is_learnable], labels[is_learnable]
+    return fit_weighted_sharpness(scores, labels, is_learnable.astype(float))
+
+
+def fit_weighted_sharpness(scores: Array, labels: Array, counts: Array) -> float:
+    """Do as `fit_sharpness`, where each case stands for some `counts` of cases."""
+    scores, labels, counts = (a[counts > 0] for a in (scores, labels, counts))
     n_cases = len(labels)
     if n_cases == 0:
         return _DEFAULT_SHARPNESS
@@ -25,7 +30,7 @@ def fit_sharpness(
     def loss(log_sharpness: float) -> float:
         logs = log_softmax(scores * np.exp(log_sharpness), axis=1)
         # One more case, of no known class, keeps perfect scores from being certain.
-        return -logs[np.arange(n_cases), labels].sum() - logs.mean()
+        return -(counts * logs[np.arange(n_cases), labels]).sum() - logs.mean()
 
     def best(*bounds: float) -> float:
         found = minimize_scalar(loss, bounds=np.log(bounds), options={"xatol": 1e-3})

@@ -7,7 +7,6 @@ Only resamples count, so the default splits stay unseen. Run it again to resume.
 
 import argparse
 import contextlib
-import dataclasses
 from unittest import mock
 
 import numpy as np
@@ -17,6 +16,8 @@ from aeon_pf2 import (
     HybridProximityForest,
     ProximityKernelClassifier,
 )
+from aeon_pf2._kernel.fitting import _fit_views
+from aeon_pf2._kernel.views import KINDS
 from aeon_pf2.benchmark import run_benchmark
 
 
@@ -24,25 +25,28 @@ def _equal_shares(features, *_):
     return np.full(features.shape[1], 0.5)
 
 
-def _all_channels(featuriser, series, *_):
-    return np.arange(series.n_channels), np.zeros(series.n_channels)
+def _all_channels(problem, _):
+    n_channels = problem.series.n_channels
+    return np.arange(n_channels), np.zeros(n_channels)
+
+
+def _without_view(kind):
+    def fit_views(*arguments):
+        return [
+            each for each in _fit_views(*arguments) if each.member.view.kind != kind
+        ]
+
+    return fit_views
 
 
 _PATCHES = {
-    "relevance": ("_kernel.few_cases.relevance", _equal_shares),
     "share discount": ("_estimators.proximity_kernel_classifier._SHARE_DISCOUNT", 0),
     "channel screening": ("_kernel.fitting.screen_channels", _all_channels),
-    "choice of features": ("_kernel.fitting.relevance", _equal_shares),
+    "choice of features": ("_kernel.columns.relevance", _equal_shares),
     "leaf weights": ("_kernel.leaves.relevance", _equal_shares),
-}
-_FEW_CASES = [
-    *ProximityKernelClassifier._banks,
-    "relevance",
-    "share discount",
-    "Gaussian",
-    "linear",
-]
-_MANY_CASES = ["choice of features", "leaf weights", "more trees"]
+    "views": ("_kernel.fitting._fit_views", lambda *_: []),
+} | {kind: ("_kernel.fitting._fit_views", _without_view(kind)) for kind in KINDS}
+_KERNEL_PARTS = [*ProximityKernelClassifier._banks, *_PATCHES]
 
 
 def family(entry) -> str:
@@ -84,7 +88,7 @@ class HybridWithout(_Lacking, HybridProximityForest):
 
 
 class KernelWithout(ProximityKernelClassifier):
-    """Leaves out a bank, a step of the fit, or a part of the fitted model."""
+    """Leaves out a bank, a view or a step of the fit."""
 
     def __init__(
         self, part: str, random_state: int | None = None, n_jobs: int = 1
@@ -102,18 +106,6 @@ class KernelWithout(ProximityKernelClassifier):
                 name, value = _PATCHES[self.part]
                 stack.enter_context(mock.patch(f"aeon_pf2.{name}", value))
             super()._fit(X, y)
-        model = self._model.kernel
-        first = model.trees[0]
-        if self.part == "Gaussian":
-            linear = model.linear._make(1.5 * term for term in model.linear)
-            model = dataclasses.replace(
-                model, trees=[first._replace(share=0)], linear=linear
-            )
-        elif self.part in ("linear", "more trees"):
-            model = dataclasses.replace(
-                model, trees=[first._replace(share=1)], linear=None
-            )
-        self._model = dataclasses.replace(self._model, kernel=model)
 
 
 def main() -> None:
@@ -127,8 +119,8 @@ def main() -> None:
     parser.add_argument(
         "--kernel",
         nargs="*",
-        choices=[*_FEW_CASES, *_MANY_CASES, "channel screening"],
-        help="the kernel classifier, without each; default: those for few cases",
+        choices=_KERNEL_PARTS,
+        help="the kernel classifier, without each; default: all in turn",
     )
     options = vars(parser.parse_args())
 
@@ -139,7 +131,7 @@ def main() -> None:
     parts[:0] = dict.fromkeys(map(family, full._pool()))
     if (chosen := options.pop("kernel")) is not None:
         full, lacking = ProximityKernelClassifier(), KernelWithout
-        parts = chosen or _FEW_CASES
+        parts = chosen or _KERNEL_PARTS
     estimators = {"all": full} | {f"no {part}": lacking(part) for part in parts}
     results = run_benchmark(estimators=estimators, **options)
     resampled = results[results["resample"] > 0]

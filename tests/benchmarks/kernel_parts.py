@@ -1,4 +1,4 @@
-"""The measurements of the kernel estimators. A baseline runs its hybrid."""
+"""The measurements of the kernel estimators."""
 
 import tempfile
 from pathlib import Path
@@ -15,7 +15,6 @@ from aeon_pf2 import ProximityKernelRegressor
 from aeon_pf2.benchmark._tasks import REGRESSION
 
 _KERNEL = "ProximityKernelClassifier", {}
-_HYBRID = "HybridProximityForest", {}
 _DRCIF_TREES = 10
 
 
@@ -29,7 +28,7 @@ def _best_time(model, data) -> float:
 
 def _ours(setting, job, data) -> dict:
     if setting.baseline:
-        return checkouts.in_turn(job, data, setting.baseline, _HYBRID, _KERNEL)
+        return checkouts.in_turn(job, data, setting.baseline, _KERNEL)
     return min((job(*_KERNEL, data) for _ in range(3)), key=lambda run: run["total"])
 
 
@@ -66,7 +65,7 @@ def kernel_scaling(setting, name) -> dict:
         row = checkouts.alone(checkouts.HERE, checkouts.mapped_run, kind, folder)
         if setting.baseline and name == "100000":
             theirs = checkouts.alone(
-                setting.baseline, checkouts.mapped_run, _HYBRID[0], folder
+                setting.baseline, checkouts.mapped_run, kind, folder
             )
             row |= {f"baseline_{key}": value for key, value in theirs.items()}
     return row

@@ -1,0 +1,63 @@
+"""Which of the banks' features each member gets."""
+
+import numpy as np
+
+from aeon_pf2._kernel.banks import Featuriser
+from aeon_pf2._kernel.members import Problem
+from aeon_pf2._kernel.targets import centred, relevance
+from aeon_pf2._kernel.trees import N_TREES, count_leaves
+from aeon_pf2._types import Array
+
+_WIDTHS = 768, 2048  # the least and the most features of a tree
+_FEW_LEAVES_CASES = 8192  # fewer cases can afford wider trees
+_SMALL_SERIES = 64  # values; larger ones get wider trees
+_MAX_TABLE = 1 << 31  # bytes, unless the least width needs more
+_AT_ONCE = 4096  # columns whose relevance is found
+
+
+def linear_columns(problem: Problem, encoder: Featuriser) -> tuple[Array, Array]:
+    """Return the linear member's features, and their weights. No target has a say.
+
+    It gets all of them, unless there are so many cases that the trees do the most.
+    """
+    weights = encoder.weights(problem.banks)
+    if count_leaves(problem) == 1:
+        return np.arange(len(weights)), weights
+    columns = np.sort(_draw(weights, _width(problem, encoder), problem.random))
+    return columns, np.ones(len(columns))
+
+
+def tree_columns(
+    problem: Problem, encoder: Featuriser, sample_table: Array, rounds: list[Array]
+) -> Array:
+    """Draw each tree's features by their relevance without its round; join them."""
+    sample, weights = problem.validation.sample, encoder.weights(problem.banks)
+    drawn = []
+    for is_hidden in rounds:
+        seen = np.flatnonzero(~is_hidden[sample])
+        directions = problem.targets.of(sample[seen]).directions()
+        shares = np.empty(len(weights))
+        for begin in range(0, len(weights), _AT_ONCE):
+            columns = slice(begin, begin + _AT_ONCE)
+            features, _, variances = centred(sample_table[seen, columns])
+            shares[columns] = relevance(features, variances, directions)
+            shares[columns] += 1e-6 * (variances > 0)
+        drawn.append(_draw(weights * shares, _width(problem, encoder), problem.random))
+    return np.concatenate(drawn)
+
+
+def _width(problem: Problem, encoder: Featuriser) -> int:
+    series_size = len(encoder.channels) * encoder.length
+    wanted = (
+        _WIDTHS[0]
+        * np.clip(series_size / _SMALL_SERIES, 1, 2)
+        * np.clip(_FEW_LEAVES_CASES / problem.n_planned - 1, 1, 2)
+    )
+    room = _MAX_TABLE // (N_TREES * len(problem.series))
+    return int(np.clip(min(wanted, room), *_WIDTHS))
+
+
+def _draw(weights: Array, count: int, random: np.random.RandomState) -> Array:
+    """Draw up to `count` different features, in proportion to their `weights`."""
+    keys = random.exponential(size=len(weights)) / (weights + 1e-30)
+    return np.sort(np.argpartition(keys, min(count, len(keys)) - 1)[:count])

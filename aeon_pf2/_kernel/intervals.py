@@ -1,0 +1,163 @@
+"""A regressor's prediction intervals, from its errors on held-out cases.
+
+A small ridge first tells how noisy each case is. The errors, over that noise, then give
+signed quantiles for each stretch of the predictions.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from aeon_pf2._blas import one_blas_thread
+from aeon_pf2._kernel.fitting import Fit
+from aeon_pf2._kernel.members import Batch, Problem
+from aeon_pf2._kernel.validation import count_evidence
+from aeon_pf2._kernel.view_ridges import LinearView, View, fit_linear_view
+from aeon_pf2._types import Array, State
+
+_LEVELS = np.union1d(
+    np.linspace(0, 1, 101), [0.001, 0.0025, 0.005, 0.995, 0.9975, 0.999]
+)
+_STRETCH_SHARE, _LEAST_STRETCH = 0.1, 100  # of the cases
+_PRIOR_CASES = 20  # as evidence that a stretch's errors are like all, and symmetric
+_LEAST_GAIN = 10  # that shows the noise to vary: groups times the variance explained
+_POWERS = np.linspace(0.5, 2, 16)
+_LEAST_GROUPS = 3  # that the widening assumes
+
+
+class Noise(NamedTuple):
+    """Gives each case the factor by which its errors are larger than usual."""
+
+    ridge: LinearView  # of the factor's logarithm
+    bounds: Array  # of that, as in training
+    power: float  # which undoes the ridge's shrinking
+
+    def factors(self, batch: Batch) -> Array:
+        return np.exp(self.power * self.ridge.scores(batch)[:, 0].clip(*self.bounds))
+
+
+class Intervals(NamedTuple):
+    """All in the units of the model's scores."""
+
+    centres: Array  # (stretches,) rising predictions
+    quantiles: Array  # (stretches, levels) of the errors there, over their noise
+    levels: Array
+    noise: Noise | None
+    n_cases: int
+    n_groups: float  # their effective number
+
+    def offsets(self, batch: Batch, predictions: Array, coverage: float) -> Array:
+        """Return the distances from each prediction to its ends: (cases, 2)."""
+        ends = []
+        for level in ((1 - coverage) / 2, (1 + coverage) / 2):
+            own = [np.interp(level, self.levels, row) for row in self.quantiles]
+            ends.append(np.interp(predictions, self.centres, own))
+        found = np.column_stack([ends[0].clip(max=0), ends[1].clip(min=0)])
+        found *= self._widening(coverage)
+        return (
+            found if self.noise is None else found * self.noise.factors(batch)[:, None]
+        )
+
+    def _widening(self, coverage: float) -> float:
+        """Allow for a new group, as Student's t does for one more normal value.
+
+        The quantiles have allowed as much for their number of cases.
+        """
+
+        def reach(count: float) -> float:
+            count = max(count, _LEAST_GROUPS)
+            return stdtrit(count - 1, level) * np.sqrt(1 + 1 / count)
+
+        level = (1 + min(max(coverage, 0.01), 0.999)) / 2
+        return max(reach(self.n_groups) / reach(self.n_cases), 1)
+
+    def to_state(self) -> State:
+        noise = self.noise and (self.noise.ridge.to_state(), *self.noise[1:])
+        return self._asdict() | {"noise": noise}
+
+    @classmethod
+    def from_state(cls, state: State) -> "Intervals":
+        if state["noise"] is None:
+            return cls(**state)
+        ridge, *others = state["noise"]
+        return cls(**state)._replace(noise=Noise(LinearView.from_state(ridge), *others))
+
+    @classmethod
+    def of_one_width(cls, sizes: Array) -> "Intervals":
+        """Make those of model format 3, from the rising `sizes` of its errors."""
+        count = len(sizes)
+        levels = 0.5 + np.arange(-count, count + 1) / (2 * count + 2)
+        quantiles = np.concatenate([-sizes[::-1], [0], sizes])
+        return cls(np.zeros(1), quantiles[None], levels, None, count, count)
+
+
+@one_blas_thread()
+def fit_intervals(problem: Problem, fit: Fit) -> Intervals:
+    validation, predictions = fit.validation, fit.held_out[:, 0]
+    errors = problem.targets.values[validation.sample] - predictions
+    noise, factors = _fit_noise(problem, fit, errors)
+    errors /= factors
+    weights = validation.weights if validation.evidence else np.ones(len(errors))
+    order = np.argsort(predictions, kind="stable")
+    order = order[weights[order] > 0]
+
+    sizes = _quantiles(np.abs(errors[order]), weights[order], np.abs(2 * _LEVELS - 1))
+    symmetric = np.sign(_LEVELS - 0.5) * sizes
+    size = min(len(order), max(_LEAST_STRETCH, int(_STRETCH_SHARE * len(order))))
+    last = len(order) - size
+    begins = np.arange(0, last // 2 + 1, max(1, size // 3))  # and as many from the top
+    shared = _share_between_groups(errors, validation.sample_groups, weights)
+    centres, quantiles = [], []
+    for begin in np.union1d(begins, last - begins):
+        cases = order[begin : begin + size]
+        n_groups = count_evidence(validation.sample_groups[cases], weights[cases])
+        evidence = size / (1 + shared * (size / n_groups - 1))  # Kish's design effect
+        trust = evidence / (evidence + _PRIOR_CASES)
+        own = _quantiles(errors[cases], weights[cases], _LEVELS)
+        centres.append(np.median(predictions[cases]))
+        quantiles.append(trust * own + (1 - trust) * symmetric)
+    n_groups = validation.evidence or len(order)
+    return Intervals(
+        np.array(centres), np.array(quantiles), _LEVELS, noise, len(order), n_groups
+    )
+
+
+def _fit_noise(problem: Problem, fit: Fit, errors: Array) -> tuple[Noise | None, Array]:
+    """Also return the sample's factors, each found without its group."""
+    validation, encoder = fit.validation, fit.model.encoder
+    usual_size = validation.weights @ np.abs(errors)
+    if not usual_size:
+        return None, np.ones(len(errors))
+    logs = np.log(np.abs(errors) / usual_size + 0.1)[:, None]
+    logs -= validation.weights @ logs
+    live = np.union1d(np.flatnonzero(~encoder.normaliser.is_dead), encoder.channels)
+    view, rows = View.fitted("summaries", live, problem, encoder, fit.is_ordinary)
+    ridge, held_out = fit_linear_view(view, rows, logs, validation)
+    explained = 1 - validation.error(logs - held_out) / (validation.error(logs) or 1)
+    if explained * validation.evidence < _LEAST_GAIN:
+        return None, np.ones(len(errors))
+    bounds = np.quantile(held_out, [0.02, 0.99])
+    found = held_out[:, 0].clip(*bounds)
+
+    def cost(power: float) -> float:  # minus the log likelihood of Laplace's law
+        usual = validation.weights @ (np.abs(errors) * np.exp(-power * found))
+        return np.log(usual) + power * validation.weights @ found
+
+    power = float(min(_POWERS, key=cost))
+    return Noise(ridge, bounds, power), np.exp(power * found)
+
+
+def _share_between_groups(errors: Array, groups: Array, weights: Array) -> float:
+    """Return the share of the squared `errors` that is common to each group."""
+    sums, sizes = np.bincount(groups, weights * errors), np.bincount(groups, weights)
+    common = np.sum(sums[sizes > 0] ** 2 / sizes[sizes > 0])
+    return float(common / (weights @ errors**2 or 1))
+
+
+def _quantiles(values: Array, weights: Array, levels: Array) -> Array:
+    """Find them so that a new value is as likely to fall into any gap between these."""
+    order = np.argsort(values, kind="stable")
+    shares = weights[order] / weights.mean()
+    places = (np.cumsum(shares) - shares / 2 + 0.5) / (len(values) + 1)
+    return np.interp(levels, places, values[order])

@@ -1,0 +1,62 @@
+"""What the members of a kernel model have in common."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from aeon_pf2._kernel.banks import Featuriser, Share
+from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._kernel.validation import Validation
+from aeon_pf2._parallel import Deadline, Workers
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._types import Array, State
+
+
+class Problem(NamedTuple):
+    """What is to be learnt, and with what means."""
+
+    series: Collection
+    targets: Targets
+    validation: Validation
+    n_planned: int  # the cases that the method is chosen for; in a fold, the whole's
+    banks: Mapping[str, Share]
+    random: np.random.RandomState
+    workers: Workers
+    deadline: Deadline
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some `cases` of a collection of queries."""
+
+    series: Collection
+    cases: Array
+    encoder: Featuriser
+    workers: Workers
+
+    @cached_property
+    def table(self) -> Array:
+        """Their features, which a model of views alone never needs."""
+        return self.encoder.encode(self.series, self.cases, self.workers)
+
+
+class Member(Protocol):
+    """One model in the blend."""
+
+    def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
+        """Add a `share` of its own to the (cases, outputs) `scores`.
+
+        A case's scores must not depend on its batch, to the last bit.
+        """
+
+    def to_state(self) -> State:
+        """Return what its class's `from_state` takes."""
+
+
+class Trained(NamedTuple):
+    member: Member
+    held_out: Array  # (sample, outputs): each case's scores without its group
+    default_share: float = 0.0  # in the blend, if there were no evidence

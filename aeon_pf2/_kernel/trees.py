@@ -1,0 +1,220 @@
+"""Three proximity trees with a Gaussian kernel ridge in each leaf.
+
+Their cost is linear in the cases; with few cases, each tree is a single leaf. A tree
+weighs the features by their relevance to the targets, but hides one of the validation's
+rounds from that step, and so can give honest held-out scores for that round.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._kernel.leaves import (
+    Leaf,
+    LeafAnswer,
+    LeafQuestion,
+    LeafTask,
+    Metric,
+    Points,
+    SolvedLeaf,
+    ask_leaf,
+    solve_leaf,
+)
+from aeon_pf2._kernel.members import Batch, Problem
+from aeon_pf2._kernel.neighbours import find_neighbours
+from aeon_pf2._kernel.partition import Partition
+from aeon_pf2._kernel.targets import Targets, centred
+from aeon_pf2._parallel import Deadline
+from aeon_pf2._types import Array, State
+
+N_TREES = 3
+LEAF_SIZE = 2048
+_LATE_LEAF_SIZE = 256  # for the first tree's leaves that miss the deadline
+_TASK_QUERIES = 1024
+_PENALTY, _SHARE_OF_LINEAR_PENALTY = 0.05, 0.25
+
+
+class Tree(NamedTuple):
+    partition: Partition
+    leaves: list[Leaf]
+    members: list[Array]  # each leaf's rows of the table
+    share: float = 1.0  # in the trees' scores
+
+    def to_state(self) -> State:
+        leaves = [leaf.to_state() for leaf in self.leaves]
+        return self._asdict() | {
+            "partition": self.partition._asdict(),
+            "leaves": leaves,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Tree":
+        leaves = list(map(Leaf.from_state, state["leaves"]))
+        partition = Partition(**state["partition"])
+        return cls(partition, leaves, state["members"], state["share"])
+
+
+@dataclass(frozen=True)
+class Trees:
+    """The member whose scores are its trees', at their shares."""
+
+    trees: list[Tree]
+    table: Array  # (training cases, columns)
+    columns: Array  # of a batch's table, that this table has
+    metric: Metric  # for neighbours, on the first columns
+    _points: dict[int, Points] = field(init=False)  # of the trees of a single leaf
+
+    def __post_init__(self) -> None:
+        points = {
+            index: leaves[0].metric.points(self.table[members[0], partition.columns])
+            for index, (partition, leaves, members, _) in enumerate(self.trees)
+            if len(leaves) == 1
+        }
+        object.__setattr__(self, "_points", points)
+
+    @classmethod
+    def of(
+        cls, trees: list[Tree], table: Array, columns: Array, sample: Array
+    ) -> "Trees":
+        """Neighbours are found as a lone leaf does, or else by all features alike."""
+        metric = trees[0].leaves[0].metric
+        if len(trees[0].leaves) > 1:
+            features, means, _ = centred(table[sample])
+            metric = Metric.of(features, means, np.ones(len(means)))
+        return cls(trees, table, columns, metric)
+
+    @property
+    def n_leaves(self) -> int:
+        """Of each tree."""
+        return len(self.trees[0].leaves)
+
+    def neighbours(self, queries: Array, count: int) -> tuple[Array, Array]:
+        """Return the distances and rows of the nearest cases, to rows like its own."""
+        return find_neighbours(self.metric, self.table, queries, count)
+
+    def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
+        queries, workers = batch.table.take(self.columns, axis=1), batch.workers
+        size = min(_TASK_QUERIES, max(64, -(-len(queries) // workers.count)))
+        visits = [
+            (index, leaf, rows[begin : begin + size])
+            for index, tree in enumerate(self.trees)
+            for leaf, rows in tree.partition.route(self.table, queries)
+            for begin in range(0, len(rows), size)
+        ]
+
+        def question(index: int, leaf: int, rows: Array) -> LeafQuestion:
+            tree = self.trees[index]
+            columns = tree.partition.columns
+            cases = self._points.get(index) or self.table[tree.members[leaf], columns]
+            own = queries[rows, columns]
+            return LeafQuestion(tree.leaves[leaf], cases, own, rows, share * tree.share)
+
+        def add(answer: LeafAnswer) -> None:
+            scores[np.ix_(answer.rows, answer.outputs)] += answer.scores
+
+        questions = (question(*visit) for visit in visits)
+        workers.map(ask_leaf, questions, add, label="", total=len(visits))
+
+    def to_state(self) -> State:
+        trees = [tree.to_state() for tree in self.trees]
+        return {
+            "trees": trees,
+            "table": self.table,
+            "columns": self.columns,
+            "metric": self.metric._asdict(),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "Trees":
+        trees = list(map(Tree.from_state, state["trees"]))
+        return cls(trees, state["table"], state["columns"], Metric(**state["metric"]))
+
+
+def count_leaves(problem: Problem) -> int:
+    """Return the number of leaves of each tree."""
+    return min(-(-problem.n_planned // LEAF_SIZE), len(problem.validation.learnt))
+
+
+def grow_trees(
+    problem: Problem, table: Array, rounds: list[Array], linear_penalty: float
+) -> tuple[list[Tree], Array]:
+    """Grow a tree for each of the `rounds`, on an equal part of the `table`'s columns.
+
+    Also return the sample's held-out scores. They are NaN where time ran out.
+    """
+    validation, width = problem.validation, table.shape[1] // len(rounds)
+    n_leaves = count_leaves(problem)
+    # A lone leaf sees what the linear member saw, so that one's penalty is a guide.
+    penalty = _SHARE_OF_LINEAR_PENALTY * linear_penalty if n_leaves == 1 else _PENALTY
+    deadline = Deadline() if n_leaves == 1 else problem.deadline
+    grower = _Grower(problem, penalty, deadline)
+    held_out = np.full((len(validation.sample), problem.targets.n_outputs), np.nan)
+    trees = []
+    for index in deadline.tasks(len(rounds)):
+        columns = slice(index * width, (index + 1) * width)
+        partition, members = Partition.grow(
+            table, np.sort(validation.learnt), columns, n_leaves, problem.random
+        )
+        tasks = grower.tasks(table[:, columns], members, rounds[index], index == 0)
+        solved: list[SolvedLeaf] = []
+        label = f"fit: tree {index + 1}"
+        problem.workers.map(
+            solve_leaf, tasks, solved.append, label=label, total=n_leaves
+        )
+        if len(solved) == n_leaves:
+            leaves, members = [s.leaf for s in solved], [s.cases for s in solved]
+            trees.append(Tree(partition, leaves, members))
+            _note_held_out(solved, validation.sample, held_out)
+    return [tree._replace(share=1 / len(trees)) for tree in trees], held_out
+
+
+class _Grower(NamedTuple):
+    problem: Problem
+    penalty: float
+    deadline: Deadline
+
+    def tasks(
+        self, table: Array, members: list[Array], is_hidden: Array, is_first_tree: bool
+    ) -> Iterator[LeafTask]:
+        """Yield each leaf's data, with the hidden cases last."""
+        targets, validation = self.problem.targets, self.problem.validation
+        rare = _rare_cases(targets)
+        for own in members:
+            if self.deadline.has_passed():
+                if not is_first_tree:
+                    return
+                own = own[:: -(-len(own) // _LATE_LEAF_SIZE)]
+            cases = np.union1d(own, rare).astype(np.int32)
+            cases = cases[np.argsort(is_hidden[cases], kind="stable")]
+            hidden = cases[is_hidden[cases]]
+            yield LeafTask(
+                cases,
+                table[cases],
+                targets.of(cases),
+                np.unique(validation.groups[hidden], return_inverse=True)[1],
+                is_judged=np.isin(hidden, own) & np.isin(hidden, validation.sample),
+                penalty=self.penalty,
+            )
+
+
+def _rare_cases(targets: Targets) -> Array:
+    """Return the cases that every leaf gets: those of the rarest classes.
+
+    Else a split could leave a query with one case of its class, or none.
+    """
+    cases = np.flatnonzero(np.isin(targets.values, targets.rare))
+    classes, sizes = np.unique(targets.values[cases], return_counts=True)
+    order = np.argsort(sizes, kind="stable")
+    kept = classes[order][np.cumsum(sizes[order]) <= LEAF_SIZE // 8]
+    return cases[np.isin(targets.values[cases], kept)]
+
+
+def _note_held_out(solved: list[SolvedLeaf], sample: Array, held_out: Array) -> None:
+    """Write one tree's scores for cases of the `sample` into their `held_out` rows."""
+    order = np.argsort(sample)
+    for leaf, _, judged, scores in solved:
+        rows = order[np.searchsorted(sample, judged, sorter=order)]
+        held_out[rows] = 0
+        held_out[np.ix_(rows, leaf.outputs)] = scores

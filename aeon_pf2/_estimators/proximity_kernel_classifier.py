@@ -25,10 +25,10 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     """Kernel ridge regressions on features that are weighted by their relevance.
 
     This is aeon-pf2's own design, not the paper's, and the one to pick for accuracy.
-    It describes a series by random banks of local patterns, values and frequencies,
-    on the channels that carry the class. Up to 2,048 cases it averages three kernels.
-    Beyond, three proximity trees part the cases, and each leaf has a kernel of its
-    own, so that the cost is linear in the cases.
+    It blends ridges on random features of a series with ridges on plain views of it,
+    such as its values and its spectrum, by how well they predict held-out cases.
+    Overlapping windows are found, and held out by recording. Trees part a large
+    training set into leaves, so that the cost is linear in the cases.
 
     Its results for a seed may improve in later releases. Stored models keep theirs.
 

@@ -29,8 +29,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     """Kernel ridge regressions on features of a series, for a numeric target.
 
     This is aeon-pf2's own design, on the engine of ``ProximityKernelClassifier``. Its
-    features include each channel's level and amplitude, and its ridges are weighted by
-    how well they predict held-out cases. Those cases' errors give its intervals.
+    linear members follow a trend beyond the training range. Its errors on held-out
+    cases give its intervals.
 
     Its results for a seed may improve in later releases. Stored models keep theirs.
 
@@ -105,9 +105,9 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
         """Give each case an interval that holds its target with some probability.
 
-        All intervals have one width, a quantile of the errors on held-out training
-        cases. So the coverage holds on average over cases that are like the training
-        cases; not for each one, and not after a drift.
+        The intervals come from the errors on held-out training cases. They are wider
+        where the noise is larger, may be skewed, and always hold the prediction. The
+        coverage holds for cases that are like the training cases, not after a drift.
 
         Parameters
         ----------

@@ -15,9 +15,8 @@ from aeon_pf2._solvers.ridge import INTERCEPT, PENALTIES, RidgePath, Solution
 from aeon_pf2._types import Array, State
 
 _USUAL_PENALTY = 0.1
-_COST_OF_A_DECADE = (
-    0.02  # squared, away from that; in groups times the log of the error
-)
+# Of a squared decade away from that, in groups times the logarithm of the error.
+_COST_OF_A_DECADE = 0.02
 
 
 class Linear(NamedTuple):

@@ -1,4 +1,4 @@
-"""Finding wrong labels, and the stretches of a series that decide its class.
+"""Finding wrong labels, new kinds of case, and the parts of a series that matter.
 
 Each function takes any data that the estimators do, and leaves its estimator as it is.
 """
@@ -17,6 +17,7 @@ from tqdm import tqdm
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._estimators.base_kernel import KernelMixin
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.bagging import out_of_bag_proximities
 from aeon_pf2._series.collection import Collection
@@ -26,7 +27,12 @@ from aeon_pf2._series.shuffling import Shuffler
 from aeon_pf2._series.targets import numbers_of, targets_of
 from aeon_pf2._types import Array
 
-__all__ = ["held_out_proximity", "label_outlier_scores", "permutation_importance"]
+__all__ = [
+    "held_out_proximity",
+    "label_outlier_scores",
+    "novelty_scores",
+    "permutation_importance",
+]
 
 _Seed = int | np.random.RandomState | None
 
@@ -126,10 +132,44 @@ def label_outlier_scores(
     series, targets, *_ = model._fit_setup(X, y)
     if not isinstance(model, BaseSimilarityClassifier):
         return np.abs(model.fit_predict_groups(series, targets, groups) - targets)
-    if groups is None:
+    if groups is None and not model._finds_groups:
         groups = _found_groups(model, series, targets)
     probabilities = model._fit_predict_proba(series, targets, groups)
     return 1 - probabilities[np.arange(len(targets)), model._numbered(targets)]
+
+
+def novelty_scores(model: Any, X: Any) -> Array:
+    """Score each case by how unlike all training cases it is.
+
+    Parameters
+    ----------
+    model : a fitted ProximityKernelClassifier or ProximityKernelRegressor
+    X : collection of time series
+        As for ``predict``. A case's score does not depend on the other cases.
+
+    Returns
+    -------
+    np.ndarray of shape (n_cases,)
+        The share of held-out training cases that look less novel. About a tenth of
+        usual cases score over 0.9, and most cases of a new kind do.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_gunpoint
+    >>> from aeon_pf2 import ProximityKernelClassifier
+    >>> model = ProximityKernelClassifier().fit(*load_gunpoint(split="train"))
+    >>> X, _ = load_gunpoint(split="test")
+    >>> bool(novelty_scores(model, -X).mean() > 0.9)
+    True
+    """
+    _check_kind(model, "model", KernelMixin, "a kernel classifier or regressor")
+    queries, fitted = model._read_queries(X), model._model
+    if fitted.novelty is None:
+        raise ValueError(
+            "This model was stored by aeon_pf2 0.3, which kept nothing to judge "
+            "novelty by. Fit it again."
+        )
+    return fitted.kernel.answers(queries, model._workers(), fitted.novelty.shares)
 
 
 def permutation_importance(

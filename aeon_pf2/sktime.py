@@ -5,13 +5,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from sklearn.model_selection import GroupKFold, check_cv
+from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._notices import calling_packages, one_call, warn
 from aeon_pf2._series.collection import read_collection
 from aeon_pf2._series.frames import read_pandas
 from aeon_pf2._series.groups import number_groups, read_groups, warn_of_leaks
+from aeon_pf2._series.libraries import from_other_library
 from aeon_pf2._series.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._series.names import NO_LABELS, Labels
 from aeon_pf2._series.targets import aligned, read_numbers, read_targets
@@ -52,6 +53,21 @@ _DOCSTRING = """{summary}
     >>> {name}(random_state=0).fit(X, y.astype(int)).predict(X).shape
     (20,)
     """
+
+
+def _stand_in(cases: list[Array]) -> Array:
+    """Number a list of arrays, which sktime refuses, for it to check and split.
+
+    The list travels in the numbers' dtype, so that windows keep what they remember.
+    """
+    kind = np.dtype(np.intp, metadata={"cases": cases})
+    return np.arange(len(cases)).view(kind).reshape(-1, 1, 1)
+
+
+def _cases_of(X: Any) -> Any:
+    """Undo `_stand_in`, for all its cases or some."""
+    cases = isinstance(X, np.ndarray) and (X.dtype.metadata or {}).get("cases")
+    return [cases[number] for number in X.ravel().tolist()] if cases else X
 
 
 class _Adapter(BasePanelMixin):
@@ -138,10 +154,11 @@ class _Adapter(BasePanelMixin):
         X = _as_panel(X, self._fitted_labels())
         if _is_wide(X):
             X = read_pandas(X, "X", self._fitted_labels())[0].to_numpy()
-        return super()._internal_convert(X, y)
+        return super()._internal_convert(_stand_in(X) if _is_list(X) else X, y)
 
     def _fit(self, X: Any, y: Array) -> "_Adapter":
-        self.model_ = self._wrapped(**self._wrapped_params()).fit(X, _named(y, X))
+        model = self._wrapped(**self._wrapped_params())
+        self.model_ = model.fit(_cases_of(X), _named(y, X))
         return self
 
     def _wrapped_params(self) -> dict[str, Any]:
@@ -207,7 +224,29 @@ class _Classifier(_Adapter, BaseClassifier):
             cv = check_cv(list(splitter.split(groups, y, groups)))
         elif cv is not None:
             warn_of_leaks(read_collection(X), "the cross-validation")
-        return self._fit_predict_boilerplate(X, y, cv, change_state, method)
+        if cv is None or method == "predict" or np.size(y) > len(y):
+            return self._fit_predict_boilerplate(X, y, cv, change_state, method)
+        return self._probabilities_by_fold(X, np.ravel(y), cv, change_state)
+
+    def _probabilities_by_fold(
+        self, X: Any, y: Array, cv: Any, change_state: bool
+    ) -> Array:
+        """Give a class that a fold's training cases lack a probability of 0."""
+        if isinstance(cv, int):
+            cv = KFold(cv, random_state=self.random_state, shuffle=True)
+        splits, classes = list(cv.split(np.arange(len(y)))), np.unique(y)
+        if len(classes) == 1:
+            return self._fit_predict_boilerplate(
+                X, y, None, change_state, "predict_proba"
+            )
+        by_fold = self._fit_predict_boilerplate(
+            X, y, check_cv(splits), change_state, "predict_proba", return_type="list"
+        )
+        pooled = np.full((len(y), len(classes)), -1.0)  # as sktime marks untested cases
+        for (train, test), found in zip(splits, by_fold, strict=True):
+            pooled[test] = 0
+            pooled[np.ix_(test, np.isin(classes, y[train]))] = found
+        return pooled
 
     def _pool(self, y_preds: list[Any], tt_ixx: Any, y: Any) -> Any:
         """Join the folds' answers, which sktime cannot do for NumPy's strings."""
@@ -221,10 +260,10 @@ class _Classifier(_Adapter, BaseClassifier):
         return read_targets(y, NO_LABELS)
 
     def _predict(self, X: Any) -> Array:
-        return self.model_.predict(X).astype(self.classes_.dtype)
+        return self.model_.predict(_cases_of(X)).astype(self.classes_.dtype)
 
     def _predict_proba(self, X: Any) -> Array:
-        return self.model_.predict_proba(X)
+        return self.model_.predict_proba(_cases_of(X))
 
 
 class _Regressor(_Adapter, BaseRegressor):
@@ -232,17 +271,24 @@ class _Regressor(_Adapter, BaseRegressor):
         return read_numbers(y, len(y))
 
     def _predict(self, X: Any) -> Array:
-        return self.model_.predict(X)
+        return self.model_.predict(_cases_of(X))
 
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
         """Give each case a lower and an upper end, as the aeon regressor does."""
         self.check_is_fitted()
-        series = self._check_convert_X_for_predict(X)
+        if self._is_vectorized:
+            raise ValueError(
+                "This regressor was fitted on several targets, and intervals are for "
+                "one. Fit a regressor for each target."
+            )
+        series = _cases_of(self._check_convert_X_for_predict(X))
         return self.model_.predict_interval(series, coverage)
 
 
 def _as_panel(X: Any, fitted: Labels) -> Any:
     """Convert what sktime would refuse, or convert with no regard for its labels."""
+    if _is_list(X):
+        return X
     if isinstance(X, list) and X and all(isinstance(x, pd.DataFrame) for x in X):
         if any(set(x.columns) != set(X[0].columns) for x in X):
             raise ValueError("The frames in X differ in their columns, the channels.")
@@ -251,6 +297,8 @@ def _as_panel(X: Any, fitted: Labels) -> Any:
         X = unmelted(X, "X")
     elif not isinstance(X, np.ndarray | pd.DataFrame):  # as of Dask, Polars or GluonTS
         is_panel, _, found = check_is_scitype(X, "Panel", return_metadata=[])
+        if not is_panel and hasattr(X, "__array__") and not isinstance(X, pd.Series):
+            return _as_panel(from_other_library(X), fitted)
         if not is_panel:
             raise TypeError(
                 f"X is a {type(X).__module__}.{type(X).__name__} that sktime does not "
@@ -296,6 +344,11 @@ def _named(y: Any, X: Any) -> Any:
     """Say that `y` is in the order of the cases."""
     labels = _case_labels(X)
     return pd.Series(np.ravel(y), labels.cases) if labels.is_long else y
+
+
+def _is_list(X: Any) -> bool:
+    is_filled = isinstance(X, list | tuple) and len(X) > 0
+    return is_filled and all(isinstance(x, np.ndarray) for x in X)
 
 
 def _is_wide(X: Any) -> bool:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.utils import check_random_state
+from sklearn.utils.metadata_routing import MetadataRequest
 
 from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
 from aeon_pf2._estimators.storage import Stored
@@ -14,7 +15,12 @@ from aeon_pf2._parallel import Workers
 from aeon_pf2._series import doubts
 from aeon_pf2._series.collection import Collection, read_collection
 from aeon_pf2._series.names import NO_LABELS, Labels
-from aeon_pf2._types import Array
+from aeon_pf2._series.profile import (
+    Profile,
+    warn_of_other_channels,
+    warn_of_other_windows,
+)
+from aeon_pf2._types import Array, State
 
 SHARED_TAGS: dict[str, Any] = {
     "capability:multivariate": True,
@@ -48,6 +54,10 @@ class SimilarityMixin(Stored):
         self.parallel_backend = parallel_backend
         self.verbose = verbose
         super().__init__()
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        """Ask scikit-learn's routing for nothing, where aeon's own method raises."""
+        return MetadataRequest(owner=type(self).__name__)
 
     def _workers(self) -> Workers:
         # These may be changed on a fitted model.
@@ -84,16 +94,34 @@ class SimilarityMixin(Stored):
         fitted = self._fitted_labels() if self.is_fitted else NO_LABELS
         series = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
         extremes = doubts.extremes(series)
-        doubts.warn_of_fill_values(series, extremes, "X")
+        has_fill = doubts.warn_of_fill_values(series, extremes, "X")
         if store_metadata:
             doubts.warn_if_turned(series, "X")
             self._describe(series)
         elif self.is_fitted:
-            if self._lengths is not None:
-                doubts.warn_of_lengths(series, self._lengths, "X")
-            is_live = self._model.encoder.normaliser.revived(extremes)
-            doubts.warn_of_live_channels(is_live, self.channel_names_, "X")
+            self._compare_with_training(series, extremes, has_fill)
         return series
+
+    def _compare_with_training(
+        self, queries: Collection, extremes: Array, has_fill: bool
+    ) -> None:
+        """Warn of what is unlike the training data, and of each cause once."""
+        has_odd_lengths = self._lengths is not None and doubts.warn_of_lengths(
+            queries, self._lengths, "X"
+        )
+        normaliser = self._model.encoder.normaliser
+        names = self.channel_names_ or queries.labels.channels
+        doubts.warn_of_live_channels(normaliser.revived(extremes), names, "X")
+        if self._profile is not None:
+            profile = Profile(**self._profile)
+            warn_of_other_windows(queries, profile)
+            warn_of_other_channels(
+                queries,
+                profile,
+                names,
+                ~normaliser.is_dead,
+                are_comparable=not (has_fill or has_odd_lengths),
+            )
 
     def _describe(self, series: Collection) -> None:
         """Note what queries are later compared with."""
@@ -101,6 +129,7 @@ class SimilarityMixin(Stored):
         self._time_labels: list[Any] | None = series.labels.times
         self._index_levels: list[list[Any]] | None = series.labels.levels
         self._lengths: Array | None = doubts.seen_lengths(series)
+        self._profile: State | None = Profile.of(series)._asdict()
         self.metadata_: dict[str, Any] = {
             "multivariate": series.n_channels > 1,
             "missing_values": series.has_gaps,
@@ -127,3 +156,5 @@ class SimilarityMixin(Stored):
             length = self.metadata_["n_timepoints"]
             self._lengths = None if length is None else np.array([length])
             self._index_levels = None
+        if version <= 3 and self.is_fitted:
+            self._profile = None

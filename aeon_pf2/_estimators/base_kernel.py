@@ -14,11 +14,12 @@ from aeon_pf2._kernel.fitting import Fit
 from aeon_pf2._kernel.intervals import Intervals
 from aeon_pf2._kernel.members import Problem
 from aeon_pf2._kernel.model import KernelModel
+from aeon_pf2._kernel.novelty import Novelty
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import find_groups
+from aeon_pf2._series.groups import find_groups, remembered_places
 from aeon_pf2._series.hashing import number_copies
 from aeon_pf2._types import Array, State
 
@@ -34,6 +35,7 @@ class Explained:
     importances: Array
     series: Collection | None  # all training cases, if they are small
     intervals: Intervals | None  # a regressor's
+    novelty: Novelty | None
 
     @property
     def encoder(self) -> Featuriser:
@@ -46,15 +48,20 @@ class Explained:
             "kernel": self.kernel.to_state(),
             "series": series,
             "intervals": intervals,
+            "novelty": self.novelty and self.novelty.to_state(),
         }
 
     @classmethod
     def from_state(cls, state: State) -> "Explained":
         kernel = KernelModel.from_state(state["kernel"])
         series = state["series"] and Collection.from_state(state["series"])
-        stored = state.get("intervals")  # format 3 lacks them
-        intervals = Intervals.from_state(stored) if stored else None
-        return cls(kernel, state["targets"], state["importances"], series, intervals)
+        intervals = novelty = None  # format 3 lacks both
+        if state.get("intervals"):
+            intervals = Intervals.from_state(state["intervals"])
+        if state.get("novelty"):
+            novelty = Novelty(kernel.trees, **state["novelty"])
+        targets, importances = state["targets"], state["importances"]
+        return cls(kernel, targets, importances, series, intervals, novelty)
 
 
 class KernelMixin(SimilarityMixin):
@@ -67,14 +74,13 @@ class KernelMixin(SimilarityMixin):
     def _problem(
         self, X: Collection, targets: Targets, groups: Array | None
     ) -> Problem:
-        """Without given `groups`, recordings and copies are found in the values."""
+        """Without given `groups`, windows tell their recordings, or their values do."""
         deadline = Deadline.after(self.time_limit_in_minutes)
         random = np.random.RandomState(divmod(self._draw_seed(), 2**32))
         copies = number_copies(X)
         if groups is None:
-            groups = find_groups(
-                X, copies, targets.values if targets.n_classes else None
-            )
+            labels = targets.values if targets.n_classes else None
+            groups = find_groups(X, copies, labels, remembered_places(X, copies))
         validation = Validation.of(groups, copies, targets, random)
         n_planned, workers = len(validation.learnt), self._workers()
         return Problem(
@@ -90,7 +96,9 @@ class KernelMixin(SimilarityMixin):
     ) -> None:
         is_small = X.n_channels * X.lengths.sum(dtype=np.int64) <= _MAX_KEPT_VALUES
         series = X.copy_of(np.arange(len(X))) if is_small else None
-        self._model = Explained(fit.model, targets, fit.importances, series, intervals)
+        self._model = Explained(
+            fit.model, targets, fit.importances, series, intervals, Novelty.of(fit)
+        )
 
     def _answers(self, X: Collection, finish: Callable[[Array], Array]) -> Array:
         """Return what `finish` makes of the scores, batch by batch."""

@@ -36,13 +36,13 @@ def tree_columns(
     for is_hidden in rounds:
         seen = np.flatnonzero(~is_hidden[sample])
         directions = problem.targets.of(sample[seen]).directions()
-        shares = np.empty(len(weights))
+        odds = np.empty(len(weights))
         for begin in range(0, len(weights), _AT_ONCE):
             columns = slice(begin, begin + _AT_ONCE)
             features, _, variances = centred(sample_table[seen, columns])
-            shares[columns] = relevance(features, variances, directions)
-            shares[columns] += 1e-6 * (variances > 0)
-        drawn.append(_draw(weights * shares, _width(problem, encoder), problem.random))
+            odds[columns] = relevance(features, variances, directions)
+            odds[columns] += 1e-6 * (variances > 0)
+        drawn.append(_draw(weights * odds, _width(problem, encoder), problem.random))
     return np.concatenate(drawn)
 
 

@@ -11,7 +11,7 @@ from aeon_pf2._solvers.exact import FAR, NEAR, exact_product, snapped
 from aeon_pf2._solvers.ridge import solve_fixed
 from aeon_pf2._types import Array, State
 
-_GRAIN = 2.0**20  # steps of the kernel's values
+GRAIN = 2.0**20  # steps of the kernel's values
 _LEAST_PENALTY_IN_FLOAT32 = 0.02  # with less, it might not find the matrix positive
 _LEAST_VARIANCE = (UNIT / 4) ** 2
 
@@ -66,6 +66,12 @@ class Metric(NamedTuple):
         return np.exp(np.negative(found, out=found), out=found)
 
 
+def in_steps(kernel: Array) -> Array:
+    """Turn a `kernel`'s values into whole numbers, in place, for exact products."""
+    kernel *= GRAIN
+    return np.rint(kernel, out=kernel)
+
+
 class Leaf(NamedTuple):
     """Its answer is ``intercepts + kernel @ duals``, for some of the outputs."""
 
@@ -78,13 +84,11 @@ class Leaf(NamedTuple):
     def of(
         cls, metric: Metric, outputs: Array, duals: Array, intercepts: Array
     ) -> "Leaf":
-        return cls(metric, outputs, snapped(duals, _GRAIN), intercepts)
+        return cls(metric, outputs, snapped(duals, GRAIN), intercepts)
 
     def answer(self, queries: Array, cases: Points) -> Array:
-        kernel = self.metric.kernel(self.metric.points(queries), cases)
-        kernel *= _GRAIN
-        steps = np.rint(kernel, out=kernel)
-        return exact_product(steps, self.duals) / _GRAIN + self.intercepts
+        steps = in_steps(self.metric.kernel(self.metric.points(queries), cases))
+        return exact_product(steps, self.duals) / GRAIN + self.intercepts
 
     def to_state(self) -> State:
         return self._asdict() | {"metric": self.metric._asdict()}
@@ -118,11 +122,11 @@ def solve_leaf(task: LeafTask) -> SolvedLeaf:
     n_seen = len(task.cases) - len(task.hidden_groups)
     features, means, variances = centred(task.rows)
     outputs, columns = task.targets.columns()
-    shares, usual = np.zeros(len(means)), columns.mean(axis=0)
+    odds, usual = np.zeros(len(means)), columns.mean(axis=0)
     if n_seen:
         seen, _, spreads = centred(task.rows[:n_seen])
-        shares = relevance(seen, spreads, task.targets.of(slice(n_seen)).directions())
-    metric = Metric.of(features, means, (shares + 1e-3) / (variances + _LEAST_VARIANCE))
+        odds = relevance(seen, spreads, task.targets.of(slice(n_seen)).directions())
+    metric = Metric.of(features, means, (odds + 1e-3) / (variances + _LEAST_VARIANCE))
     points = metric.points(task.rows)
     kernel = metric.kernel(points, points)
     if task.penalty < _LEAST_PENALTY_IN_FLOAT32:

@@ -6,7 +6,7 @@ import numpy as np
 
 from aeon_pf2._types import Array
 
-_MOST_RELEVANT = 0.99
+_MOST_EXPLAINED = 0.99
 _GRID = 256  # steps in a standard deviation
 
 _RARE_SIZE, _RARE_SHARE = 16, 1 / 8  # at most: in cases, and of the mean class
@@ -68,7 +68,8 @@ def centred(table: Array) -> tuple[Array, Array, Array]:
 
 
 def relevance(features: Array, variances: Array, directions: Array) -> Array:
-    """Return the share of each `centred` feature's variance that targets explain."""
+    """Return each `centred` feature's explained variance over its unexplained."""
     projections = directions @ features
     explained = np.einsum("ij,ij->j", projections, projections) / len(features)
-    return np.minimum(explained / (variances + 1e-3), _MOST_RELEVANT)
+    shares = np.minimum(explained / (variances + 1e-3), _MOST_EXPLAINED)
+    return shares / (1 - shares)

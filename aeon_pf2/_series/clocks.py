@@ -1,29 +1,24 @@
-"""Labels of time: their order, and the readings that a regular clock lacks."""
+"""Labels of time: reading them as a clock, and their order."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
+from aeon_pf2._series.spacing import Clock, judge_spacing
 from aeon_pf2._types import Array
-
-TIMES = (pd.DatetimeIndex, pd.TimedeltaIndex, pd.PeriodIndex)
 
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")
 _DAY = 86_400 * 10**9  # nanoseconds
-_JITTER = 0.25  # of the usual step
-_SHARE_USUAL = 0.5  # of a regular clock's steps
-_SHARE_WHOLE = 0.9  # of them are the usual one, or skip whole readings
+_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_MOST_JUDGED = 256  # cases with uneven steps, for one warning
 
 
-class Clock(NamedTuple):
-    """Times as numbers."""
-
-    ticks: Array
-    is_dated: bool = False  # if so, they are nanoseconds since 1970
-    is_spaced: bool = True  # False if only their order has a meaning
+def holds_times(index: pd.Index) -> bool:
+    """Tell whether `index` has a type for dates, periods or durations."""
+    return index.dtype.kind in "mM" or isinstance(index, pd.PeriodIndex)
 
 
 def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
@@ -37,9 +32,13 @@ def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
     if isinstance(times, pd.IntervalIndex):
         times = times.left
     if isinstance(times, pd.PeriodIndex):
-        return Clock(times.asi8)
-    if isinstance(times, TIMES):
-        return Clock(times.as_unit("ns").asi8, isinstance(times, pd.DatetimeIndex))
+        first, second = (pd.Period(ordinal=n, freq=times.freq) for n in (0, 1))
+        return Clock(times.asi8, (second.start_time - first.start_time).value / 1e9)
+    if isinstance(times.dtype, pd.ArrowDtype) and holds_times(times):
+        times = pd.Index(times.array.__arrow_array__().to_pandas(date_as_object=False))
+    if isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
+        is_dated = isinstance(times, pd.DatetimeIndex)
+        return Clock(times.asi8, _SECONDS[times.unit], is_dated)
     if times.dtype.kind in "biuf":
         return Clock(times.to_numpy(float if times.dtype.kind == "f" else np.int64))
     # As text, "10" would come before "2", and a day before or after its month.
@@ -48,7 +47,7 @@ def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
     if all(map(_TIME_OF_DAY.fullmatch, texts)):
         spelled = [text + ":00" * (text.count(":") == 1) for text in texts]
         ticks = pd.to_timedelta(spelled).as_unit("ns").asi8[codes]
-        return Clock(_past_midnight(ticks, cases))
+        return Clock(_past_midnight(ticks, cases), _SECONDS["ns"])
     parsed = pd.to_numeric(texts, errors="coerce")
     if parsed.hasnans:
         parsed = pd.to_datetime(texts, errors="coerce", format="ISO8601", utc=True)
@@ -58,14 +57,14 @@ def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
 
 
 def _past_midnight(ticks: Array, cases: Array | None) -> Array:
-    """Move on by a day the small hours of each case that is a night and no more."""
+    """Move on by a day the times of day that lie after a case's midnight."""
     cases = np.zeros(len(ticks), np.intp) if cases is None else cases
-    is_early, is_late = ticks < _DAY // 4, ticks > _DAY * 3 // 4
-    early, late, rest = (
-        np.bincount(cases, part) > 0
-        for part in (is_early, is_late, ~is_early & ~is_late)
-    )
-    is_moved = is_early & (early & late & ~rest)[cases]
+    by_case = pd.Series(ticks).groupby(cases)
+    is_long = by_case.max() - by_case.min() > _DAY // 2
+    is_moved = np.zeros(len(ticks), bool)
+    for case in is_long.index[is_long]:
+        rows = by_case.indices[case]
+        is_moved[rows] = ticks[rows] < _start_of_night(ticks[rows])
     if is_moved.any():
         warn(
             "midnight",
@@ -73,6 +72,21 @@ def _past_midnight(ticks: Array, cases: Array | None) -> Array:
             "night. To be explicit, give them dates.",
         )
     return ticks + _DAY * is_moved
+
+
+def _start_of_night(ticks: Array) -> int:
+    """Return the time of day at which a case begins, if it passes midnight; else 0."""
+    ordered = np.sort(ticks)
+    pauses, over_midnight = np.diff(ordered), ordered[0] + _DAY - ordered[-1]
+    after_longest = int(ordered[pauses.argmax() + 1])
+    if ((ticks < _DAY // 4) | (ticks > _DAY * 3 // 4)).all():
+        return _DAY * 3 // 4
+    n_falls = np.sum(np.diff(ticks) < 0)
+    if n_falls == 1 and ticks[-1] < ticks[0]:  # the rows go once around the clock
+        return int(ticks[0]) if over_midnight <= 1.5 * (ticks[0] - ticks[-1]) else 0
+    is_in_order = n_falls == 0 or (np.diff(ticks) <= 0).all()
+    is_night = pauses.max() > max(2 * over_midnight, _DAY // 4)
+    return after_longest if is_night and not is_in_order else 0
 
 
 def row_clock(times: pd.Index, owner: str, cases: Array | None = None) -> Clock | None:
@@ -90,49 +104,19 @@ def row_clock(times: pd.Index, owner: str, cases: Array | None = None) -> Clock 
     return clock
 
 
-def relative_steps(clock: Clock, cases: Array | None = None) -> Array:
-    """Return the step to each later tick over its case's usual one; NaN between cases.
-
-    The ticks rise within each case, and each case's lie together.
-    """
-    steps = np.diff(clock.ticks).astype(float)
-    if not clock.is_spaced:
-        steps[:] = 1
-    if clock.is_dated and len(steps):
-        weekdays = (clock.ticks + _DAY // 2) // _DAY % 7  # 0 is a Thursday
-        is_weekend = (weekdays[:-1] == 1) & (np.abs(steps / _DAY - 3) < 0.1)
-        if not np.isin(weekdays, (2, 3)).any():  # a calendar of working days
-            steps[is_weekend] = _DAY
-    if cases is None:
-        return steps / np.quantile(steps, 0.5, method="lower") if len(steps) else steps
-    steps[np.diff(cases) != 0] = np.nan
-    usual = pd.Series(steps).groupby(cases[1:]).transform("quantile", 0.5, "lower")
-    return steps / usual.to_numpy()
-
-
-def is_regular(steps: Array) -> bool:
-    """Tell whether `relative_steps` are those of a steady clock, outages aside."""
-    steps = steps[~np.isnan(steps)]
-    if len(steps) == 0:
-        return True
-    is_whole = (np.abs(steps - np.rint(steps).clip(min=1)) < _JITTER) | (steps > 4)
-    is_usual = np.abs(steps - 1) < _JITTER
-    return bool(is_usual.mean() >= _SHARE_USUAL and is_whole.mean() >= _SHARE_WHOLE)
-
-
-def skips(steps: Array) -> Array:
-    """Mark the `relative_steps` that pass over a reading of a regular clock."""
-    return steps > 2 - 2 * _JITTER
-
-
 def warn_of_skips(
     clock: Clock, labels: pd.Index, owner: str, cases: Array | None = None
 ) -> None:
     """Warn if a regular clock lacks readings. Its ticks and `labels` are in order."""
-    steps = relative_steps(clock, cases)
-    if skips(steps).any() and is_regular(steps):
-        place = int(np.argmax(skips(steps)))
-        before, after = labels[place : place + 2].tolist()
+    cases = np.zeros(len(labels), np.intp) if cases is None else cases
+    steps = np.diff(clock.ticks)
+    if len(steps) == 0 or steps.min() == steps.max():
+        return
+    rows = np.flatnonzero(np.isin(cases, _most_uneven(steps, cases)))
+    spacing = judge_spacing(clock.take(rows), cases[rows])
+    if spacing.is_regular and spacing.follows_outage.any():
+        place = rows[spacing.follows_outage.argmax()]
+        before, after = labels[place - 1 : place + 1].tolist()
         warn(
             "skips",
             f"{owner} lacks readings of an otherwise regular clock, first between "
@@ -140,6 +124,14 @@ def warn_of_skips(
             "are taken as neighbours. To mark the gaps, reindex so that they hold NaN; "
             "if there are none, number the times 0, 1, 2 and so on.",
         )
+
+
+def _most_uneven(steps: Array, cases: Array) -> Array:
+    """Return the cases whose longest step is furthest above their mean one."""
+    if cases[-1] < _MOST_JUDGED:
+        return np.arange(_MOST_JUDGED)
+    by_case = pd.Series(steps).where(np.diff(cases) == 0).groupby(cases[1:])
+    return (by_case.max() / by_case.mean()).nlargest(_MOST_JUDGED).index.to_numpy()
 
 
 def _spelled(label: Any) -> str:

@@ -180,8 +180,6 @@ def _refuse(is_bad: Array, cases: Array, fault: str, advice: str) -> None:
 
 
 def _as_arrays(X: Any, name: str) -> Array | list[Array]:
-    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
-        X = list(X)
     if isinstance(X, list | tuple):
         cases = [as_numbers(x, name, case) for case, x in enumerate(X)]
         for case, x in enumerate(cases):
@@ -194,7 +192,7 @@ def _as_arrays(X: Any, name: str) -> Array | list[Array]:
     if not isinstance(X, np.ndarray | pd.DataFrame):
         raise TypeError(
             f"{name} must be an array, a DataFrame or a list of them, "
-            f"not {type(X).__name__}."
+            f"not {type(X).__name__}." + " Collect it first." * hasattr(X, "collect")
         )
     if X.ndim not in (2, 3):
         raise ValueError(

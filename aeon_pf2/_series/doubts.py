@@ -56,8 +56,8 @@ def _unpadded_lengths(series: Collection) -> Array:
     return lengths
 
 
-def warn_of_lengths(queries: Collection, seen: Array, name: str) -> None:
-    """Warn of queries whose length is far from all of `seen_lengths` in training."""
+def warn_of_lengths(queries: Collection, seen: Array, name: str) -> bool:
+    """Warn of queries whose length is far from all `seen_lengths`; tell if so."""
     unpadded = [_unpadded_lengths(queries)] if queries.has_gaps else []
     for lengths in (queries.lengths, *unpadded):
         if (lengths == seen[0]).all():
@@ -81,6 +81,8 @@ def warn_of_lengths(queries: Collection, seen: Array, name: str) -> None:
                 + ". To be explicit, resample or cut them, or train on such lengths."
                 + f" {TURNING}" * bool(lengths[case] <= _FEW_POINTS),
             )
+            return True
+    return False
 
 
 def _sample(series: Collection) -> Array:
@@ -100,8 +102,8 @@ def extremes(series: Collection) -> Array:
     return found
 
 
-def warn_of_fill_values(series: Collection, limits: Array, name: str) -> None:
-    """Warn if one of the `extremes` seems to stand for a missing reading."""
+def warn_of_fill_values(series: Collection, limits: Array, name: str) -> bool:
+    """Warn if one of the `extremes` seems to stand for a gap; tell if so."""
     ordered = np.sort(_sample(series), axis=1)
     for channel, values in enumerate(ordered):
         values = values[: np.searchsorted(values, np.nan)]
@@ -118,7 +120,8 @@ def warn_of_fill_values(series: Collection, limits: Array, name: str) -> None:
                     "If it is a fill value for missing readings, replace it with NaN; "
                     "if not, consider taking logarithms.",
                 )
-                return
+                return True
+    return False
 
 
 def warn_of_fill_targets(y: Array) -> None:

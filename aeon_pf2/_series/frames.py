@@ -1,13 +1,14 @@
 """Reading pandas objects by their labels: cases, times and channels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import TIMES, check_steps, in_time_order, is_default
+from aeon_pf2._series.clocks import check_steps, holds_times, in_time_order, is_default
+from aeon_pf2._series.libraries import from_other_library
 from aeon_pf2._series.long_frames import (
     cases_first,
     describe_levels,
@@ -24,31 +25,26 @@ from aeon_pf2._series.names import (
     names_of,
     order_times,
 )
-from aeon_pf2._types import Array
+from aeon_pf2._series.origins import Origins, WindowList, source_of, with_names
+from aeon_pf2._types import State
 
 
-class NamedSeries(list[Array]):
-    """A list of series that knows its channels' names, and takes an array's indices."""
+class NamedSeries(WindowList):
+    """Pickled windows of version 0.3 name this class. They knew only channels."""
 
-    def __init__(self, series: Iterable[Array], channels: list[Any] | None) -> None:
-        super().__init__(series)
-        self.channels = channels
-
-    def __getitem__(self, key: Any) -> Any:
-        if isinstance(key, int | np.integer):
-            return super().__getitem__(key)
-        places = np.arange(len(self))[key].tolist()
-        return NamedSeries(map(super().__getitem__, places), self.channels)
+    def __setstate__(self, state: State) -> None:
+        self[:] = with_names(self, state["channels"])
 
 
 def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
-    """Turn any pandas form of `X` into a plain one, ordered as in `fitted`."""
+    """Turn any labelled form of `X` into a plain one, ordered as in `fitted`."""
+    X = from_other_library(X)
+    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
+        X = list(X)
     if isinstance(X, pd.Series) and (X.index.nlevels > 1 or _is_nested(X)):
         X = X.to_frame()
-    if isinstance(X, NamedSeries) and X.channels:
-        order = match_channels(X.channels, fitted.channels, name)
-        series = X if order == sorted(order) else [x[order] for x in X]
-        return series, Labels(channels=X.channels)
+    if isinstance(X, list | tuple) and any(map(source_of, X)):
+        return _read_windows(X, name, fitted)
     if isinstance(X, list | tuple):
         return _read_list(X, name, fitted)
     if not isinstance(X, pd.DataFrame):
@@ -71,13 +67,32 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     return [piece.T for piece in pieces], labels
 
 
+def _read_windows(X: Sequence[Any], name: str, fitted: Labels) -> tuple[Any, Labels]:
+    """Read a list of which some or all cases remember where they were cut from."""
+    origins = Origins.of(X)
+    names = [source and source.channels for source in origins.sources]
+    channels = fitted.channels or next(filter(None, names), None)
+    other = "the training data" if fitted.channels else "its first window"
+    orders = [
+        match_channels(own, channels, name, other) if own else [] for own in names
+    ]
+    is_moved = [order != sorted(order) for order in orders]
+    cases = [
+        x[orders[number]] if is_moved[number] else x
+        for x, number in zip(X, origins.numbers.tolist(), strict=True)
+    ]
+    if None in origins.sources:
+        cases = _read_list(cases, name, fitted._replace(channels=channels))[0]
+    return cases, Labels(channels=channels, origins=origins)
+
+
 def _is_nested(column: pd.Series) -> bool:
     return len(column) > 0 and isinstance(column.iloc[0], pd.Series | np.ndarray | list)
 
 
 def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]:
     """Read a frame with a row for each case."""
-    if isinstance(X.index, TIMES) and not fitted.times and are_words(X.columns):
+    if holds_times(X.index) and not fitted.times and are_words(X.columns):
         warn(
             "turned",
             f"{name} seems to have a row for each time, but each row is read as a "
@@ -105,7 +120,7 @@ def read_cells(cells: Sequence[Any], owner: str) -> Any:
 
 def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], Labels]:
     """Read cases that may be Series over time, or frames of channels by time."""
-    cases, channels = list(X), fitted.channels
+    cases, channels = list(map(from_other_library, X)), fitted.channels
     source = "case 0" if channels is None else "the training data"
     for number, x in enumerate(cases):
         if isinstance(x, pd.Series):
@@ -136,7 +151,7 @@ def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], 
 def _along_time(x: Any, owner: str, fitted: Labels) -> Any:
     if is_default(x.index):
         return x
-    if not isinstance(x.index, TIMES):
+    if not holds_times(x.index):
         return x.iloc[order_times(x.index, fitted.times, owner)]
     x = in_time_order(x, owner)
     check_steps(x.index, owner)
@@ -145,4 +160,4 @@ def _along_time(x: Any, owner: str, fitted: Labels) -> Any:
 
 def _looks_turned(x: pd.DataFrame) -> bool:
     has_named_columns = x.columns.inferred_type == "string" != x.index.inferred_type
-    return isinstance(x.index, TIMES) or (has_named_columns and x.shape[0] > x.shape[1])
+    return holds_times(x.index) or (has_named_columns and x.shape[0] > x.shape[1])

@@ -67,16 +67,45 @@ def number_groups(groups: Any, series: Collection) -> Array:
     return numbers
 
 
-def find_groups(series: Collection, copies: Array, labels: Array | None) -> Array:
+def find_groups(
+    series: Collection,
+    copies: Array,
+    labels: Array | None,
+    places: Places | None = None,
+) -> Array:
     """Group the windows of each recording, and `copies`; other cases stay single.
 
-    `labels` number the classes, if there are any.
+    `labels` number the classes, if there are any. Unless the `places` are known, they
+    are looked for in the values.
     """
-    places = find_places(series, copies)
+    places = places or find_places(series, copies)
     if places is None:
         return copies
     blocks = _blocks_of_time(places, series.lengths, labels)
     return pd.factorize(places.recordings.astype(np.int64) * _N_BLOCKS + blocks)[0]
+
+
+def remembered_places(series: Collection, copies: Array) -> Places | None:
+    """Return the places that windows remember, if all do and some are neighbours."""
+    origins = series.labels.origins
+    if origins is None or None in origins.sources:
+        return None
+    sources = [source for source in origins.sources if source]
+    recordings = pd.factorize(np.array([own.recording for own in sources]))[0]
+    recordings = recordings[origins.numbers]
+
+    # Lay the recordings end to end, so that a group of several has one line of time.
+    ends = np.zeros(recordings.max() + 1, np.int64)
+    np.maximum.at(ends, recordings, origins.starts + series.lengths)
+    starts = origins.starts + (np.cumsum(ends) - ends)[recordings]
+    are_given = all(own.group is not None for own in sources)
+    if are_given:
+        groups = pd.Series([own.group for own in sources]).factorize()[0]
+        recordings = groups[origins.numbers]
+    if recordings.max() + 1 == len(series):
+        return None
+    firsts = np.unique(copies, return_index=True)[1][copies]  # copies go with those
+    return Places(pd.factorize(recordings[firsts])[0], starts[firsts], are_given)
 
 
 def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Array:
@@ -84,9 +113,10 @@ def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Arr
 
     Too large is a large share of all cases, or most of a class.
     """
-    recordings, starts = places
+    recordings, starts, are_given = places
     shares = np.bincount(recordings) / len(recordings)
-    counts = np.where(shares > _LARGE_SHARE, np.rint(_N_BLOCKS * shares), 1)
+    is_large = shares > (_MOST if are_given else _LARGE_SHARE)
+    counts = np.where(is_large, np.rint(_N_BLOCKS * shares), 1)
     if labels is not None:
         table = sparse.coo_matrix(
             (1 / np.bincount(labels)[labels], (recordings, labels))

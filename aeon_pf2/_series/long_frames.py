@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import TIMES, row_clock, warn_of_skips
+from aeon_pf2._series.clocks import holds_times, row_clock, warn_of_skips
 from aeon_pf2._series.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
 
@@ -50,7 +50,7 @@ def unmelted(X: pd.DataFrame, name: str) -> pd.DataFrame:
 def describe_levels(index: pd.MultiIndex) -> list[list[Any]]:
     """Return each level's name, and whether it holds dates or durations."""
     return [
-        [None if level.name is None else str(level.name), isinstance(level, TIMES)]
+        [None if level.name is None else str(level.name), holds_times(level)]
         for level in index.levels
     ]
 
@@ -110,6 +110,5 @@ def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, pd.Index
             "average the repeats."
         )
     if clock is not None:
-        clock = clock._replace(ticks=clock.ticks[order])
-        warn_of_skips(clock, index[order], name, cases[order])
+        warn_of_skips(clock.take(order), index[order], name, cases[order])
     return order, np.bincount(cases), ids

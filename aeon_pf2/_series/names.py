@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import Clock, is_default, read_clock, warn_of_skips
+from aeon_pf2._series.clocks import is_default, read_clock, warn_of_skips
+from aeon_pf2._series.origins import Origins
+from aeon_pf2._series.spacing import Clock
 from aeon_pf2._types import Array
 
 TURNING = (
@@ -18,12 +20,13 @@ _NUMBERED = re.compile(r"(\D*)(\d{1,15})(\D*)")
 
 
 class Labels(NamedTuple):
-    """What a pandas collection calls its parts. Names are built-in values."""
+    """What a collection calls its parts. Names are built-in values."""
 
     cases: pd.Index | None = None
     channels: list[Any] | None = None
     times: list[Any] | None = None  # the columns of a frame with a row for each case
     levels: list[list[Any]] | None = None  # name and kind of its case and time level
+    origins: Origins | None = None  # of windows
 
     @property
     def is_long(self) -> bool:
@@ -146,7 +149,7 @@ def _by_clock(clock: Clock, labels: pd.Index, owner: str) -> Array:
         _warn_of_order(labels, clock, owner, is_sorted=not is_kept)
         if is_kept:
             return np.arange(len(labels))
-    warn_of_skips(clock._replace(ticks=clock.ticks[order]), labels[order], owner)
+    warn_of_skips(clock.take(order), labels[order], owner)
     return order
 
 

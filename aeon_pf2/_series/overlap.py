@@ -24,10 +24,11 @@ _MAX_HASHES = 1 << 22  # that are compared at once
 
 
 class Places(NamedTuple):
-    """Where each case was cut from. All are of shape (n_cases,)."""
+    """Where each case was cut from. The arrays are of shape (n_cases,)."""
 
     recordings: Array  # numbered from 0
     starts: Array  # in time points, within the recording
+    are_given: bool = False  # whether the recordings are groups that the user named
 
 
 class _Links(NamedTuple):

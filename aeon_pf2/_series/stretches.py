@@ -1,4 +1,4 @@
-"""Reading recordings, and finding their stretches of unbroken readings."""
+"""A recording's stretches: unbroken readings at one rate, in which windows are cut."""
 
 from typing import Any, NamedTuple
 
@@ -6,121 +6,50 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import is_regular, read_clock, relative_steps, skips
-from aeon_pf2._series.collection import as_numbers
-from aeon_pf2._series.long_frames import cases_first
-from aeon_pf2._series.names import match_channels, names_of
+from aeon_pf2._series.clocks import read_clock
+from aeon_pf2._series.recording import Recording
+from aeon_pf2._series.row_labels import by_row
+from aeon_pf2._series.spacing import (
+    IRREGULAR_OUTAGE,
+    Clock,
+    Spacing,
+    judge_spacing,
+)
 from aeon_pf2._types import Array
 
-_IRREGULAR_OUTAGE = 10  # usual steps
+_FEW_TO_A_STAMP = 3.5  # readings; so few at every stamp are likelier merged logs
 
 
-class Recording(NamedTuple):
-    """Readings in the order given, each with a row's label."""
+class Stretches(NamedTuple):
+    """A recording's rows by part and then by time. A part has one id and one group.
 
-    values: Array  # (channels, rows); the caller's own, where a view will do
-    index: pd.Index  # of time, or of recording and time
-    channels: list[Any] | None
-    is_labelled: bool  # whether the index is the caller's
-
-
-def read_recording(X: Any, name: str = "X") -> Recording:
-    """Read a frame with a row for each time, or an array of channels by time."""
-    if isinstance(X, pd.Series):
-        return read_recording(X.to_frame(), name)._replace(channels=None)
-    if isinstance(X, pd.DataFrame):
-        for column, dtype in X.dtypes.items():
-            if not pd.api.types.is_numeric_dtype(dtype):
-                raise TypeError(
-                    f"The column {column!r} of {name} holds {dtype}, not readings. "
-                    "Make the clock the index, and pass labels and groups on their own."
-                )
-        X = cases_first(X, name) if X.index.nlevels > 1 else X
-        values = as_numbers(X.to_numpy(), name, 0).T
-        return Recording(values, X.index, names_of(X.columns), True)
-    values = as_numbers(X, name, 0)
-    if values.ndim not in (1, 2) or (
-        values.ndim == 2 and len(values) > values.shape[1]
-    ):
-        raise ValueError(
-            f"{name} has the shape {values.shape}, but an array must be "
-            "(n_timepoints,) or (n_channels, n_timepoints). If time runs down the "
-            f"rows, pass {name}.T; pass several recordings as a list."
-        )
-    return Recording(
-        np.atleast_2d(values), pd.RangeIndex(values.shape[-1]), None, False
-    )
-
-
-def in_channel_order(recording: Recording, first: Recording, name: str) -> Recording:
-    """Give one of several recordings the channels of the `first`."""
-    if recording.channels and first.channels and recording.channels != first.channels:
-        order = match_channels(recording.channels, first.channels, name, "recording 0")
-        return recording._replace(values=recording.values[order])
-    if len(recording.values) != len(first.values):
-        raise ValueError(
-            f"{name} has {len(recording.values)} channel(s), but recording 0 has "
-            f"{len(first.values)}."
-        )
-    return recording
-
-
-def by_row(values: Any, recording: Recording, name: str) -> pd.Series:
-    """Return one of `values` for each row. Those with an index are aligned by it."""
-    index = recording.index
-    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
-        values = values.iloc[:, 0]
-    if np.ndim(values) == 0:
-        return pd.Series([values]).repeat(len(index)).reset_index(drop=True)
-    if isinstance(values, pd.Series) and recording.is_labelled:
-        if (
-            values.index.nlevels == 2
-            and values.index.names == index.names[::-1] != index.names
-        ):
-            values = values.swaplevel()
-        if not values.index.equals(index):
-            values = _reindexed(values, index, name)
-    if np.shape(values) != (len(index),):
-        raise ValueError(
-            f"{name} must have one value for each of the {len(index):,} time points, "
-            f"but has the shape {np.shape(values)}."
-        )
-    if isinstance(values, np.ma.MaskedArray):
-        return pd.Series(values.data).convert_dtypes().mask(np.ma.getmaskarray(values))
-    return pd.Series(values).reset_index(drop=True)
-
-
-def _reindexed(values: pd.Series, index: pd.Index, name: str) -> pd.Series:
-    """Align `values` with the rows, leaving blank those that they do not name."""
-    keys = values.index
-    if keys.nlevels == 1 < index.nlevels:
-        index = index.get_level_values(0)  # a value for each recording
-    if (
-        keys.has_duplicates
-        or keys.nlevels != index.nlevels
-        or not index.isin(keys).any()
-    ):
-        raise ValueError(
-            f"The index of {name} ({keys[:3].tolist()}...) must be that of X "
-            f"({index[:3].tolist()}...), with no repeats. To go by position, pass "
-            f"{name}.to_numpy()."
-        )
-    return values.convert_dtypes().reindex(index)
-
-
-def find_stretches(
-    recording: Recording, groups: Array, name: str
-) -> tuple[Array, Array]:
-    """Return the rows in the order of time, and which of them follow a break.
-
-    Breaks lie between recordings, between `groups`, and at skipped readings.
+    All arrays and Series have a value for each row, in that order, but for the last
+    three, which have one for each stretch.
     """
-    index, parts = recording.index, groups
-    if index.nlevels > 1:
-        recordings = index.get_level_values(0).factorize()[0]
-        if (recordings < 0).any():
-            raise ValueError(f"Row {np.argmax(recordings < 0)} of {name} has no id.")
-        parts = pd.factorize(recordings * (groups.max() + 1) + groups)[0]
+
+    recording: Recording
+    order: Array  # the rows' places as given
+    values: Array  # (channels, rows)
+    y: pd.Series | None
+    groups: pd.Series
+    has_own_groups: bool  # whether the user gave them
+    parts: Array
+    has_reading: Array
+    is_unpaired: Array  # the index of y lacks it
+    follows_outage: Array  # or starts a part, or another rate
+    unit: str  # of the periods
+    begins: Array
+    ends: Array
+    periods: Array
+
+
+def find_stretches(recording: Recording, y: Any, groups: Any, target: str) -> Stretches:
+    """Break a recording between ids and groups, at outages, and where `y` requires."""
+    index, name = recording.index, recording.name
+    if recording.values.size == 0:
+        raise ValueError(f"{name} has no readings.")
+    has_own_groups = groups is not None
+    groups, parts = _groups_and_parts(recording, groups)
     clock = read_clock(index.get_level_values(-1), parts)
     if clock is None:
         raise ValueError(
@@ -128,20 +57,100 @@ def find_stretches(
             "missing. To take the rows as evenly spaced, use reset_index(drop=True)."
         )
     order = np.lexsort((clock.ticks, parts))
-    clock, parts = clock._replace(ticks=clock.ticks[order]), parts[order]
-    is_new = np.diff(parts) != 0
-    if (is_repeat := (np.diff(clock.ticks) == 0) & ~is_new).any():
-        raise ValueError(
-            f"{name} has more than one row at time {index[order[is_repeat.argmax()]]}. "
-            "Drop the repeats, or give several recordings an index of (id, time)."
-        )
-    steps = relative_steps(clock, parts)
-    if is_regular(steps):
-        return order, np.append(True, is_new | skips(steps))
-    warn(
-        "irregular",
-        f"The clock of {name} is irregular. Its readings are taken as evenly spaced, "
-        f"and pauses of over {_IRREGULAR_OUTAGE} usual steps as outages. To be "
-        "explicit, resample it first.",
+    clock, parts = clock.take(order), parts[order]
+    spacing = _checked_spacing(recording, clock, parts, order)
+    is_in_order = (np.diff(order) > 0).all()
+    values = recording.values if is_in_order else recording.values[:, order]
+
+    has_reading: Array = np.logical_or.reduce(~np.isnan(values))
+    follows_outage = spacing.follows_outage | spacing.starts_piece
+    follows_outage[1:] |= has_reading[1:] != has_reading[:-1]
+    is_break, is_usable = follows_outage.copy(), has_reading.copy()
+    is_unpaired = np.zeros(len(order), bool)
+    if y is not None:
+        y, is_unpaired = by_row(y, recording, "y")
+        y, is_unpaired = y.iloc[order], is_unpaired[order]
+        is_usable &= y.notna().to_numpy()
+        is_break[1:] |= is_usable[1:] != is_usable[:-1]
+        if target == "same":
+            is_break[1:] |= np.diff(y.factorize()[0]) != 0
+    edges = np.append(np.flatnonzero(is_break), len(order))
+    begins, ends = (side[is_usable[edges[:-1]]] for side in (edges[:-1], edges[1:]))
+    return Stretches(
+        recording,
+        order,
+        values,
+        y,
+        groups.iloc[order],
+        has_own_groups,
+        parts,
+        has_reading,
+        is_unpaired,
+        follows_outage,
+        _unit(index, clock),
+        begins,
+        ends,
+        spacing.periods[begins] * (clock.tick_seconds or 1),
     )
-    return order, np.append(True, is_new | (steps > _IRREGULAR_OUTAGE))
+
+
+def _groups_and_parts(recording: Recording, groups: Any) -> tuple[pd.Series, Array]:
+    index, name = recording.index, recording.name
+    ids = np.zeros(len(index), np.intp)
+    if index.nlevels > 1:
+        ids = index.get_level_values(0).factorize()[0]
+    if (ids < 0).any():
+        raise ValueError(f"Row {np.argmax(ids < 0)} of {name} has no id.")
+    if groups is None:
+        has_ids = index.nlevels > 1 and recording.number is None
+        groups = index.get_level_values(0) if has_ids else recording.number or 0
+    groups, _ = by_row(groups, recording, "groups")
+    numbers = groups.factorize()[0]
+    if (numbers < 0).any():
+        raise ValueError(f"The group of row {np.argmin(numbers)} of {name} is missing.")
+    return groups, pd.factorize(ids * (numbers.max() + 1) + numbers)[0]
+
+
+def _checked_spacing(
+    recording: Recording, clock: Clock, parts: Array, order: Array
+) -> Spacing:
+    """Judge the sorted `clock`, and object to repeated stamps and irregular steps."""
+    spacing, name = judge_spacing(clock, parts), recording.name
+    is_repeat = np.append(False, (np.diff(clock.ticks) == 0) & (np.diff(parts) == 0))
+    is_refused = spacing.is_surplus | (is_repeat & (not clock.is_spaced))
+    if is_repeat.any():
+        counts = np.diff(np.flatnonzero(~is_repeat), append=len(parts))  # of each stamp
+        are_all_repeated = np.mean(counts > 1) > 0.9
+        # Only the order of the rows can tell which of equal stamps came first.
+        was_in_order = ((np.diff(order) > 0) | (np.diff(parts) != 0)).all()
+        if not was_in_order or (are_all_repeated and counts.mean() < _FEW_TO_A_STAMP):
+            is_refused = is_repeat
+        elif are_all_repeated and not is_refused.any():
+            warn(
+                "stamps",
+                f"{name} has about {counts.mean():.0f} rows to each stamp. They are "
+                "read as evenly spaced readings of one recording, in the order given. "
+                "If they are of several, pass groups, or use an index of (id, time).",
+            )
+    if is_refused.any():
+        time = recording.index[order[is_refused.argmax()]]
+        raise ValueError(
+            f"{name} has more than one row at time {time}. Drop the repeats, or give "
+            "several recordings an index of (id, time). If the stamps are merely too "
+            "coarse, use reset_index(drop=True)."
+        )
+    if not spacing.is_regular:
+        warn(
+            "irregular",
+            f"The clock of {name} is irregular. Its readings are taken as evenly "
+            f"spaced, and pauses of over {IRREGULAR_OUTAGE} usual steps as outages. To "
+            "be explicit, resample it first.",
+        )
+    return spacing
+
+
+def _unit(index: pd.Index, clock: Clock) -> str:
+    if clock.tick_seconds:
+        return "s"
+    is_made_up = isinstance(index, pd.RangeIndex) and index.name is None
+    return "rows" if is_made_up or not clock.is_spaced else "index units"

@@ -10,6 +10,7 @@ import pandas as pd
 from aeon_pf2._notices import warn
 from aeon_pf2._series.clocks import is_default
 from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._series.libraries import from_other_library
 from aeon_pf2._series.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
 
@@ -117,41 +118,53 @@ def _kind(cls: type) -> str:
     return "text" if issubclass(cls, str) else cls.__name__
 
 
-def aligned(y: Any, labels: Labels, name: str = "y") -> Any:
-    """Put pandas values in the order of the cases, where their index says how."""
-    ids = labels.cases
+def aligned(
+    y: Any,
+    labels: Labels,
+    name: str = "y",
+    *,
+    item: str = "case",
+    partial: bool = False,
+) -> Any:
+    """Put pandas values in the order of the cases, where their index says how.
+
+    Messages call a case an `item`. A `partial` index leaves the other cases blank.
+    """
+    y, ids = from_other_library(y), labels.cases
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None
     if ids is None or (index is not None and index.equals(ids)):
         return y
-    advice = f"To be explicit, index {name} by the case ids" + (
+    advice = f"To be explicit, index {name} by the {item} ids" + (
         ", or sort those." if labels.is_long else ", or pass it as an array."
     )
 
     def in_order(reason: str) -> Any:
         warn(
             f"order of {name}",
-            f"{reason} Its values go to the cases in their order of first appearance "
+            f"{reason} Its values go to the {item}s in their order of first appearance "
             f"in X. {advice}",
         )
         return y
 
-    is_unnamed = index is None or is_default(index)
-    is_sorted = pd.Index(np.asarray(ids)).is_monotonic_increasing
-    unsorted = f"The case ids of X are not sorted, and {name} does not name them."
+    def is_sorted() -> bool:
+        return pd.Index(np.asarray(ids)).is_monotonic_increasing
+
+    can_go_in_order = not partial or len(y) == len(ids)
+    is_unnamed = index is None or (is_default(index) and can_go_in_order)
+    unsorted = f"The {item} ids of X are not sorted, and {name} does not name them."
     if is_unnamed and labels.is_long:
-        return y if is_sorted else in_order(unsorted)
-    if index is None or (is_unnamed and (is_sorted or ids.dtype.kind not in "iu")):
+        return y if is_sorted() else in_order(unsorted)
+    if index is None or (is_unnamed and (ids.dtype.kind not in "iu" or is_sorted())):
         return y
     if index.nlevels != ids.nlevels:
         is_known, is_used = np.zeros(len(ids), bool), np.zeros(len(index), bool)
     else:
         is_known, is_used = ids.isin(index), index.isin(ids)
-    is_positional = is_unnamed or (is_default(ids) and not labels.is_long)
-    if is_known.all() and is_used.all():
-        for side, owner in ((index, name), (ids, "X")):
-            if side.has_duplicates:
-                twice = side[side.duplicated()].tolist()[0]
-                raise ValueError(f"The case id {twice!r} is repeated in {owner}.")
+    has_no_ids = is_default(ids) and not labels.is_long
+    is_positional = can_go_in_order and (is_unnamed or has_no_ids)
+    if is_known.all() and is_used.all() and can_go_in_order:
+        _refuse_repeats(index, name, item)
+        _refuse_repeats(ids, "X", item)
         if is_positional:
             warn(
                 f"order of {name}",
@@ -160,13 +173,27 @@ def aligned(y: Any, labels: Labels, name: str = "y") -> Any:
                 "by position.",
             )
         return y.iloc[index.get_indexer(ids)]
-    if is_positional or not is_known.any():
-        return in_order(
-            f"The index of {name} ({index[:3].tolist()}...) is not the case ids of X "
-            f"({ids[:3].tolist()}...)."
+    mismatch = (
+        f"The index of {name} ({index[:3].tolist()}...) is not the {item} ids of X "
+        f"({ids[:3].tolist()}...)"
+    )
+    if is_positional or (can_go_in_order and not is_known.any()):
+        return in_order(f"{mismatch}.")
+    if not is_known.any():
+        raise ValueError(
+            f"{mismatch}, and it has {len(y):,} values for {len(ids):,} {item}s."
         )
+    if partial:
+        _refuse_repeats(index, name, item)
+        return y.reindex(ids)
     raise ValueError(
-        f"The index of {name} matches the case ids of X only in part. "
+        f"The index of {name} matches the {item} ids of X only in part. "
         f"Ids with no label: {ids[~is_known][:5].tolist()}. "
         f"Ids with no series: {index[~is_used][:5].tolist()}."
     )
+
+
+def _refuse_repeats(index: pd.Index, owner: str, item: str) -> None:
+    if index.has_duplicates:
+        twice = index[index.duplicated()].tolist()[0]
+        raise ValueError(f"The {item} id {twice!r} is repeated in {owner}.")

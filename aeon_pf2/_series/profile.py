@@ -1,0 +1,195 @@
+"""What the training series were like, and warnings about queries that are not."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aeon_pf2._notices import warn
+from aeon_pf2._series.collection import Collection
+from aeon_pf2._series.spacing import are_alike
+from aeon_pf2._types import Array
+
+_MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are checked
+_ODD_SHARE = 0.05  # of those; fewer are a case's own business, not a sensor's
+_LEVEL_MARGIN = 4  # standard deviations of the channel, beyond every training case
+_SPREAD_MARGIN = 4  # times, beyond every training case
+_RARELY = 0.02  # of the training cases
+_MANY_CASES = 10  # queries, that do not all lack a channel by chance
+_ROUNDING = 1e-9  # of the level, under which a spread is none
+_MOST_NAMED = 5
+
+
+class Profile(NamedTuple):
+    """A case's level is its mean in a channel, and its spread its standard deviation.
+
+    All arrays end with an axis of the channels.
+    """
+
+    levels: Array  # the least and the greatest
+    spreads: Array  # the same, of the cases that have any
+    level_limits: Array  # beyond which a query is far off
+    spread_limits: Array
+    missing_shares: Array  # of the cases, that lack the channel
+    constant_shares: Array
+    periods: list[tuple[float, str]]  # of windows, with their units
+    are_at_end: list[bool]  # whether windows' labels belong to their last point
+
+    @classmethod
+    def of(cls, series: Collection) -> "Profile":
+        levels, spreads = _levels_and_spreads(series, np.arange(len(series)))
+        is_missing, is_constant = np.isnan(levels), spreads == 0
+        with np.errstate(all="ignore"):
+            logs = np.log(np.where(is_constant, np.nan, spreads))
+            deviation = np.hypot(_wide_deviation(levels), _quantile(spreads, 0.9))
+            # Few cases show little of what else is usual.
+            doubt = np.sqrt(10 / len(series))
+            level_margin = _LEVEL_MARGIN * (1 + doubt) * deviation
+            log_margin = np.log(_SPREAD_MARGIN) + 3 * doubt * _wide_deviation(logs)
+            outward = np.array([[-1], [1]])
+            spread_limits = np.exp(_range(logs) + outward * log_margin)
+            spread_limits[0, is_constant.any(axis=0)] = 0
+            return cls(
+                _range(levels),
+                np.exp(_range(logs)),
+                _range(levels) + outward * level_margin,
+                spread_limits,
+                is_missing.mean(axis=0),
+                is_constant.mean(axis=0),
+                *_of_windows(series),
+            )
+
+
+def _levels_and_spreads(series: Collection, cases: Array) -> tuple[Array, Array]:
+    """Return each as (cases, channels), with NaN where a case lacks the channel."""
+    levels, spreads = np.empty((2, len(cases), series.n_channels))
+    with np.errstate(all="ignore"):
+        for places, values in series.batches(cases):
+            counts: Any = values.shape[2]
+            if series.has_gaps:
+                is_gap = np.isnan(values)
+                values[is_gap], counts = 0, counts - is_gap.sum(axis=2)
+            levels[places] = means = values.sum(axis=2) / counts
+            values -= means[..., None]
+            if series.has_gaps:
+                values[is_gap] = 0
+            spreads[places] = np.sqrt(np.einsum("ict,ict->ic", values, values) / counts)
+        spreads[spreads <= _ROUNDING * np.abs(levels)] = 0
+    return levels, spreads
+
+
+def _range(values: Array) -> Array:
+    return np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+
+
+def _quantile(values: Array, level: float) -> Array:
+    """Of each column, without its NaN."""
+    places = np.rint(level * (np.sum(~np.isnan(values), axis=0) - 1).clip(min=0))
+    return np.sort(values, axis=0)[places.astype(int), np.arange(values.shape[1])]
+
+
+def _wide_deviation(values: Array) -> Array:
+    """Return about the standard deviation, which a few wild values do not raise."""
+    return (_quantile(values, 0.975) - _quantile(values, 0.025)) / 4
+
+
+def _of_windows(series: Collection) -> tuple[list[tuple[float, str]], list[bool]]:
+    origins = series.labels.origins
+    sources = [source for source in origins.sources if source] if origins else []
+    periods = {(own.period, own.unit) for own in sources if own.period > 0}
+    return sorted(periods), sorted(
+        {own.target == "last" for own in sources if own.target}
+    )
+
+
+def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
+    """Warn of windows at another rate than in training, or for another moment."""
+    periods, are_at_end = _of_windows(queries)
+    for period, unit in periods:
+        seen = np.array([own for own, own_unit in profile.periods if own_unit == unit])
+        if len(seen) and not are_alike(seen, period).any():
+            nearest = seen[np.abs(np.log(seen / period)).argmin()]
+            warn(
+                "rates",
+                f"The windows of X have a reading every {period:.4g} {unit}, but the "
+                f"training windows had one every {nearest:.4g} {unit}. They are read "
+                "as if the rate were the same. Resample them to the training rate.",
+            )
+    if profile.are_at_end and not set(are_at_end) <= set(profile.are_at_end):
+        learnt, cut, advice = "their middle", "their last point", "target='same'"
+        if profile.are_at_end[0]:
+            learnt, cut, advice = cut, learnt, "target='last'"
+        warn(
+            "moment",
+            f"The labels of the training windows belonged to {learnt}, but the windows "
+            f"of X speak for {cut}, so to_timepoints would put the predictions at "
+            f"other times. Cut them with {advice}.",
+        )
+
+
+def warn_of_other_channels(
+    queries: Collection,
+    profile: Profile,
+    names: list[Any] | None,
+    is_used: Array,
+    *,
+    are_comparable: bool,
+) -> None:
+    """Warn of the used channels that are missing, or far from anything in training.
+
+    Levels and spreads are checked only if they `are_comparable`.
+    """
+    findings = _missing(queries, profile) if queries.has_gaps else {}
+    if are_comparable:
+        findings = _far(queries, profile) | findings
+    channels = [channel for channel in sorted(findings) if is_used[channel]]
+    if channels:
+        sentences = [
+            f"Channel {names[channel] if names else channel!r} {findings[channel]}."
+            for channel in channels[:_MOST_NAMED]
+        ]
+        if others := channels[_MOST_NAMED:]:
+            listed = [names[channel] if names else channel for channel in others]
+            sentences.append(f"The channels {listed} are off too.")
+        warn(
+            "channels",
+            f"X is unlike the training data. {' '.join(sentences)} The predictions may "
+            "be wrong. Check the sensors and their units, or fit again on such data.",
+        )
+
+
+def _missing(queries: Collection, profile: Profile) -> dict[int, str]:
+    counts = np.zeros(queries.n_channels, int)
+    for _, values in queries.batches():
+        counts += np.isnan(values).all(axis=2).sum(axis=0)
+    n_cases, shares = len(queries), profile.missing_shares
+    is_unlikely = (shares < _RARELY) | ((n_cases >= _MANY_CASES) & (shares < 0.9))
+    is_odd = np.where(counts == n_cases, is_unlikely, (counts > 0) & (shares == 0))
+    return {
+        channel: f"is wholly missing in {counts[channel]:,} of the {n_cases:,} cases, "
+        "and is taken to be at its training median"
+        for channel in np.flatnonzero(is_odd).tolist()
+    }
+
+
+def _far(queries: Collection, profile: Profile) -> dict[int, str]:
+    size = queries.n_channels * int(queries.lengths[0])
+    count = min(max(_MOST_VALUES // size, _FEWEST_CASES), _MOST_CASES, len(queries))
+    cases = np.arange(count) * (len(queries) - 1) // max(count - 1, 1)
+    levels, spreads = _levels_and_spreads(queries, cases)
+    findings = {}
+    for what, values, (low, high), seen in (
+        ("standard deviation", spreads, profile.spread_limits, profile.spreads),
+        ("mean", levels, profile.level_limits, profile.levels),
+    ):
+        is_far = (values < low) | (values > high)
+        if values is spreads and not values.any(axis=0).all():
+            is_far |= ~values.any(axis=0) & (profile.constant_shares < _RARELY)
+        if not is_far.any():
+            continue
+        for channel in np.flatnonzero(is_far.mean(axis=0) >= _ODD_SHARE).tolist():
+            place = is_far[:, channel].argmax()
+            findings[channel] = (
+                f"has a {what} of {values[place, channel]:.4g} in case {cases[place]}, "
+                f"against {seen[0, channel]:.4g} to {seen[1, channel]:.4g} in training"
+            )
+    return findings

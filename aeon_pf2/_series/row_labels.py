@@ -1,0 +1,147 @@
+"""Pairing labels or groups with the rows of a recording."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._notices import warn
+from aeon_pf2._series.clocks import is_default, read_clock
+from aeon_pf2._series.libraries import from_other_library
+from aeon_pf2._series.names import Labels
+from aeon_pf2._series.recording import Recording
+from aeon_pf2._series.targets import aligned
+from aeon_pf2._types import Array
+
+
+def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Array]:
+    """Return one of `values` for each row, and mark the rows that their index lacks.
+
+    They are one value, one for each row, or one for each recording of a frame.
+    """
+    index, values = recording.index, from_other_library(values)
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if np.ndim(values) > 1:
+        raise _wrong_shape(values, index, name)
+    is_indexed = isinstance(values, pd.Series) and recording.is_labelled
+    if np.ndim(values) == 0:
+        values, places = [values], np.zeros(len(index), np.intp)
+    elif _are_for_recordings(values, index):
+        places = _places_by_recording(values, index, name)
+    elif is_indexed:
+        places = _places_by_row(values.index, index, name)
+    elif len(values) == len(index):
+        places = np.arange(len(index))
+    else:
+        raise _wrong_shape(values, index, name)
+
+    if isinstance(values, np.ma.MaskedArray):
+        is_masked = np.ma.getmaskarray(values)
+        values = pd.Series(values.data).convert_dtypes().mask(is_masked)
+    values = pd.Series(values).reset_index(drop=True)
+    if (places < 0).any():
+        values = values.convert_dtypes()  # so that a blank leaves integers whole
+    return values.reindex(places).reset_index(drop=True), places < 0
+
+
+def _wrong_shape(values: Any, index: pd.Index, name: str) -> ValueError:
+    return ValueError(
+        f"{name} must have one value for each of the {len(index):,} time points, "
+        f"but has the shape {np.shape(values)}."
+    )
+
+
+def _are_for_recordings(values: Any, index: pd.Index) -> bool:
+    if index.nlevels == 1 or len(values) == len(index):
+        return False
+    if isinstance(values, pd.Series):
+        return values.index.nlevels == 1
+    return len(values) == len(index.unique(0))
+
+
+def _places_by_recording(values: Any, index: pd.Index, name: str) -> Array:
+    numbers, ids = index.get_level_values(0).factorize()
+    keys = values.index if isinstance(values, pd.Series) else pd.RangeIndex(len(values))
+    if is_default(keys) and len(keys) != len(ids):
+        _warn_of_length(keys, ids, name, "recording")
+    return _aligned_places(keys, Labels(ids, levels=[]), name, "recording")[numbers]
+
+
+def _places_by_row(keys: pd.Index, index: pd.Index, name: str) -> Array:
+    if keys.nlevels == 2 and keys.names == index.names[::-1] != index.names:
+        keys = keys.swaplevel()
+    levels = (index.get_level_values(n) for n in range(index.nlevels))
+    if keys.equals(index) or (keys.nlevels == 1 and any(map(keys.equals, levels))):
+        return np.arange(len(index))
+    if is_default(keys) and is_default(index):
+        _warn_of_length(keys, index, name, "row")
+    places = _nearest_stamps(keys, index)
+    if places is None:
+        return _aligned_places(keys, Labels(index), name, "row")
+    return places
+
+
+def _aligned_places(keys: pd.Index, labels: Labels, name: str, item: str) -> Array:
+    """Return the place among the `keys` of each item's value, or -1."""
+    places = pd.Series(np.arange(len(keys)), keys)
+    found = aligned(places, labels, name, item=item, partial=True)
+    return found.fillna(-1).to_numpy(np.intp)
+
+
+def _warn_of_length(keys: pd.Index, ids: pd.Index, name: str, item: str) -> None:
+    warn(
+        f"order of {name}",
+        f"{name} has pandas' default index and {len(keys):,} values, but X has "
+        f"{len(ids):,} {item}s. The value at position n goes to the {item} whose id "
+        f"is n. To be explicit, give {name} one value for each {item}.",
+    )
+
+
+def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
+    """Match two clocks that differ by rounding or jitter: under half a step.
+
+    Return None if they are no such clocks, or if no stamp needs it.
+    """
+    if is_default(keys) or is_default(index) or keys.nlevels != index.nlevels:
+        return None
+    if keys.has_duplicates or (places := keys.get_indexer(index)).min() >= 0:
+        return None
+    labels, rows = _timeline(keys), _timeline(index)
+    if labels is None or rows is None or labels.attrs != rows.attrs:
+        return None
+    ids = index.unique(0) if index.nlevels > 1 else None
+    for table, own in ((labels, keys), (rows, index)):
+        table["recording"] = (
+            0 if ids is None else ids.get_indexer(own.get_level_values(0))
+        )
+        table.sort_values("time", inplace=True)
+    step = rows.groupby("recording")["time"].diff().median()
+    if not step > 0:
+        return None
+    near = pd.merge_asof(
+        rows,
+        labels,
+        on="time",
+        by="recording",
+        direction="nearest",
+        tolerance=0.49 * step,
+    ).dropna()
+    near = near[places[near["place_x"]] < 0]
+    places[near["place_x"]] = near["place_y"]
+    return places if len(near) else None
+
+
+def _timeline(index: pd.Index) -> pd.DataFrame | None:
+    """Return the rows' times and places. Its `attrs` say what kind of time it is."""
+    times = index.get_level_values(-1)
+    clock = read_clock(times)
+    if clock is None or not clock.is_spaced or isinstance(times, pd.PeriodIndex):
+        return None
+    seconds = clock.ticks * (clock.tick_seconds or 1.0)
+    table = pd.DataFrame(
+        {"time": seconds.astype(float), "place": np.arange(len(index))}
+    )
+    has_zone = getattr(times, "tz", None) is not None
+    table.attrs["kind"] = clock.tick_seconds is None, clock.is_dated, has_zone
+    return table

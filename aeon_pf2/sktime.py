@@ -126,6 +126,24 @@ class _Adapter(BasePanelMixin):
         X = _as_panel(X, self._fitted_labels())
         return super().score(X, self._paired(y, X), *args, **kwargs)
 
+    def reset(self) -> Any:
+        """Forget the fit, but not what a running scikit-learn pipeline has attached."""
+        name = "_parent_callback_ctx"
+        attached = {name: vars(self)[name]} if name in vars(self) else {}
+        super().reset()
+        self.__dict__.update(attached)
+        return self
+
+    def __sklearn_tags__(self) -> Any:
+        return self._wrapped().__sklearn_tags__()
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return self.is_fitted
+
+    def get_metadata_routing(self) -> Any:
+        """Ask scikit-learn's routing for nothing."""
+        return self._wrapped().get_metadata_routing()
+
     def _paired(self, y: Any, X: Any) -> Any:
         """Put `y` in the order of the cases, and let one column be an array.
 

@@ -401,3 +401,15 @@ def test_the_warm_up_loads_the_kernels_that_larger_data_gets(monkeypatch):
     )
     warm_up(aeon_pf2.ProximityForest2(), *waves(40, 300))
     assert loaded
+
+
+def test_ours_are_warmed_on_every_dataset(tmp_path, monkeypatch):
+    warmed = []
+    monkeypatch.setattr(
+        "aeon_pf2.benchmark._runner.warm_up",
+        lambda _, X, *__: warmed.append(X[0, 0, 0]),
+    )
+    write_dataset(tmp_path, "A")
+    write_dataset(tmp_path, "B", seed=1)
+    run(tmp_path, ["A", "B"], resamples=2)
+    assert len(warmed) == len(set(warmed)) == 2

@@ -36,6 +36,14 @@ def test_regression_example(tmp_path):
     assert (tmp_path / "regression.png").is_file()
 
 
+def test_live_model_example(tmp_path):
+    printed = run_python(ROOT / "examples/live_model.py", cwd=tmp_path)
+    r2, usual, faulty = map(float, re.findall(r"\d\.\d+", printed))
+    assert r2 > 0.95
+    assert usual < 0.6 < 0.95 < faulty
+    assert (tmp_path / "live_model.png").is_file()
+
+
 def test_speed_script(tmp_path):
     (tmp_path / "times.csv").write_text(
         "dataset,fit_yardsticks,predict_yardsticks\nGunPoint,8,8\n"

@@ -73,7 +73,7 @@ def test_channels_that_all_tell_something_are_kept_under_their_names():
     assert model.channel_importances_["dead"] == 0
 
 
-def test_answers_depend_on_neither_batch_nor_workers_nor_storage(leaves):
+def test_answers_depend_on_neither_batch_nor_workers_nor_storage(leaves, recwarn):
     X, y = waves(500, noise=1.3)
     X[-1] *= 1e4  # far from all
     model = kernel().fit(X[:250], y[:250])

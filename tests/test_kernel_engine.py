@@ -56,14 +56,16 @@ def test_closed_forms_equal_refitting(seed, width):
         np.testing.assert_allclose(fixed.duals, duals[order], atol=1e-6 / penalty)
 
 
-def test_relevance_is_the_share_of_variance_explained():
+def test_relevance_is_explained_over_unexplained_variance():
     table, y = levels((40, 9)), np.arange(40) % 3
     features, _, variances = centred(table)
     means = np.array([table[y == label].mean(axis=0) for label in y])
     found = relevance(features, variances, Targets(y, 5).directions())
-    np.testing.assert_allclose(found, means.var(axis=0) / table.var(axis=0), atol=1e-5)
+    expected = means.var(axis=0) / (table - means).var(axis=0)
+    np.testing.assert_allclose(found, expected, atol=1e-5)
     found = relevance(features, variances, Targets(y + 7.0).directions())
-    np.testing.assert_allclose(found, np.corrcoef(y, table.T)[0, 1:] ** 2, atol=1e-5)
+    shares = np.corrcoef(y, table.T)[0, 1:] ** 2
+    np.testing.assert_allclose(found, shares / (1 - shares), atol=1e-5)
 
 
 def test_products_round_nothing():

@@ -50,7 +50,8 @@ def test_a_level_far_beyond_the_training_range(noise, leaves):
     level = np.append(random.uniform(10, 20, 200), [-20, 50])
     X = level[:, None] + random.normal(0, 0.3, (202, 24))
     model = regressor().fit(X[:200], level[:200] + noise * random.normal(size=200))
-    np.testing.assert_allclose(model.predict(X[200:]), [-20, 50], atol=5)
+    with pytest.warns(UserWarning, match="unlike the training data"):
+        np.testing.assert_allclose(model.predict(X[200:]), [-20, 50], atol=5)
 
 
 def test_a_glitch_is_not_followed_as_a_trend():
@@ -58,7 +59,8 @@ def test_a_glitch_is_not_followed_as_a_trend():
     X = random.normal(size=(201, 20))
     y = X[:, 4] - X[:, 9] + random.normal(size=201)
     X[-1, 4] = 300
-    assert abs(regressor().fit(X[:200], y[:200]).predict(X[-1:])[0]) < 30
+    with pytest.warns(UserWarning, match="unlike the training data"):
+        assert abs(regressor().fit(X[:200], y[:200]).predict(X[-1:])[0]) < 30
 
 
 def test_levels_with_a_heavy_tail(leaves):

@@ -19,7 +19,7 @@ def spans(windows):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_against_a_naive_cut(seed):
+def test_against_a_naive_cut(seed, recwarn):
     random = np.random.default_rng(seed)
     length, step = random.integers(2, 7), random.integers(1, 8)
     rows = np.delete(np.arange(300), random.integers(300, size=5))
@@ -128,6 +128,8 @@ def test_doubts():
     with warns_once("irregular"):
         times = np.random.default_rng(0).exponential(size=60).cumsum()
         assert len(Windows(LOG.set_axis(times), length=30)) == 3
+    with warns_once("index of y"):
+        Windows(LOG, pd.Series(np.ones(60), np.arange(5, 65)), length=10)
     with warns_once("67% of the readings"):
         Windows(LOG, np.maximum(np.arange(60), 19), length=10)
 
@@ -140,7 +142,6 @@ def test_doubts():
         (pd.concat([LOG, LOG]), None, {}, "more than one row at time 2024"),
         (LOG.rename(index=lambda t: f"at {t}"), None, {}, "must be its clock"),
         (LOG, [1, 2], {}, "each of the 60 time points"),
-        (LOG, pd.Series(np.ones(60)), {}, "index of y"),
         (LOG, LOG["a"], {}, "No window of 10 points fits.*'last' or 'mean'"),
         (LOG[:5], None, {}, "No window of 10 points fits.* has 5"),
         (LOG, ["a"] * 60, {"target": "mean"}, "needs numbers"),

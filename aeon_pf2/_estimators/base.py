@@ -57,7 +57,10 @@ class SimilarityMixin(Stored):
 
     def get_metadata_routing(self) -> MetadataRequest:
         """Ask scikit-learn's routing for nothing, where aeon's own method raises."""
-        return MetadataRequest(owner=type(self).__name__)
+        request = MetadataRequest(owner=type(self).__name__)
+        # A pipeline always offers its last step weights to score with, even None.
+        request.score.add_request(param="sample_weight", alias=None)
+        return request
 
     def _workers(self) -> Workers:
         # These may be changed on a fitted model.

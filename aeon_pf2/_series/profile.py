@@ -13,8 +13,8 @@ _MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are
 _ODD_SHARE = 0.05  # of those; fewer are a case's own business, not a sensor's
 _LEVEL_MARGIN = 4  # standard deviations of the channel, beyond every training case
 _SPREAD_MARGIN = 4  # times, beyond every training case
-_RARELY = 0.02  # of the training cases
-_MANY_CASES = 10  # queries, that do not all lack a channel by chance
+_RARELY, _SOMETIMES = 0.02, 0.25  # of the training cases
+_MANY_CASES = 10  # queries, that do not all lack a channel or hold it still by chance
 _ROUNDING = 1e-9  # of the level, under which a spread is none
 _MOST_NAMED = 5
 
@@ -183,7 +183,8 @@ def _far(queries: Collection, profile: Profile) -> dict[int, str]:
     ):
         is_far = (values < low) | (values > high)
         if values is spreads and not values.any(axis=0).all():
-            is_far |= ~values.any(axis=0) & (profile.constant_shares < _RARELY)
+            usual = _SOMETIMES if count >= _MANY_CASES else _RARELY
+            is_far |= ~values.any(axis=0) & (profile.constant_shares < usual)
         if not is_far.any():
             continue
         for channel in np.flatnonzero(is_far.mean(axis=0) >= _ODD_SHARE).tolist():

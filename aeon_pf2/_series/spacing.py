@@ -219,6 +219,8 @@ def _by_lags(steps: Array, period: float, burst: float) -> _Verdict:
         before = lags[max(previous, edge - memory) : edge]
         after = lags[edge : min(following, edge + memory)]
         is_outage[edge - 1] = np.median(after) - np.median(before) > burst / 2
+    # No later stamp makes up for a late one just before an outage.
+    is_outage[:-1] &= ~(is_outage[1:] & (rises[:-1] < (1 - _JITTER) * burst))
     is_surplus = (steps == 0) & (_rises(-lags, memory) > burst / 2)
     return _Verdict(steps[~is_outage].mean(), is_outage, is_surplus)
 

@@ -129,6 +129,7 @@ class Windows:
     @property
     def times(self) -> pd.DataFrame:
         """The times of each window's first and last point, as the index gives them."""
+        self._check_is_current("times")
         first, last = (
             self._index[rows].get_level_values(-1) for rows in self._end_rows
         )
@@ -165,8 +166,17 @@ class Windows:
         table = kind(predictions).reset_index(drop=True)
         if np.asarray(predictions).dtype.kind in "biu":  # which have no NaN
             table = table.convert_dtypes()
+        if causal:
+            self._check_is_current("causal=True")
         windows = self._latest if causal else self._owners
         return table.reindex(windows).set_axis(self._index)
+
+    def _check_is_current(self, use: str) -> None:
+        if not hasattr(self, "_end_rows"):
+            raise ValueError(
+                f"These windows were stored by aeon-pf2 0.3, without what {use} needs. "
+                "Cut them again."
+            )
 
 
 def _read(X: Any, y: Any, groups: Any, target: str) -> Stretches:

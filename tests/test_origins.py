@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from distributed.protocol import deserialize, serialize
 from helpers import ESTIMATORS, small, warns_once
 from sklearn.model_selection import train_test_split
 
@@ -29,6 +30,7 @@ PASSAGES = {
     "pickle": lambda X: pickle.loads(pickle.dumps(X)),
     "pickled list": lambda X: pickle.loads(pickle.dumps(list(X))),
     "deepcopy": copy.deepcopy,
+    "dask": lambda X: deserialize(*serialize(list(X))),
 }
 
 

@@ -4,6 +4,7 @@ Each window carries its own origin, because scikit-learn's splitters and Python'
 list operations keep the items of a list and nothing else.
 """
 
+import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, SupportsIndex
 
@@ -61,9 +62,22 @@ def cut_windows(
     values: Array, length: int, columns: Array, source: Source, starts: Array
 ) -> list[Array]:
     """Return read-only views that begin at these `columns` of the `values`."""
-    views = sliding_window_view(values, length, axis=1).swapaxes(0, 1)
-    pairs = zip(columns.tolist(), starts.tolist(), strict=True)
-    return [_window(views[column], source, start) for column, start in pairs]
+    _let_dask_pickle_windows()
+    views = sliding_window_view(values, length, axis=1).swapaxes(0, 1).view(Window)
+    windows: list[Any] = [views[column] for column in columns.tolist()]
+    for window, start in zip(windows, starts.tolist(), strict=True):
+        window.source, window.start = source, start
+    return windows
+
+
+def _let_dask_pickle_windows() -> None:
+    """Dask, if it is in use, would send the values alone, as it does for any array."""
+    if protocol := sys.modules.get("distributed.protocol"):
+        protocol.dask_serialize.register(Window, _decline)
+
+
+def _decline(_: Window) -> None:
+    raise NotImplementedError  # so that Dask tries pickle next
 
 
 def with_names(cases: Iterable[Array], channels: list[Any] | None) -> list[Array]:

@@ -77,7 +77,10 @@ def ask_members(
     """
     n_queries, n_members, encoder = len(rows), len(members), ensemble.encoder
     n_cells = math.inf
-    if n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS:
+    is_small = (
+        n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS
+    )
+    if is_small and not encoder.has_unscaled_views:  # a user's measure may be slow
         workers = Workers(verbose=workers.verbose)
         n_cells = _SWEPT * n_queries * n_members * ensemble.table.size * encoder.length
     n_parts = max(1, min(workers.count, n_queries // _FULL_BATCH))

@@ -7,11 +7,18 @@ is in float64. The pairwise functions use `n_jobs` threads; -1 uses all.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from aeon_pf2._distance.arguments import LARGEST, all_distances, number, one_distance
+from aeon_pf2._distance.arguments import (
+    LARGEST,
+    all_distances,
+    number,
+    one_distance,
+    one_path,
+)
 from aeon_pf2._distance.matrix import Metric
 from aeon_pf2._measures.adtw import ADTW
 from aeon_pf2._measures.dtw import DTW
@@ -20,11 +27,14 @@ from aeon_pf2._measures.lcss import LCSS
 from aeon_pf2._measures.msm import DEPENDENT_MSM, MSM
 from aeon_pf2._measures.twe import TWE
 from aeon_pf2._measures.wdtw import WDTW
+from aeon_pf2._own.measure import Measure
 from aeon_pf2._types import Array
 
 __all__ = [
+    "Measure",
     "adtw_distance",
     "adtw_pairwise_distance",
+    "alignment_path",
     "cdtw_distance",
     "cdtw_pairwise_distance",
     "erp_distance",
@@ -372,6 +382,61 @@ def twe_pairwise_distance(
 ) -> Array:
     """Compute `twe_distance` from each series of `X` to each of `y` (default: `X`)."""
     return all_distances(X, y, _twe(window, nu, lmbda), cutoff, n_jobs)
+
+
+def alignment_path(
+    x: Any, y: Any, measure: str, **parameters: Any
+) -> tuple[list[tuple[int, int]], float]:
+    """Find the best alignment of two series under an elastic measure.
+
+    It takes a byte for each pair of points, and the product of the two lengths may be
+    at most 400 million, such as 20,000 by 20,000.
+
+    Parameters
+    ----------
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their channels share one path, so for "msm" on several channels,
+        pass ``independent=False``.
+    measure : {"adtw", "cdtw", "lcss", "wdtw", "erp", "msm", "twe"}
+        "dtw" is the same as "cdtw".
+    **parameters
+        Those of that measure's distance function, except `cutoff`.
+
+    Returns
+    -------
+    path : list of (int, int)
+        Indices into `x` and `y`, from their first points to their last. For "lcss" it
+        holds the matches only. Under "erp", a step that keeps one index skips the
+        other series' point, and the first points may be skipped too.
+    distance : float
+        The path's cost, which is what the distance function gives.
+
+    Examples
+    --------
+    >>> alignment_path([0, 1, 2, 2], [0, 0, 1, 2], "adtw", warp_penalty=0.25)
+    ([(0, 0), (0, 1), (1, 2), (2, 3), (3, 3)], 0.5)
+    """
+    known: dict[str, tuple[Any, Callable[..., Metric]]] = {
+        "adtw": (adtw_distance, _adtw),
+        "cdtw": (cdtw_distance, _cdtw),
+        "dtw": (cdtw_distance, _cdtw),
+        "lcss": (lcss_distance, _lcss),
+        "wdtw": (wdtw_distance, _wdtw),
+        "erp": (erp_distance, _erp),
+        "msm": (msm_distance, _msm),
+        "twe": (twe_distance, _twe),
+    }
+    if not (isinstance(measure, str) and measure in known):
+        raise ValueError(f"measure must be one of {list(known)}; got {measure!r}.")
+    distance, metric_of = known[measure]
+    defaults = dict(distance.__kwdefaults__)  # in the order that `metric_of` takes
+    del defaults["cutoff"]
+    if unknown := sorted(set(parameters) - set(defaults)):
+        raise TypeError(
+            f"The measure {measure!r} takes the parameters {list(defaults)}, and not "
+            f"{unknown}."
+        )
+    return one_path(x, y, metric_of(*(defaults | parameters).values()))
 
 
 def _window(window: float | None) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from aeon_pf2._distance.matrix import Metric, distance_matrix
 from aeon_pf2._distance.single import quick_distance
+from aeon_pf2._distance.tracing import Pairs, align
 from aeon_pf2._notices import one_call
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection, read_collection
@@ -32,6 +33,24 @@ def one_distance(x: Any, y: Any, metric: Metric, cutoff: float | None) -> float:
             ys = _read([y], "y", xs)
         distance = _matrix(xs, ys, metric, cutoff, Workers())[0, 0]
     return float(distance)
+
+
+@one_call()
+def one_path(x: Any, y: Any, metric: Metric) -> tuple[Pairs, float]:
+    xs = _read([x], "x", None)
+    ys = _read([y], "y", xs)
+    _check_channels(xs, ys, metric)
+    if xs.n_channels > 1 and not metric.joined:
+        raise ValueError(
+            f"With independent=True, each of the {xs.n_channels} channels has a path "
+            "of its own. Pass one channel at a time, or independent=False."
+        )
+    origin = np.array(metric.origin or [0.0])[:, None]
+    a, b = xs.case(0) - origin, ys.case(0) - origin
+    shorter, longer = sorted([a.shape[1], b.shape[1]])
+    path, _, last_cell = align(a, b, metric, int(metric.window * shorter))
+    to_distance = metric.recurrence.to_distance
+    return path, float(to_distance(last_cell, longer, shorter, metric.parameters))
 
 
 @one_call()
@@ -79,6 +98,11 @@ def _matrix(
     cutoff: float | None,
     workers: Workers,
 ) -> Array:
+    _check_channels(xs, ys, metric)
+    return distance_matrix(xs, ys, metric, _limit(cutoff), workers)
+
+
+def _check_channels(xs: Collection, ys: Collection | None, metric: Metric) -> None:
     if ys is not None and xs.n_channels != ys.n_channels:
         raise ValueError(
             f"The series differ in their channels: {xs.n_channels} and {ys.n_channels}."
@@ -88,4 +112,3 @@ def _matrix(
         raise ValueError(
             f"g_arr has {len(metric.origin)} values for {xs.n_channels} channel(s)."
         )
-    return distance_matrix(xs, ys, metric, _limit(cutoff), workers)

@@ -33,13 +33,16 @@ class Kernels(NamedTuple):
     narrow: int = 0
     run_narrow: int = 0
     has_threshold: bool = False
+    own_search: int = 0
 
 
 KERNELS = np.dtype(list(Kernels.__annotations__.items()), align=True)
 _NARROW = "uint16"
 
 
-class _Variant(NamedTuple):
+class Variant(NamedTuple):
+    """All that a compiled cell depends on."""
+
     recurrence: Recurrence
     cost: costs.Cost
     dtype: str
@@ -54,12 +57,16 @@ class _Variant(NamedTuple):
         return function
 
 
+def exact_variant(recurrence: Recurrence, exponent: float, joined: bool) -> Variant:
+    return Variant(recurrence, costs.exact_cost(exponent), "float64", joined)
+
+
 def exact_kernels(
     recurrence: Recurrence, exponent: float, dtype: str, joined: bool, ragged: bool
 ) -> Kernels:
     """Compile or load what `pair_distances` needs."""
     cost = costs.exact_cost(exponent)
-    address = _sweep_address(_Variant(recurrence, cost, dtype, joined, ragged))
+    address = _sweep_address(Variant(recurrence, cost, dtype, joined, ragged))
     return Kernels(address, address, 0, 0.0, float(exponent))
 
 
@@ -69,7 +76,7 @@ def search_kernels(
 ) -> Kernels:
     """Compile or load what `find_nearest` needs."""
     cost, error = costs.draft_cost(exponent, dtype)
-    draft = _Variant(recurrence, cost, dtype, joined)
+    draft = Variant(recurrence, cost, dtype, joined)
     return exact_kernels(recurrence, exponent, dtype, joined, False)._replace(
         draft=_sweep_address(draft), direct=_direct_address(draft), error=error
     )
@@ -82,7 +89,7 @@ def narrow_sweep(recurrence: Recurrence, exponent: float) -> int:
         return 0
     # In one channel, the Euclidean distance is the absolute gap.
     recurrence = recurrence._replace(euclidean=False)
-    return _sweep_address(_Variant(recurrence, cost, _NARROW, False))
+    return _sweep_address(Variant(recurrence, cost, _NARROW, False))
 
 
 def blank_comparison() -> Comparison:
@@ -98,7 +105,7 @@ def blank_workspace(dtype: str) -> Workspace:
 
 
 @functools.cache
-def _equation(variant: _Variant) -> Callable[[Workspace, Comparison], Equation]:
+def equation_of(variant: Variant) -> Callable[[Workspace, Comparison], Equation]:
     recurrence, cost, dtype, joined, ragged = variant
     cell = inlined(variant.named(cell_function(recurrence, cost, joined, ragged)))
     equation = equation_function(recurrence, cell, joined, ragged, dtype == _NARROW)
@@ -106,8 +113,8 @@ def _equation(variant: _Variant) -> Callable[[Workspace, Comparison], Equation]:
 
 
 @functools.cache
-def _sweep_address(variant: _Variant) -> int:
-    equation = _equation(variant)
+def _sweep_address(variant: Variant) -> int:
+    equation = equation_of(variant)
 
     def kernel(workspace: Workspace, comparison: Comparison) -> None:
         sweep(equation(workspace, comparison), workspace, comparison)
@@ -119,8 +126,8 @@ def _sweep_address(variant: _Variant) -> int:
 
 
 @functools.cache
-def _direct_address(variant: _Variant) -> int:
-    equation = _equation(variant)
+def _direct_address(variant: Variant) -> int:
+    equation = equation_of(variant)
 
     def direct(
         workspace: Workspace,

@@ -60,7 +60,16 @@ def find_nearest(
     n_exemplars: int,
 ) -> None:
     """Fill ``search.winners`` for up to CHUNK queries. The first nearest wins."""
-    call_address(search.address, search, queries, n_queries, exemplars, n_exemplars)
+    own = search.comparison
+    if own.own_search:
+        for query in range(n_queries):
+            search.winners[query] = 0  # so that they are in range whatever happens
+        first, second = own.parameter_1, own.parameter_2
+        call_address(
+            own.own_search, first, second, queries, n_queries, exemplars, n_exemplars
+        )
+    else:
+        call_address(search.address, search, queries, n_queries, exemplars, n_exemplars)
 
 
 @EntryPoint

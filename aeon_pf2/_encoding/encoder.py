@@ -1,5 +1,6 @@
 """Each series as one row of a table: all its views side by side, standardised."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -28,10 +29,15 @@ class View(NamedTuple):
     start: int
     n_channels: int
     length: int
+    is_scaled: bool = True  # users' own measures get the data's own units
 
     @property
     def columns(self) -> slice:
         return slice(self.start, self.start + self.n_channels * self.length)
+
+    def of(self, table: Array) -> Array:
+        """Return its part of a table as (rows, channels, time), with no copy."""
+        return table[:, self.columns].reshape(-1, self.n_channels, self.length)
 
 
 @dataclass(frozen=True)
@@ -52,11 +58,16 @@ class Encoder:
         dtype: str,
         *,
         may_pad: bool,
+        unscaled: Sequence[str] = (),
         bank_sizes: Mapping[str, int] | None = None,
         seed: int = 0,
         n_threads: int = 1,
     ) -> tuple["Encoder", Array, Array]:
-        """Return an encoder, the training table and the mask of ordinary cases."""
+        """Return an encoder, the training table and the mask of ordinary cases.
+
+        The `unscaled` transforms keep the data's own values, which takes float64.
+        """
+        dtype = "float64" if unscaled else dtype
         normaliser, ordinary = fit_normaliser(collection)
         cases = np.flatnonzero(ordinary)
         encoder = cls(
@@ -68,18 +79,19 @@ class Encoder:
 
         views: list[View] = []
         blank = np.zeros((1, collection.n_channels, encoder.length))
-        for padded in (False, True) if may_pad and collection.is_ragged else (False,):
-            for name in transforms:
+        paddings = (False, True) if may_pad and collection.is_ragged else (False,)
+        for names, is_scaled in ((transforms, True), (unscaled, False)):
+            for padded, name in itertools.product(paddings, dict.fromkeys(names)):
                 start = views[-1].columns.stop if views else 0
-                views.append(
-                    View(name, padded, start, *encoder._apply(name, blank).shape[1:])
-                )
+                _, n_channels, length = encoder._apply(name, blank).shape
+                views.append(View(name, padded, start, n_channels, length, is_scaled))
         encoder = replace(
             encoder, views=tuple(views), factors=np.ones(views[-1].columns.stop, dtype)
         )
         table = encoder._transform(collection, np.arange(len(collection)), n_threads)
         for view in views:
-            encoder.factors[view.columns] = 1 / _deviations(table, cases, view)
+            if view.is_scaled:
+                encoder.factors[view.columns] = 1 / _deviations(table, cases, view)
         return encoder, encoder._standardise(table), ordinary
 
     @property
@@ -89,6 +101,18 @@ class Encoder:
     @property
     def n_channels(self) -> int:
         return len(self.normaliser.centre)
+
+    @property
+    def has_unscaled_views(self) -> bool:
+        return not self.views[-1].is_scaled  # they come last
+
+    def find_views(self, transform: str, is_scaled: bool) -> list[int]:
+        """Return the places of a transform's stretched view, and of any padded one."""
+        return [
+            place
+            for place, view in enumerate(self.views)
+            if (view.transform, view.is_scaled) == (transform, is_scaled)
+        ]
 
     def encode(
         self, collection: Collection, cases: Array | None = None, n_threads: int = 1
@@ -154,23 +178,26 @@ class Encoder:
         parts = [order[begin : begin + size] for begin in range(0, len(order), size)]
 
         paddings = {view.padded for view in self.views}
+        scalings = {view.is_scaled for view in self.views}
 
         def fill(rows: Array) -> None:
-            views = resized(
-                collection, chosen[rows], self.normaliser, self.length, paddings
-            )
-            for padded, values in views.items():
-                for view in self.views:
-                    if view.padded == padded:
-                        transformed = self._apply(view.transform, values)
-                        table[rows, view.columns] = transformed.reshape(len(rows), -1)
+            how = collection, chosen[rows], self.normaliser, self.length, paddings
+            series = {scaled: resized(*how, is_scaled=scaled) for scaled in scalings}
+            for view in self.views:
+                values = self._apply(
+                    view.transform, series[view.is_scaled][view.padded]
+                )
+                table[rows, view.columns] = values.reshape(len(rows), -1)
 
         for_each(fill, parts, n_threads)
         return table
 
     def _standardise(self, table: Array) -> Array:
         table *= self.factors
-        return np.clip(table, -LIMIT, LIMIT, out=table)
+        unscaled = (view.start for view in self.views if not view.is_scaled)
+        scaled = table[:, : next(unscaled, None)]
+        np.clip(scaled, -LIMIT, LIMIT, out=scaled)
+        return table
 
     def to_state(self) -> State:
         return {
@@ -193,13 +220,19 @@ class Encoder:
 
 
 def _cleaned(
-    collection: Collection, chosen: Array, normaliser: Normaliser
+    collection: Collection,
+    chosen: Array,
+    normaliser: Normaliser,
+    is_scaled: bool = True,
 ) -> Iterator[tuple[Array, Array]]:
-    """Yield batches as `Collection.batches` does, normalised and without gaps."""
+    """Yield batches as `Collection.batches` does, without gaps or dead channels."""
     for places, values in collection.batches(chosen):
-        normaliser.apply(values)
+        if is_scaled:
+            normaliser.apply(values)
+        else:
+            values[:, normaliser.is_dead] = normaliser.centre[normaliser.is_dead, None]
         if collection.has_gaps:
-            fill_gaps(values)
+            fill_gaps(values, None if is_scaled else normaliser.centre)
         yield places, values
 
 
@@ -209,13 +242,18 @@ def resized(
     normaliser: Normaliser,
     length: int,
     paddings: Iterable[bool],
+    *,
+    is_scaled: bool = True,
 ) -> dict[bool, Array]:
     """Return clean cases at the common `length`, by whether they were padded."""
     shape = len(cases), collection.n_channels, length
     views = {padded: np.empty(shape) for padded in paddings}
-    for places, values in _cleaned(collection, cases, normaliser):
+    centres = None if is_scaled else normaliser.centre
+    for places, values in _cleaned(collection, cases, normaliser, is_scaled):
         for padded, target in views.items():
-            target[places] = (pad if padded else stretch)(values, length)
+            target[places] = (
+                pad(values, length, centres) if padded else stretch(values, length)
+            )
     return views
 
 

@@ -10,6 +10,7 @@ from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._estimators.parameters import ALLOWED, NONE, as_tuple, one_of
 from aeon_pf2._measures import CLASSIC_MEASURES
 from aeon_pf2._neighbours.tuning import Member
+from aeon_pf2._own.measure import AnyMeasure, Measure, read_measures
 
 _QUAD = (("wdtw", "raw"), ("cdtw", "derivative"), ("lcss", "raw"), ("msm", "raw"))
 _PRESETS = {
@@ -27,10 +28,10 @@ class ElasticEnsemble2(BaseNeighbours):
 
     Parameters
     ----------
-    measures : sequence of str, or str, default=("adtw", "cdtw", "lcss")
-        Each gives one member for each transform. Or a preset: ``"ee"`` (the eleven
-        of Lines and Bagnall), ``"ee+"`` (the same with five exponents) or
-        ``"ts-quad"``.
+    measures : sequence, or str, default=("adtw", "cdtw", "lcss")
+        As for ``ProximityForest2``; each gives one member for each transform. Or a
+        preset: ``"ee"`` (the eleven of Lines and Bagnall), ``"ee+"`` (the same with
+        five exponents) or ``"ts-quad"``.
     transforms : sequence of str or None, default=None
         None is ``("raw", "derivative")``. Presets bring their own, and need None.
     cost_exponents : sequence of float or None, default=None
@@ -60,7 +61,7 @@ class ElasticEnsemble2(BaseNeighbours):
 
     def __init__(
         self,
-        measures: str | Sequence[str] = ("adtw", "cdtw", "lcss"),
+        measures: AnyMeasure | Sequence[AnyMeasure] = ("adtw", "cdtw", "lcss"),
         *,
         transforms: str | Sequence[str] | None = None,
         cost_exponents: float | Sequence[float] | None = None,
@@ -77,7 +78,7 @@ class ElasticEnsemble2(BaseNeighbours):
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Member]:
-        pairs: Sequence[tuple[str, str]]
+        pairs: Sequence[tuple[str | Measure, str]]
         exponents: Sequence[float]
         if isinstance(self.measures, str) and self.measures in _PRESETS:
             if self.transforms is not None:
@@ -90,9 +91,8 @@ class ElasticEnsemble2(BaseNeighbours):
             transforms = as_tuple(
                 ("raw", "derivative") if self.transforms is None else self.transforms
             )
-            pairs = [
-                (name, view) for name in as_tuple(self.measures) for view in transforms
-            ]
+            measures = read_measures(as_tuple(self.measures))
+            pairs = [(measure, view) for measure in measures for view in transforms]
             exponents = (0.5, 1, 2)
         if self.cost_exponents is not None:
             exponents = as_tuple(self.cost_exponents)

@@ -10,6 +10,7 @@ from joblib.parallel import BACKENDS, EXTERNAL_BACKENDS, ParallelBackendBase
 
 from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._measures import MEASURES
+from aeon_pf2._own.measure import is_own
 
 
 class Allowed(NamedTuple):
@@ -74,14 +75,15 @@ def _is_backend(value: Any) -> bool:
 
 
 NONE = Allowed(lambda value: value is None, "None")
+_MEASURE = one_of(MEASURES) | Allowed(is_own, "a function or a distances.Measure")
 
 ALLOWED = {
     "n_trees": _integer(1),
     "n_splitters": _integer(1, 100_000),
     "max_depth": _integer(0) | NONE,
     "min_samples_split": _integer(1),
-    "measure": one_of(MEASURES),
-    "measures": _several(one_of(MEASURES)),
+    "measure": _MEASURE,
+    "measures": _several(_MEASURE),
     "transforms": _several(one_of(TRANSFORMS)),
     "cost_exponents": _several(
         Allowed(

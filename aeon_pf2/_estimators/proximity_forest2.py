@@ -8,6 +8,7 @@ import numpy as np
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import as_tuple
 from aeon_pf2._forest.pool import PoolEntry
+from aeon_pf2._own.measure import AnyMeasure, read_measures
 
 
 class ProximityForest2(BaseForest):
@@ -35,9 +36,10 @@ class ProximityForest2(BaseForest):
     parallel_backend : str, joblib backend or None, default=None
         Such as ``"loky"`` or ``"dask"``. None uses threads, unless
         ``joblib.parallel_config`` names a backend.
-    measures : sequence of str, default=("adtw", "cdtw", "lcss")
+    measures : sequence of str, callable or Measure, default=("adtw", "cdtw", "lcss")
         Drawn uniformly. Also ``"direct"``, ``"dtw"``, ``"wdtw"``, ``"erp"``,
-        ``"msm"`` and ``"twe"``.
+        ``"msm"`` and ``"twe"``; or your own, as a function ``f(x, y)`` or an
+        ``aeon_pf2.distances.Measure``.
     transforms : sequence of str, default=("raw", "derivative")
         Drawn uniformly.
     cost_exponents : sequence of float, default=(0.5, 1, 2)
@@ -51,7 +53,7 @@ class ProximityForest2(BaseForest):
         Multiplies each class's probability. ``"balanced"`` divides by its number of
         training cases. A class that a dict leaves out has the weight 1.
     dtype : {"float32", "float64"}, default="float32"
-        The precision of distances.
+        The precision of distances. With a measure of your own, it is float64.
     time_limit_in_minutes : float or None, default=None
         No tree but the first is begun after this time. None or 0 sets no limit.
     verbose : bool or int, default=False
@@ -92,7 +94,7 @@ class ProximityForest2(BaseForest):
         n_jobs: int | None = 1,
         parallel_backend: Any = None,
         *,
-        measures: str | Sequence[str] = ("adtw", "cdtw", "lcss"),
+        measures: AnyMeasure | Sequence[AnyMeasure] = ("adtw", "cdtw", "lcss"),
         transforms: str | Sequence[str] = ("raw", "derivative"),
         cost_exponents: float | Sequence[float] = (0.5, 1, 2),
         n_calibration_pairs: int = 4000,
@@ -124,7 +126,7 @@ class ProximityForest2(BaseForest):
     def _pool(self) -> Sequence[PoolEntry]:
         return [
             PoolEntry(measure, transform, as_tuple(self.cost_exponents))
-            for measure in as_tuple(self.measures)
+            for measure in read_measures(as_tuple(self.measures))
             for transform in as_tuple(self.transforms)
         ]
 

@@ -1,7 +1,11 @@
 """The stored form of an estimator: its public name, built-in values and arrays."""
 
-from typing import Any, SupportsIndex
+import copy
+from typing import Any, Self, SupportsIndex
 
+from aeon_pf2._estimators.parameters import as_tuple
+from aeon_pf2._own.measure import is_own, name_of, read_measures
+from aeon_pf2._own.pickling import by_name, check_storable
 from aeon_pf2._parallel import backend_name
 from aeon_pf2._types import State
 
@@ -31,12 +35,41 @@ class Stored:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Name a public class by its public name, so that its file is free to move."""
+        for value in self._measure_parameters().values():
+            for measure in read_measures(as_tuple(value)):
+                check_storable(measure, name_of(measure))
         if _classes.get(type(self).__name__) is not type(self):
             return super().__reduce_ex__(protocol)
         return _restore, (type(self).__name__,), self.__getstate__()
 
+    def _measure_parameters(self) -> State:
+        """Return the parameters that hold a user's own function."""
+        values = {name: vars(self).get(name) for name in ("measure", "measures")}
+        return {
+            name: value
+            for name, value in values.items()
+            if any(map(is_own, as_tuple(value)))
+        }
+
+    # Copies share a user's function, so they need not be able to pickle it.
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(vars(self))
+        return twin
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        twin = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        return twin
+
     def __getstate__(self) -> State:
         attributes = dict(vars(self))
+        for name, value in self._measure_parameters().items():
+            is_sequence = type(value) in (list, tuple)
+            attributes[name] = (
+                type(value)(map(by_name, value)) if is_sequence else by_name(value)
+            )
         attributes["parallel_backend"] = backend_name(self.parallel_backend)
         model = attributes.pop("_model", None)
         return {

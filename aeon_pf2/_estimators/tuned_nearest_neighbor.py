@@ -9,6 +9,7 @@ from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._estimators.parameters import as_tuple, check_integer
 from aeon_pf2._neighbours.k_nearest import k_nearest
 from aeon_pf2._neighbours.tuning import Member
+from aeon_pf2._own.measure import AnyMeasure, read_measures
 
 
 class TunedNearestNeighbor(BaseNeighbours):
@@ -18,8 +19,8 @@ class TunedNearestNeighbor(BaseNeighbours):
 
     Parameters
     ----------
-    measure : str, default="adtw"
-        One of the names that ``ProximityForest2`` takes in ``measures``.
+    measure : str, callable or Measure, default="adtw"
+        One of the measures that ``ProximityForest2`` takes in ``measures``.
     transforms : sequence of str, default=("raw",)
         To choose from: ``"raw"`` and ``"derivative"``.
     cost_exponents : sequence of float, default=(0.5, 2/3, 1, 1.5, 2)
@@ -47,7 +48,7 @@ class TunedNearestNeighbor(BaseNeighbours):
 
     def __init__(
         self,
-        measure: str = "adtw",
+        measure: AnyMeasure = "adtw",
         *,
         transforms: str | Sequence[str] = ("raw",),
         cost_exponents: float | Sequence[float] = FIVE_EXPONENTS,
@@ -64,10 +65,9 @@ class TunedNearestNeighbor(BaseNeighbours):
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Member]:
+        (measure,) = read_measures([self.measure])
         return [
-            Member(
-                self.measure, as_tuple(self.transforms), as_tuple(self.cost_exponents)
-            )
+            Member(measure, as_tuple(self.transforms), as_tuple(self.cost_exponents))
         ]
 
     def kneighbors(

@@ -60,6 +60,7 @@ class _Bagging:
                 held_out,
                 training.n_classes,
             )
+            grower.own.raise_failure()
             return _BaggedTree(trees, in_bag, leaves[in_bag], held_out, found[0])
 
         return work

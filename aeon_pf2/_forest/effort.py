@@ -45,7 +45,7 @@ def quickest_first(
 
 def _cutoff(kind: SplitterKind, encoder: Encoder, exemplars: Array) -> float:
     """Guess a typical cutoff, for the measures whose warps pay a penalty."""
-    if not MEASURES[kind.measure].is_calibrated:
+    if not (isinstance(kind.measure, str) and MEASURES[kind.measure].is_calibrated):
         return np.inf
     view = encoder.views[kind.view]
     rows = exemplars[:: max(1, len(exemplars) // _SAMPLE), view.columns]

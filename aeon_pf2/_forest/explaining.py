@@ -1,14 +1,18 @@
 """Proximities and importances of a fitted forest."""
 
 import math
+from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from aeon_pf2._forest.forest import Forest
+from aeon_pf2._forest.own_searches import draw_key
 from aeon_pf2._forest.tree import LEAF, Tree
 from aeon_pf2._measures import MEASURES, Window
+from aeon_pf2._own.measure import Measure, name_of
 from aeon_pf2._types import Array
 
 
@@ -37,11 +41,11 @@ def importances(forest: Forest) -> pd.Series:
     gains = np.bincount(splitters["recipe"], splitters["gain"], len(router.kinds))
     keys = [
         (
-            name,
+            name_of(measure),
             router.encoder.views[view].transform,
-            exponent if MEASURES[name].takes_exponent else math.nan,
+            exponent if _takes_exponent(measure) else math.nan,
         )
-        for name, view, exponent in router.kinds
+        for measure, view, exponent in router.kinds
     ]
     levels = ["measure", "transform", "exponent"]
     frame = pd.DataFrame(keys, columns=levels).assign(
@@ -49,6 +53,10 @@ def importances(forest: Forest) -> pd.Series:
     )
     shares = frame.groupby(levels, dropna=False)["importance"].sum()
     return shares.sort_values(ascending=False, kind="stable")
+
+
+def _takes_exponent(measure: str | Measure) -> bool:
+    return isinstance(measure, str) and MEASURES[measure].takes_exponent
 
 
 def subtree_counts(tree: Tree) -> Array:
@@ -64,14 +72,23 @@ def subtree_counts(tree: Tree) -> Array:
 def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
     """Say in a few short lines what a split compares, in the data's own units."""
     splitter, encoder = tree.splitters[index], forest.router.encoder
-    name, view_index, exponent = forest.router.kinds[splitter["recipe"]]
-    measure, view = MEASURES[name], encoder.views[view_index]
-    values = (splitter["parameter_1"], splitter["parameter_2"])
-    choices = {"exponent": exponent} if measure.takes_exponent else {}
-    if measure.window == Window.CHOSEN:
-        choices["window"] = splitter["window"]
-    choices |= measure.in_data_units(values, exponent, encoder.units(view))
+    kind = forest.router.kinds[splitter["recipe"]]
+    view = encoder.views[kind.view]
+    if isinstance(kind.measure, Measure):
+        choices = forest.router.draws[draw_key(splitter)]
+    else:
+        measure = MEASURES[kind.measure]
+        values = (splitter["parameter_1"], splitter["parameter_2"])
+        choices = {"exponent": kind.exponent} if measure.takes_exponent else {}
+        if measure.window == Window.CHOSEN:
+            choices["window"] = splitter["window"]
+        choices |= measure.in_data_units(values, kind.exponent, encoder.units(view))
     return [
-        f"{name}, {view.transform}",
-        *(f"{key} {value:.3g}" for key, value in choices.items()),
+        f"{name_of(kind.measure)}, {view.transform}",
+        *(f"{key} {_briefly(value)}" for key, value in choices.items()),
     ]
+
+
+def _briefly(value: Any) -> str:
+    is_fraction = isinstance(value, Real) and not isinstance(value, Integral)
+    return f"{value:.3g}" if is_fraction else f"{value!s:.20}"

@@ -11,6 +11,7 @@ from aeon_pf2._distance.nearest import new_search
 from aeon_pf2._distance.workspace import keep_rows
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.effort import quickest_first
+from aeon_pf2._forest.own_searches import Draws, OwnSearches, draws_of
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
@@ -33,13 +34,21 @@ class Router:
     trees: Trees
     table: Array  # of the exemplars
     n_classes: int
+    draws: Draws
 
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
         workspace = self.encoder.workspace(queries, self.table, MAX_CHANNELS, stop)
         search = new_search(workspace, blank_comparison(), self.n_classes)
         kernels = load_kernels(self.kinds, self.encoder, len(self.table))
         trees, rows = self.trees.packed(), np.arange(n_queries)
-        return lambda which: route(search, kernels, trees, which, rows, self.n_classes)
+        own = OwnSearches(self.kinds, kernels, self.encoder, search, self.draws)
+
+        def ask(which: range) -> Array:
+            leaves = route(search, kernels, trees, which, rows, self.n_classes)
+            own.raise_failure()
+            return leaves
+
+        return ask
 
     def poll(
         self, queries: Collection, workers: Workers, stages: Sequence[float]
@@ -81,7 +90,8 @@ class Router:
         exemplars[:] = numbers[exemplars]
         table = keep_rows(training.table, cases)
         encoder, kinds = training.encoder, training.kinds
-        return cls(encoder, kinds, trees, table, training.n_classes), cases
+        draws = draws_of(trees, kinds)
+        return cls(encoder, kinds, trees, table, training.n_classes, draws), cases
 
 
 @dataclass(frozen=True)
@@ -141,6 +151,7 @@ class Forest:
         return {
             "encoder": router.encoder.to_state(),
             "recipes": [kind._asdict() for kind in router.kinds],
+            "draws": router.draws,
             "trees": router.trees.joined._asdict(),
             "tree_starts": router.trees.starts,
             "exemplars": self.exemplars.to_state(),
@@ -159,6 +170,7 @@ class Forest:
             Trees(Tree(**state["trees"]), state["tree_starts"]),
             encoder.encode(exemplars),
             int(state["labels"].max()) + 1,
+            state.get("draws", {}),  # formats 1 to 3 have no own measures
         )
         return cls(
             router, exemplars, state["exemplar_cases"], state["labels"], state["leaves"]

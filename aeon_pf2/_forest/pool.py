@@ -8,7 +8,8 @@ import numpy as np
 from aeon_pf2._distance.kernels import KERNELS, search_kernels
 from aeon_pf2._distance.narrowing import is_worth_compiling, with_narrow
 from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._measures import MEASURES
+from aeon_pf2._measures import MEASURES, Window
+from aeon_pf2._own.measure import Measure, varying
 from aeon_pf2._types import Array
 
 MAX_CHANNELS = 32  # that one candidate compares
@@ -17,7 +18,7 @@ MAX_CHANNELS = 32  # that one candidate compares
 class PoolEntry(NamedTuple):
     """A measure on a transform. Its weight is shared among its exponents and views."""
 
-    measure: str
+    measure: str | Measure  # a name in `MEASURES`, or a user's own
     transform: str
     exponents: Sequence[float]
     weight: float = 1.0
@@ -28,7 +29,7 @@ class PoolEntry(NamedTuple):
 class SplitterKind(NamedTuple):
     """A measure, a view and an exponent: all of a candidate that needs no data."""
 
-    measure: str
+    measure: str | Measure
     view: int
     exponent: float  # 1 for measures that take none
 
@@ -65,10 +66,10 @@ def build_pool(
     """Expand `entries` over their exponents and the encoder's views."""
     kinds, weights, sources = [], [], []
     for entry in entries:
-        views = [
-            i for i, v in enumerate(encoder.views) if v.transform == entry.transform
-        ]
-        exponents = MEASURES[entry.measure].exponents_among(entry.exponents)
+        views = encoder.find_views(entry.transform, isinstance(entry.measure, str))
+        exponents = [1.0]
+        if isinstance(entry.measure, str):
+            exponents = MEASURES[entry.measure].exponents_among(entry.exponents)
         for place in views:
             for exponent in exponents:
                 kinds.append(SplitterKind(entry.measure, place, exponent))
@@ -77,27 +78,32 @@ def build_pool(
 
     samplers, ranges = np.zeros(len(kinds), _SAMPLER), np.zeros((len(kinds), 2), _RANGE)
     values: list[float] = []
-    thresholds = np.cumsum(weights) / np.cumsum(weights)[-1]
-    n_calibrated = 0
-    for index, kind in enumerate(kinds):
-        measure, view = MEASURES[kind.measure], encoder.views[kind.view]
-        samplers[index] = (
-            thresholds[index],
-            view.start,
-            view.n_channels,
-            view.length,
-            measure.window,
-            measure.parameters[0].channel_power if measure.parameters else 0,
-            len(measure.parameters),
-            n_calibrated if measure.is_calibrated else -1,
-            True in measure.warpings(view.n_channels),
-            sources[index].n_screened,
-            sources[index].n_kept,
-        )
-        n_calibrated += measure.is_calibrated
+    samplers["threshold"] = np.cumsum(weights) / np.cumsum(weights)[-1]
+    samplers["calibration"] = -1
+    for kind, entry, sampler, spans in zip(
+        kinds, sources, samplers, ranges, strict=True
+    ):
+        view = encoder.views[kind.view]
+        sampler["start"], sampler["length"] = view.start, view.length
+        sampler["n_screened"], sampler["n_kept"] = entry.n_screened, entry.n_kept
+        if isinstance(kind.measure, Measure):
+            # It gets all channels as one, and `Chances` in place of parameters.
+            sampler["n_channels"], sampler["window"] = 1, Window.FULL
+            sampler["n_parameters"] = min(len(varying(kind.measure)), len(spans))
+            spans[:] = len(values), 2, True
+            values.extend([0.0, 1.0])
+            continue
+        measure = MEASURES[kind.measure]
+        sampler["n_channels"], sampler["window"] = view.n_channels, measure.window
+        sampler["n_parameters"] = len(measure.parameters)
+        sampler["may_join"] = True in measure.warpings(view.n_channels)
+        if measure.parameters:
+            sampler["channel_power"] = measure.parameters[0].channel_power
+        if measure.is_calibrated:
+            sampler["calibration"] = samplers["calibration"].max() + 1
         for slot, parameter in enumerate(measure.parameters):
             span = parameter.interval or parameter.grid
-            ranges[index, slot] = len(values), len(span), parameter.interval is not None
+            spans[slot] = len(values), len(span), parameter.interval is not None
             values.extend(parameter.in_table_units(span, encoder.units(view)))
     return tuple(kinds), Pool(samplers, ranges, np.array(values, float))
 
@@ -105,9 +111,14 @@ def build_pool(
 def load_kernels(
     kinds: Sequence[SplitterKind], encoder: Encoder, n_cases: int
 ) -> Array:
-    """Compile or load the kernels that `kinds` need, by kind and by `joined`."""
+    """Compile or load the kernels that `kinds` need, by kind and by `joined`.
+
+    The rows of users' own measures are left to `OwnSearches`.
+    """
     kernels = np.zeros((len(kinds), 2), KERNELS)
     for index, kind in enumerate(kinds):
+        if isinstance(kind.measure, Measure):
+            continue
         measure, view = MEASURES[kind.measure], encoder.views[kind.view]
         recurrence = measure.recurrence
         for joined in measure.warpings(view.n_channels):

@@ -13,6 +13,7 @@ from aeon_pf2._forest.calibration import new_calibration
 from aeon_pf2._forest.candidates import new_candidates
 from aeon_pf2._forest.classes import new_node
 from aeon_pf2._forest.growing import PENDING, Grower, Limits, grow
+from aeon_pf2._forest.own_searches import OwnSearches
 from aeon_pf2._forest.pool import (
     MAX_CHANNELS,
     Pool,
@@ -58,12 +59,16 @@ class Training:
         n_threads: int,
         deadline: Deadline,
     ) -> "Training":
-        transforms = list(dict.fromkeys(item.transform for item in entries))
+        transforms = [own.transform for own in entries if isinstance(own.measure, str)]
+        unscaled = [
+            own.transform for own in entries if not isinstance(own.measure, str)
+        ]
         encoder, table, ordinary = Encoder.fit(
             collection,
             transforms,
             dtype,
             may_pad=True,
+            unscaled=unscaled,
             bank_sizes=bank_sizes,
             seed=seed,
             n_threads=n_threads,
@@ -111,6 +116,9 @@ class TreeGrower:
         )
         workspace = training.encoder.workspace(table, table, MAX_CHANNELS, stop)
         self.search = new_search(workspace, blank_comparison(), n_classes, shortcuts)
+        self.own = OwnSearches(
+            training.kinds, self.kernels, training.encoder, self.search
+        )
         node = new_node(training.labels, n_classes)
         calibration = new_calibration(
             pool, training.ordinary, limits.n_calibration_pairs, table.dtype, shortcuts
@@ -145,7 +153,9 @@ class TreeGrower:
         while True:
             room, order = self._room, np.array(cases, np.int32)
             which = self._seed, index, order, len(order)
-            if grow(self._grower, *which, room, len(room.nodes), leaves):
+            has_room = grow(self._grower, *which, room, len(room.nodes), leaves)
+            self.own.raise_failure()
+            if has_room:
                 parts = room.nodes, room.tallies, room.splitters, room.columns
                 used = zip(parts, room.starts.tolist(), strict=True)
                 return Tree(*(part[:size].copy() for part, size in used)), leaves

@@ -25,7 +25,7 @@ TALLY = np.dtype([("label", "i4"), ("count", "i4")])
 
 SPLITTER = np.dtype(
     [
-        ("parameter_1", "f8"),  # in the table's units
+        ("parameter_1", "f8"),  # in the table's units; or an own measure's `Chances`
         ("parameter_2", "f8"),
         ("gain", "f4"),  # the fall in Gini impurity times cases
         ("recipe", "i4"),  # the index of its `SplitterKind`
@@ -116,7 +116,7 @@ def set_kernels(
     comparison.direct = row.direct
     comparison.error, comparison.exponent = row.error, row.exponent
     comparison.narrow, comparison.run_narrow = row.narrow, row.run_narrow
-    comparison.has_threshold = row.has_threshold
+    comparison.has_threshold, comparison.own_search = row.has_threshold, row.own_search
 
 
 @inlined

@@ -78,9 +78,20 @@ class Measure(NamedTuple):
         return named
 
     def distances_in_data_units(
-        self, values: Array, exponent: float, step: float
+        self,
+        last_cells: Array,
+        length: int,
+        n_paths: int,
+        exponent: float,
+        parameters: tuple[float, float],
+        step: float,
     ) -> Array:
-        """Undo the table's scale, in which a `step` stands for 1 in the data."""
+        """Turn kernels' results into distances, where a `step` is 1 in the data."""
+        # Counts of points on several paths add up, as if the channels lay end to end.
+        size = np.array(length * n_paths if self.recurrence.prepaid else length)
+        values = self.recurrence.to_distance(
+            last_cells.astype(float), size, size, parameters
+        )
         if self.recurrence.prepaid:  # it counts points
             return values
         with np.errstate(all="ignore"):

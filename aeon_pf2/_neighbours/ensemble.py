@@ -8,6 +8,7 @@ import numpy as np
 
 from aeon_pf2._distance.nearest import nearest_references, new_search
 from aeon_pf2._encoding.encoder import Encoder
+from aeon_pf2._neighbours.own import own_distances
 from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
@@ -28,15 +29,20 @@ class Searcher:
         n_channels = self.encoder.n_channels
         workspace = self.encoder.workspace(queries, self.table, n_channels, stop)
         rows = np.arange(max(n_queries, self.n_cases), dtype=np.int32)
+        cases = np.arange(self.n_cases)
 
         def ask(members: range) -> Array:
             neighbours = np.zeros((len(members), n_queries), np.int32)
             for member, found in zip(members, neighbours, strict=True):
-                comparison = self.settings[member].comparison(
-                    self.encoder, to_search=True
-                )
-                search = new_search(workspace, comparison, self.n_cases)
-                nearest_references(search, n_queries, rows, self.n_cases, found)
+                setting = self.settings[member]
+                if isinstance(setting.measure, str):
+                    comparison = setting.comparison(self.encoder, to_search=True)
+                    search = new_search(workspace, comparison, self.n_cases)
+                    nearest_references(search, n_queries, rows, self.n_cases, found)
+                else:
+                    distances_from = own_distances(workspace, self.encoder, setting)
+                    for query in range(n_queries):
+                        found[query] = distances_from(query, cases).argmin()
             return neighbours
 
         return ask

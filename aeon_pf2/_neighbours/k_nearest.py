@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from aeon_pf2._distance.pairs import pair_distances
-from aeon_pf2._distance.workspace import take_rows
-from aeon_pf2._measures import MEASURES
+from aeon_pf2._distance.workspace import Workspace, take_rows
+from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._neighbours.ensemble import Searcher
+from aeon_pf2._neighbours.own import own_distances
+from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array
@@ -37,15 +39,13 @@ def k_nearest(
     )
     values, rows = map(np.concatenate, zip(*found, strict=True))
 
-    measure, view = MEASURES[setting.measure], encoder.views[setting.view]
-    # Channels with a path each add up, as if they lay end to end.
-    n_paths = 1 if setting.joined or not measure.recurrence.prepaid else view.n_channels
-    length = np.array(view.length * n_paths)
-    values = measure.recurrence.to_distance(
-        values.astype(float), length, length, setting.parameters
-    )
-    step, _ = encoder.units(view)
-    return measure.distances_in_data_units(values, setting.exponent, step), rows
+    if not isinstance(setting.measure, str):
+        return values, rows
+
+    view = encoder.views[setting.view]
+    n_paths, (step, _) = 1 if setting.joined else view.n_channels, encoder.units(view)
+    how = view.length, n_paths, setting.exponent, setting.parameters, step
+    return setting.elastic.distances_in_data_units(values, *how), rows
 
 
 @dataclass(frozen=True)
@@ -64,19 +64,30 @@ class _Finding:
         else:
             table = encoder.encode(self.queries, rows)
         workspace = encoder.workspace(table, searcher.table, encoder.n_channels, stop)
-        shape, (setting,) = (len(rows), searcher.n_cases), searcher.settings
-        first, second = np.indices(shape).reshape(2, -1)
-
-        direct = setting._replace(window=0).comparison(encoder)
-        upper_bounds = pair_distances(workspace, direct, first, second, np.inf).reshape(
-            shape
-        )
-        cutoffs = np.partition(upper_bounds, k - 1)[first, k - 1]
-        values = pair_distances(
-            workspace, setting.comparison(encoder), first, second, cutoffs
-        )
-        values = values.reshape(shape)
+        (setting,), cases = searcher.settings, np.arange(searcher.n_cases)
+        if isinstance(setting.measure, str):
+            shape = len(rows), len(cases)
+            values = _within_the_nearest(workspace, encoder, setting, shape, k)
+        else:
+            distances_from = own_distances(workspace, encoder, setting)
+            values = np.array([distances_from(at, cases) for at in range(len(rows))])
         if self.queries is None:
             values[np.arange(len(rows)), rows] = np.nan  # which sorts last
         nearest = np.argsort(values, kind="stable")[:, : self.k]
         return np.take_along_axis(values, nearest, axis=1), nearest
+
+
+def _within_the_nearest(
+    workspace: Workspace,
+    encoder: Encoder,
+    setting: Setting,
+    shape: tuple[int, int],
+    k: int,
+) -> Array:
+    """Return all distances; those that are not among a query's `k` least may be inf."""
+    first, second = np.indices(shape).reshape(2, -1)
+    direct = setting._replace(window=0).comparison(encoder)
+    upper_bounds = pair_distances(workspace, direct, first, second, np.inf)
+    cutoffs = np.partition(upper_bounds.reshape(shape), k - 1)[first, k - 1]
+    comparison = setting.comparison(encoder)
+    return pair_distances(workspace, comparison, first, second, cutoffs).reshape(shape)

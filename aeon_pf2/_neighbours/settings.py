@@ -9,20 +9,31 @@ from aeon_pf2._distance.kernels import exact_kernels, search_kernels
 from aeon_pf2._distance.workspace import Comparison, channel_columns
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, Window
+from aeon_pf2._measures._base import Measure as Elastic
+from aeon_pf2._own.measure import Keywords, Measure, name_of
+
+_RESERVED = "measure", "transform", "accuracy"  # columns of `members_`
 
 
 class Setting(NamedTuple):
     """A measure with all its choices made. It compares every channel."""
 
-    measure: str
+    measure: str | Measure  # a name in `MEASURES`, or a user's own
     view: int
     exponent: float
     window: int
     parameters: tuple[float, float]  # in the table's units
     joined: bool = False  # whether the channels share one warping path
+    keywords: Keywords | None = None  # of a user's own measure
+
+    @property
+    def elastic(self) -> Elastic:
+        """The built-in measure, which it must have."""
+        assert isinstance(self.measure, str)
+        return MEASURES[self.measure]
 
     def comparison(self, encoder: Encoder, *, to_search: bool = False) -> Comparison:
-        view, recurrence = encoder.views[self.view], MEASURES[self.measure].recurrence
+        view, recurrence = encoder.views[self.view], self.elastic.recurrence
         kind = recurrence, self.exponent, encoder.dtype, self.joined
         return Comparison(
             *(search_kernels(*kind) if to_search else exact_kernels(*kind, False)),
@@ -37,9 +48,7 @@ class Setting(NamedTuple):
 
     def tightness(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """Return the parameters with no trend, and values that distances rise with."""
-        pairs = list(
-            zip(MEASURES[self.measure].parameters, self.parameters, strict=False)
-        )
+        pairs = list(zip(self.elastic.parameters, self.parameters, strict=False))
         free = tuple(value for parameter, value in pairs if not parameter.trend)
         return free, (
             *(parameter.trend * value for parameter, value in pairs),
@@ -55,8 +64,17 @@ class Setting(NamedTuple):
 
     def describe(self, encoder: Encoder) -> dict[str, Any]:
         """Give the choices in the data's units, as the public distances take them."""
-        measure, view = MEASURES[self.measure], encoder.views[self.view]
-        choices: dict[str, Any] = {"measure": self.measure, "transform": view.transform}
+        view = encoder.views[self.view]
+        choices: dict[str, Any] = {
+            "measure": name_of(self.measure),
+            "transform": view.transform,
+        }
+        if self.keywords is not None:
+            return choices | {
+                f"{name_of(self.measure)}__{key}" if key in _RESERVED else key: value
+                for key, value in self.keywords.items()
+            }
+        measure = self.elastic
         if view.n_channels > 1:
             choices["warping"] = "dependent" if self.joined else "independent"
         if measure.takes_exponent:
@@ -73,7 +91,7 @@ class Setting(NamedTuple):
 
 def grid(diagonal: Setting, encoder: Encoder, mean_alignment: float) -> list[Setting]:
     """List the distinct settings for the measure, view and exponent of `diagonal`."""
-    measure, view = MEASURES[diagonal.measure], encoder.views[diagonal.view]
+    measure, view = diagonal.elastic, encoder.views[diagonal.view]
     fractions = {Window.NONE: (0.0,), Window.FULL: (1.0,)}.get(
         measure.window, measure.window_grid
     )

@@ -1,6 +1,6 @@
 """Tuning the members of an ensemble of 1-NN classifiers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +9,11 @@ import numpy as np
 from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._distance.workspace import Workspace, take_rows
 from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._measures import MEASURES
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble, Searcher
 from aeon_pf2._neighbours.leave_one_out import nearest_others
+from aeon_pf2._neighbours.own import own_nearest_others
 from aeon_pf2._neighbours.settings import Setting, grid
+from aeon_pf2._own.measure import Measure, combinations
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array
@@ -24,7 +25,7 @@ _CALIBRATION_PAIRS = 4000
 class Member(NamedTuple):
     """A 1-NN to be tuned: its measure, and the transforms and exponents to try."""
 
-    measure: str
+    measure: str | Measure
     transforms: Sequence[str]
     exponents: Sequence[float]
 
@@ -37,7 +38,10 @@ class _Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class _Tuning:
-    """The job of searching a grid. Its task is the grid's setting with no window."""
+    """The job of searching a grid. Its task is the grid's setting with no window.
+
+    For a user's own measure, each setting is a task.
+    """
 
     encoder: Encoder
     table: Array
@@ -52,7 +56,11 @@ class _Tuning:
         return lambda diagonal: self._search(workspace, diagonal)
 
     def _search(self, workspace: Workspace, diagonal: Setting) -> _Outcome | None:
-        is_calibrated, mean = MEASURES[diagonal.measure].is_calibrated, 0.0
+        if isinstance(diagonal.measure, Measure):
+            others = own_nearest_others(workspace, self.encoder, self.groups, diagonal)
+            accuracy = float(np.mean(self.labels[others] == self.labels))
+            return _Outcome(diagonal, accuracy, others)
+        is_calibrated, mean = diagonal.elastic.is_calibrated, 0.0
         if is_calibrated:
             comparison = diagonal.comparison(self.encoder)
             mean = pair_distances(
@@ -72,6 +80,19 @@ class _Tuning:
         tied = np.flatnonzero(scores == scores.max())
         setting = settings[tied[len(tied) // 2 if is_calibrated else 0]]
         return _Outcome(setting, float(scores.max()), found[setting])
+
+
+def _tasks(member: Member, encoder: Encoder) -> Iterator[Setting]:
+    for transform in member.transforms:
+        (view,) = encoder.find_views(transform, isinstance(member.measure, str))
+        blank = Setting(member.measure, view, 1.0, 0, (0.0, 0.0))
+        if isinstance(member.measure, Measure):
+            for keywords in combinations(member.measure):
+                yield blank._replace(keywords=keywords)
+            continue
+        for exponent in blank.elastic.exponents_among(member.exponents):
+            for joined in blank.elastic.warpings(encoder.n_channels):
+                yield blank._replace(exponent=exponent, joined=joined)
 
 
 def tie_order(seed: int, n_cases: int) -> tuple[Array, np.random.RandomState]:
@@ -95,10 +116,14 @@ def tune(
             f"X has {len(labels):,} cases; the limit for leave-one-out tuning is "
             f"{MAX_CASES:,}. ProximityForest2 has none."
         )
-    transforms = list(
-        dict.fromkeys(name for member in members for name in member.transforms)
+    transforms: list[str] = []
+    unscaled: list[str] = []
+    for member in members:
+        is_own = isinstance(member.measure, Measure)
+        (unscaled if is_own else transforms).extend(member.transforms)
+    encoder, table, ordinary = Encoder.fit(
+        collection, transforms, dtype, may_pad=False, unscaled=unscaled
     )
-    encoder, table, ordinary = Encoder.fit(collection, transforms, dtype, may_pad=False)
     order, random = tie_order(seed, len(labels))
     table = take_rows(table, order)
     labels = labels[order]
@@ -107,13 +132,10 @@ def tune(
     offsets = random.randint(1, len(usable), size=_CALIBRATION_PAIRS)
     seconds = (firsts + offsets) % len(usable)
 
-    views = {name: index for index, name in enumerate(transforms)}
     tasks = [
-        (index, Setting(member.measure, views[name], exponent, 0, (0.0, 0.0), joined))
+        (index, task)
         for index, member in enumerate(members)
-        for name in member.transforms
-        for exponent in MEASURES[member.measure].exponents_among(member.exponents)
-        for joined in MEASURES[member.measure].warpings(encoder.n_channels)
+        for task in _tasks(member, encoder)
     ]
     groups = order if groups is None else groups[order]
     job = _Tuning(encoder, table, labels, groups, usable[[firsts, seconds]])

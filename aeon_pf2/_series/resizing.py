@@ -11,13 +11,19 @@ def common_length(lengths: Array) -> int:
     return int(min(lengths.max(), 2 * usual, 4 * lengths.mean()))
 
 
-def fill_gaps(values: Array) -> None:
-    """Interpolate NaN in place, holding the ends. An empty channel becomes 0."""
+def fill_gaps(values: Array, centres: Array | None = None) -> None:
+    """Interpolate NaN in place, holding the ends.
+
+    An empty channel becomes its centre, which for normalised values is 0.
+    """
     times = np.arange(values.shape[2])
     for case, channel in np.argwhere(np.isnan(values).any(axis=2)):
         x = values[case, channel]
         known = ~np.isnan(x)
-        x[:] = np.interp(times, times[known], x[known]) if known.any() else 0
+        if known.any():
+            x[:] = np.interp(times, times[known], x[known])
+        else:
+            x[:] = 0 if centres is None else centres[channel]
 
 
 def stretch(values: Array, length: int) -> Array:
@@ -31,8 +37,10 @@ def stretch(values: Array, length: int) -> Array:
     return left + (right - left) * (positions - before)
 
 
-def pad(values: Array, length: int) -> Array:
-    """Cut to `length`, or fill up with 0, which is the centre of normalised values."""
+def pad(values: Array, length: int, centres: Array | None = None) -> Array:
+    """Cut to `length`, or fill up with each channel's centre, as `fill_gaps` does."""
     padded = np.zeros((*values.shape[:2], length))
+    if centres is not None:
+        padded += centres[:, None]
     padded[..., : values.shape[2]] = values[..., :length]
     return padded

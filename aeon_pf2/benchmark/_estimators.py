@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, RegressorMixin, clone
 import aeon_pf2
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.parameters import check_parameters
+from aeon_pf2._own.measure import Measure
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")
@@ -116,6 +117,10 @@ def describe(value: Any) -> Any:
         if is_ours(value) and kept.get("class_weight", 0) is None:
             del kept["class_weight"]  # results of format 1 are named without it
         return {"class": type(value).__name__, "params": describe(kept)}
+    if isinstance(value, Measure):
+        return describe(vars(value))
+    if hasattr(value, "rvs") and hasattr(value, "dist"):  # a frozen SciPy distribution
+        return describe([value.dist.name, value.args, value.kwds])
     if isinstance(value, Mapping):
         return {str(key): describe(item) for key, item in value.items()}
     if isinstance(value, np.random.RandomState):

@@ -7,6 +7,7 @@ except ImportError as error:
         "aeon_pf2.plotting needs matplotlib: install aeon-pf2 with its 'plot' extra."
     ) from error
 
+from aeon_pf2.plotting._alignment import plot_alignment
 from aeon_pf2.plotting._forest import plot_importances
 from aeon_pf2.plotting._prediction import plot_prediction
 from aeon_pf2.plotting._suspects import plot_proximity_map, plot_suspect
@@ -14,6 +15,7 @@ from aeon_pf2.plotting._time import plot_time_importances
 from aeon_pf2.plotting._tree import plot_tree
 
 __all__ = [
+    "plot_alignment",
     "plot_importances",
     "plot_prediction",
     "plot_proximity_map",

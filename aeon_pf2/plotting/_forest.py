@@ -9,6 +9,7 @@ from aeon_pf2.plotting._common import (
     colour,
     forest_of,
     new_axes,
+    plain,
 )
 
 
@@ -30,7 +31,7 @@ def plot_importances(model: Any, *, ax: Axes | None = None) -> Axes:
     ax = ax or new_axes(6.5, 1.2 + 0.26 * len(shares))
     measures = sorted(set(shares.index.get_level_values("measure")))
     names = [
-        f"{measure}, {transform}"
+        f"{plain(measure)}, {transform}"
         + ("" if np.isnan(exponent) else f", exponent {exponent:.3g}")
         for measure, transform, exponent in shares.index
     ]

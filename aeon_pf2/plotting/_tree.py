@@ -72,7 +72,7 @@ def plot_tree(
             winner = model.classes_[tallies["label"][tallies["count"].argmax()]]
             lines[0] += f" → {plain(winner)}"
         else:
-            lines += describe_splitter(forest, chosen, node["splitter"])
+            lines += map(plain, describe_splitter(forest, chosen, node["splitter"]))
             if len(box.children) < node["count"]:
                 lines.append(
                     f"({node['count'] - len(box.children)} branches not shown)"

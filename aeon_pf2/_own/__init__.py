@@ -1,0 +1,1 @@
+"""Users' own distance functions: declaring, calling and storing them."""

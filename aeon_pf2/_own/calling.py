@@ -1,0 +1,114 @@
+"""Calling a user's function on pairs of series, and checking what it returns.
+
+Each call gets fresh copies of both series, so the function may change them.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from numbers import Real
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.errors import NumbaError
+from numba.extending import is_jitted
+
+from aeon_pf2._own.measure import Keywords, Measure
+from aeon_pf2._types import Array
+
+
+class Caller:
+    """One thread's way to call a measure. The series are (cases, channels, time)."""
+
+    def __init__(
+        self, measure: Measure, queries: Array, references: Array, stop: Array
+    ) -> None:
+        self._measure, self._stop = measure, stop
+        self._queries, self._references = queries, references
+        self._function, self._fixed = measure.function, {}
+        given = measure.function
+        if isinstance(given, functools.partial) and not given.args:
+            self._function, self._fixed = given.func, given.keywords
+        self._is_compiled = is_jitted(self._function)
+
+    def distances(self, rows: Array, others: Array, keywords: Keywords) -> Array:
+        """Return the (rows, others) matrix. It has no meaning once `stop` is raised."""
+        found = np.zeros((len(rows), len(others)))
+        keywords = self._fixed | keywords
+        if self._is_compiled:
+            self._is_compiled = self._fill_without_gil(found, rows, others, keywords)
+        if not self._is_compiled:
+            self._fill(found, rows, others, keywords)
+        if np.isnan(found).any():
+            raise ValueError(
+                f"The measure {self._measure.name!r} returned NaN"
+                + f" with {keywords}" * bool(keywords)
+                + ". It must return a number for every pair of series, constant ones "
+                "included."
+            )
+        return found
+
+    def _fill(
+        self, found: Array, rows: Array, others: Array, keywords: Keywords
+    ) -> None:
+        references = [self._references[other] for other in others.tolist()]
+        for row, distances in zip(rows.tolist(), found, strict=True):
+            query = self._queries[row]
+            for place, reference in enumerate(references):
+                if self._stop[0]:
+                    return
+                result = self._function(query.copy(), reference.copy(), **keywords)
+                is_plain = isinstance(result, float)
+                distances[place] = result if is_plain else self._as_number(result)
+
+    def _as_number(self, result: Any) -> float:
+        if isinstance(result, np.ndarray | np.generic) and result.ndim == 0:
+            result = result.item()
+        if not isinstance(result, Real):
+            raise TypeError(
+                f"The measure {self._measure.name!r} must return one real number, but "
+                f"it returned the {type(result).__name__} {result!r:.60}."
+            )
+        return float(result)
+
+    def _fill_without_gil(
+        self, found: Array, rows: Array, others: Array, keywords: Keywords
+    ) -> bool:
+        """Return False if compiled code cannot make this call, so that Python must."""
+        loop, defaults = _loop_for(self._function)
+        values = defaults | keywords
+        is_missing = any(value is inspect.Parameter.empty for value in values.values())
+        if is_missing or len(values) > len(defaults):
+            return False
+        series = self._queries, rows, self._references, others
+        try:
+            loop(found, *series, tuple(values.values()), self._stop)
+        except NumbaError:
+            return False
+        return True
+
+
+@functools.lru_cache(32)
+def _loop_for(function: Any) -> tuple[Callable[..., None], Keywords]:
+    """Return a compiled loop over pairs, and the defaults of the further arguments."""
+
+    @numba.njit(nogil=True)
+    def loop(
+        found: Array,
+        queries: Array,
+        rows: Array,
+        references: Array,
+        others: Array,
+        arguments: tuple[Any, ...],
+        stop: Array,
+    ) -> None:
+        for i in range(len(rows)):
+            for j in range(len(others)):
+                if stop[0]:
+                    return
+                x, y = queries[rows[i]].copy(), references[others[j]].copy()
+                found[i, j] = function(x, y, *arguments)
+
+    further = list(inspect.signature(function.py_func).parameters.values())[2:]
+    return loop, {parameter.name: parameter.default for parameter in further}

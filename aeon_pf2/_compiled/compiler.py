@@ -17,7 +17,7 @@ from numba.extending import lower_builtin, models, register_model
 
 from aeon_pf2._compiled.cache import Cache, cache_name
 from aeon_pf2._compiled.memory import as_argument, numba_type, widened
-from aeon_pf2._compiled.pipeline import LinkOnlyLibrary, Pipeline
+from aeon_pf2._compiled.pipeline import LinkOnlyLibrary, Pipeline, UnrollingPipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -42,6 +42,8 @@ def inlined(function: Function) -> Function:
 class EntryPoint:
     """A function that Python calls, with arguments such as a `Struct`'s fields."""
 
+    _pipeline = Pipeline
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._by_types: dict[Any, Any] = {}
@@ -50,24 +52,40 @@ class EntryPoint:
     def __call__(self, *args: Any) -> Any:
         return self.bound(*args)()
 
-    def bound(self, *args: Any) -> Callable[[], Any]:
-        """Return a call to repeat at little cost. The caller keeps `args` alive."""
+    def bound(self, *args: Any, n_integers: int = 0) -> Callable[..., Any]:
+        """Return a call to repeat at little cost. The caller keeps `args` alive.
+
+        Each call adds `n_integers` more arguments.
+        """
         kinds, values = zip(*map(as_argument, args), strict=True)
+        kinds += ("int",) * n_integers
         if kinds not in self._by_types:
             with global_compiler_lock:
                 if kinds not in self._by_types:
-                    self._by_types[kinds] = _compile(self._function, kinds).entry_point
+                    result = _compile(self._function, kinds, self._pipeline)
+                    self._by_types[kinds] = result.entry_point
         return functools.partial(self._by_types[kinds], *values)
 
 
-def machine_address(function: Callable[..., None], *samples: Any) -> int:
+class UnrolledEntryPoint(EntryPoint):
+    """One whose speed depends on LLVM's unrolling or vectorising its loops."""
+
+    _pipeline = UnrollingPipeline
+
+
+def machine_address(
+    function: Callable[..., None], *samples: Any, unroll: bool = False
+) -> int:
     """Compile `function` for arguments like `samples`, for `call_address`."""
     kinds = tuple(as_argument(sample)[0] for sample in samples)
-    result = _compile(function, kinds, no_cpython_wrapper=True)
+    pipeline = UnrollingPipeline if unroll else Pipeline
+    result = _compile(function, kinds, pipeline, no_cpython_wrapper=True)
     return result.library.get_pointer_to_function(result.fndesc.llvm_func_name)
 
 
-def _compile(function: Any, kinds: tuple[Any, ...], **options: Any) -> Any:
+def _compile(
+    function: Any, kinds: tuple[Any, ...], pipeline: type, **options: Any
+) -> Any:
     if config.DISABLE_JIT:
         raise RuntimeError(
             "aeon_pf2 cannot run with NUMBA_DISABLE_JIT set: its SIMD kernels exist "
@@ -78,7 +96,7 @@ def _compile(function: Any, kinds: tuple[Any, ...], **options: Any) -> Any:
         function.__code__, function.__globals__, closure=function.__closure__
     )
     copy.__qualname__ = cache_name(function.__qualname__, signature)
-    options |= {"nogil": True, "pipeline_class": Pipeline, **_OPTIONS}
+    options |= {"nogil": True, "pipeline_class": pipeline, **_OPTIONS}
     dispatcher = numba.njit(**options)(copy)
     with contextlib.suppress(RuntimeError):  # raised when no folder is writable
         dispatcher._cache = Cache(copy)

@@ -29,6 +29,19 @@ def load(_: Any, base: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_bytes(_: Any, like: Any, base: Any) -> Any:
+    """Read a signed byte into each lane, in the float type of `like`."""
+    lanes = LanesType(like.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(8), lanes.count)
+        values = builder.load(builder.bitcast(args[1], kind.as_pointer()), align=1)
+        return builder.sitofp(values, lanes.vector)
+
+    return lanes(like, base), emit
+
+
+@intrinsic
 def store(_: Any, base: Any, index: Any, value: Any) -> Any:
     """Write the vector that lies `index` vectors past `base`."""
 

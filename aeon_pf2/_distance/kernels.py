@@ -49,6 +49,11 @@ class Variant(NamedTuple):
     joined: bool  # whether the channels share one path, or take one each
     ragged: bool = False  # whether each lane has lengths of its own
 
+    @property
+    def has_polynomial(self) -> bool:
+        """Whether its cost sums a polynomial's terms, in a loop to be unrolled."""
+        return self.cost in (costs.power, costs.rough_power)
+
     def named(self, function: Any) -> Any:
         """Cached closures that shared a name would share a linker symbol too."""
         words = function.__name__, self.recurrence.name, self.cost.__name__, self.dtype
@@ -122,7 +127,9 @@ def _sweep_address(variant: Variant) -> int:
     is_narrow = variant.dtype == _NARROW
     workspace = blank_workspace("float32" if is_narrow else variant.dtype)
     samples = new_narrow(workspace) if is_narrow else workspace, blank_comparison()
-    return machine_address(variant.named(kernel), *samples)
+    return machine_address(
+        variant.named(kernel), *samples, unroll=variant.has_polynomial
+    )
 
 
 @functools.cache
@@ -141,4 +148,6 @@ def _direct_address(variant: Variant) -> int:
 
     workspace, comparison = blank_workspace(variant.dtype), blank_comparison()
     samples = workspace, comparison, comparison.columns, 0, workspace.results
-    return machine_address(variant.named(direct), *samples)
+    return machine_address(
+        variant.named(direct), *samples, unroll=variant.has_polynomial
+    )

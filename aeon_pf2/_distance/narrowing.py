@@ -56,7 +56,8 @@ def with_narrow(kernels: Kernels, recurrence: Recurrence) -> Kernels:
 @functools.cache
 def _run_narrow_address() -> int:
     search = allocate(0, blank_workspace("float32"), blank_comparison(), 1, True)
-    return machine_address(_run_narrow, search, 0, search.queue, 0, search.queue, 0)
+    samples = search, 0, search.queue, 0, search.queue, 0
+    return machine_address(_run_narrow, *samples, unroll=True)
 
 
 def _run_narrow(

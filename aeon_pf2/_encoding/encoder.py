@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +95,7 @@ class Encoder:
                 encoder.factors[view.columns] = 1 / _deviations(table, cases, view)
         return encoder, encoder._standardise(table), ordinary
 
-    @property
+    @cached_property
     def dtype(self) -> str:
         return self.factors.dtype.name
 

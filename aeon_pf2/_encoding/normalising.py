@@ -24,7 +24,7 @@ class Normaliser(NamedTuple):
         with np.errstate(over="ignore"):
             values -= self.centre[:, None]
             values /= self.scale[:, None]
-        np.clip(values, -LIMIT, LIMIT, out=values)
+        values.clip(-LIMIT, LIMIT, out=values)
         values[:, self.is_dead] = 0
 
     def revived(self, extremes: Array) -> Array:

@@ -12,9 +12,10 @@ from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.class_weights import class_weights, reweigh
 from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.explaining import importances, proximities
-from aeon_pf2._forest.forest import Forest, Router
+from aeon_pf2._forest.forest import Forest
 from aeon_pf2._forest.growing import Limits
 from aeon_pf2._forest.pool import PoolEntry
+from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.training import Training, grow_trees
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._series.collection import Collection

@@ -27,8 +27,8 @@ class Bank(NamedTuple):
 
     #: Makes some groups of filters, or intervals, from a sample of the training set.
     draw: Callable[[Array, int, np.random.RandomState], Array]
-    #: Finds their features in series.
-    extract: Callable[[Array, Array], Array]
+    #: Finds their features in series; for some banks, at a stride for each group.
+    extract: Callable[..., Array]
     n_outputs: int  # of a group or an interval
     #: Shorter series must first be stretched to this length.
     shortest: int = TAPS

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint
+from aeon_pf2._compiled.compiler import UnrolledEntryPoint
 from aeon_pf2._compiled.lanes import spread, sqrt, where, width
 from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.filters import (
     FILTERS,
     TAPS,
     Block,
+    Kernel,
     count_windows,
     draw_groups,
     first_window,
@@ -34,12 +35,13 @@ def draw_convolutions(sample: Array, size: int, random: np.random.RandomState) -
 
 def convolution_features(values: Array, groups: Array) -> Array:
     """Give the roots of each filter's summed winning responses, and of its losses."""
-    return slide(_compete, 2 * FILTERS, with_steps(values), groups, groups["weights"])
+    kernel = Kernel(_compete, ("weights",), 2 * FILTERS)
+    return slide(kernel, with_steps(values), groups)
 
 
-@EntryPoint
+@UnrolledEntryPoint
 def _compete(
-    block: Block, first: int, end: int, groups: Pointer, weights: Pointer
+    block: Block, groups: Pointer, weights: Pointer, first: int, end: int
 ) -> None:
     responses, zero = block.scratch, spread(weights, 0)
     for index in range(first, end):
@@ -50,7 +52,7 @@ def _compete(
         for row in range(2 * FILTERS):
             store(out, row, zero)
         for t in range(count_windows(block, dilation, group.padded)):
-            window = window_at(x, t, dilation)
+            window = window_at(x + t * width(x), dilation * width(x))
             highest, lowest = spread(x, -math.inf), spread(x, math.inf)
             for row in range(FILTERS):
                 value = response(window, own + row * TAPS)

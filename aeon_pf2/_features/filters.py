@@ -1,30 +1,39 @@
-"""Sliding groups of dilated filters along series, one series in each lane."""
+"""Sliding groups of dilated filters along series.
 
+As a rule each lane holds one series. A lone series would leave most lanes idle, so its
+lanes may hold neighbouring windows instead. The kernels count in floats, not in time
+points, and so serve both layouts.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aeon_pf2._compiled.compiler import EntryPoint, inlined
-from aeon_pf2._compiled.lanes import lane_count, width
+from aeon_pf2._compiled.lanes import lane_count, spread
 from aeon_pf2._compiled.memory import Struct, aligned_zeros, contiguous
-from aeon_pf2._compiled.vectors import load
+from aeon_pf2._compiled.vectors import load, store
+from aeon_pf2._features.remembering import remembered
 from aeon_pf2._types import Array, Lanes, Pointer
 
 TAPS = 9
 REACH = TAPS // 2  # taps either side of the middle one
 FILTERS = 8  # in a group; they share a channel, a dilation and a padding
 _STEPS_PER_CALL = 1 << 21  # so that Ctrl-C is seen
+_MOST_LONE_VALUES = 1 << 16  # bounds the buffers that are kept
 
 
 @dataclass(eq=False)
 class Block(Struct):
-    """One vector of series, with zeros around each channel, and room for features."""
+    """Some series, with zeros around each channel, and room for features."""
 
     series: Pointer
     length: int
     margin: int
-    stride: int  # from one window to the next, for the kernels that may skip some
+    step: int  # floats from one time point to the next: the number of series
+    strides: Pointer  # of each group, from one window to the next that it looks at
     scratch: Pointer  # room for two channels
     features: Pointer  # by group and output
 
@@ -48,54 +57,90 @@ def draw_groups(
 
 def with_steps(values: Array) -> Array:
     """Append each channel's differences to (cases, channels, time), as channels."""
-    return np.concatenate([values, np.diff(values, prepend=values[..., :1])], axis=1)
+    n_cases, n_channels, length = values.shape
+    both = np.zeros((n_cases, 2 * n_channels, length), values.dtype)
+    both[:, :n_channels] = values
+    np.subtract(values[..., 1:], values[..., :-1], out=both[:, n_channels:, 1:])
+    return both
+
+
+def is_lone(values: Array) -> bool:
+    """Tell whether series are so few that they are quicker one by one."""
+    return 3 * len(values) <= lane_count(4) and values[0].size <= _MOST_LONE_VALUES
+
+
+class Kernel(NamedTuple):
+    """It is called as ``run(block, groups, *fields of the groups, first, end)``."""
+
+    run: EntryPoint
+    fields: tuple[str, ...]
+    n_outputs: int  # of a group
+    #: If it can take neighbouring windows: joins its (features, lanes) results.
+    join: Callable[[Array], Array] | None = None
 
 
 def slide(
-    kernel: EntryPoint,
-    n_outputs: int,
-    values: Array,
-    groups: Array,
-    *numbers: Array,
-    stride: int = 1,
+    kernel: Kernel, values: Array, groups: Array, strides: Array | int = 1
 ) -> Array:
-    """Run ``kernel(block, first, end, groups, *numbers)``: (cases, groups, outputs)."""
-    lanes, (n_cases, n_channels, length) = lane_count(4), values.shape
-    margin = 0
-    if "padded" in (groups.dtype.names or ()):
-        margin = REACH * int((groups["dilation"] * groups["padded"]).max())
-    span, size = length + 2 * margin, max(1, _STEPS_PER_CALL // length)
-    series = aligned_zeros(n_channels * span * lanes, np.float32)
-    found = aligned_zeros(len(groups) * n_outputs * lanes, np.float32)
-    block = Block(
-        series,
-        length,
-        margin,
-        stride,
-        aligned_zeros(2 * span * lanes, np.float32),
-        found,
-    )
-    inside = series.reshape(n_channels, span, lanes)[:, margin : margin + length]
-    arrays = list(map(contiguous, (groups, *numbers)))
-    calls = [
-        kernel.bound(block, first, min(first + size, len(groups)), *arrays)
-        for first in range(0, len(groups), size)
-    ]
-    features = np.empty((n_cases, len(groups) * n_outputs), np.float32)
-    for begin in range(0, n_cases, lanes):
-        cases = values[begin : begin + lanes]
-        inside[..., : len(cases)] = cases.transpose(1, 2, 0)
-        for call in calls:
-            call()
-        features[begin : begin + lanes] = found.reshape(-1, lanes).T[: len(cases)]
-    return features.reshape(n_cases, len(groups), n_outputs)
+    """Return the features of (cases, channels, time): (cases, groups, outputs)."""
+    shape, skips_none = values.shape[1:], isinstance(strides, int) and strides == 1
+    if kernel.join and skips_none and is_lone(values):
+        return _lone_slider(kernel, shape, groups).features(values)
+    return _Slider(kernel, shape, groups, strides, lane_count(4)).features(values)
+
+
+class _Slider:
+    """A kernel's buffers for `step` series of one `shape` at a time."""
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        shape: tuple[int, ...],
+        groups: Array,
+        strides: Array | int,
+        step: int,
+    ) -> None:
+        lanes, (n_channels, length), margin = lane_count(4), shape, 0
+        if "padded" in (groups.dtype.names or ()):
+            margin = REACH * int((groups["dilation"] * groups["padded"]).max())
+        span, spare = length + 2 * margin, 4 * lanes  # lanes may reach past the end
+        series = aligned_zeros(n_channels * span * step + spare, np.float32)
+        found = aligned_zeros(len(groups) * kernel.n_outputs * lanes, np.float32)
+        scratch = aligned_zeros(2 * span * step + spare, np.float32)
+        strides = np.full(len(groups), strides, np.int64)
+        block = Block(series, length, margin, step, strides, scratch, found)
+        arrays = [contiguous(groups), *(contiguous(groups[n]) for n in kernel.fields)]
+        self._kept_alive = block, arrays
+        self._run = kernel.run.bound(block, *arrays, n_integers=2)
+        self._join = kernel.join if step == 1 else None
+        self._n_groups, self._by_lane = len(groups), found.reshape(-1, lanes)
+        channels = series[:-spare].reshape(n_channels, span, step)
+        self._inside = channels[:, margin : margin + length]
+
+    def features(self, values: Array) -> Array:
+        (_, length, step), by_lane = self._inside.shape, self._by_lane
+        size = max(1, _STEPS_PER_CALL // length)
+        features = np.empty((len(values), len(by_lane)), np.float32)
+        for begin in range(0, len(values), step):
+            cases = values[begin : begin + step]
+            self._inside[..., : len(cases)] = cases.transpose(1, 2, 0)
+            for first in range(0, self._n_groups, size):
+                self._run(first, min(first + size, self._n_groups))
+            found = self._join(by_lane) if self._join else by_lane.T[: len(cases)]
+            features[begin : begin + step] = found
+        return features.reshape(len(values), self._n_groups, -1)
+
+
+@remembered
+def _lone_slider(kernel: Kernel, shape: tuple[int, ...], groups: Array) -> _Slider:
+    return _Slider(kernel, shape, groups, 1, 1)
 
 
 @inlined
 def first_window(block: Block, channel: int, dilation: int, padded: int) -> Pointer:
     """Return where a filter's first position on a channel starts."""
     time = channel * (block.length + 2 * block.margin) + block.margin
-    return block.series + (time - padded * REACH * dilation) * width(block.series)
+    return block.series + (time - padded * REACH * dilation) * block.step
 
 
 @inlined
@@ -104,19 +149,24 @@ def count_windows(block: Block, dilation: int, padded: int) -> int:
 
 
 @inlined
-def window_at(x: Pointer, t: int, dilation: int) -> tuple[Lanes, ...]:
-    """Read the nine points from time `t` on."""
-    d = dilation
+def blank_out(end: Pointer, value: float) -> None:
+    """Write a `value` past the last window, which keeps spare lanes from counting."""
+    store(end, 0, spread(end, value))
+
+
+@inlined
+def window_at(x: Pointer, gap: int) -> tuple[Lanes, ...]:
+    """Read nine points that lie `gap` floats apart."""
     return (
-        load(x, t),
-        load(x, t + d),
-        load(x, t + 2 * d),
-        load(x, t + 3 * d),
-        load(x, t + 4 * d),
-        load(x, t + 5 * d),
-        load(x, t + 6 * d),
-        load(x, t + 7 * d),
-        load(x, t + 8 * d),
+        load(x, 0),
+        load(x + gap, 0),
+        load(x + 2 * gap, 0),
+        load(x + 3 * gap, 0),
+        load(x + 4 * gap, 0),
+        load(x + 5 * gap, 0),
+        load(x + 6 * gap, 0),
+        load(x + 7 * gap, 0),
+        load(x + 8 * gap, 0),
     )
 
 

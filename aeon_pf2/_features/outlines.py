@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
+from aeon_pf2._features.filters import with_steps
 from aeon_pf2._features.proportions import draw_proportions, proportion_features
 from aeon_pf2._types import Array
 
@@ -17,11 +18,16 @@ def _moving(
     function: Callable[..., Array], parts: int, least: int
 ) -> Callable[[Array], Array]:
     """Slide `function` in an odd window, about one of `parts` of the length."""
-    return lambda x: function(x, max(least, x.shape[2] // parts) | 1, mode="nearest")
+
+    def moving(x: Array) -> Array:
+        size = max(least, x.shape[2] // parts) | 1
+        return function(x, size, output=np.empty(x.shape, x.dtype), mode="nearest")
+
+    return moving
 
 
 def _roughness(values: Array) -> Array:
-    steps = np.abs(np.diff(values, prepend=values[..., :1]))
+    steps = np.abs(with_steps(values)[:, values.shape[1] :])
     return _moving(uniform_filter1d, 32, 3)(steps)
 
 

@@ -3,9 +3,11 @@
 Each filter sets three of its nine points against the mean of all, so it only adds.
 """
 
+import math
+
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
+from aeon_pf2._compiled.compiler import UnrolledEntryPoint, compiled, inlined
 from aeon_pf2._compiled.lanes import spread, where, width
 from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.filters import (
@@ -13,6 +15,8 @@ from aeon_pf2._features.filters import (
     REACH,
     TAPS,
     Block,
+    Kernel,
+    blank_out,
     count_windows,
     draw_groups,
     first_window,
@@ -72,82 +76,93 @@ def _random_responses(
     return chosen.sum(axis=3) - windows.sum(axis=3) / 3 + jitter
 
 
-def proportion_features(values: Array, groups: Array, stride: int = 1) -> Array:
-    """Count for each filter and bias the responses that reach it, at every `stride`."""
-    numbers = (groups[name] for name in ("mixed", "signs", "taps", "biases"))
-    return slide(
-        _count, FILTERS * _BIASES, with_steps(values), groups, *numbers, stride=stride
-    )
+def proportion_features(
+    values: Array, groups: Array, strides: Array | int = 1
+) -> Array:
+    """Count for each filter and bias the responses that reach it, at the `strides`."""
+    fields = "mixed", "signs", "taps", "biases"
+    kernel = Kernel(_count, fields, FILTERS * _BIASES, _sum)
+    return slide(kernel, with_steps(values), groups, strides)
 
 
-@inlined
-def _mix(
-    block: Block, group: Record, channels: Pointer, signs: Pointer, size: int
-) -> None:
-    """Put the signed sum of a group's channels into the scratch."""
-    mixed = block.scratch
-    for slot in range(group.n_mixed):
-        x = first_window(block, channels[slot], group.dilation, group.padded)
-        for t in range(size):
-            term = load(x, t) * signs[slot]
-            store(mixed, t, load(mixed, t) + term if slot else term)
+def _sum(by_lane: Array) -> Array:
+    return by_lane @ np.ones(by_lane.shape[1], np.float32)  # of whole numbers
 
 
-@EntryPoint
+@UnrolledEntryPoint
 def _count(
     block: Block,
-    first: int,
-    end: int,
     groups: Pointer,
     channels: Pointer,
     signs: Pointer,
     taps: Pointer,
     biases: Pointer,
+    first: int,
+    end: int,
 ) -> None:
     x, lanes = block.scratch, width(biases)
     for index in range(first, end):
-        group, at = groups[index], index * _MAX_MIXED
-        dilation = group.dilation
-        n_windows = count_windows(block, group.dilation, group.padded)
-        size = n_windows + (TAPS - 1) * dilation
-        _mix(block, group, channels + at, signs + at, size)
-        thirds, stride = x + size * lanes, block.stride
-        for t in range(0, n_windows, stride):
-            total = load(x, t)
+        group, stride = groups[index], block.strides[index]
+        gap, hop = group.dilation * block.step, stride * lanes
+        size = count_windows(block, group.dilation, group.padded) * block.step
+        reach = size + (TAPS - 1) * gap
+        mixed, own_signs = channels + index * _MAX_MIXED, signs + index * _MAX_MIXED
+        if stride > TAPS:  # then most points are in no window
+            for start in range(0, TAPS * gap, gap):
+                _mix(block, group, mixed, own_signs, start, start + size, hop)
+        else:
+            _mix(block, group, mixed, own_signs, 0, reach, lanes)
+        thirds = x + reach + lanes
+        for at in range(0, size, hop):
+            total = load(x + at, 0)
             for tap in range(1, TAPS):
-                total = total + load(x, t + tap * dilation)
-            store(thirds, t, total * (1 / 3))
+                total = total + load(x + at + tap * gap, 0)
+            store(thirds + at, 0, total * (1 / 3))
+        blank_out(thirds + size, math.inf)
         for row in range(index * FILTERS, (index + 1) * FILTERS):
-            out = block.features + row * _BIASES * lanes
-            _count_filter(
-                x,
-                thirds,
-                n_windows,
-                stride,
-                dilation,
-                taps + 3 * row,
-                biases + _BIASES * row,
-                out,
-            )
+            own, out = biases + _BIASES * row, block.features + row * _BIASES * lanes
+            _count_filter(x, thirds, size, hop, gap, taps + 3 * row, own, out)
+
+
+@compiled
+def _mix(
+    block: Block,
+    group: Record,
+    channels: Pointer,
+    signs: Pointer,
+    begin: int,
+    end: int,
+    hop: int,
+) -> None:
+    """Put some of the signed sum of a group's channels into the scratch."""
+    mixed = block.scratch
+    for slot in range(group.n_mixed):
+        x = first_window(block, channels[slot], group.dilation, group.padded)
+        for at in range(begin, end, hop):
+            term = load(x + at, 0) * signs[slot]
+            store(mixed + at, 0, load(mixed + at, 0) + term if slot else term)
 
 
 @inlined
 def _count_filter(
     x: Pointer,
     thirds: Pointer,
-    n_windows: int,
-    stride: int,
-    dilation: int,
+    size: int,
+    hop: int,
+    gap: int,
     taps: Pointer,
     biases: Pointer,
     out: Pointer,
 ) -> None:
-    p, q, r = taps[0] * dilation, taps[1] * dilation, taps[2] * dilation
+    p, q, r = x + taps[0] * gap, x + taps[1] * gap, x + taps[2] * gap
     a = b = c = d = spread(x, 0)
-    for t in range(0, n_windows, stride):
-        value = (load(x, t + p) + load(x, t + q)) + (load(x, t + r) - load(thirds, t))
+    at = 0
+    while at < size:  # a range would divide by `hop`, which short series feel
+        rest = load(r + at, 0) - load(thirds + at, 0)
+        value = (load(p + at, 0) + load(q + at, 0)) + rest
         a, b = where(biases[0] <= value, a + 1, a), where(biases[1] <= value, b + 1, b)
         c, d = where(biases[2] <= value, c + 1, c), where(biases[3] <= value, d + 1, d)
+        at += hop
     store(out, 0, a)
     store(out, 1, b)
     store(out, 2, c)

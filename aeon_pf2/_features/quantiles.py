@@ -1,17 +1,23 @@
 """Quantiles of random intervals, as in QUANT (Dempster et al.)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
+from aeon_pf2._compiled.compiler import UnrolledEntryPoint, inlined
 from aeon_pf2._compiled.lanes import width
-from aeon_pf2._compiled.memory import contiguous
 from aeon_pf2._compiled.vectors import load, store
-from aeon_pf2._features.filters import Block, first_window, slide
+from aeon_pf2._features.filters import Block, Kernel, first_window, is_lone, slide
+from aeon_pf2._features.remembering import remembered
 from aeon_pf2._types import Array, Pointer
 
 _QUANTILES = 16
 _INTERVAL = np.dtype(
     [("source", "i4"), ("channel", "i4"), ("begin", "i4"), ("end", "i4")]
+)
+_PICK = np.dtype(
+    [(name, "i4") for name in ("row", "begin", "end", "stride")]
+    + [("ranks", "i4", (_QUANTILES,))]
 )
 _LONGEST_IN_LANES = 1024  # points; NumPy sorts intervals of longer series quicker
 
@@ -29,43 +35,96 @@ def draw_intervals(sample: Array, size: int, random: np.random.RandomState) -> A
 
 
 def _sources(values: Array) -> list[Array]:
-    return [values, np.diff(values), np.diff(values, 2), np.abs(np.fft.rfft(values))]
+    steps = np.diff(values)
+    return [values, steps, np.diff(steps), np.abs(np.fft.rfft(values))]
 
 
-def quantile_features(values: Array, intervals: Array) -> Array:
-    """Give each interval's quantiles, every second less their mean."""
+def quantile_features(
+    values: Array, intervals: Array, strides: Array | int = 1
+) -> Array:
+    """Give each interval's quantiles, every second less their mean.
+
+    They are of the points at its stride, but the least and the greatest are of all.
+    """
     n_cases, n_channels, length = values.shape
     sources = np.zeros((n_cases, 4, n_channels, length), np.float32)
     for index, source in enumerate(_sources(values)):
         sources[:, index, :, : source.shape[2]] = source
-    spans = intervals["end"] - intervals["begin"]
-    ranks = np.rint(np.linspace(0, spans - 1, _QUANTILES, axis=1)).astype(np.intp)
-    if length <= _LONGEST_IN_LANES:
-        rows = intervals["source"] * n_channels + intervals["channel"]
-        stacked = sources.reshape(n_cases, -1, length)
-        features = slide(_pick, _QUANTILES, stacked, intervals, rows, contiguous(ranks))
+    stacked = sources.reshape(n_cases, -1, length)
+    if length > _LONGEST_IN_LANES or not isinstance(strides, int):
+        features = _sorted_one_by_one(stacked, _picks(intervals, n_channels, strides))
+    elif is_lone(values):
+        features = _sorted_at_once(stacked, _layout(intervals, n_channels, length))
     else:
-        features = np.empty((n_cases, len(intervals), _QUANTILES), np.float32)
-        for index, (source, channel, begin, end) in enumerate(intervals.tolist()):
-            ordered = np.sort(sources[:, source, channel, begin:end])
-            features[:, index] = ordered[:, ranks[index]]
+        kernel = Kernel(_pick, ("ranks",), _QUANTILES)
+        features = slide(kernel, stacked, _picks(intervals, n_channels, 1))
     features[..., 1::2] -= features.mean(axis=2, keepdims=True)
     return features
 
 
-@EntryPoint
-def _pick(
-    block: Block,
-    first: int,
-    end: int,
-    intervals: Pointer,
-    rows: Pointer,
-    ranks: Pointer,
-) -> None:
+def _picks(intervals: Array, n_channels: int, strides: Array | int) -> Array:
+    picks = np.empty(len(intervals), _PICK)
+    picks["row"] = intervals["source"] * n_channels + intervals["channel"]
+    picks["begin"], picks["end"] = intervals["begin"], intervals["end"]
+    picks["stride"] = strides
+    counts = -(-(intervals["end"] - intervals["begin"]) // strides)
+    picks["ranks"] = np.rint(np.linspace(0, counts - 1, _QUANTILES, axis=1))
+    return picks
+
+
+def _sorted_one_by_one(stacked: Array, picks: Array) -> Array:
+    features = np.empty((len(stacked), len(picks), _QUANTILES), np.float32)
+    for index, (row, begin, end, stride, ranks) in enumerate(picks.tolist()):
+        points = stacked[:, row, begin:end]
+        features[:, index] = np.sort(points[:, ::stride])[:, ranks]
+        if stride > 1:
+            features[:, index, 0] = points.min(axis=1)
+            features[:, index, -1] = points.max(axis=1)
+    return features
+
+
+class _Layout(NamedTuple):
+    """Intervals end to end, each filled up with inf to a power of two."""
+
+    points: Array  # the places of their points in a case's sources, or -1 for inf
+    blocks: list[tuple[slice, int]]  # of the intervals of one width, with that width
+    quantiles: Array  # their places once each interval is sorted
+
+
+@remembered
+def _layout(intervals: Array, n_channels: int, length: int) -> _Layout:
+    picks = _picks(intervals, n_channels, 1)
+    spans = picks["end"] - picks["begin"]
+    widths = 2 ** np.ceil(np.log2(spans)).astype(int)
+    points, blocks, starts, size = [], [], np.empty(len(picks), np.intp), 0
+    for wide in np.unique(widths).tolist():
+        own, offsets = widths == wide, np.arange(wide)
+        firsts = (picks["row"] * length + picks["begin"])[own, None]
+        points.append(
+            np.where(offsets < spans[own, None], firsts + offsets, -1).ravel()
+        )
+        starts[own] = size + wide * np.arange(own.sum())
+        blocks.append((slice(size, size + len(points[-1])), wide))
+        size += len(points[-1])
+    return _Layout(np.concatenate(points), blocks, starts[:, None] + picks["ranks"])
+
+
+def _sorted_at_once(stacked: Array, layout: _Layout) -> Array:
+    features = np.empty((len(stacked), *layout.quantiles.shape), np.float32)
+    for sources, found in zip(stacked, features, strict=True):
+        points = np.append(sources, np.float32(np.inf))[layout.points]
+        for block, wide in layout.blocks:
+            points[block].reshape(-1, wide).sort()
+        found[:] = points[layout.quantiles]
+    return features
+
+
+@UnrolledEntryPoint
+def _pick(block: Block, picks: Pointer, ranks: Pointer, first: int, end: int) -> None:
     for index in range(first, end):
-        begin, ordered = intervals[index].begin, block.scratch
-        x = first_window(block, rows[index], 0, 0) + begin * width(ordered)
-        count = intervals[index].end - begin
+        begin, ordered = picks[index].begin, block.scratch
+        x = first_window(block, picks[index].row, 0, 0) + begin * width(ordered)
+        count = picks[index].end - begin
         for t in range(count):
             store(ordered, t, load(x, t))
         _sort(ordered, count)

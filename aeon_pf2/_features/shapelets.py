@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
+from aeon_pf2._compiled.compiler import UnrolledEntryPoint, inlined
 from aeon_pf2._compiled.lanes import spread, sqrt, width
 from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.filters import (
     FILTERS,
     TAPS,
     Block,
+    Kernel,
+    blank_out,
     draw_groups,
     first_window,
     response,
@@ -40,23 +42,27 @@ def draw_shapelets(
     return groups
 
 
-def shapelet_features(values: Array, groups: Array) -> Array:
-    """Give each shapelet's distance to its closest window."""
-    kernel = _match_long if groups["weights"].shape[2] == LONG else _match_short
-    return slide(kernel, FILTERS, values, groups, groups["weights"])
+def shapelet_features(values: Array, groups: Array, strides: Array | int = 1) -> Array:
+    """Give each shapelet's distance to its closest window, of those at `strides`."""
+    match = _match_long if groups["weights"].shape[2] == LONG else _match_short
+    return slide(Kernel(match, ("weights",), FILTERS, _least), values, groups, strides)
 
 
-@EntryPoint
+def _least(by_lane: Array) -> Array:
+    return np.ascontiguousarray(by_lane.T).min(axis=0)
+
+
+@UnrolledEntryPoint
 def _match_short(
-    block: Block, first: int, end: int, groups: Pointer, weights: Pointer
+    block: Block, groups: Pointer, weights: Pointer, first: int, end: int
 ) -> None:
     for index in range(first, end):
         _match(block, index, groups[index], weights, TAPS)
 
 
-@EntryPoint
+@UnrolledEntryPoint
 def _match_long(
-    block: Block, first: int, end: int, groups: Pointer, weights: Pointer
+    block: Block, groups: Pointer, weights: Pointer, first: int, end: int
 ) -> None:
     for index in range(first, end):
         _match(block, index, groups[index], weights, LONG)
@@ -66,33 +72,35 @@ def _match_long(
 def _match(
     block: Block, index: int, group: Record, weights: Pointer, n_taps: int
 ) -> None:
-    dilation, scales = group.dilation, block.scratch
-    x = first_window(block, group.channel, dilation, 0)
-    n_windows = block.length - (n_taps - 1) * dilation
+    x, scales = first_window(block, group.channel, group.dilation, 0), block.scratch
+    gap, hop = group.dilation * block.step, block.strides[index] * width(x)
+    size = block.length * block.step - (n_taps - 1) * gap
     closest = block.features + index * FILTERS * width(x)
     for row in range(FILTERS):
         store(closest, row, spread(x, -math.inf))
-    for t in range(n_windows):
-        store(scales, t, _inverse_deviation(x, t, dilation, n_taps))
-    for t in range(n_windows):
-        head = tail = window_at(x, t, dilation)
+    for at in range(0, size, hop):
+        store(scales + at, 0, _inverse_deviation(x + at, gap, n_taps))
+    blank_out(scales + size, math.nan)  # `max` gives its second value for NaN
+    for at in range(0, size, hop):
+        head = tail = window_at(x + at, gap)
         if n_taps == LONG:
-            tail = window_at(x, t + TAPS * dilation, dilation)
+            tail = window_at(x + at + TAPS * gap, gap)
+        scale = load(scales + at, 0)
         for row in range(FILTERS):
             own = weights + (index * FILTERS + row) * n_taps
             product = response(head, own)
             if n_taps == LONG:
                 product = product + response(tail, own + TAPS)
-            store(closest, row, max(load(closest, row), product * load(scales, t)))
+            store(closest, row, max(product * scale, load(closest, row)))
     for row in range(FILTERS):
         store(closest, row, sqrt(max(2 * n_taps - 2 * load(closest, row), 0)))
 
 
 @inlined
-def _inverse_deviation(x: Pointer, t: int, dilation: int, n_taps: int) -> Lanes:
+def _inverse_deviation(x: Pointer, gap: int, n_taps: int) -> Lanes:
     total = squares = spread(x, 0)
     for tap in range(1, n_taps):
-        value = load(x, t + tap * dilation) - load(x, t)
+        value = load(x + tap * gap, 0) - load(x, 0)
         total, squares = total + value, squares + value * value
     variance = (squares - total * total * (1 / n_taps)) * (1 / n_taps)
     return 1 / sqrt(max(variance, 0) + _FLAT)

@@ -51,7 +51,7 @@ def new_candidates(
     screening, dtype = new_screening(pool), search.best.dtype
     if samplers["n_screened"].any() and dtype not in _screen_addresses:
         samples = screening, search.workspace, node, stream, samplers, columns
-        _screen_addresses[dtype] = machine_address(screen, *samples)
+        _screen_addresses[dtype] = machine_address(screen, *samples, unroll=True)
     return Candidates(
         count,
         np.zeros(count, SPLITTER),

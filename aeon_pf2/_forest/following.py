@@ -13,9 +13,9 @@ from aeon_pf2._distance.tracing import Pairs, align
 from aeon_pf2._distance.workspace import Comparison
 from aeon_pf2._encoding.encoder import View
 from aeon_pf2._encoding.transforms import TRANSFORMS
-from aeon_pf2._forest.forest import Router
 from aeon_pf2._forest.own_searches import draw_key
 from aeon_pf2._forest.pool import MAX_CHANNELS
+from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.tree import LEAF, Tree
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._own.calling import Caller

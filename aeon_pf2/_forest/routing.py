@@ -28,6 +28,15 @@ class _Batch(Struct):
     starts: Pointer
 
 
+def _new_batch(
+    search: Search, kernels: Array, queries: Array, n_classes: int
+) -> _Batch:
+    n = len(queries)
+    sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2)
+    buffers = (np.empty(size, np.int32) for size in sizes)
+    return _Batch(search, kernels, n, queries.astype(np.int32), *buffers)
+
+
 def route(
     search: Search,
     kernels: Array,
@@ -37,18 +46,38 @@ def route(
     n_classes: int,
 ) -> Array:
     """Return the leaf of each of the rows `queries` in each tree: (trees, queries)."""
-    n = len(queries)
-    sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2)
-    buffers = (np.empty(size, np.int32) for size in sizes)
-    batch = _Batch(search, kernels, n, queries.astype(np.int32), *buffers)
-    leaves = np.zeros((len(which), n), np.int32)
-    _route(batch, trees, which.start, which.stop, leaves)
+    batch = _new_batch(search, kernels, queries, n_classes)
+    leaves = np.zeros((len(which), len(queries)), np.int32)
+    _route(batch, trees, leaves, which.start, which.stop)
     return leaves
+
+
+class LoneVote:
+    """Does as `route` and `add_votes` for a table's first row, time after time."""
+
+    def __init__(
+        self, search: Search, kernels: Array, trees: PackedTrees, shape: tuple[int, int]
+    ) -> None:
+        """The `shape` is the numbers of trees and of classes."""
+        n_trees, n_classes = shape
+        self.votes = np.zeros(n_classes)
+        leaves, rows = np.zeros(n_trees, np.int32), np.zeros(1, np.intp)
+        batch = _new_batch(search, kernels, rows, n_classes)
+        self._route = _route.bound(batch, trees, leaves, n_integers=2)
+        self._add = _add_votes.bound(
+            trees, leaves, rows, self.votes, 1, n_classes, n_integers=2
+        )
+        self._kept_alive = batch, trees, leaves, rows
+
+    def ask(self, first: int, end: int) -> None:
+        """Add the votes of the trees from `first` up to `end`."""
+        self._route(first, end)
+        self._add(first, end)
 
 
 @EntryPoint
 def _route(
-    batch: _Batch, trees: PackedTrees, first: int, end: int, leaves: Pointer
+    batch: _Batch, trees: PackedTrees, leaves: Pointer, first: int, end: int
 ) -> None:
     for index in range(first, end):
         _descend(
@@ -111,25 +140,26 @@ def add_votes(
     trees: PackedTrees, first_tree: int, leaves: Array, rows: Array, votes: Array
 ) -> None:
     """Add each leaf's class shares to its query's row of `votes`, in tree order."""
-    arrays = contiguous(leaves), contiguous(rows), votes
-    _add_votes(trees, first_tree, *leaves.shape, votes.shape[1], *arrays)
+    arrays, (n_trees, n_queries) = (contiguous(leaves), contiguous(rows)), leaves.shape
+    end = first_tree + n_trees
+    _add_votes(trees, *arrays, votes, n_queries, votes.shape[1], first_tree, end)
 
 
 @EntryPoint
 def _add_votes(
     trees: PackedTrees,
-    first_tree: int,
-    n_trees: int,
-    n_queries: int,
-    n_classes: int,
     leaves: Pointer,
     rows: Pointer,
     votes: Pointer,
+    n_queries: int,
+    n_classes: int,
+    first: int,
+    end: int,
 ) -> None:
-    for index in range(n_trees):
-        tree = tree_at(trees, first_tree + index)
+    for index in range(first, end):
+        tree = tree_at(trees, index)
         for query in range(n_queries):
-            leaf = tree.nodes[leaves[index * n_queries + query]]
+            leaf = tree.nodes[leaves[(index - first) * n_queries + query]]
             tallies, own = tree.tallies + leaf.first, votes + rows[query] * n_classes
             size = 0
             for row in range(leaf.count):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
+from aeon_pf2._compiled.compiler import UnrolledEntryPoint, inlined
 from aeon_pf2._compiled.lanes import lane_count, spread
 from aeon_pf2._compiled.memory import aligned_zeros, contiguous
 from aeon_pf2._compiled.vectors import QUAD, gather_quads, load, store
@@ -55,7 +55,7 @@ def _clipped(value: Lanes, mean: float) -> Lanes:
     return min(max(value - mean, -CLIP), CLIP)
 
 
-@EntryPoint
+@UnrolledEntryPoint
 def _weigh(
     table: Pointer,
     starts: Pointer,

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._forest.forest import Forest, Router
+from aeon_pf2._forest.forest import Forest
+from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import add_votes
 from aeon_pf2._hybrid.linear import LinearModel
 from aeon_pf2._parallel import Workers

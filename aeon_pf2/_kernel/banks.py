@@ -14,6 +14,7 @@ from aeon_pf2._encoding.normalising import Normaliser
 from aeon_pf2._features.bank import BANKS, bank_size
 from aeon_pf2._features.outlines import OUTLINES
 from aeon_pf2._features.proportions import proportion_features
+from aeon_pf2._features.thinning import choose_strides
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._series.resizing import stretch
@@ -41,6 +42,7 @@ class Part(NamedTuple):
     outline: int  # for "outlines", which one
     padded: bool  # whether other lengths are padded or stretched
     groups: Array
+    strides: Array | None = None  # of the groups, if they skip windows
 
     def source(self, values: Array) -> Array:
         values = stretch(values, max(BANKS[self.bank].shortest, values.shape[2]))
@@ -48,10 +50,17 @@ class Part(NamedTuple):
 
     def extract(self, values: Array) -> Array:
         """Return (cases, groups, features of a group)."""
-        if self.bank != "outlines":
-            return BANKS[self.bank].extract(self.source(values), self.groups)
-        stride = (max(values.shape[2] // _OUTLINE_WINDOWS, 1) - 1) | 1
-        return proportion_features(self.source(values), self.groups, stride)
+        source = self.source(values)
+        if self.bank == "outlines":
+            stride = (max(values.shape[2] // _OUTLINE_WINDOWS, 1) - 1) | 1
+            return proportion_features(source, self.groups, stride)
+        if self.strides is None:
+            return BANKS[self.bank].extract(source, self.groups)
+        return BANKS[self.bank].extract(source, self.groups, self.strides)
+
+    def keeping(self, is_kept: Array) -> "Part":
+        strides = None if self.strides is None else self.strides[is_kept]
+        return self._replace(groups=self.groups[is_kept], strides=strides)
 
 
 def draw_parts(
@@ -68,7 +77,8 @@ def draw_parts(
         for outline in range(n_runs):
             source = Part(bank, outline, False, np.empty(0)).source(sample)
             groups = draw(source, bank_size(size, source, 1) // n_runs, random)
-            parts += [Part(bank, outline, padded, groups) for padded in paddings]
+            strides = choose_strides(bank, groups, source.shape[2])
+            parts += [Part(bank, outline, pad, groups, strides) for pad in paddings]
     return tuple(parts)
 
 
@@ -151,7 +161,7 @@ class Featuriser:
         is_run = np.isin(np.arange(groups[-1] + 1), groups[columns])
         masks = np.split(is_run, np.cumsum([len(part.groups) for part in self.parts]))
         parts = tuple(
-            part._replace(groups=part.groups[mask])
+            part.keeping(mask)
             for part, mask in zip(self.parts, masks, strict=False)
             if mask.any()
         )
@@ -223,6 +233,9 @@ def _by_chunks(
     function: Callable[[Array], Array], cases: Array, size: int, workers: Workers
 ) -> Array:
     """Stack the rows that `function` gives for `size` of the `cases` at a time."""
+    if len(cases) <= size and not workers.verbose:
+        with one_blas_thread():
+            return function(cases)
     stacked = np.empty(0)
 
     def work(rows: slice) -> tuple[slice, Array]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.members import Problem
 from aeon_pf2._kernel.targets import centred, relevance
@@ -54,7 +55,7 @@ def _width(problem: Problem, encoder: Featuriser) -> int:
         * np.clip(_FEW_LEAVES_CASES / problem.n_planned - 1, 1, 2)
     )
     room = _MAX_TABLE // (N_TREES * len(problem.series))
-    return int(np.clip(min(wanted, room), *_WIDTHS))
+    return int(np.clip(min(wanted, room), *_WIDTHS)) // MAX_LANES * MAX_LANES
 
 
 def _draw(weights: Array, count: int, random: np.random.RandomState) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.banks import UNIT
+from aeon_pf2._kernel.rows import Rows
 from aeon_pf2._kernel.targets import Targets, centred, relevance
 from aeon_pf2._solvers.exact import FAR, NEAR, exact_product, snapped
 from aeon_pf2._solvers.ridge import solve_fixed
@@ -52,16 +53,21 @@ class Metric(NamedTuple):
         coordinates[squares > FAR] = 0  # too far from all for the direction to matter
         return Points(coordinates, squares)
 
-    def squared_distances(self, queries: Points, cases: Points) -> Array:
+    def squared_distances(self, queries: Points, cases: Points | Rows) -> Array:
         """Return them over `mean_square`."""
-        found = queries.coordinates @ cases.coordinates.T
+        if isinstance(cases, Rows):
+            found, squares = cases.products(
+                self.centre, self.scales, queries.coordinates
+            )
+        else:
+            found, squares = queries.coordinates @ cases.coordinates.T, cases.squares
         found *= -2
         found += queries.squares[:, None]
-        found += cases.squares
+        found += squares
         found *= np.float32(1 / self.mean_square)
         return found
 
-    def kernel(self, queries: Points, cases: Points) -> Array:
+    def kernel(self, queries: Points, cases: Points | Rows) -> Array:
         found = self.squared_distances(queries, cases)
         return np.exp(np.negative(found, out=found), out=found)
 
@@ -86,7 +92,7 @@ class Leaf(NamedTuple):
     ) -> "Leaf":
         return cls(metric, outputs, snapped(duals, GRAIN), intercepts)
 
-    def answer(self, queries: Array, cases: Points) -> Array:
+    def answer(self, queries: Array, cases: Points | Rows) -> Array:
         steps = in_steps(self.metric.kernel(self.metric.points(queries), cases))
         return exact_product(steps, self.duals) / GRAIN + self.intercepts
 
@@ -141,7 +147,7 @@ class LeafQuestion(NamedTuple):
     """All that it takes to ask a leaf about some queries."""
 
     leaf: Leaf
-    cases: Array | Points  # the leaf's own, as rows of the table or as points
+    cases: Array | Points | Rows  # the leaf's own; an array is a copy of their rows
     queries: Array
     rows: Array  # the queries' places in their batch
     share: float
@@ -156,5 +162,5 @@ class LeafAnswer(NamedTuple):
 @one_blas_thread()
 def ask_leaf(question: LeafQuestion) -> LeafAnswer:
     leaf, cases, queries, rows, share = question
-    points = cases if isinstance(cases, Points) else leaf.metric.points(cases)
+    points = leaf.metric.points(cases) if isinstance(cases, np.ndarray) else cases
     return LeafAnswer(rows, leaf.outputs, share * leaf.answer(queries, points))

@@ -1,6 +1,6 @@
 """What the members of a kernel model have in common."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -13,6 +13,8 @@ from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array, State
+
+_FEW_VALUES = 1 << 14
 
 
 class Problem(NamedTuple):
@@ -41,6 +43,16 @@ class Batch:
     def table(self) -> Array:
         """Their features, which a model of views alone never needs."""
         return self.encoder.encode(self.series, self.cases, self.workers)
+
+    def map(self, function: Callable[[Array], Array]) -> Array:
+        """Do as `Featuriser.map`. A few cases are resized once for all members."""
+        if len(self.cases) * self.encoder.size > _FEW_VALUES:
+            return self.encoder.map(function, self.series, self.cases, self.workers)
+        return function(self._resized)
+
+    @cached_property
+    def _resized(self) -> Array:
+        return self.encoder.resized(self.series, self.cases)
 
 
 class Member(Protocol):

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.linear import Linear
 from aeon_pf2._kernel.members import Batch, Member
+from aeon_pf2._kernel.rows import MOST_QUERIES
 from aeon_pf2._kernel.trees import Trees
 from aeon_pf2._kernel.view_ridges import GaussianView, LinearView
 from aeon_pf2._parallel import Workers
@@ -17,7 +19,7 @@ from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array, State
 
 _QUERIES_PER_LEAF = 128  # in a batch, so that setting the leaf up costs little
-_BATCH = 1024, 1 << 16
+_LEAST_BATCH, _MOST_BATCH = 1024, 1 << 16
 _MAX_SCORES = 1 << 22  # of a batch
 #: By their stored names. The trees are stored apart.
 _MEMBERS: dict[str, Any] = {
@@ -36,6 +38,7 @@ class KernelModel:
     members: list[tuple[float, Member]]
     n_outputs: int
 
+    @one_blas_thread()
     def answers(
         self,
         queries: Collection,
@@ -66,12 +69,16 @@ class KernelModel:
         return np.concatenate(distances), np.concatenate(cases)
 
     def _batches(self, queries: Collection, workers: Workers) -> Iterator[Batch]:
-        size = int(np.clip(_QUERIES_PER_LEAF * self.trees.n_leaves, *_BATCH))
+        size = min(
+            max(_QUERIES_PER_LEAF * self.trees.n_leaves, _LEAST_BATCH), _MOST_BATCH
+        )
         size = min(size, _MAX_SCORES // self.n_outputs)
         starts: Any = range(0, len(queries), size)
         for begin in tqdm(starts, "predict") if workers.verbose else starts:
             cases = np.arange(begin, min(begin + size, len(queries)))
-            yield Batch(queries, cases, self.encoder, workers.quiet())
+            # A few queries are answered before more workers could start.
+            own = workers.quiet() if len(queries) > MOST_QUERIES else Workers()
+            yield Batch(queries, cases, self.encoder, own)
 
     def to_state(self) -> State:
         names = {kind: name for name, kind in _MEMBERS.items()}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint
+from aeon_pf2._compiled.compiler import UnrolledEntryPoint
 from aeon_pf2._compiled.memory import contiguous
 from aeon_pf2._types import Array, Pointer
 
@@ -92,7 +92,7 @@ def _children(
     return [(node + half, count - half, second), (node + 1, half, first)]
 
 
-@EntryPoint
+@UnrolledEntryPoint
 def _project(
     table: Pointer,
     starts: Pointer,

@@ -25,6 +25,7 @@ from aeon_pf2._kernel.leaves import (
 from aeon_pf2._kernel.members import Batch, Problem
 from aeon_pf2._kernel.neighbours import find_neighbours
 from aeon_pf2._kernel.partition import Partition
+from aeon_pf2._kernel.rows import Rows, suits
 from aeon_pf2._kernel.targets import Targets, centred
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._types import Array, State
@@ -106,13 +107,19 @@ class Trees:
 
         def question(index: int, leaf: int, rows: Array) -> LeafQuestion:
             tree = self.trees[index]
-            columns = tree.partition.columns
-            cases = self._points.get(index) or self.table[tree.members[leaf], columns]
+            columns, members = tree.partition.columns, tree.members[leaf]
+            cases: Array | Points | Rows
+            if index in self._points:
+                cases = self._points[index]
+            elif suits(len(rows), columns) and workers.backend is None:
+                cases = Rows(self.table, members, columns.start)
+            else:
+                cases = self.table[members, columns]
             own = queries[rows, columns]
             return LeafQuestion(tree.leaves[leaf], cases, own, rows, share * tree.share)
 
         def add(answer: LeafAnswer) -> None:
-            scores[np.ix_(answer.rows, answer.outputs)] += answer.scores
+            scores[answer.rows[:, None], answer.outputs] += answer.scores
 
         questions = (question(*visit) for visit in visits)
         workers.map(ask_leaf, questions, add, label="", total=len(visits))

@@ -65,7 +65,7 @@ class View(NamedTuple):
         def work(values: Array) -> Array:
             return finish(self._standardised(self._described(values)))
 
-        return batch.encoder.map(work, batch.series, batch.cases, batch.workers)
+        return batch.map(work)
 
     def _own(self, values: Array) -> Array:
         """Take its channels, rounded so that the data's units leave no trace."""

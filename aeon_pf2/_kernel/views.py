@@ -4,6 +4,7 @@ Each takes normalised (cases, channels, time) values, and gives a row for each c
 that depends on no other case. A row's width is bounded.
 """
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -40,13 +41,20 @@ def _spectra(values: Array, _: Array | None) -> Array:
     sizes = {min(max(length // n, _LEAST_SEGMENT), length) for n in _SEGMENTS}
     spectra = []
     for size in sorted(sizes):
-        segments = sliding_window_view(values, size, axis=2)[:, :, :: -(-size // 2)]
-        segments = np.ascontiguousarray(segments)
-        segments = segments - segments.mean(axis=3, keepdims=True)
-        waves = np.fft.rfft(segments * np.hanning(size + 2)[1:-1])
-        powers = (waves.real**2 + waves.imag**2).mean(axis=2)
+        times, taper = _segments(length, size)
+        segments = values.take(times, axis=2)
+        segments -= segments.sum(axis=3, keepdims=True) / size
+        waves = np.fft.rfft(segments * taper)
+        powers = (waves.real**2 + waves.imag**2).sum(axis=2) / len(times)
         spectra.append(_pooled(powers, max(4, _MAX_BANDS // n_channels)))
     return np.log(np.concatenate(spectra, axis=2) + _FLOOR)
+
+
+@functools.lru_cache(16)
+def _segments(length: int, size: int) -> tuple[Array, Array]:
+    """Return the times of segments that overlap by half, and a taper for them."""
+    times = sliding_window_view(np.arange(length), size)[:: -(-size // 2)]
+    return times.copy(), np.hanning(size + 2)[1:-1]
 
 
 def _covariances(values: Array, whiteners: Array | None) -> Array:

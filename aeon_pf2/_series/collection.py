@@ -47,6 +47,9 @@ class Collection:
 
         Each batch is their positions, in `chosen` if given, and a float64 copy.
         """
+        if len(self) == 1 and (chosen is None or len(chosen) == 1):
+            yield np.zeros(1, np.intp), np.array(self.case(0)[None], float, order="C")
+            return
         lengths = self.lengths if chosen is None else self.lengths[chosen]
         for group in _by_length(lengths):
             length = int(lengths[group[0]])

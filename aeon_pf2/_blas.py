@@ -9,6 +9,8 @@ from typing import Any
 import scipy.linalg  # noqa: F401  # its own BLAS must be loaded to be found
 from threadpoolctl import ThreadpoolController
 
+from aeon_pf2._borrowed import set_blas_threads
+
 _lock = threading.Lock()
 _n_users = 0
 _found: list[tuple[Any, int]] = []  # by the first of the present users
@@ -28,15 +30,16 @@ def one_blas_thread() -> Iterator[None]:
     finally:
         with _lock:
             _n_users -= 1
+            # The first thread to enter need not be the last to leave.
             for library, count in own + (_found if _n_users == 0 else []):
-                _set_threads(library, count)
+                set_blas_threads(library, count)
 
 
 def _limit(*, per_thread: bool) -> list[tuple[Any, int]]:
     """Limit the libraries of one kind, and return them with their former limits."""
     found = [(library, library.num_threads) for library in _libraries(per_thread)]
     for library, _ in found:
-        _set_threads(library, 1)
+        set_blas_threads(library, 1)
     return found
 
 
@@ -50,9 +53,3 @@ def _libraries(per_thread: bool) -> list[Any]:
 
     libraries = ThreadpoolController().select(user_api="blas").lib_controllers
     return [library for library in libraries if is_per_thread(library) == per_thread]
-
-
-def _set_threads(library: Any, count: int) -> None:
-    # For OpenBLAS, threadpoolctl's public setter obeys only the first thread that
-    # called it, while here the first thread to enter need not be the last to leave.
-    getattr(library, "_real_set_num_threads", library.set_num_threads)(count)

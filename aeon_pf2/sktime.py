@@ -8,6 +8,7 @@ import pandas as pd
 from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
+from aeon_pf2._borrowed import CALLBACK_CONTEXT
 from aeon_pf2._notices import calling_packages, one_call, warn
 from aeon_pf2._series.collection import read_collection
 from aeon_pf2._series.frames import read_pandas
@@ -128,7 +129,7 @@ class _Adapter(BasePanelMixin):
 
     def reset(self) -> Any:
         """Forget the fit, but not what a running scikit-learn pipeline has attached."""
-        name = "_parent_callback_ctx"
+        name = CALLBACK_CONTEXT
         attached = {name: vars(self)[name]} if name in vars(self) else {}
         super().reset()
         self.__dict__.update(attached)
@@ -145,13 +146,9 @@ class _Adapter(BasePanelMixin):
         return self._wrapped().get_metadata_routing()
 
     def _paired(self, y: Any, X: Any) -> Any:
-        """Put `y` in the order of the cases, and let one column be an array.
-
-        sktime's own splitters, searches and pipelines pair and score by position, and
-        the index of their `y` may be positions that only look like case ids.
-        """
+        """Put `y` in the order of the cases, and let one column be an array."""
         labels = _case_labels(X)
-        if "sktime" in calling_packages() and not _is_shuffled_beside(y, labels):
+        if _is_called_by_sktime() and not _is_shuffled_beside(y, labels):
             labels = NO_LABELS
         y = y if y is None else aligned(y, labels)
         if y is None or (
@@ -335,6 +332,17 @@ def _as_panel(X: Any, fitted: Labels) -> Any:
         return X
     order = np.lexsort((times.factorize(sort=True)[0], cases.factorize()[0]))
     return X if (np.diff(order) > 0).all() else X.iloc[order]
+
+
+def _is_called_by_sktime() -> bool:
+    """Tell from the call stack whether `y` comes from sktime, and not from the user.
+
+    No single rule can pair `y` with the cases. Take case ids 3, 1, 2 and a `y` with the
+    index 1, 2, 3. From a user, that index names the cases, as for the aeon estimators.
+    A fold of sktime's searches can look exactly the same, but its index holds positions
+    in the whole set, and sktime scores by position. Released programs rely on both.
+    """
+    return "sktime" in calling_packages()
 
 
 def _is_shuffled_beside(y: Any, labels: Labels) -> bool:

@@ -6,6 +6,7 @@ import pytest
 from aeon_pf2._features.bank import BANKS
 from aeon_pf2._features.filters import with_steps
 from aeon_pf2._features.proportions import proportion_features
+from aeon_pf2._features.thinning import choose_strides
 
 
 @pytest.fixture(params=[(1, 18), (1, 41), (5, 30)])
@@ -40,14 +41,16 @@ def test_convolutions(X):
 @pytest.mark.parametrize(("name", "n_taps"), [("shapelets", 9), ("long shapelets", 18)])
 def test_shapelets(name, n_taps, X):
     for group, found in by_group(name, X):
-        pieces = windows(X[:, group["channel"]], group, n_taps)
-        pieces = (pieces - pieces.mean(2, keepdims=True)) / np.sqrt(
-            pieces.var(2, keepdims=True) + 1e-5
-        )
-        likeness = pieces @ group["weights"].T
-        np.testing.assert_allclose(
-            found**2, 2 * n_taps - 2 * likeness.max(1), atol=1e-3
-        )
+        assert_shapelets(X, group, found, n_taps)
+
+
+def assert_shapelets(X, group, found, n_taps, stride=1):
+    pieces = windows(X[:, group["channel"]], group, n_taps)[:, ::stride]
+    pieces = (pieces - pieces.mean(2, keepdims=True)) / np.sqrt(
+        pieces.var(2, keepdims=True) + 1e-5
+    )
+    likeness = pieces @ group["weights"].T
+    np.testing.assert_allclose(found**2, 2 * n_taps - 2 * likeness.max(1), atol=1e-3)
 
 
 def test_proportions(X):
@@ -93,6 +96,61 @@ def test_quantiles(length):
         expected = np.sort(sources[source][:, channel, begin:end])[:, ranks]
         expected[:, 1::2] -= expected.mean(axis=1, keepdims=True)
         np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", BANKS)
+@pytest.mark.parametrize("length", [18, 19, 24, 41, 150, 1030])
+@pytest.mark.parametrize("n_channels", [1, 3])
+def test_a_lone_series_has_its_batchs_features_to_the_bit(name, length, n_channels):
+    X = np.random.default_rng(length).normal(size=(19, n_channels, length)).cumsum(2)
+    X[1], X[2, :, 5:], X[3] = 0, 1, X[3].round()
+    X = X.astype(np.float32)
+    groups = BANKS[name].draw(X[:10], 12, np.random.RandomState(0))
+    batch = BANKS[name].extract(X, groups)
+    for cases in ([0], [1], [2], [3], [17, 4], [0]):
+        lone = BANKS[name].extract(X[cases], groups)
+        np.testing.assert_array_equal(lone, batch[cases])
+
+
+def strided(name, X, seed=0):
+    random = np.random.RandomState(seed)
+    groups = BANKS[name].draw(X[:10], 12, random)
+    strides = random.choice([1, 3, 5, 11], len(groups))
+    found = BANKS[name].extract(X, groups, strides).transpose(1, 0, 2)
+    return zip(groups, strides, found, strict=True)
+
+
+def test_proportions_at_each_groups_own_stride(X):
+    for group, stride, found in strided("proportions", X):
+        assert_proportions(X, group, found, stride)
+
+
+@pytest.mark.parametrize(("name", "n_taps"), [("shapelets", 9), ("long shapelets", 18)])
+def test_shapelets_at_strides(name, n_taps, X):
+    for group, stride, found in strided(name, X):
+        assert_shapelets(X, group, found, n_taps, stride)
+
+
+def test_quantiles_at_strides_keep_the_extremes_of_all_points():
+    X = np.random.default_rng(0).normal(size=(19, 2, 200))
+    sources = X, np.diff(X), np.diff(X, 2), np.abs(np.fft.rfft(X))
+    for (source, channel, begin, end), stride, found in strided("quantiles", X):
+        points = sources[source][:, channel, begin:end]
+        seen = np.sort(points[:, ::stride])
+        expected = seen[:, np.rint(np.linspace(0, seen.shape[1] - 1, 16)).astype(int)]
+        expected[:, 0], expected[:, -1] = points.min(1), points.max(1)
+        expected[:, 1::2] -= expected.mean(axis=1, keepdims=True)
+        np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("name", ["proportions", "quantiles", "shapelets"])
+def test_only_long_series_are_thinned(name):
+    X = np.random.default_rng(0).normal(size=(3, 1, 8000))
+    groups = BANKS[name].draw(X, 40, np.random.RandomState(0))
+    strides = choose_strides(name, groups, 8000)
+    assert strides.max() > 1
+    assert (strides % 2 == 1).all()
+    assert choose_strides(name, groups, 2047) is None
 
 
 def test_levels_and_summaries(X):

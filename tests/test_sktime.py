@@ -153,6 +153,15 @@ def test_searches_and_folds_give_the_score_of_plain_arrays(ids, cv):
     np.testing.assert_array_equal(found, expected)
 
 
+def test_the_same_y_names_cases_from_a_user_and_positions_from_sktime():
+    (X, labels), ids = waves(), IDS["shuffled"]
+    frame, y = panel(X, ids + 1), pd.Series(labels, np.arange(30) + 1)
+    model = aeon_pf2.sktime.TunedNearestNeighbor("direct")
+    np.testing.assert_array_equal(model.clone().fit(frame, y).predict(X), labels[ids])
+    pipeline = ExponentTransformer(power=1, offset=0) * model
+    np.testing.assert_array_equal(pipeline.fit(frame, y).predict(frame), labels)
+
+
 @pytest.mark.parametrize("names", [["id", "t"], [None, None]])
 def test_the_long_form_that_sktime_makes_of_a_multi_index(names):
     X, y = waves(n_channels=2, noise=1.2)

@@ -76,10 +76,11 @@ def _within_shapes(
 
 
 def cell_function(
-    recurrence: Recurrence, cost: Cost, joined: bool, ragged: bool
+    recurrence: Recurrence, cost: Cost, joined: bool, ragged: bool, mixed: bool
 ) -> Callable[..., Lanes]:
     """Make the function that computes a cell from its points and its neighbours."""
     step, euclidean = recurrence.step, recurrence.euclidean
+    has_own_windows = mixed and recurrence.warp_cost is free_warps
 
     def cell(
         constants: Constants,
@@ -97,6 +98,9 @@ def cell_function(
             if joined:
                 for channel in range(1, x.series.n_channels):
                     total = total + cost(channel_gap(x, y, channel), constants.exponent)
+        if has_own_windows:
+            diagonal_at = shape_index(constants.stride, 3, y.time - x.time)
+            total = max(total, load(constants.shapes, diagonal_at))
         here = Cell(
             diagonal, top, left, total, x, y, constants.table, is_inner and not ragged
         )
@@ -156,7 +160,15 @@ def _narrow_constants(narrow: Narrow, comparison: Comparison) -> Constants:
 
 
 @inlined
-def _free_narrow_warps(parameters: tuple[Lanes, Lanes]) -> Lanes:
+def _mixed_constants(workspace: Workspace, comparison: Comparison) -> Constants:
+    parameter: Any = load(workspace.shapes, 0)
+    exponent, stride = comparison.exponent, channel_stride(comparison)
+    shapes = workspace.shapes
+    return Constants(exponent, (parameter, parameter), shapes, shapes, stride)
+
+
+@inlined
+def _free_warps_in_lanes(parameters: tuple[Lanes, Lanes]) -> Lanes:
     """Do as `free_warps` in a penalty's type, so that the sweep is typed but once."""
     return spread(parameters[0], 0)
 
@@ -167,17 +179,20 @@ def equation_function(
     joined: bool,
     ragged: bool,
     narrow: bool,
+    mixed: bool,
 ) -> Callable[[Workspace, Comparison], Equation]:
     """Make the function that sets a comparison's `Equation` up."""
     warp_cost, tabulate = recurrence.warp_cost, recurrence.tabulate
     prepaid, lead = recurrence.prepaid, int(recurrence.free_start)
     constants_of: Any = _narrow_constants if narrow else _constants
+    if mixed:
+        constants_of = _mixed_constants
     if tabulate is not no_table:
         constants_of = _tabulating(tabulate)
     # Ragged lanes end short of the corner, so the way there is no lower bound.
     has_warp_cost = warp_cost is not free_warps and not ragged
-    if narrow and not has_warp_cost:
-        warp_cost = _free_narrow_warps
+    if (narrow or mixed) and not has_warp_cost:
+        warp_cost = _free_warps_in_lanes
 
     def equation(workspace: Workspace, comparison: Comparison) -> Equation:
         constants = constants_of(workspace, comparison)

@@ -48,6 +48,7 @@ class Variant(NamedTuple):
     dtype: str
     joined: bool  # whether the channels share one path, or take one each
     ragged: bool = False  # whether each lane has lengths of its own
+    mixed: bool = False  # whether each lane has a parameter and a window of its own
 
     @property
     def has_polynomial(self) -> bool:
@@ -57,7 +58,9 @@ class Variant(NamedTuple):
     def named(self, function: Any) -> Any:
         """Cached closures that shared a name would share a linker symbol too."""
         words = function.__name__, self.recurrence.name, self.cost.__name__, self.dtype
-        flags = "_joined" * self.joined + "_ragged" * self.ragged
+        flags = (
+            "_joined" * self.joined + "_ragged" * self.ragged + "_mixed" * self.mixed
+        )
         function.__qualname__ = "_".join(words) + flags
         return function
 
@@ -97,6 +100,14 @@ def narrow_sweep(recurrence: Recurrence, exponent: float) -> int:
     return _sweep_address(Variant(recurrence, cost, _NARROW, False))
 
 
+def mixed_sweep(recurrence: Recurrence, exponent: float, dtype: str) -> int:
+    """Compile or load an exact sweep for `MixedLanes`. Return its address, or 0."""
+    if not recurrence.may_narrow:
+        return 0
+    cost = costs.exact_cost(exponent)
+    return _sweep_address(Variant(recurrence, cost, dtype, False, mixed=True))
+
+
 def blank_comparison() -> Comparison:
     """Return one for compiled code to fill in."""
     kernels = Kernels(0, 0, 0, 0.0, 0.0)
@@ -111,9 +122,12 @@ def blank_workspace(dtype: str) -> Workspace:
 
 @functools.cache
 def equation_of(variant: Variant) -> Callable[[Workspace, Comparison], Equation]:
-    recurrence, cost, dtype, joined, ragged = variant
-    cell = inlined(variant.named(cell_function(recurrence, cost, joined, ragged)))
-    equation = equation_function(recurrence, cell, joined, ragged, dtype == _NARROW)
+    recurrence, cost, dtype, joined, ragged, mixed = variant
+    cell = inlined(
+        variant.named(cell_function(recurrence, cost, joined, ragged, mixed))
+    )
+    narrow = dtype == _NARROW
+    equation = equation_function(recurrence, cell, joined, ragged, narrow, mixed)
     return inlined(variant.named(equation))
 
 

@@ -20,7 +20,7 @@ from aeon_pf2._types import Pointer
 
 _MIN_LENGTH = 32  # shorter series take as long to round as they save
 _MIN_WINDOW = 4
-_MIN_CELLS = 1 << 21  # cases times length squared; smaller jobs are spared compiling
+_MIN_CELLS = 3_000_000  # cases times length squared; smaller jobs are spared compiling
 _MIN_RIVALS = 3  # under a threshold, each winner needs the exact kernel as well
 
 

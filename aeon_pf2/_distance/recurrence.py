@@ -121,8 +121,9 @@ class Recurrence(NamedTuple):
     free_start: bool = False
     #: Whether the cost is the Euclidean distance of the points, with no exponent.
     euclidean: bool = False
-    #: Whether `step` may run in 16-bit lanes. It then takes no table, and its one
-    #: parameter is a penalty for a warp or, if it `has_threshold`, the gap of a match.
+    #: Whether `step` may run in 16-bit lanes, and in `MixedLanes`. It then takes no
+    #: table, and its one parameter is a penalty for a warp, in a full window, or, if it
+    #: `has_threshold`, the gap of a match.
     may_narrow: bool = False
     has_threshold: bool = False
     #: Turns last cells into published distances, given both lengths and the parameters.

@@ -54,7 +54,7 @@ class Workspace(Struct):
     cutoffs: Pointer
     results: Pointer
     starts: Pointer  # of each lane's series in its table
-    shapes: Pointer  # for `ragged` kernels: each lane's lengths and window
+    shapes: Pointer  # for `ragged` and `mixed` kernels: what each lane has of its own
     table: Pointer  # see `Recurrence.tabulate`
     tabulated: Pointer  # what `table` was filled for
     least_warped: float = 0.0  # see `align_directly`

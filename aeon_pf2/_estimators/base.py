@@ -80,8 +80,7 @@ class SimilarityMixin(Stored):
             self.reset()
             raise
 
-    # aeon's own checks refuse booleans, warn about small values, copy the whole
-    # collection several times and name no case, so these replace them.
+    # These replace aeon's private checks of input. `_borrowed` says why.
 
     def _read_training(self, X: Any) -> Collection:
         """Forget any earlier fit, and check the parameters and the series."""

@@ -3,10 +3,10 @@
 from abc import abstractmethod
 from typing import Any, ClassVar
 
-import aeon
 import numpy as np
 from aeon.classification import BaseClassifier
 
+from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
 from aeon_pf2._notices import warn
 from aeon_pf2._series.collection import Collection
@@ -15,7 +15,6 @@ from aeon_pf2._series.targets import read_targets
 from aeon_pf2._types import Array
 
 MAX_CLASSES = 10_000
-_AEON_VERSION = tuple(map(int, aeon.__version__.split(".")[:2]))
 
 
 class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
@@ -86,8 +85,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
                     f"y has {self.n_classes_:,} class(es); it needs at least 2, and "
                     f"the limit is {MAX_CLASSES:,}."
                 )
-        # Older aeon, which tsml-eval requires, also asks if there is a single class.
-        return (X, y) if _AEON_VERSION >= (1, 4) else (X, y, False)
+        return (X, y, False) if AEON_ASKS_FOR_SINGLE_CLASS else (X, y)
 
     def _check_y(
         self, y: Any, n_cases: int, update_classes: bool = True, **options: Any

@@ -32,8 +32,8 @@ def quickest_first(
     trees_of = np.repeat(np.arange(n_trees), np.diff(trees.starts[:, 0]))[~is_leaf]
     splitters = splitters[trees.starts[trees_of, 2] + nodes["splitter"][~is_leaf]]
     kind, length = splitters["recipe"], splitters["length"]
+    cutoffs = typical_cutoffs(kinds, encoder, exemplars)
     with np.errstate(all="ignore"):
-        cutoffs = np.array([_cutoff(kind, encoder, exemplars) for kind in kinds])
         window = np.fmin(splitters["window"], cutoffs[kind] / splitters["parameter_1"])
     window = np.minimum(window, _PRUNED_WINDOW * length)
     window *= np.array([_ROOT_COST if kind.exponent % 1 else 1 for kind in kinds])[kind]
@@ -43,8 +43,15 @@ def quickest_first(
     return np.argsort(np.bincount(trees_of, efforts, n_trees), kind="stable")
 
 
+def typical_cutoffs(
+    kinds: Sequence[SplitterKind], encoder: Encoder, exemplars: Array
+) -> Array:
+    """Guess one for each kind whose warps pay a penalty. The others get inf."""
+    with np.errstate(all="ignore"):
+        return np.array([_cutoff(kind, encoder, exemplars) for kind in kinds])
+
+
 def _cutoff(kind: SplitterKind, encoder: Encoder, exemplars: Array) -> float:
-    """Guess a typical cutoff, for the measures whose warps pay a penalty."""
     if not (isinstance(kind.measure, str) and MEASURES[kind.measure].is_calibrated):
         return np.inf
     view = encoder.views[kind.view]

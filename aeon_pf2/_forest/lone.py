@@ -1,11 +1,13 @@
 """One query a call, as from a live sensor, with buffers that are kept between calls."""
 
-from typing import NamedTuple
+import math
 
-from aeon_pf2._compiled.memory import new_stop_flag
+import numpy as np
+
 from aeon_pf2._distance.workspace import new_table
+from aeon_pf2._forest.lone_routing import LoneRouter
 from aeon_pf2._forest.router import Router
-from aeon_pf2._forest.routing import LoneVote
+from aeon_pf2._forest.routing import vote_adder
 from aeon_pf2._parallel import Workers
 from aeon_pf2._series.collection import Collection
 from aeon_pf2._types import Array
@@ -13,11 +15,33 @@ from aeon_pf2._types import Array
 # Of all roots' full matrices. More work goes to workers, which Ctrl-C can stop.
 _MOST_CELLS = 2e8
 _ROUNDING = 1e-6  # of a sum of votes
+_FIRST_STAGE = 0.52  # of the trees
 
 
-class _Buffers(NamedTuple):
-    table: Array
-    vote: LoneVote
+class _Poll:
+    """One thread's buffers."""
+
+    def __init__(self, router: Router) -> None:
+        self._n_trees = router.n_trees
+        self._table = new_table(1, router.table.shape[1], router.encoder.dtype)
+        self._votes = np.zeros(router.n_classes)
+        self._router = LoneRouter(router, self._table)
+        self._add = vote_adder(self._router.trees, self._router.leaves, self._votes)
+
+    def votes(self, query: Array, stops_early: bool) -> Array:
+        self._table[0], self._votes[:] = query, 0
+        n_trees, n_asked = self._n_trees, 0
+        n_next = math.ceil(_FIRST_STAGE * n_trees) if stops_early else n_trees
+        while True:
+            self._router.route(n_asked, n_next)
+            self._add(n_asked, n_next)
+            second, first = sorted([0.0, *self._votes.tolist()])[-2:]
+            n_asked, lead = n_next, first - second
+            if n_asked == n_trees or lead > n_trees - n_asked + _ROUNDING:
+                return self._votes[None].copy()
+            # So many trees settle it, if the lead grows as it has so far.
+            n_enough = int(n_trees / (1 + lead / n_asked)) + 1
+            n_next = min(max(n_enough, n_asked + 1), n_trees)
 
 
 class LoneQueries:
@@ -25,7 +49,7 @@ class LoneQueries:
 
     def __init__(self, router: Router) -> None:
         self._router = router
-        self._idle: list[_Buffers] = []
+        self._idle: list[_Poll] = []
         channels = int(router.trees.joined.splitters["n_columns"].max(initial=1))
         length = max(view.length for view in router.encoder.views)
         n_cells = router.n_trees * router.n_classes * channels * length**2
@@ -38,26 +62,9 @@ class LoneQueries:
     def votes(self, query: Collection, *, stops_early: bool) -> Array:
         """Return (1, classes) votes: all, or as many as it takes to know the winner."""
         try:
-            buffers = self._idle.pop()
+            poll = self._idle.pop()
         except IndexError:
-            buffers = self._new_buffers()
-        table, vote = buffers
-        table[0], vote.votes[:] = self._router.encoder.encode(query)[0], 0
-        n_trees, n_asked, lead = self._router.n_trees, 0, 0.0
-        while n_asked < n_trees and lead <= n_trees - n_asked + _ROUNDING:
-            # No fewer trees could settle it, even if all of them agreed.
-            n_next = int(n_trees + n_asked - lead) // 2 + 1 if stops_early else n_trees
-            n_next = min(max(n_next, n_asked + 1), n_trees)
-            vote.ask(n_asked, n_next)
-            second, first = sorted(vote.votes.tolist())[-2:]
-            n_asked, lead = n_next, first - second
-        votes = vote.votes[None].copy()
-        self._idle.append(buffers)
+            poll = _Poll(self._router)
+        votes = poll.votes(self._router.encoder.encode(query)[0], stops_early)
+        self._idle.append(poll)
         return votes
-
-    def _new_buffers(self) -> _Buffers:
-        router = self._router
-        table = new_table(1, router.table.shape[1], router.encoder.dtype)
-        search, kernels = router.set_up(table, new_stop_flag())
-        shape = router.n_trees, router.n_classes
-        return _Buffers(table, LoneVote(search, kernels, router.trees.packed(), shape))

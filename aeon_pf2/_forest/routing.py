@@ -1,5 +1,6 @@
 """Sending a batch of queries down trees, and counting the leaves' votes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from aeon_pf2._distance.queues import Search
 from aeon_pf2._forest.grouping import group
 from aeon_pf2._forest.tree import LEAF, PackedTrees, Tree, set_splitter, tree_at
 from aeon_pf2._types import Array, Pointer, Record
+
+_ONLY_ROW = np.zeros(1, np.intp)
 
 
 @dataclass(eq=False)
@@ -28,15 +31,6 @@ class _Batch(Struct):
     starts: Pointer
 
 
-def _new_batch(
-    search: Search, kernels: Array, queries: Array, n_classes: int
-) -> _Batch:
-    n = len(queries)
-    sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2)
-    buffers = (np.empty(size, np.int32) for size in sizes)
-    return _Batch(search, kernels, n, queries.astype(np.int32), *buffers)
-
-
 def route(
     search: Search,
     kernels: Array,
@@ -46,33 +40,13 @@ def route(
     n_classes: int,
 ) -> Array:
     """Return the leaf of each of the rows `queries` in each tree: (trees, queries)."""
-    batch = _new_batch(search, kernels, queries, n_classes)
-    leaves = np.zeros((len(which), len(queries)), np.int32)
+    n = len(queries)
+    sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2)
+    buffers = (np.empty(size, np.int32) for size in sizes)
+    batch = _Batch(search, kernels, n, queries.astype(np.int32), *buffers)
+    leaves = np.zeros((len(which), n), np.int32)
     _route(batch, trees, leaves, which.start, which.stop)
     return leaves
-
-
-class LoneVote:
-    """Does as `route` and `add_votes` for a table's first row, time after time."""
-
-    def __init__(
-        self, search: Search, kernels: Array, trees: PackedTrees, shape: tuple[int, int]
-    ) -> None:
-        """The `shape` is the numbers of trees and of classes."""
-        n_trees, n_classes = shape
-        self.votes = np.zeros(n_classes)
-        leaves, rows = np.zeros(n_trees, np.int32), np.zeros(1, np.intp)
-        batch = _new_batch(search, kernels, rows, n_classes)
-        self._route = _route.bound(batch, trees, leaves, n_integers=2)
-        self._add = _add_votes.bound(
-            trees, leaves, rows, self.votes, 1, n_classes, n_integers=2
-        )
-        self._kept_alive = batch, trees, leaves, rows
-
-    def ask(self, first: int, end: int) -> None:
-        """Add the votes of the trees from `first` up to `end`."""
-        self._route(first, end)
-        self._add(first, end)
 
 
 @EntryPoint
@@ -111,16 +85,25 @@ def _descend(batch: _Batch, tree: Tree, leaves: Pointer) -> None:
 
 
 @inlined
+def set_node(
+    search: Search, kernels: Pointer, tree: Tree, node: Record, exemplars: Pointer
+) -> None:
+    """Describe a split to `search`, and list its `exemplars`."""
+    splitter = tree.splitters[node.splitter]
+    columns = tree.columns + splitter.first_column
+    set_splitter(search.comparison, splitter, columns, kernels)
+    for branch in range(node.count):
+        exemplars[branch] = tree.nodes[node.first + branch].exemplar
+
+
+@inlined
 def _sort_by_branch(
     batch: _Batch, tree: Tree, node: Record, positions: Pointer, count: int
 ) -> bool:
     """Reorder `positions` and fill ``batch.starts``, or return False if stopped."""
     search, rows, exemplars = batch.search, batch.grouped, batch.exemplars
-    splitter, n_branches = tree.splitters[node.splitter], node.count
-    columns = tree.columns + splitter.first_column
-    set_splitter(search.comparison, splitter, columns, batch.kernels)
-    for branch in range(n_branches):
-        exemplars[branch] = tree.nodes[node.first + branch].exemplar
+    n_branches = node.count
+    set_node(search, batch.kernels, tree, node, exemplars)
     for place in range(count):
         rows[place] = batch.queries[positions[place]]
     for begin in range(0, count, CHUNK):
@@ -143,6 +126,13 @@ def add_votes(
     arrays, (n_trees, n_queries) = (contiguous(leaves), contiguous(rows)), leaves.shape
     end = first_tree + n_trees
     _add_votes(trees, *arrays, votes, n_queries, votes.shape[1], first_tree, end)
+
+
+def vote_adder(trees: PackedTrees, leaves: Array, votes: Array) -> Callable[..., None]:
+    """Return a quick `add_votes` for one query, which takes a range's two ends."""
+    return _add_votes.bound(
+        trees, leaves, _ONLY_ROW, votes, 1, len(votes), n_integers=2
+    )
 
 
 @EntryPoint

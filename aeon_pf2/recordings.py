@@ -211,7 +211,9 @@ def _for_each(values: Any, role: str, X: list[Any]) -> list[Any]:
     if values is None or isinstance(values, str):
         return [values] * len(X)
     if np.isscalar(values) or len(values) != len(X):
-        raise ValueError(f"X is a list of {len(X)} recordings; so must {role} be.")
+        raise ValueError(
+            f"X is a list of {len(X)} recordings, so {role} must be a list of as many."
+        )
     return list(values)
 
 

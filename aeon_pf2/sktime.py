@@ -361,7 +361,7 @@ def _is_shuffled_beside(y: Any, labels: Labels) -> bool:
         "order of y",
         "sktime passed y in another order than the cases of X. It is aligned by its "
         "index here, but sktime scores by position. Give y in the order of X, and use "
-        "a splitter that keeps the cases' order, as KFold does and ShuffleSplit not.",
+        "a splitter that keeps the cases' order. KFold does; ShuffleSplit does not.",
     )
     return True
 

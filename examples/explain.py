@@ -1,10 +1,11 @@
-"""Show why a forest gives its answer. Needs the plot extra; writes four pictures."""
+"""Show why a forest gives its answer. Needs the plot extra; writes five pictures."""
 
 from aeon.datasets import load_arrow_head
 
 from aeon_pf2 import ProximityForest2
 from aeon_pf2.inspection import permutation_importance
 from aeon_pf2.plotting import (
+    plot_alignment,
     plot_importances,
     plot_prediction,
     plot_time_importances,
@@ -23,6 +24,7 @@ print(
 print(forest.measure_importances_.groupby("measure").sum().round(2))
 
 plot_tree(forest).figure.savefig("tree.png")
+plot_alignment(forest, X_test[0]).figure.savefig("alignment.png")
 plot_importances(forest).figure.savefig("importances.png")
 plot_prediction(forest, X_test[0], X_train).figure.savefig("prediction.png")
 

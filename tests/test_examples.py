@@ -16,7 +16,17 @@ ROOT = Path(__file__).parents[1]
         ("quick_start", 0.98, []),
         ("own_data", 0.9, ["model.joblib"]),
         ("compare", 0.85, ["results/summary.md", "results/critical_difference.png"]),
-        ("explain", 0.8, ["tree.png", "importances.png", "prediction.png", "time.png"]),
+        (
+            "explain",
+            0.8,
+            [
+                "tree.png",
+                "alignment.png",
+                "importances.png",
+                "prediction.png",
+                "time.png",
+            ],
+        ),
         ("suspects", 0.9, ["map.png", "suspect.png"]),
         ("recordings", 0.9, ["recordings.png"]),
         ("clustering", 0.8, []),

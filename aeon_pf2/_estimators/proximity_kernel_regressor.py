@@ -188,7 +188,8 @@ def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
             "coverage",
             f"A coverage of {coverage} needs {needed} "
             f"held-out cases, and there were {n_cases}. The intervals span "
-            "their largest error, and may cover less. Ask for less, or add cases.",
+            "their largest error, and may cover less. Ask for a lower coverage, or "
+            "train on more cases.",
         )
     elif n_groups < min(FEW_GROUPS, n_cases / 2):
         warn(

@@ -71,15 +71,17 @@ def warn_of_lengths(queries: Collection, seen: Array, name: str) -> bool:
         if is_far.any():
             case = int(is_far.argmax())
             span = f"{seen[0]}" + f" to {seen[-1]}" * (len(seen) > 1)
-            is_resized = lengths is queries.lengths
+            treatment = "They are resized to fit"
+            if lengths is not queries.lengths:
+                treatment = "NaN at their start is filled with their first value"
             warn(
                 "lengths",
                 f"{is_far.sum()} series of {name} have a length far from any in "
                 f"training ({span}): case {case} has {lengths[case]} point(s) besides "
-                "any padding with NaN. They are "
-                + ("resized to fit" if is_resized else "led in by their first value")
-                + ". To be explicit, resample or cut them, or train on such lengths."
-                + f" {TURNING}" * bool(lengths[case] <= _FEW_POINTS),
+                f"any padding with NaN. {treatment}. "
+                "To be explicit, resample or cut them, or train on such lengths."
+                + f" {TURNING}"
+                * bool(lengths[case] <= _FEW_POINTS),
             )
             return True
     return False

@@ -41,7 +41,8 @@ def read_groups(
             "copies",
             "X has equal series in different groups. Holding all those groups out "
             "together would leave too little to learn from, so the copies are held out "
-            "apart, which flatters the estimate. To avoid that, drop the copies.",
+            "separately, and the estimate is too optimistic. To avoid that, drop the "
+            "copies.",
         )
         joined = given
     return joined if keep_singles or joined.max() + 1 < len(joined) else None
@@ -63,7 +64,9 @@ def number_groups(groups: Any, series: Collection) -> Array:
     if (numbers < 0).any():
         raise ValueError(f"The group of case {np.argmax(numbers < 0)} is missing.")
     if numbers.max() == 0:
-        raise ValueError("groups names one group; it takes two to hold one out.")
+        raise ValueError(
+            "groups holds only one group, but at least two are needed to hold one out."
+        )
     return numbers
 
 
@@ -144,8 +147,8 @@ def warn_of_leaks(series: Collection, use: str) -> None:
         warn(
             "copies",
             f"{n_copies} of the {len(series)} series in X are copies of others. They "
-            f"count as cases of their own in {use}, and "
-            "flatter it. Drop the copies; to favour a class, use a class_weight.",
+            f"count as separate cases in {use}, which makes it too optimistic. Drop "
+            "the copies. To give a class more weight, use class_weight instead.",
         )
     warn_of_overlap(series, use, copies)
 

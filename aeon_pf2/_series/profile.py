@@ -115,14 +115,14 @@ def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
                 "as if the rate were the same. Resample them to the training rate.",
             )
     if profile.are_at_end and not set(are_at_end) <= set(profile.are_at_end):
-        learnt, cut, advice = "their middle", "their last point", "target='same'"
+        learnt, cut, advice = "the middle", "the last point", "target='same'"
         if profile.are_at_end[0]:
             learnt, cut, advice = cut, learnt, "target='last'"
         warn(
             "moment",
-            f"The labels of the training windows belonged to {learnt}, but the windows "
-            f"of X speak for {cut}, so to_timepoints would put the predictions at "
-            f"other times. Cut them with {advice}.",
+            f"The model learnt the label at {learnt} of each window, but the windows "
+            f"of X were cut for the label at {cut}, so to_timepoints would put the "
+            f"predictions at the wrong times. Cut them with {advice}.",
         )
 
 
@@ -149,7 +149,7 @@ def warn_of_other_channels(
         ]
         if others := channels[_MOST_NAMED:]:
             listed = [names[channel] if names else channel for channel in others]
-            sentences.append(f"The channels {listed} are off too.")
+            sentences.append(f"The channels {listed} also differ from training.")
         warn(
             "channels",
             f"X is unlike the training data. {' '.join(sentences)} The predictions may "

@@ -128,9 +128,10 @@ def _checked_spacing(
         elif are_all_repeated and not is_refused.any():
             warn(
                 "stamps",
-                f"{name} has about {counts.mean():.0f} rows to each stamp. They are "
-                "read as evenly spaced readings of one recording, in the order given. "
-                "If they are of several, pass groups, or use an index of (id, time).",
+                f"{name} has about {counts.mean():.0f} rows for each time stamp. They "
+                "are read as evenly spaced readings of one recording, in the order "
+                "given. If they come from several recordings, pass groups, or use an "
+                "index of (id, time).",
             )
     if is_refused.any():
         time = recording.index[order[is_refused.argmax()]]

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
-from timing import fit_and_predict, seconds, traced, warm
+from timing import fit_and_predict, query_milliseconds, traced, warm
 
 HERE = Path(__file__).resolve().parents[2]
 _ROUNDS = 3
@@ -21,11 +21,11 @@ _LEAST_SECONDS = 5  # short runs are repeated until they add up to this
 _FIRST_JOB = """
 import time
 from aeon.classification import BaseClassifier
-from aeon.datasets import load_gunpoint
-X, y = load_gunpoint(split="train")
+from aeon.datasets import load_classification
+X, y = load_classification("{dataset}", split="train")
 start = time.perf_counter()
 import aeon_pf2
-aeon_pf2.{}().fit(X, y).predict(X)
+aeon_pf2.{name}().fit(X, y).predict(X)
 print(time.perf_counter() - start)
 """
 
@@ -66,7 +66,7 @@ def peak_memory(name: str, params: dict, data) -> dict:
 
 def one_query_a_call(name: str, params: dict, data) -> dict:
     model = _model(name, params, data).fit(*data[:2])
-    return {"total": 1000 * np.mean([seconds(model.predict, x[None]) for x in data[2]])}
+    return {"total": query_milliseconds(model, data[2])}
 
 
 def alone(checkout: Path, job, *args):
@@ -108,10 +108,10 @@ def in_turn(
     return _compared(*(min(runs, key=itemgetter("total")) for runs in (before, now)))
 
 
-def _launch(checkout: Path, name: str, cache: str, count: int) -> float:
+def _launch(checkout: Path, job: str, cache: str, count: int) -> float:
     processes = [
         subprocess.Popen(
-            [sys.executable, "-c", _FIRST_JOB.format(name)],
+            [sys.executable, "-c", job],
             cwd=checkout,
             env={**os.environ, "NUMBA_CACHE_DIR": cache},
             stdout=subprocess.PIPE,
@@ -121,13 +121,13 @@ def _launch(checkout: Path, name: str, cache: str, count: int) -> float:
     return max(float(process.communicate()[0]) for process in processes)
 
 
-def start_up_times(name: str, checkouts: dict[str, Path]) -> dict:
+def start_up_times(name: str, dataset: str, checkouts: dict[str, Path]) -> dict:
     """Seconds over importing aeon: with no cache, with one, and in two at once."""
-    best = {}
+    best, job = {}, _FIRST_JOB.format(name=name, dataset=dataset)
     for _ in range(_ROUNDS):
         for prefix, checkout in checkouts.items():
             with tempfile.TemporaryDirectory() as cache:
                 for case, count in (("first", 1), ("later", 1), ("two", 2)):
-                    taken = _launch(checkout, name, cache, count)
+                    taken = _launch(checkout, job, cache, count)
                     best[prefix + case] = min(taken, best.get(prefix + case, taken))
     return best

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import checkouts
 import numpy as np
 from aeon.classification.distance_based import ElasticEnsemble, ProximityForest
+from aeon.distances import sbd_distance
 from timing import fit_and_predict, measure, seconds, warm
 
 import aeon_pf2
@@ -106,11 +107,41 @@ def single_query(setting, name) -> dict:
 
 
 def start_up(setting, name) -> dict:
-    """The row GunPoint is for ProximityForest2; another names a class, on that data."""
+    """A row names a dataset for ProximityForest2, or another class for GunPoint."""
     sides = {"": checkouts.HERE}
-    if name == "GunPoint" and setting.baseline:
+    if hasattr(aeon_pf2, name):
+        return checkouts.start_up_times(name, "GunPoint", sides)
+    if setting.baseline:
         sides["baseline_"] = setting.baseline
-    return checkouts.start_up_times(_PF2[0] if name == "GunPoint" else name, sides)
+    return checkouts.start_up_times(_PF2[0], name, sides)
+
+
+def own_measure(setting, name) -> dict:
+    """A few trees on aeon's sbd_distance, against the very same calls in a loop."""
+    data, pairs = setting.load(name), []
+
+    def recorded(x, y):
+        pairs.append((x, y))
+        return sbd_distance(x, y)
+
+    def forest_of(measure):
+        n_trees = 20 if len(data[0]) < 100 else 1
+        return ProximityForest2(n_trees, measures=measure, random_state=0)
+
+    def calls():
+        for x, y in pairs:
+            sbd_distance(x, y)
+
+    fit_and_predict(forest_of(recorded), data)
+    model = forest_of(sbd_distance)
+    runs = [[fit_and_predict(model, data).sum(), seconds(calls)] for _ in range(4)]
+    forest, alone = np.min(runs, axis=0)
+    return {
+        "calls": len(pairs),
+        "forest": forest,
+        "alone": alone,
+        "ratio": forest / alone,
+    }
 
 
 def unequal_queries(setting, name) -> dict:

@@ -9,7 +9,7 @@ from aeon.classification.convolution_based import MiniRocketClassifier
 from aeon.regression.convolution_based import MiniRocketRegressor
 from aeon.regression.interval_based import DrCIFRegressor
 from forest_parts import resampled_crop
-from timing import fit_and_predict, seconds, warm
+from timing import fit_and_predict, query_milliseconds, warm
 
 from aeon_pf2 import ProximityKernelRegressor
 from aeon_pf2.benchmark._tasks import REGRESSION
@@ -46,9 +46,17 @@ def kernel_query(setting, name) -> dict:
     """Milliseconds."""
     data = setting.load(name)
     rival = MiniRocketClassifier(random_state=0).fit(*data[:2])
-    rounds = [[seconds(rival.predict, x[None]) for x in data[2]] for _ in range(3)]
     row = _ours(setting, checkouts.one_query_a_call, data)
-    return row | {"MiniRocket": 1000 * np.mean(rounds, axis=1).min()}
+    return row | {"MiniRocket": query_milliseconds(rival, data[2])}
+
+
+def kernel_long(setting, length) -> dict:
+    """200 noisy random walks, in which a slow wave's frequency is the class."""
+    random, y = np.random.default_rng(0), np.arange(200) % 4
+    shape = 200, 1, int(length)
+    X = 0.05 * random.normal(size=shape).cumsum(axis=2) + random.normal(size=shape)
+    X += np.sin(np.arange(shape[2]) / (40 + 10 * y[:, None, None]))
+    return _ours(setting, checkouts.whole_run, (X, y, X))
 
 
 def kernel_scaling(setting, name) -> dict:

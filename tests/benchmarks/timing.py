@@ -35,6 +35,13 @@ def fit_and_predict(model, data) -> np.ndarray:
     return np.array([seconds(model.fit, *data[:2]), seconds(model.predict, data[2])])
 
 
+def query_milliseconds(model, X) -> float:
+    """Give the mean time of a call with one query: the best of five rounds."""
+    queries = X[:: -(-len(X) // 150), None]
+    rounds = [[seconds(model.predict, x) for x in queries] for _ in range(5)]
+    return 1000 * np.mean(rounds, axis=1).min()
+
+
 def warm(model, data) -> None:
     """Compile or load the model's code, on a sliver of the data."""
     cases = np.unique(data[1], return_index=True)[1][:2].repeat(2)

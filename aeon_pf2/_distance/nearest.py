@@ -22,6 +22,7 @@ from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._distance.direct import CHUNK
 from aeon_pf2._distance.kernels import blank_comparison, blank_workspace
 from aeon_pf2._distance.narrowing import is_worth_narrowing
+from aeon_pf2._distance.pairs import compare_lanes
 from aeon_pf2._distance.queues import (
     Search,
     allocate,
@@ -32,6 +33,8 @@ from aeon_pf2._distance.queues import (
 )
 from aeon_pf2._distance.workspace import Comparison, Workspace, pack
 from aeon_pf2._types import Pointer
+
+_MANY_EXEMPLARS = 5  # for a lone query, these are quicker with one in each lane
 
 
 def new_search(
@@ -132,9 +135,14 @@ def _name_favourites(
     workspace, comparison = search.workspace, search.comparison
     for begin in range(0, n_queries, width(search.best)):
         bounds = search.distances + begin
-        pack(workspace, comparison, queries + begin, n_queries - begin, True)
+        n_direct = n_exemplars
+        if (n_queries == 1) & (n_exemplars >= _MANY_EXEMPLARS):
+            _bound_lone_query(search, queries, exemplars, n_exemplars)
+            n_direct = 0  # which still finds `least_warped`
+        else:
+            pack(workspace, comparison, queries + begin, n_queries - begin, True)
         call_address(
-            comparison.direct, workspace, comparison, exemplars, n_exemplars, bounds
+            comparison.direct, workspace, comparison, exemplars, n_direct, bounds
         )
         best, favourite = spread(bounds, math.inf), spread(bounds, 0)
         for exemplar in range(n_exemplars):
@@ -146,3 +154,22 @@ def _name_favourites(
     winners, favourites = search.winners, search.favourites
     for query in range(n_queries):
         winners[query] = favourites[query]
+
+
+@inlined
+def _bound_lone_query(
+    search: Search, query: Pointer, exemplars: Pointer, n_exemplars: int
+) -> None:
+    """Find its direct alignments by sweeps with no window."""
+    workspace, comparison, xs = search.workspace, search.comparison, search.lane_queries
+    lanes, window = width(search.best), comparison.window
+    comparison.window = 0
+    for begin in range(0, n_exemplars, lanes):
+        count = min(lanes, n_exemplars - begin)
+        for lane in range(count):
+            xs[lane], workspace.cutoffs[lane] = query[0], math.inf
+        ys = exemplars + begin
+        compare_lanes(workspace, comparison, comparison.draft, xs, ys, count)
+        for lane in range(count):
+            search.distances[(begin + lane) * CHUNK] = workspace.results[lane]
+    comparison.window = window

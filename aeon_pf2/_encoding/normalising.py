@@ -29,6 +29,8 @@ class Normaliser(NamedTuple):
 
     def revived(self, extremes: Array) -> Array:
         """Mark the dead channels whose (2, channels) `extremes` are other values."""
+        if not self.is_dead.any():
+            return self.is_dead
         with np.errstate(over="ignore"):
             is_off = np.abs(extremes - self.centre) > _ROUNDING * np.abs(self.centre)
         return self.is_dead & is_off.any(axis=0)

@@ -5,7 +5,6 @@ import numpy as np
 from aeon_pf2._types import Array
 
 _LEAST_WINDOWS = 1024  # that a thinned group still looks at, roughly
-_STRIDES_IN_A_DILATION = 2
 
 
 def choose_strides(bank: str, groups: Array, length: int) -> Array | None:
@@ -19,7 +18,7 @@ def choose_strides(bank: str, groups: Array, length: int) -> Array | None:
     elif bank == "quantiles":
         strides = (groups["end"] - groups["begin"]) // _LEAST_WINDOWS
     elif bank.endswith("shapelets"):  # a wide one barely changes with a short shift
-        strides = np.minimum(groups["dilation"] // _STRIDES_IN_A_DILATION, 4 * most)
+        strides = np.minimum(groups["dilation"] // 2 + 1, 4 * most)
     else:
         return None
     strides = strides.astype(np.int64) | 1

@@ -1,4 +1,4 @@
-"""One shift and scale per channel, which a few wild values cannot upset."""
+"""One shift and scale per channel, which a few outliers cannot upset."""
 
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Normaliser(NamedTuple):
 
 
 def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
-    """Return the normaliser, and a mask of the ordinary cases: those not wild."""
+    """Return the normaliser, and a mask of the cases with no extreme value."""
     low, middle, high = np.empty((3, len(collection), collection.n_channels))
     for cases, values in collection.batches():
         values.sort(axis=2)  # NaN goes last
@@ -57,7 +57,7 @@ def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
 
 
 def _median(values: Array, default: float) -> float:
-    """Return the middle value; of two, the lower unless it is wild."""
+    """Return the middle value; of two, the lower unless it is extreme."""
     if len(values) == 0:
         return default
     lower, upper = np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]]

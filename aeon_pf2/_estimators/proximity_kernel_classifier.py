@@ -17,7 +17,7 @@ from aeon_pf2._series.collection import Collection
 from aeon_pf2._solvers.temperature import fit_weighted_sharpness
 from aeon_pf2._types import Array
 
-# Ridge scores shrink toward the class shares, which a sharp softmax then overstates.
+# Ridge scores shrink toward the class shares, which the softmax then overstates.
 _SHARE_DISCOUNT = 0.2
 
 

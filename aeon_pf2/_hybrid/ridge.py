@@ -22,7 +22,7 @@ from aeon_pf2._solvers.temperature import fit_sharpness
 from aeon_pf2._types import Array
 
 MAX_SHARD = 2048  # cases
-# Ridge scores shrink toward the class shares, which a sharp softmax then overstates.
+# Ridge scores shrink toward the class shares, which the softmax then overstates.
 _SHARE_DISCOUNT = 0.3
 _RARE = 4  # cases for each shard
 _MAX_RARE = 512  # cases that all shards get

@@ -34,7 +34,7 @@ _ENCODED_AT_ONCE = 1 << 15  # cases
 class Fit(NamedTuple):
     model: KernelModel
     importances: Array  # of the channels
-    is_ordinary: Array  # marks the cases that have no wild value
+    is_ordinary: Array  # marks the cases that have no extreme value
     validation: Validation
     held_out: Array  # (its sample, outputs): the scores without each case's group
 

@@ -68,7 +68,7 @@ def _covariances(values: Array, whiteners: Array | None) -> Array:
 
 def _whiteners(sample: Array) -> Array:
     covariances = _lagged_covariances(sample)
-    # Each case counts alike, so that one with a wild value does not decide.
+    # Each case counts alike, so that one with an extreme value does not decide.
     sizes = np.trace(covariances, axis1=2, axis2=3)[..., None, None]
     mean = (covariances / sizes).mean(axis=0) * np.median(sizes, axis=0)
     return _of_eigenvalues(lambda values: values**-0.5, mean)

@@ -88,7 +88,7 @@ def _quantile(values: Array, level: float) -> Array:
 
 
 def _wide_deviation(values: Array) -> Array:
-    """Return about the standard deviation, which a few wild values do not raise."""
+    """Return about the standard deviation, which a few outliers do not raise."""
     return (_quantile(values, 0.975) - _quantile(values, 0.025)) / 4
 
 

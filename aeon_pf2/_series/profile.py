@@ -171,7 +171,24 @@ def _missing(queries: Collection, profile: Profile) -> dict[int, str]:
     }
 
 
+def _is_plainly_usual(query: Array, profile: Profile) -> bool:
+    """Clear one (channels, time) query in fewer steps than `_far` takes."""
+    with np.errstate(all="ignore"):
+        levels = query.sum(axis=1, dtype=float) / query.shape[1]
+        gaps = query - levels[:, None]
+        spreads = np.sqrt(np.vecdot(gaps, gaps) / query.shape[1])
+    limits = *profile.level_limits.tolist(), *profile.spread_limits.tolist()
+    channels = zip(levels.tolist(), spreads.tolist(), *limits, strict=True)
+    return all(
+        lowest <= level <= highest
+        and max(least, _ROUNDING * abs(level)) < spread <= most
+        for level, spread, lowest, highest, least, most in channels
+    )
+
+
 def _far(queries: Collection, profile: Profile) -> dict[int, str]:
+    if len(queries) == 1 and _is_plainly_usual(queries.case(0), profile):
+        return {}
     size = queries.n_channels * int(queries.lengths[0])
     count = min(max(_MOST_VALUES // size, _FEWEST_CASES), _MOST_CASES, len(queries))
     cases = np.arange(count) * (len(queries) - 1) // max(count - 1, 1)

@@ -158,7 +158,7 @@ def test_search_finds_the_first_nearest(name, exponent, kind):
 
 @pytest.mark.parametrize("n_channels", [1, 2])
 def test_narrow_lanes_change_no_forest(n_channels, monkeypatch):
-    X, y = waves(240, 100, n_classes=8, n_channels=n_channels, noise=1)
+    X, y = waves(320, 100, n_classes=8, n_channels=n_channels, noise=1)
     assert narrowing.is_worth_compiling("float32", len(X), X.shape[2])
     narrow = ProximityForest2(n_trees=10, random_state=0).fit(X, y)
     leaves = narrow.apply(X[:50] + 0.3)

@@ -3,7 +3,6 @@
 import _thread
 import dataclasses
 import os
-import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -44,8 +43,6 @@ def test_threads_share_one_model():
 
 def interrupt(call):
     """Send Ctrl-C into a call that would run for hours; check that its workers end."""
-    # A background job starts with SIGINT ignored, and would never see it.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.5, _thread.interrupt_main)
     timer.start()
     try:
@@ -53,7 +50,6 @@ def interrupt(call):
             call()
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, handler)
     for thread in threading.enumerate():
         if thread.name == "aeon_pf2":
             thread.join(30)

@@ -119,13 +119,14 @@ def start_up(setting, name) -> dict:
 def own_measure(setting, name) -> dict:
     """A few trees on aeon's sbd_distance, against the very same calls in a loop."""
     data, pairs = setting.load(name), []
+    data = [part[:: -(-len(part) // 150)] for part in data]  # each call takes long
 
     def recorded(x, y):
         pairs.append((x, y))
         return sbd_distance(x, y)
 
     def forest_of(measure):
-        n_trees = 20 if len(data[0]) < 100 else 1
+        n_trees = 5 if len(data[0]) < 100 else 1
         return ProximityForest2(n_trees, measures=measure, random_state=0)
 
     def calls():
@@ -134,7 +135,7 @@ def own_measure(setting, name) -> dict:
 
     fit_and_predict(forest_of(recorded), data)
     model = forest_of(sbd_distance)
-    runs = [[fit_and_predict(model, data).sum(), seconds(calls)] for _ in range(4)]
+    runs = [[fit_and_predict(model, data).sum(), seconds(calls)] for _ in range(3)]
     forest, alone = np.min(runs, axis=0)
     return {
         "calls": len(pairs),

@@ -8,7 +8,7 @@ from typing import Protocol
 from aeon_pf2._distance.workspace import take_rows
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 #: Given some members, returns each one's answer to each query: (members, queries).

@@ -14,17 +14,17 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from tqdm import tqdm
 
+from aeon_pf2._encoding.shuffling import Shuffler
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.base_kernel import KernelMixin
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.bagging import out_of_bag_proximities
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import find_groups, read_groups
-from aeon_pf2._series.hashing import number_copies
-from aeon_pf2._series.shuffling import Shuffler
-from aeon_pf2._series.targets import numbers_of, targets_of
+from aeon_pf2._holdout.groups import find_groups, read_groups
+from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.targets import numbers_of, targets_of
 from aeon_pf2._types import Array
 
 __all__ = [

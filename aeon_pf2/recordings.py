@@ -5,20 +5,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._estimators.parameters import check_integer, check_parameters, one_of
-from aeon_pf2._notices import one_call
-from aeon_pf2._series.cutting import Cut, Shape, as_seconds, cut_recordings
-from aeon_pf2._series.losses import account_for_losses
-from aeon_pf2._series.names import NO_LABELS
-from aeon_pf2._series.origins import WindowList
-from aeon_pf2._series.recording import (
+from aeon_pf2._cutting.cutting import Cut, Shape, as_seconds, cut_recordings
+from aeon_pf2._cutting.losses import account_for_losses
+from aeon_pf2._cutting.recording import (
     as_own_type,
     in_channel_order,
     read_recording,
     take_columns,
 )
-from aeon_pf2._series.stretches import Stretches, find_stretches
-from aeon_pf2._series.targets import read_targets
+from aeon_pf2._cutting.stretches import Stretches, find_stretches
+from aeon_pf2._estimators.parameters import check_integer, check_parameters, one_of
+from aeon_pf2._notices import one_call
+from aeon_pf2._reading.names import NO_LABELS
+from aeon_pf2._reading.origins import WindowList
+from aeon_pf2._reading.targets import read_targets
 from aeon_pf2._types import Array
 
 __all__ = ["Windows"]

@@ -9,14 +9,14 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._borrowed import CALLBACK_CONTEXT
+from aeon_pf2._holdout.groups import number_groups, read_groups, warn_of_leaks
 from aeon_pf2._notices import calling_packages, one_call, warn
-from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.frames import read_pandas
-from aeon_pf2._series.groups import number_groups, read_groups, warn_of_leaks
-from aeon_pf2._series.libraries import from_other_library
-from aeon_pf2._series.long_frames import cases_first, is_melted, unmelted
-from aeon_pf2._series.names import NO_LABELS, Labels
-from aeon_pf2._series.targets import aligned, read_numbers, read_targets
+from aeon_pf2._reading.collection import read_collection
+from aeon_pf2._reading.frames import read_pandas
+from aeon_pf2._reading.libraries import from_other_library
+from aeon_pf2._reading.long_frames import cases_first, is_melted, unmelted
+from aeon_pf2._reading.names import NO_LABELS, Labels
+from aeon_pf2._reading.targets import aligned, read_numbers, read_targets
 from aeon_pf2._types import Array
 
 try:

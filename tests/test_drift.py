@@ -9,8 +9,8 @@ from aeon.datasets import load_classification
 from helpers import ESTIMATORS, small, warns_once, waves
 
 from aeon_pf2 import ProximityKernelRegressor, sktime
-from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.profile import _levels_and_spreads
+from aeon_pf2._checking.profile import _levels_and_spreads
+from aeon_pf2._reading.collection import read_collection
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 from helpers import ESTIMATORS, small, warns_once, waves
 
-from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.names import Labels
+from aeon_pf2._reading.collection import read_collection
+from aeon_pf2._reading.names import Labels
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -8,8 +8,8 @@ import pytest
 from helpers import ESTIMATORS, FORESTS, small, warns_once, waves
 
 from aeon_pf2 import ElasticEnsemble2, HybridProximityForest, TunedNearestNeighbor
-from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.hashing import number_copies
+from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._reading.collection import read_collection
 from aeon_pf2.distances import cdtw_pairwise_distance
 from aeon_pf2.inspection import held_out_proximity, label_outlier_scores
 

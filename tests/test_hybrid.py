@@ -10,7 +10,7 @@ from sklearn.metrics import log_loss
 from aeon_pf2 import ExtendedProximityForest, HybridProximityForest
 from aeon_pf2._hybrid import ridge
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import read_collection
+from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._solvers import ridge as solver
 
 

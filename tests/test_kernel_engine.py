@@ -11,7 +11,7 @@ from aeon_pf2._kernel.leaves import LeafTask, solve_leaf
 from aeon_pf2._kernel.partition import Partition
 from aeon_pf2._kernel.targets import Targets, centred, relevance
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import read_collection
+from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._solvers import ridge
 from aeon_pf2._solvers.exact import exact_product, snapped
 

@@ -11,7 +11,7 @@ from aeon_pf2._kernel.members import Batch, Trained
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.views import KINDS
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import read_collection
+from aeon_pf2._reading.collection import read_collection
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 

@@ -12,7 +12,7 @@ from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import MEASURES
 from aeon_pf2._neighbours import leave_one_out
 from aeon_pf2._neighbours.settings import Setting, grid
-from aeon_pf2._series.collection import read_collection
+from aeon_pf2._reading.collection import read_collection
 
 
 @pytest.mark.parametrize("whole", [False, True])

@@ -11,7 +11,7 @@ from helpers import ESTIMATORS, small, warns_once
 from sklearn.model_selection import train_test_split
 
 from aeon_pf2 import ProximityKernelRegressor
-from aeon_pf2._series.origins import source_of
+from aeon_pf2._reading.origins import source_of
 from aeon_pf2.recordings import Windows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -15,10 +15,10 @@ from aeon_pf2 import (
     TunedNearestNeighbor,
     inspection,
 )
-from aeon_pf2._series import overlap
-from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.groups import find_groups
-from aeon_pf2._series.hashing import number_copies
+from aeon_pf2._holdout import overlap
+from aeon_pf2._holdout.groups import find_groups
+from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._reading.collection import read_collection
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

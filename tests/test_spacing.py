@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from helpers import warns_once
 
-from aeon_pf2._series.spacing import Clock, judge_spacing
+from aeon_pf2._reading.spacing import Clock, judge_spacing
 from aeon_pf2.recordings import Windows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ESTIMATORS, small, waves
 from joblib.parallel import LokyBackend
@@ -18,6 +19,8 @@ from aeon_pf2 import (
     TunedNearestNeighbor,
 )
 from aeon_pf2._estimators import storage
+from aeon_pf2._reading.origins import source_of
+from aeon_pf2.recordings import Windows
 
 STORED = Path(__file__).parent / "stored"
 
@@ -156,3 +159,21 @@ def test_a_backend_instance_is_stored_by_its_name():
     assert copy.parallel_backend == "loky"
     assert isinstance(clone(model).parallel_backend, LokyBackend)
     np.testing.assert_array_equal(copy.predict(X), model.predict(X))
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_stored_windows_open_whole(version):
+    """Each file holds a `Windows`, a slice of its `X`, and a plain list of that."""
+    path = STORED / f"windows_format_{version}.pkl.gz"
+    windows, sliced, listed = pickle.loads(gzip.decompress(path.read_bytes()))
+    log = pd.DataFrame(np.arange(120.0).reshape(60, 2), columns=["a", "b"])
+    rows = np.arange(60)
+    expected = Windows(log, rows // 30, length=10, step=5, groups=rows // 15)
+    for X in (windows.X, sliced, listed, pickle.loads(pickle.dumps(windows)).X):
+        np.testing.assert_array_equal(X, expected.X)
+    np.testing.assert_array_equal(windows.y, expected.y)
+    np.testing.assert_array_equal(windows.groups, expected.groups)
+    assert windows.to_timepoints(windows.y).equals(expected.to_timepoints(expected.y))
+    assert source_of(sliced[0]).channels == ["a", "b"]
+    if version > 3:
+        assert list(map(source_of, listed)) == list(map(source_of, expected.X))

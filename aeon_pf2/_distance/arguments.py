@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from aeon_pf2._checking.doubts import extremes, warn_if_turned, warn_of_fill_values
 from aeon_pf2._distance.matrix import Metric, distance_matrix
 from aeon_pf2._distance.single import quick_distance
 from aeon_pf2._distance.tracing import Pairs, align
 from aeon_pf2._notices import one_call
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection, read_collection
-from aeon_pf2._series.doubts import extremes, warn_if_turned, warn_of_fill_values
-from aeon_pf2._series.names import NO_LABELS, TURNING
+from aeon_pf2._reading.collection import Collection, read_collection
+from aeon_pf2._reading.names import NO_LABELS, TURNING
 from aeon_pf2._types import Array
 
 LARGEST = float(np.finfo(float).max)

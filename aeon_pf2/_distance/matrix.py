@@ -28,7 +28,7 @@ from aeon_pf2._distance.workspace import (
     packed_size,
 )
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, Pointer
 
 _PAIRS_PER_TASK = 1 << 15

@@ -11,11 +11,11 @@ import numpy as np
 from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._distance.workspace import Workspace, new_table, new_workspace
 from aeon_pf2._encoding.normalising import LIMIT, Normaliser, fit_normaliser
+from aeon_pf2._encoding.resizing import common_length, fill_gaps, pad, stretch
 from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._features.bank import BANKS, BUNDLE, bank_size
 from aeon_pf2._parallel import for_each
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.resizing import common_length, fill_gaps, pad, stretch
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 _CHUNK_VALUES = 1 << 18

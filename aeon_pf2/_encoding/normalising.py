@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 LIMIT = 1e15  # squared and summed over the longest series, still finite in float32

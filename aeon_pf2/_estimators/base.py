@@ -8,18 +8,18 @@ import numpy as np
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import MetadataRequest
 
-from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
-from aeon_pf2._estimators.storage import Stored
-from aeon_pf2._notices import one_call
-from aeon_pf2._parallel import Workers
-from aeon_pf2._series import doubts
-from aeon_pf2._series.collection import Collection, read_collection
-from aeon_pf2._series.names import NO_LABELS, Labels
-from aeon_pf2._series.profile import (
+from aeon_pf2._checking import doubts
+from aeon_pf2._checking.profile import (
     Profile,
     warn_of_other_channels,
     warn_of_other_windows,
 )
+from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
+from aeon_pf2._estimators.storage import Stored
+from aeon_pf2._notices import one_call
+from aeon_pf2._parallel import Workers
+from aeon_pf2._reading.collection import Collection, read_collection
+from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._types import Array, State
 
 SHARED_TAGS: dict[str, Any] = {

@@ -8,10 +8,10 @@ from aeon.classification import BaseClassifier
 
 from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
+from aeon_pf2._holdout.groups import read_groups, warn_of_overlap
 from aeon_pf2._notices import warn
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import read_groups, warn_of_overlap
-from aeon_pf2._series.targets import read_targets
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.targets import read_targets
 from aeon_pf2._types import Array
 
 MAX_CLASSES = 10_000

@@ -18,7 +18,7 @@ from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.training import Training, grow_trees
 from aeon_pf2._parallel import Deadline
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 

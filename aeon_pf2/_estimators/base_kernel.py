@@ -9,6 +9,8 @@ import pandas as pd
 
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._holdout.groups import find_groups, remembered_places
+from aeon_pf2._holdout.hashing import number_copies
 from aeon_pf2._kernel.banks import Featuriser, Share
 from aeon_pf2._kernel.fitting import Fit
 from aeon_pf2._kernel.intervals import Intervals
@@ -18,9 +20,7 @@ from aeon_pf2._kernel.novelty import Novelty
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._parallel import Deadline
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import find_groups, remembered_places
-from aeon_pf2._series.hashing import number_copies
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 _MAX_KEPT_VALUES = 1 << 21  # of training series that a model keeps for pictures

@@ -8,10 +8,10 @@ from numbers import Integral
 import numpy as np
 
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
+from aeon_pf2._holdout.groups import warn_of_leaks
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
 from aeon_pf2._neighbours.tuning import Member, tie_order, tune
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.groups import warn_of_leaks
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 FIVE_EXPONENTS = (0.5, 2 / 3, 1, 1.5, 2)

@@ -13,7 +13,7 @@ from aeon_pf2._kernel.banks import Share
 from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.fitting import fit_model
 from aeon_pf2._kernel.targets import Targets
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._solvers.temperature import fit_weighted_sharpness
 from aeon_pf2._types import Array
 

@@ -8,8 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 from aeon.regression import BaseRegressor
 
+from aeon_pf2._checking.doubts import warn_of_fill_targets
 from aeon_pf2._estimators.base import SHARED_TAGS
 from aeon_pf2._estimators.base_kernel import KernelMixin
+from aeon_pf2._holdout.groups import read_groups
 from aeon_pf2._kernel.banks import Share
 from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.fitting import fit_model
@@ -18,10 +20,8 @@ from aeon_pf2._kernel.members import Batch
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.validation import FEW_GROUPS
 from aeon_pf2._notices import one_call, warn
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.doubts import warn_of_fill_targets
-from aeon_pf2._series.groups import read_groups
-from aeon_pf2._series.targets import numbers_of
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.targets import numbers_of
 from aeon_pf2._types import Array
 
 

@@ -12,7 +12,7 @@ from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.tree import Tree, Trees
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import ask_members, batch_size
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 _STAGES = (0.54, 0.64, 0.76, 0.88, 1)  # shares of the trees

@@ -9,7 +9,7 @@ from aeon_pf2._forest.lone_routing import LoneRouter
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import vote_adder
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 # Of all roots' full matrices. More work goes to workers, which Ctrl-C can stop.

@@ -18,7 +18,7 @@ from aeon_pf2._forest.training import Training
 from aeon_pf2._forest.tree import Trees
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 

@@ -25,7 +25,7 @@ from aeon_pf2._forest.pool import (
 from aeon_pf2._forest.splitting import new_race
 from aeon_pf2._forest.tree import NODE, SPLITTER, TALLY, PackedTrees, Tree, Trees
 from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 

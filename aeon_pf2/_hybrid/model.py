@@ -12,7 +12,7 @@ from aeon_pf2._forest.routing import add_votes
 from aeon_pf2._hybrid.linear import LinearModel
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import MAX_ANSWERS, batch_size
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._solvers.temperature import MANY_CLASSES
 from aeon_pf2._types import Array, State
 

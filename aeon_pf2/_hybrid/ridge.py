@@ -14,9 +14,9 @@ from scipy.special import softmax
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._features.bank import BUNDLE
+from aeon_pf2._holdout.groups import deal_folds
 from aeon_pf2._hybrid.linear import CLIP, LinearModel
 from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._series.groups import deal_folds
 from aeon_pf2._solvers.ridge import INTERCEPT, solve_tuned
 from aeon_pf2._solvers.temperature import fit_sharpness
 from aeon_pf2._types import Array

@@ -11,13 +11,13 @@ from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._encoding.encoder import resized
 from aeon_pf2._encoding.normalising import Normaliser
+from aeon_pf2._encoding.resizing import stretch
 from aeon_pf2._features.bank import BANKS, bank_size
 from aeon_pf2._features.outlines import OUTLINES
 from aeon_pf2._features.proportions import proportion_features
 from aeon_pf2._features.thinning import choose_strides
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.resizing import stretch
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 LEVELS = 127  # either side of a feature's mean

@@ -6,6 +6,7 @@ import numpy as np
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._encoding.normalising import fit_normaliser
+from aeon_pf2._encoding.resizing import common_length
 from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.blend import blend
 from aeon_pf2._kernel.channels import screen_channels
@@ -21,7 +22,6 @@ from aeon_pf2._kernel.view_ridges import (
     fit_gaussian_view,
     fit_linear_view,
 )
-from aeon_pf2._series.resizing import common_length
 from aeon_pf2._types import Array
 
 # Recordings drift, and plain linear members bear that best, which held-out stretches of

@@ -11,7 +11,7 @@ from aeon_pf2._kernel.banks import Featuriser, Share
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 _FEW_VALUES = 1 << 14

@@ -15,7 +15,7 @@ from aeon_pf2._kernel.rows import MOST_QUERIES
 from aeon_pf2._kernel.trees import Trees
 from aeon_pf2._kernel.view_ridges import GaussianView, LinearView
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 _QUERIES_PER_LEAF = 128  # in a batch, so that setting the leaf up costs little

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._holdout.groups import deal_folds
 from aeon_pf2._kernel.targets import Targets
-from aeon_pf2._series.groups import deal_folds
 from aeon_pf2._types import Array
 
 SAMPLE_SIZE = 2048

@@ -12,7 +12,7 @@ from aeon_pf2._neighbours.own import own_distances
 from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
 

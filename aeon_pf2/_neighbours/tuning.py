@@ -15,7 +15,7 @@ from aeon_pf2._neighbours.own import own_nearest_others
 from aeon_pf2._neighbours.settings import Setting, grid
 from aeon_pf2._own.measure import Measure, combinations
 from aeon_pf2._parallel import Workers
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 MAX_CASES = 50_000  # leave-one-out keeps a number for each pair

@@ -1,1 +1,1 @@
-"""Reading and checking what users pass: series, frames, targets and groups."""
+"""The paths that stored windows of versions 0.3 and 0.4 name, and nothing else."""

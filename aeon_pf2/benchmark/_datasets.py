@@ -17,7 +17,7 @@ from aeon.datasets import (
 )
 
 from aeon_pf2._notices import one_call, warn
-from aeon_pf2._series.collection import read_collection
+from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._types import Array
 from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.arff import read_arff

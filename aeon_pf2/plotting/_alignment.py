@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from aeon_pf2._distance.tracing import Pairs
+from aeon_pf2._encoding.resizing import stretch
 from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.explaining import describe_splitter
 from aeon_pf2._forest.following import Decision, decisions, matches
 from aeon_pf2._forest.tree import Tree
 from aeon_pf2._notices import one_call
-from aeon_pf2._series.collection import read_collection
-from aeon_pf2._series.resizing import stretch
+from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._types import Array
 from aeon_pf2.plotting._common import colour, forest_of, new_axes, plain
 

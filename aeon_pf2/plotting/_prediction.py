@@ -9,7 +9,7 @@ from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.base_kernel import KernelMixin
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._notices import one_call
-from aeon_pf2._series.collection import Collection, read_collection
+from aeon_pf2._reading.collection import Collection, read_collection
 from aeon_pf2._types import Array
 from aeon_pf2.plotting._common import draw_neighbour, legend_below, new_axes, plain
 

@@ -9,8 +9,8 @@ from sklearn.decomposition import TruncatedSVD
 from sklearn.manifold import TSNE
 
 from aeon_pf2._estimators.parameters import check_integer
-from aeon_pf2._series.names import NO_LABELS
-from aeon_pf2._series.targets import read_labelled, read_targets
+from aeon_pf2._reading.names import NO_LABELS
+from aeon_pf2._reading.targets import read_labelled, read_targets
 from aeon_pf2._types import Array
 from aeon_pf2.plotting._common import (
     colour,

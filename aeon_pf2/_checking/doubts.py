@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.names import TURNING
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.names import TURNING
 from aeon_pf2._types import Array
 
 _BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._cutting.recording import Recording
+from aeon_pf2._cutting.row_labels import by_row
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import read_clock
-from aeon_pf2._series.recording import Recording
-from aeon_pf2._series.row_labels import by_row
-from aeon_pf2._series.spacing import (
+from aeon_pf2._reading.clocks import read_clock
+from aeon_pf2._reading.spacing import (
     IRREGULAR_OUTAGE,
     Clock,
     Spacing,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.spacing import Clock, judge_spacing
+from aeon_pf2._reading.spacing import Clock, judge_spacing
 from aeon_pf2._types import Array
 
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")

@@ -7,11 +7,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._holdout.overlap import Places, find_places
 from aeon_pf2._notices import warn
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.hashing import number_copies
-from aeon_pf2._series.overlap import Places, find_places
-from aeon_pf2._series.targets import aligned
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.targets import aligned
 from aeon_pf2._types import Array
 
 _MANY_COPIES = 0.1  # of the cases

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.spacing import are_alike
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.spacing import are_alike
 from aeon_pf2._types import Array
 
 _MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are checked

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import holds_times, row_clock, warn_of_skips
-from aeon_pf2._series.names import NO_LABELS, Labels
+from aeon_pf2._reading.clocks import holds_times, row_clock, warn_of_skips
+from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
 
 _CHANNEL_COLUMNS = ("dim_id", "variable", "column")  # as sktime and pandas.melt say

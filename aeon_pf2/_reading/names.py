@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import is_default, read_clock, warn_of_skips
-from aeon_pf2._series.origins import Origins
-from aeon_pf2._series.spacing import Clock
+from aeon_pf2._reading.clocks import is_default, read_clock, warn_of_skips
+from aeon_pf2._reading.origins import Origins
+from aeon_pf2._reading.spacing import Clock
 from aeon_pf2._types import Array
 
 TURNING = (

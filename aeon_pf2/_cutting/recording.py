@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.collection import as_numbers
-from aeon_pf2._series.libraries import from_other_library, is_polars_frame
-from aeon_pf2._series.long_frames import cases_first
-from aeon_pf2._series.names import match_channels, names_of
+from aeon_pf2._reading.collection import as_numbers
+from aeon_pf2._reading.libraries import from_other_library, is_polars_frame
+from aeon_pf2._reading.long_frames import cases_first
+from aeon_pf2._reading.names import match_channels, names_of
 from aeon_pf2._types import Array
 
 

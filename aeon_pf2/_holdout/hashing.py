@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._series.collection import Collection
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 _ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)

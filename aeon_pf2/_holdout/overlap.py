@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.hashing import hash_ends
+from aeon_pf2._holdout.hashing import hash_ends
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 _LEAST_SHARED = 2  # points; windows that merely touch may share one

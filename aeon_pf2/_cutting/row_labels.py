@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import is_default, read_clock
-from aeon_pf2._series.libraries import from_other_library
-from aeon_pf2._series.names import Labels
-from aeon_pf2._series.recording import Recording
-from aeon_pf2._series.targets import aligned
+from aeon_pf2._reading.clocks import is_default, read_clock
+from aeon_pf2._reading.libraries import from_other_library
+from aeon_pf2._reading.names import Labels
+from aeon_pf2._reading.targets import aligned
 from aeon_pf2._types import Array
 
 

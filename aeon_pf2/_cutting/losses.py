@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._cutting.cutting import Cut, Shape
 from aeon_pf2._notices import warn
-from aeon_pf2._series.cutting import Cut, Shape
 from aeon_pf2._types import Array
 
 _TOLERATED = 0.1  # of the readings

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._series.clocks import is_default
-from aeon_pf2._series.collection import Collection, read_collection
-from aeon_pf2._series.libraries import from_other_library
-from aeon_pf2._series.names import NO_LABELS, Labels
+from aeon_pf2._reading.clocks import is_default
+from aeon_pf2._reading.collection import Collection, read_collection
+from aeon_pf2._reading.libraries import from_other_library
+from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
 
 _CONTAINERS = (

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._series.origins import Source, cut_windows
-from aeon_pf2._series.spacing import are_alike
-from aeon_pf2._series.stretches import Stretches
+from aeon_pf2._cutting.stretches import Stretches
+from aeon_pf2._reading.origins import Source, cut_windows
+from aeon_pf2._reading.spacing import are_alike
 from aeon_pf2._types import Array
 
 _DURATIONS = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)

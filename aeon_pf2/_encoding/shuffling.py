@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._series.collection import Collection
-from aeon_pf2._series.resizing import fill_gaps, stretch
+from aeon_pf2._encoding.resizing import fill_gaps, stretch
+from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import one_call
-from aeon_pf2._series.frames import read_pandas
-from aeon_pf2._series.names import NO_LABELS, TURNING, Labels
+from aeon_pf2._reading.frames import read_pandas
+from aeon_pf2._reading.names import NO_LABELS, TURNING, Labels
 from aeon_pf2._types import Array, State
 
 MAX_LENGTH = 1_000_000

@@ -1,0 +1,1 @@
+"""The stages by which `Windows` cuts a long recording into cases."""

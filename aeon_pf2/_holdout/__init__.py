@@ -1,0 +1,1 @@
+"""Deciding which cases are held out together."""

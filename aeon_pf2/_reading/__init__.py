@@ -1,0 +1,1 @@
+"""Reading what users pass: arrays, frames, their clocks and their targets."""

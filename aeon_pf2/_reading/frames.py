@@ -1,0 +1,155 @@
+"""Reading pandas objects by their labels: cases, times and channels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._notices import warn
+from aeon_pf2._reading.clocks import check_steps, holds_times, in_time_order, is_default
+from aeon_pf2._reading.libraries import from_other_library
+from aeon_pf2._reading.long_frames import (
+    cases_first,
+    describe_levels,
+    is_melted,
+    sorted_rows,
+    unmelted,
+)
+from aeon_pf2._reading.names import (
+    NO_LABELS,
+    TURNING,
+    Labels,
+    are_words,
+    match_channels,
+    names_of,
+    order_times,
+)
+from aeon_pf2._reading.origins import Origins, source_of
+
+
+def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
+    """Turn any labelled form of `X` into a plain one, ordered as in `fitted`."""
+    X = from_other_library(X)
+    if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
+        X = list(X)
+    if isinstance(X, pd.Series) and (X.index.nlevels > 1 or _is_nested(X)):
+        X = X.to_frame()
+    if isinstance(X, list | tuple) and any(map(source_of, X)):
+        return _read_windows(X, name, fitted)
+    if isinstance(X, list | tuple):
+        return _read_list(X, name, fitted)
+    if not isinstance(X, pd.DataFrame):
+        return X, NO_LABELS
+    if is_melted(X):
+        X = unmelted(X, name)
+    is_nested = any(_is_nested(X.iloc[:, k]) for k in np.flatnonzero(X.dtypes == "O"))
+    if not is_nested and X.index.nlevels == 1:
+        return _read_wide(X, name, fitted)
+    columns = names_of(X.columns)
+    X = X.iloc[:, match_channels(columns, fitted.channels, name)]
+    if is_nested:
+        rows = zip(X.index, X.to_numpy(), strict=True)
+        cases = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
+        return cases, Labels(X.index, columns)
+    X = cases_first(X, name, fitted)
+    places, sizes, ids = sorted_rows(X.index, name)
+    pieces = np.split(X.to_numpy()[places], np.cumsum(sizes))[:-1]
+    labels = Labels(ids, columns, levels=describe_levels(X.index))
+    return [piece.T for piece in pieces], labels
+
+
+def _read_windows(X: Sequence[Any], name: str, fitted: Labels) -> tuple[Any, Labels]:
+    """Read a list of which some or all cases remember where they were cut from."""
+    origins = Origins.of(X)
+    names = [source and source.channels for source in origins.sources]
+    channels = fitted.channels or next(filter(None, names), None)
+    other = "the training data" if fitted.channels else "its first window"
+    orders = [
+        match_channels(own, channels, name, other) if own else [] for own in names
+    ]
+    is_moved = [order != sorted(order) for order in orders]
+    cases = [
+        x[orders[number]] if is_moved[number] else x
+        for x, number in zip(X, origins.numbers.tolist(), strict=True)
+    ]
+    if None in origins.sources:
+        cases = _read_list(cases, name, fitted._replace(channels=channels))[0]
+    return cases, Labels(channels=channels, origins=origins)
+
+
+def _is_nested(column: pd.Series) -> bool:
+    return len(column) > 0 and isinstance(column.iloc[0], pd.Series | np.ndarray | list)
+
+
+def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]:
+    """Read a frame with a row for each case."""
+    if holds_times(X.index) and not fitted.times and are_words(X.columns):
+        warn(
+            "turned",
+            f"{name} seems to have a row for each time, but each row is read as a "
+            f"case, as in {name}.to_numpy(). If its columns are the series, pass "
+            f"{name}.T. To cut a recording up, use aeon_pf2.recordings.Windows.",
+        )
+    order = order_times(X.columns, fitted.times, name)
+    if not np.array_equal(order, np.arange(X.shape[1])):
+        X = X.iloc[:, order]
+    return X, Labels(X.index, times=names_of(X.columns))
+
+
+def read_cells(cells: Sequence[Any], owner: str) -> Any:
+    """Read one case's channels. Where their times differ, they get gaps."""
+    if all(isinstance(c, pd.Series) for c in cells):
+        cells = [in_time_order(cell, owner) for cell in cells]
+        is_aligned = all(cell.index.equals(cells[0].index) for cell in cells)
+        if not is_aligned and not all(is_default(cell.index) for cell in cells):
+            joined = in_time_order(pd.concat(cells, axis=1, sort=False), owner)
+            check_steps(joined.index, owner)
+            return joined.to_numpy().T
+        check_steps(cells[0].index, owner)
+    return [np.asarray(cell) for cell in cells]
+
+
+def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], Labels]:
+    """Read cases that may be Series over time, or frames of channels by time."""
+    cases, channels = list(map(from_other_library, X)), fitted.channels
+    source = "case 0" if channels is None else "the training data"
+    for number, x in enumerate(cases):
+        if isinstance(x, pd.Series):
+            cases[number] = _along_time(x, f"Case {number} of {name}", fitted)
+        elif isinstance(x, pd.DataFrame):
+            owner = f"Case {number} of {name}"
+            if _looks_turned(x):
+                warn(
+                    "turned",
+                    f"The frames in {name} seem to have a row for each time, but each "
+                    f"row is read as a channel. {TURNING}",
+                )
+            elif x.index.inferred_type == "string":
+                channels = channels or names_of(x.index)
+                x = x.iloc[match_channels(names_of(x.index), channels, owner, source)]
+            elif x.index.dtype.kind in "iu" and not x.index.is_monotonic_increasing:
+                warn(
+                    "order of channels",
+                    f"The channels of {owner} are numbered out of order, and are read "
+                    "in the order given. To be explicit, use sort_index or to_numpy.",
+                )
+            cases[number] = (
+                x if is_default(x.columns) else _along_time(x.T, owner, fitted).T
+            )
+    return cases, Labels(channels=channels)
+
+
+def _along_time(x: Any, owner: str, fitted: Labels) -> Any:
+    if is_default(x.index):
+        return x
+    if not holds_times(x.index):
+        return x.iloc[order_times(x.index, fitted.times, owner)]
+    x = in_time_order(x, owner)
+    check_steps(x.index, owner)
+    return x
+
+
+def _looks_turned(x: pd.DataFrame) -> bool:
+    has_named_columns = x.columns.inferred_type == "string" != x.index.inferred_type
+    return holds_times(x.index) or (has_named_columns and x.shape[0] > x.shape[1])

@@ -9,6 +9,7 @@ import sys
 import warnings
 
 import numpy as np
+from distributed import Client, LocalCluster
 
 from aeon_pf2 import (
     ElasticEnsemble2,
@@ -119,3 +120,20 @@ def run_python(*arguments, cwd=None, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+@contextlib.contextmanager
+def dask_client(**options):
+    """Start a cluster on free ports of the loopback address, with no dashboard.
+
+    Without an address of its own, the scheduler's HTTP server would take port 8787.
+    """
+    cluster = LocalCluster(
+        host="127.0.0.1",
+        protocol="tcp",
+        scheduler_port=0,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        **options,
+    )
+    with cluster, Client(cluster) as client:
+        yield client

@@ -15,8 +15,7 @@ import numpy as np
 import own_measures as own
 import pytest
 from aeon.distances import sbd_distance
-from distributed import Client
-from helpers import small, waves
+from helpers import dask_client, small, waves
 from scipy import stats
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
@@ -197,7 +196,7 @@ def test_workers_copies_and_storage_change_nothing(kind):
 def test_dask_grid_search_and_sktime():
     model = small(measures=own.squared)
     expected = clone(model).fit(X, Y).predict_proba(QUERIES)
-    with Client(n_workers=1, processes=False, dashboard_address=None):
+    with dask_client(n_workers=1, processes=False):
         on_dask = clone(model).set_params(n_jobs=2, parallel_backend="dask").fit(X, Y)
         np.testing.assert_array_equal(on_dask.predict_proba(QUERIES), expected)
         with pytest.raises(own.Broken):

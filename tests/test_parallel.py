@@ -11,15 +11,15 @@ import cloudpickle
 import joblib
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster, WorkerPlugin
-from helpers import ESTIMATORS, assert_same_forest, small, waves
+from distributed import WorkerPlugin
+from helpers import ESTIMATORS, assert_same_forest, dask_client, small, waves
 from sklearn.model_selection import GridSearchCV
 
 from aeon_pf2 import ProximityKernelClassifier, TunedNearestNeighbor, distances
 from aeon_pf2._forest import training
 from aeon_pf2._kernel import trees
 from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._series.collection import read_collection
+from aeon_pf2._reading.collection import read_collection
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
@@ -94,13 +94,7 @@ def test_a_workers_error_reaches_the_caller(monkeypatch):
 
 @pytest.fixture(scope="module")
 def client():
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-    }
-    with LocalCluster(**options) as cluster, Client(cluster) as connection:
+    with dask_client(n_workers=2, threads_per_worker=1) as connection:
         yield connection
 
 

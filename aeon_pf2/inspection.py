@@ -21,8 +21,7 @@ from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.base_kernel import KernelMixin
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.bagging import out_of_bag_proximities
-from aeon_pf2._holdout.groups import find_groups, read_groups
-from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._holdout.groups import decide_groups, unless_single
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import numbers_of, targets_of
 from aeon_pf2._types import Array
@@ -61,7 +60,8 @@ def held_out_proximity(
         As for ``fit``.
     groups : array-like of shape (n_cases,) or None, default=None
         Cases that are held out together, such as the windows of one recording. Exact
-        copies always are. None finds the recordings of overlapping windows.
+        copies always are. None takes the groups or recordings that windows remember, or
+        that their overlap shows.
     n_jobs, random_state : default=None
         If given, they replace the estimator's own.
     verbose : bool, default=False
@@ -84,10 +84,9 @@ def held_out_proximity(
     _check_kind(estimator, "estimator", BaseForest, "a proximity forest")
     forest = _configured(clone(estimator), n_jobs, random_state, verbose)
     series, targets, *_ = forest._fit_setup(X, y)
-    if groups is None:
-        groups = _found_groups(forest, series, targets)
-    groups = read_groups(groups, series)
-    training = forest._training(series, forest._numbered(targets))
+    labels = forest._numbered(targets)
+    groups = unless_single(decide_groups(series, groups, labels))
+    training = forest._training(series, labels)
     n_trees = int(forest.n_trees)
     return out_of_bag_proximities(training, n_trees, forest._workers(), groups)
 
@@ -132,10 +131,9 @@ def label_outlier_scores(
     series, targets, *_ = model._fit_setup(X, y)
     if not isinstance(model, BaseSimilarityClassifier):
         return np.abs(model.fit_predict_groups(series, targets, groups) - targets)
-    if groups is None and not model._finds_groups:
-        groups = _found_groups(model, series, targets)
-    probabilities = model._fit_predict_proba(series, targets, groups)
-    return 1 - probabilities[np.arange(len(targets)), model._numbered(targets)]
+    labels = model._numbered(targets)
+    probabilities = model._estimate(series, labels, groups, finds_recordings=True)
+    return 1 - probabilities[np.arange(len(labels)), labels]
 
 
 def novelty_scores(model: Any, X: Any) -> Array:
@@ -242,13 +240,6 @@ def permutation_importance(
     )
     table.attrs["drop in"] = "probability" if is_classifier else "R²"
     return table
-
-
-def _found_groups(model: Any, series: Collection, targets: Array) -> Array | None:
-    """Group overlapping windows by their recordings; give None for separate cases."""
-    copies = number_copies(series)
-    found = find_groups(series, copies, model._numbered(targets))
-    return None if found is copies else found
 
 
 def _probability(model: Any, series: Collection, y: Any) -> Callable[[Any], Array]:

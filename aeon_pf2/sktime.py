@@ -1,6 +1,7 @@
 """The estimators for sktime, under the same names. Needs the ``sktime`` extra."""
 
 import inspect
+from contextvars import ContextVar
 from typing import Any, ClassVar
 
 import numpy as np
@@ -9,7 +10,8 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._borrowed import CALLBACK_CONTEXT
-from aeon_pf2._holdout.groups import number_groups, read_groups, warn_of_leaks
+from aeon_pf2._holdout.groups import decide_groups
+from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._notices import calling_packages, one_call, warn
 from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._reading.frames import read_pandas
@@ -54,6 +56,9 @@ _DOCSTRING = """{summary}
     >>> {name}(random_state=0).fit(X, y.astype(int)).predict(X).shape
     (20,)
     """
+
+
+_fit_options: ContextVar[dict[str, Any]] = ContextVar("options of fit_with")
 
 
 def _stand_in(cases: list[Array]) -> Array:
@@ -224,17 +229,17 @@ class _Classifier(_Adapter, BaseClassifier):
         X = _as_panel(X, NO_LABELS)
         y = self._paired(y, X)
         if groups is not None:
-            series = read_collection(X)
             if cv is None:
                 model = self._wrapped(**self._wrapped_params())
                 estimate = getattr(model, f"fit_{method}")(
                     X, _named(y, X), groups=groups
                 )
-                if change_state:
+                if change_state and isinstance(self, _Kernel):
+                    self.fit_with(X, y, groups=groups)
+                elif change_state:
                     self.fit(X, y)
                 return estimate
-            joined = read_groups(groups, series)
-            groups = number_groups(groups, series) if joined is None else joined
+            groups = decide_groups(read_collection(X), groups)
             splitter = GroupKFold(cv) if isinstance(cv, int) else cv
             cv = check_cv(list(splitter.split(groups, y, groups)))
         elif cv is not None:
@@ -298,6 +303,60 @@ class _Regressor(_Adapter, BaseRegressor):
             )
         series = _cases_of(self._check_convert_X_for_predict(X))
         return self.model_.predict_interval(series, coverage)
+
+
+class _Kernel(_Adapter):
+    """Adds what only the kernel estimators have."""
+
+    @one_call()
+    def fit_with(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
+    ) -> Any:
+        """Do as `fit`, with groups or weights, as the aeon estimator's method does."""
+        X = _as_panel(X, NO_LABELS)
+        if np.ndim(y) > 1 and np.shape(y)[1] > 1:
+            raise ValueError(
+                "y has several targets, and fit_with is for one. Fit an estimator for "
+                "each target."
+            )
+        options = {"groups": groups, "sample_weight": sample_weight}
+        labels = _case_labels(X)
+        for name, values in options.items():
+            if values is not None:
+                options[name] = aligned(values, labels, name)
+        # sktime's `fit` takes no options, and resets the estimator's attributes.
+        token = _fit_options.set(options)
+        try:
+            return self.fit(X, y)
+        finally:
+            _fit_options.reset(token)
+
+    def _fit(self, X: Any, y: Array) -> "_Kernel":
+        options = {
+            name: _in_case_order(values, X)
+            for name, values in _fit_options.get({}).items()
+            if values is not None
+        }
+        model = self._wrapped(**self._wrapped_params())
+        self.model_ = model.fit_with(_cases_of(X), _named(y, X), **options)
+        return self
+
+    @property
+    def groups_(self) -> Array:
+        """The number of each training case's group, as in the aeon estimator."""
+        self.check_is_fitted()
+        return self.model_.groups_
+
+
+def _in_case_order(values: Any, X: Any) -> Any:
+    """Do as `_named` for `values` that have not been checked yet."""
+    if isinstance(values, pd.Series | pd.DataFrame):
+        values = values.to_numpy()
+    labels = _case_labels(X)
+    if labels.cases is None or np.isscalar(values) or len(values) != len(labels.cases):
+        return values
+    kind = pd.DataFrame if getattr(values, "ndim", 1) > 1 else pd.Series
+    return kind(values, labels.cases)
 
 
 def _as_panel(X: Any, fitted: Labels) -> Any:
@@ -414,9 +473,13 @@ class TunedNearestNeighbor(_Classifier, wraps=aeon_pf2.TunedNearestNeighbor):
     pass
 
 
-class ProximityKernelClassifier(_Classifier, wraps=aeon_pf2.ProximityKernelClassifier):
+class ProximityKernelClassifier(
+    _Kernel, _Classifier, wraps=aeon_pf2.ProximityKernelClassifier
+):
     pass
 
 
-class ProximityKernelRegressor(_Regressor, wraps=aeon_pf2.ProximityKernelRegressor):
+class ProximityKernelRegressor(
+    _Kernel, _Regressor, wraps=aeon_pf2.ProximityKernelRegressor
+):
     pass

@@ -24,7 +24,7 @@ def levels(shape, seed=0):
 
 def refitted(gram, targets, penalty, is_out):
     seen = ~is_out
-    system = gram[seen][:, seen] + penalty * np.eye(seen.sum())
+    system = gram[seen][:, seen] + (penalty * np.eye(len(gram)))[seen][:, seen]
     return gram[is_out][:, seen] @ np.linalg.solve(system, targets[seen])
 
 
@@ -34,38 +34,47 @@ def test_closed_forms_equal_refitting(seed, width):
     random = RANDOM(seed)
     rows, targets = random.normal(size=(30, width)) / 7, random.normal(size=(30, 2))
     rows[:, 2] = rows[:, 0] - rows[:, 1]
-    rows -= rows.mean(axis=0)
+    weights = random.lognormal(size=30) if seed else np.ones(30)
+    rows -= np.average(rows, axis=0, weights=weights)
+    roots = np.sqrt(weights)
     gram, groups = rows @ rows.T + ridge.INTERCEPT, random.integers(12, size=30)
-    path = ridge.RidgePath.of_rows(rows, targets, groups)
+    path = ridge.RidgePath.of_rows(rows * roots[:, None], targets, roots)
     for penalty in (1e-5, 0.3):
         order = np.argsort(groups >= 8, kind="stable")
         last = order[groups[order] >= 8]
         system = gram[order][:, order]
-        fixed = ridge.solve_fixed(system, targets[order], penalty, groups[last])
-        solution, expected = path.solve(penalty), np.empty_like(targets)
+        fixed = ridge.solve_fixed(
+            system, targets[order], penalty, groups[last], weights[order]
+        )
+        solution, expected = path.solve(penalty, groups), np.empty_like(targets)
         for group in set(groups):
             expected[groups == group] = refitted(
-                gram, targets, penalty, groups == group
+                gram, targets, penalty / weights, groups == group
             )
         np.testing.assert_allclose(targets - solution.residuals, expected, atol=1e-5)
         np.testing.assert_allclose(
             targets[last] - fixed.residuals, expected[last], atol=1e-5
         )
-        duals = np.linalg.solve(gram + penalty * np.eye(30), targets)
-        np.testing.assert_allclose(solution.duals, duals, atol=1e-6 / penalty)
+        duals = np.linalg.solve(gram + np.diag(penalty / weights), targets)
+        np.testing.assert_allclose(
+            solution.duals * roots[:, None], duals, atol=1e-6 / penalty
+        )
         np.testing.assert_allclose(fixed.duals, duals[order], atol=1e-6 / penalty)
 
 
 def test_relevance_is_explained_over_unexplained_variance():
     table, y = levels((40, 9)), np.arange(40) % 3
-    features, _, variances = centred(table)
+    weights = RANDOM(1).integers(1, 4, 40)
+    features, _, variances = centred(table, weights)
+    found = relevance(features, variances, Targets(y, weights, 5).directions())
+    by_number = relevance(features, variances, Targets(y + 7.0, weights).directions())
+
+    table, y = table.repeat(weights, axis=0), y.repeat(weights)
     means = np.array([table[y == label].mean(axis=0) for label in y])
-    found = relevance(features, variances, Targets(y, 5).directions())
     expected = means.var(axis=0) / (table - means).var(axis=0)
     np.testing.assert_allclose(found, expected, atol=1e-5)
-    found = relevance(features, variances, Targets(y + 7.0).directions())
     shares = np.corrcoef(y, table.T)[0, 1:] ** 2
-    np.testing.assert_allclose(found, shares / (1 - shares), atol=1e-5)
+    np.testing.assert_allclose(by_number, shares / (1 - shares), atol=1e-5)
 
 
 def test_products_round_nothing():
@@ -88,7 +97,14 @@ def test_a_leaf_is_a_gaussian_kernel_ridge_that_is_honest_about_hidden_cases(pen
     def solved(y):
         cases, is_judged = np.arange(50), np.ones(12, bool)
         return solve_leaf(
-            LeafTask(cases, table[:50], Targets(y, 3), groups, is_judged, penalty)
+            LeafTask(
+                cases,
+                table[:50],
+                Targets(y, np.ones(50), 3),
+                groups,
+                is_judged,
+                penalty,
+            )
         )
 
     leaf, _, judged, held_out = solved(y)

@@ -202,9 +202,9 @@ def test_a_fill_value_among_the_targets_is_named():
 
 
 def test_the_folds_of_an_estimate_use_the_method_that_is_fitted(monkeypatch):
-    def spy(problem):
-        fit = fit_model(problem)
-        n_leaves.append(fit.model.trees.n_leaves)
+    def spy(*arguments):
+        fit = fit_model(*arguments)
+        n_leaves.append(fit.ensemble.model.trees.n_leaves)
         return fit
 
     fit_model, n_leaves = estimate.fit_model, []

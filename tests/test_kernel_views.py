@@ -1,11 +1,14 @@
 """The plain views and the blend, against naive versions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg, optimize, signal
 from sklearn.linear_model import Ridge
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
+from aeon_pf2._features.summaries import summarise
 from aeon_pf2._kernel import blend, validation
 from aeon_pf2._kernel.members import Batch, Trained
 from aeon_pf2._kernel.targets import Targets
@@ -23,9 +26,19 @@ def described(kind, values):
     return describe(values, prepare and prepare(values))
 
 
-def validation_of(groups, targets, copies=None):
-    copies = np.arange(len(groups)) if copies is None else copies
-    return validation.Validation.of(groups, copies, targets, np.random.RandomState(0))
+def validation_of(groups, targets):
+    return validation.Validation.of(groups, targets, np.random.RandomState(0))
+
+
+def test_the_distance_between_steps_sums_the_gaps_between_ranks():
+    values = RANDOM(0).lognormal(0, 2, size=(160, 2, 9))
+    rows = described("steps", values).reshape(160, -1).astype(float)
+    ranks = summarise(values).reshape(160, -1).argsort(axis=0).argsort(axis=0)
+    ranks = (ranks + 5) // 10
+    np.testing.assert_array_equal(
+        np.square(rows[:, None] - rows).sum(axis=2),
+        np.abs(ranks[:, None] - ranks).sum(axis=2),
+    )
 
 
 def test_spectra_are_welchs():
@@ -61,7 +74,9 @@ def test_rows_are_finite_and_of_a_bounded_width(kind, shape):
 
 @pytest.mark.parametrize("is_number", [False, True])
 def test_no_members_scores_depend_on_the_batch(is_number, monkeypatch):
-    monkeypatch.setattr("aeon_pf2._kernel.fitting.blend", lambda t, *_: np.ones(len(t)))
+    monkeypatch.setattr(
+        "aeon_pf2._kernel.ensemble.blend", lambda t, *_: np.ones(len(t))
+    )
     X = RANDOM(0).normal(size=(150, 3, 41)).cumsum(axis=2)
     y = X[:70, :, -1].sum(axis=1)
     kind = ProximityKernelRegressor if is_number else ProximityKernelClassifier
@@ -83,7 +98,7 @@ def test_no_members_scores_depend_on_the_batch(is_number, monkeypatch):
 
 def test_a_linear_view_ends_as_the_ridge_on_all_cases(monkeypatch):
     monkeypatch.setattr(validation, "SAMPLE_SIZE", 80)
-    monkeypatch.setattr("aeon_pf2._kernel.view_ridges._REFIT_CASES", 70)
+    monkeypatch.setattr("aeon_pf2._kernel.view_ridges.SAMPLE_SIZE", 70)
     X = RANDOM(0).normal(size=(300, 1, 12))
     y = X[:, 0] @ RANDOM(1).normal(size=12) + RANDOM(2).normal(size=300)
     model = ProximityKernelRegressor(random_state=0).fit(X, y)._model.kernel
@@ -109,33 +124,55 @@ def test_shares_are_the_best_that_sum_to_one(seed):
     )
 
 
-def test_evidence_is_counted_in_groups():
-    targets, noise = (
-        Targets(RANDOM(0).normal(size=600)),
-        RANDOM(1).normal(size=(2, 600, 1)),
+@pytest.mark.parametrize("dependence", [0, 0.3, 1])
+def test_evidence_is_the_number_of_separate_cases_whose_mean_varies_as_much(dependence):
+    groups, weights = RANDOM(0).integers(9, size=100), RANDOM(1).integers(1, 3, 100)
+    judge = validation_of(groups, Targets(np.zeros(100), weights * 1.0))
+    own = groups[judge.sample]
+    covariance = dependence * (own[:, None] == own) + (1 - dependence) * np.eye(100)
+    assert replace(judge, dependence=dependence).evidence == pytest.approx(
+        1 / (judge.weights @ covariance @ judge.weights)
     )
-    shares = []
-    for size in (1, 60, 300):
-        judge = validation_of(np.arange(600) // size, targets)
+
+
+@pytest.mark.parametrize(
+    ("effect", "leak", "expected"), [(0, 0, 0), (1, 0, 0.5), (0, 0.8, 0.96)]
+)
+def test_dependence_shows_in_the_residuals(effect, leak, expected):
+    judge = validation_of(np.arange(2000) // 10, Targets(np.zeros(2000), np.ones(2000)))
+    noise, own = RANDOM(0).normal(size=(2, 2000, 1))
+    noise += effect * own[judge.sample_groups]
+
+    def residuals_by(groups):
+        return noise * (1 if groups is judge.sample_groups else 1 - leak)
+
+    found = judge.measured(residuals_by, np.random.RandomState(0)).dependence
+    assert found == pytest.approx(expected, abs=0.06)
+
+
+def test_the_blend_leaves_its_defaults_as_far_as_the_evidence_goes():
+    targets = Targets(RANDOM(0).normal(size=600), np.ones(600))
+    noise, shares = RANDOM(1).normal(size=(2, 600, 1)), []
+    for size in (1, 100, 300):
+        judge = replace(validation_of(np.arange(600) // size, targets), dependence=1)
         assert judge.evidence == pytest.approx(600 / size)
         own = targets.of(judge.sample)
         usual, better = own.values[:, None] + noise * [[[2]], [[1]]]
         trained = [Trained(None, usual, 1), Trained(None, better)]
         shares.append(blend.blend(trained, own, judge)[1])
     assert shares[0] == pytest.approx(0.8, abs=0.06)  # the best, but for chance
-    assert 0.3 < shares[1] < 0.7
-    assert shares[2] == 0
+    assert 0.3 < shares[2] < shares[1] < 0.72
 
 
-def test_the_sample_thins_copies_and_keeps_small_classes():
-    labels = np.repeat([0, 1, 0, 1, 2], [3000, 1000, 9000, 9000, 10])
-    copies = np.maximum(np.arange(len(labels)) - 3999, 0)
-    judge = validation_of(copies, Targets.classes(labels, 3), copies)
-    assert np.bincount(labels[judge.learnt[judge.learnt < 4000]]).tolist() == [12, 4]
+def test_the_sample_keeps_small_classes_and_no_case_without_a_weight():
+    labels = np.repeat([0, 0, 1, 2], [4000, 9000, 9000, 10])
+    cases = np.arange(len(labels))
+    judge = validation_of(cases, Targets(labels, 1.0 * (cases >= 4000), 3))
+    assert sorted(judge.learnt) == list(cases[4000:])
     assert len(judge.sample) == len(set(judge.sample)) == 2048
     is_small = labels[judge.sample] == 2
     assert is_small.sum() == 10
     assert judge.weights[is_small].sum() == pytest.approx(10 / 18_010, rel=0.01)
     rounds = np.array(judge.rounds(3))
     assert (rounds.sum(axis=0)[judge.sample] == 1).all()
-    assert (rounds[:, :4000] == rounds[:, :1]).all()
+    assert not rounds[:, :4000].any()

@@ -16,8 +16,8 @@ from aeon_pf2 import (
     inspection,
 )
 from aeon_pf2._holdout import overlap
-from aeon_pf2._holdout.groups import find_groups
-from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._holdout.groups import decide_groups
+from aeon_pf2._holdout.hashing import first_copies, number_copies
 from aeon_pf2._reading.collection import read_collection
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -27,12 +27,13 @@ RANDOM = np.random.default_rng
 
 def places(X):
     series = read_collection(X)
-    return overlap.find_places(series, number_copies(series))
+    copies = number_copies(series)
+    found = overlap.find_places(series, first_copies(copies))
+    return found and overlap.Places(found.recordings[copies], found.starts[copies])
 
 
 def groups(X, labels=None):
-    series = read_collection(X)
-    return find_groups(series, number_copies(series), labels)
+    return decide_groups(read_collection(X), labels=labels)
 
 
 def noise_with_labels():

@@ -95,10 +95,10 @@ def _sample(series: Collection) -> Array:
     return np.concatenate([series.case(case) for case in cases], axis=1, dtype=float)
 
 
-def extremes(series: Collection) -> Array:
+def extremes(series: Collection, cases: Array | None = None) -> Array:
     """Return each channel's least and greatest value, or NaN: (2, channels)."""
     found = np.full((2, series.n_channels), np.nan)
-    for _, values in series.batches():
+    for _, values in series.batches(cases):
         for side, function in enumerate((np.fmin, np.fmax)):
             found[side] = function(found[side], function.reduce(values, axis=(0, 2)))
     return found
@@ -126,11 +126,11 @@ def warn_of_fill_values(series: Collection, limits: Array, name: str) -> bool:
     return False
 
 
-def warn_of_fill_targets(y: Array) -> None:
-    """Warn if the least or the greatest target seems to stand for a missing one."""
-    distinct = np.unique(y)
+def warn_of_fill_targets(y: Array, cases: Array) -> None:
+    """Warn if the least or the greatest target of `cases` seems to mean a missing one."""
+    distinct = np.unique(y[cases])
     for value in distinct[[0, -1]].tolist():
-        if _is_fill(value, y, distinct):
+        if _is_fill(value, y[cases], distinct):
             warn(
                 "fill in y",
                 f"The target of case {np.argmax(y == value)} is {value:g}, far from "

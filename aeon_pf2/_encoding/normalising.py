@@ -38,8 +38,20 @@ class Normaliser(NamedTuple):
 
 def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
     """Return the normaliser, and a mask of the cases with no extreme value."""
-    low, middle, high = np.empty((3, len(collection), collection.n_channels))
-    for cases, values in collection.batches():
+    normaliser, peaks = measure_channels(collection)
+    return normaliser, mark_ordinary(peaks)
+
+
+def measure_channels(
+    collection: Collection, chosen: Array | None = None
+) -> tuple[Normaliser, Array]:
+    """Return the normaliser of all or the `chosen` cases, and their peaks.
+
+    A peak is the greatest size of a case's normalised values in one channel, or NaN.
+    """
+    n_cases = len(collection if chosen is None else chosen)
+    low, middle, high = np.empty((3, n_cases, collection.n_channels))
+    for cases, values in collection.batches(chosen):
         values.sort(axis=2)  # NaN goes last
         last = np.maximum(np.isfinite(values).sum(axis=2, keepdims=True) - 1, 0)
         low[cases] = values[..., 0]
@@ -49,11 +61,14 @@ def fit_normaliser(collection: Collection) -> tuple[Normaliser, Array]:
     with np.errstate(over="ignore"):
         peaks = np.minimum(np.maximum(high - centre, centre - low), np.finfo(float).max)
         scale = np.array([_median(peak[peak > 0], 1.0) for peak in peaks.T])
-        ordinary = ~(peaks / scale > _WILD).any(axis=1)
-    if ordinary.sum() < 2:
-        ordinary[:] = True
-    is_dead = ~(peaks > _ROUNDING * np.abs(centre)).any(axis=0)
-    return Normaliser(centre, scale, is_dead), ordinary
+        is_dead = ~(peaks > _ROUNDING * np.abs(centre)).any(axis=0)
+        return Normaliser(centre, scale, is_dead), peaks / scale
+
+
+def mark_ordinary(peaks: Array) -> Array:
+    """Mark the cases that are not so large that the others would round away."""
+    is_ordinary = ~(peaks > _WILD).any(axis=1)
+    return is_ordinary | (is_ordinary.sum() < 2)
 
 
 def _median(values: Array, default: float) -> float:

@@ -37,6 +37,9 @@ class SimilarityMixin(Stored):
     """Goes before aeon's base class, whose reading of series it replaces."""
 
     _allowed = ALLOWED
+    _sets_outliers_aside = (
+        False  # if so, its fit warns of the fill values that are left
+    )
 
     if TYPE_CHECKING:  # aeon's base class has the rest
 
@@ -95,13 +98,16 @@ class SimilarityMixin(Stored):
             return X
         fitted = self._fitted_labels() if self.is_fitted else NO_LABELS
         series = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
-        extremes = doubts.extremes(series)
-        has_fill = doubts.warn_of_fill_values(series, extremes, "X")
         if store_metadata:
+            if not self._sets_outliers_aside:
+                doubts.warn_of_fill_values(series, doubts.extremes(series), "X")
             doubts.warn_if_turned(series, "X")
             self._describe(series)
-        elif self.is_fitted:
-            self._compare_with_training(series, extremes, has_fill)
+        else:
+            extremes = doubts.extremes(series)
+            has_fill = doubts.warn_of_fill_values(series, extremes, "X")
+            if self.is_fitted:
+                self._compare_with_training(series, extremes, has_fill)
         return series
 
     def _compare_with_training(

@@ -1,6 +1,5 @@
 """What all classifiers share: classes, scores and held-out estimates."""
 
-from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,7 +7,8 @@ from aeon.classification import BaseClassifier
 
 from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
-from aeon_pf2._holdout.groups import read_groups, warn_of_overlap
+from aeon_pf2._holdout.groups import decide_groups, unless_single
+from aeon_pf2._holdout.leaks import warn_of_overlap
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import read_targets
@@ -21,7 +21,6 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
     """An aeon classifier whose fitted state is one model with a stored form."""
 
     _tags: ClassVar[dict[str, Any]] = SHARED_TAGS
-    _finds_groups = False  # whether `_learn` does, if it is given none
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -29,14 +28,15 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         for name in ("_fit_predict", "_fit_predict_proba"):
             setattr(cls, name, getattr(cls, name))
 
-    @abstractmethod
     def _learn(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Any:
         """Set `_model`. If asked, return probabilities of its cases, held out by group.
 
-        None for `groups` holds each case out alone, unless it `_finds_groups`.
+        None for `groups` holds each case out alone. A class with a `_fit` and an
+        `_estimate` of its own does not need this.
         """
+        raise NotImplementedError
 
     def _fit(self, X: Collection, y: Array) -> None:
         with self._all_or_nothing():
@@ -55,12 +55,16 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
                     f"The keyword(s) {unknown} are ignored. To say which cases are "
                     "held out together, pass groups.",
                 )
-            if groups is not None:
-                groups = read_groups(groups, X, keep_singles=self._finds_groups)
-            elif not self._finds_groups:
-                warn_of_overlap(X, "the training estimate")
-                groups = read_groups(None, X)
-            return self._learn(X, self._numbered(y), estimate=True, groups=groups)
+            return self._estimate(X, self._numbered(y), groups)
+
+    def _estimate(
+        self, X: Collection, labels: Array, given: Any, finds_recordings: bool = False
+    ) -> Array:
+        """Fit, and return the probabilities of the cases, held out by group."""
+        if given is None and not finds_recordings:
+            warn_of_overlap(X, "the training estimate")
+        groups = decide_groups(X, given, labels, finds_recordings=finds_recordings)
+        return self._learn(X, labels, estimate=True, groups=unless_single(groups))
 
     def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
         return self.classes_[self._fit_predict_proba(X, y, **kwargs).argmax(axis=1)]

@@ -84,7 +84,9 @@ class BaseForest(BaseSimilarityClassifier):
     def _learn(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
-        self._class_weights = class_weights(self.class_weight, self.classes_, labels)
+        self._class_weights = class_weights(
+            self.class_weight, self.classes_, np.bincount(labels)
+        )
         estimates = self._grow(X, labels, estimate=estimate, groups=groups)
         self.n_trees_ = len(self._forest.leaves)
         return None if estimates is None else reweigh(estimates, self._class_weights)

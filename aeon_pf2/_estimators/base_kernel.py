@@ -2,25 +2,28 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._estimators.base import SimilarityMixin
+from aeon_pf2._estimators.outlier_warnings import warn_of_outliers
 from aeon_pf2._estimators.parameters import check_integer
-from aeon_pf2._holdout.groups import find_groups, remembered_places
+from aeon_pf2._holdout.groups import decide_groups
 from aeon_pf2._holdout.hashing import number_copies
 from aeon_pf2._kernel.banks import Featuriser, Share
-from aeon_pf2._kernel.fitting import Fit
-from aeon_pf2._kernel.intervals import Intervals
-from aeon_pf2._kernel.members import Problem
+from aeon_pf2._kernel.examples import Examples
+from aeon_pf2._kernel.fitting import Fit, fit_model
+from aeon_pf2._kernel.intervals import Intervals, fit_intervals
+from aeon_pf2._kernel.members import Batch, Means
 from aeon_pf2._kernel.model import KernelModel
 from aeon_pf2._kernel.novelty import Novelty
-from aeon_pf2._kernel.targets import Targets
-from aeon_pf2._kernel.validation import Validation
+from aeon_pf2._kernel.repeats import Repeats
+from aeon_pf2._notices import one_call
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.targets import read_weights
 from aeon_pf2._types import Array, State
 
 _MAX_KEPT_VALUES = 1 << 21  # of training series that a model keeps for pictures
@@ -36,6 +39,15 @@ class Explained:
     series: Collection | None  # all training cases, if they are small
     intervals: Intervals | None  # a regressor's
     novelty: Novelty | None
+    repeats: Repeats
+    groups: Array | None  # of all training cases; model formats 3 and 4 lack them
+
+    @property
+    def known_cases(self) -> Array:
+        """The training cases that had a weight."""
+        if self.groups is None:
+            return np.arange(len(self.targets))
+        return np.flatnonzero(self.groups >= 0)
 
     @property
     def encoder(self) -> Featuriser:
@@ -49,6 +61,7 @@ class Explained:
             "series": series,
             "intervals": intervals,
             "novelty": self.novelty and self.novelty.to_state(),
+            "repeats": self.repeats._asdict(),
         }
 
     @classmethod
@@ -60,51 +73,110 @@ class Explained:
             intervals = Intervals.from_state(state["intervals"])
         if state.get("novelty"):
             novelty = Novelty(kernel.trees, **state["novelty"])
-        targets, importances = state["targets"], state["importances"]
-        return cls(kernel, targets, importances, series, intervals, novelty)
+        repeats = Repeats(**state["repeats"]) if "repeats" in state else Repeats.none()
+        return cls(
+            kernel,
+            state["targets"],
+            state["importances"],
+            series,
+            intervals,
+            novelty,
+            repeats,
+            state.get("groups"),
+        )
+
+
+class Training(NamedTuple):
+    """A fit and what it was given, as `estimate_scores` takes them."""
+
+    examples: Examples
+    means: Means
+    fit: Fit
 
 
 class KernelMixin(SimilarityMixin):
     """Fits the kernel engine, asks it, and explains it."""
 
     _model_class = Explained
+    _sets_outliers_aside = True
     _model: Explained
     _banks: ClassVar[Mapping[str, Share]]
 
-    def _problem(
-        self, X: Collection, targets: Targets, groups: Array | None
-    ) -> Problem:
-        """Without given `groups`, windows tell their recordings, or their values do."""
-        deadline = Deadline.after(self.time_limit_in_minutes)
-        random = np.random.RandomState(divmod(self._draw_seed(), 2**32))
-        copies = number_copies(X)
-        if groups is None:
-            labels = targets.values if targets.n_classes else None
-            groups = find_groups(X, copies, labels, remembered_places(X, copies))
-        validation = Validation.of(groups, copies, targets, random)
-        n_planned, workers = len(validation.learnt), self._workers()
-        return Problem(
-            X, targets, validation, n_planned, self._banks, random, workers, deadline
-        )
+    @one_call()
+    def fit_with(
+        self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
+        """Do as ``fit``, with groups or weights. This is one fit, with no folds.
 
-    def _keep(
-        self,
-        fit: Fit,
-        X: Collection,
-        targets: Array,
-        intervals: Intervals | None = None,
-    ) -> None:
+        Parameters
+        ----------
+        X, y : collection of time series, and their targets
+            As for ``fit``.
+        groups : array-like of shape (n_cases,) or None, default=None
+            Cases that are held out together, such as those of one person. The model is
+            tuned for new groups, and its probabilities or intervals hold for them.
+        sample_weight : array-like of shape (n_cases,) or None, default=None
+            A weight of 3 means three copies of the case, and 0 leaves it out. Like
+            `groups`, the weights are paired with the cases as `y` is.
+
+        Returns
+        -------
+        self
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from aeon_pf2 import ProximityKernelRegressor
+        >>> X = np.random.default_rng(0).normal(size=(6, 20))
+        >>> model = ProximityKernelRegressor().fit_with(
+        ...     X, X[:, 0], groups=list("aabbcc"), sample_weight=[1, 3, 1, 1, 1, 0]
+        ... )
+        >>> model.groups_.tolist()
+        [0, 0, 1, 1, 2, -1]
+        """
+        series, targets, *_ = self._fit_setup(X, y)
+        with self._all_or_nothing():
+            self._fit_with(series, targets, groups, sample_weight)
+        self.is_fitted = True
+        return self
+
+    def _fit(self, X: Collection, y: Array) -> None:
+        with self._all_or_nothing():
+            self._fit_with(X, y, None, None)
+
+    def _train(
+        self, X: Collection, values: Array, n_classes: int, groups: Any, weights: Any
+    ) -> Training:
+        """Fit the engine to classes or numbers, and set `_model`."""
+        means = Means(
+            self._banks,
+            np.random.RandomState(divmod(self._draw_seed(), 2**32)),
+            self._workers(),
+            Deadline.after(self.time_limit_in_minutes),
+        )
+        weights = read_weights(weights, X)
+        copies = number_copies(X, np.flatnonzero(weights))
+        groups = decide_groups(X, groups, values if n_classes else None, copies=copies)
+        examples = Examples(X, values, n_classes, weights, copies, groups)
+        fit = fit_model(examples, means)
+        warn_of_outliers(examples, fit.set_aside)
+
         is_small = X.n_channels * X.lengths.sum(dtype=np.int64) <= _MAX_KEPT_VALUES
-        series = X.copy_of(np.arange(len(X))) if is_small else None
         self._model = Explained(
-            fit.model, targets, fit.importances, series, intervals, Novelty.of(fit)
+            fit.ensemble.model,
+            values,
+            fit.ensemble.importances,
+            X.copy_of(np.arange(len(X))) if is_small else None,
+            None if n_classes else fit_intervals(fit),
+            Novelty.of(fit.ensemble),
+            fit.repeats,
+            groups.astype(np.int32),
         )
+        return Training(examples, means, fit)
 
-    def _answers(self, X: Collection, finish: Callable[[Array], Array]) -> Array:
-        """Return what `finish` makes of the scores, batch by batch."""
-        return self._model.kernel.answers(
-            X, self._workers(), lambda _, scores: finish(scores)
-        )
+    def _answers(self, X: Collection, finish: Callable[[Batch, Array], Array]) -> Array:
+        """Return what `finish` makes of each batch and its scores."""
+        return self._model.kernel.answers(X, self._workers(), finish)
 
     def kneighbors(
         self, X: Any = None, n_neighbors: int = 5, return_distance: bool = True
@@ -129,20 +201,19 @@ class KernelMixin(SimilarityMixin):
             Places in the training set.
         """
         self._check_is_fitted()
-        model, n_cases = self._model.kernel, len(self._model.targets)
-        check_integer("n_neighbors", n_neighbors, 1, n_cases - (X is None))
+        model, known = self._model.kernel, self._model.known_cases
+        check_integer("n_neighbors", n_neighbors, 1, len(known) - (X is None))
         if X is None:
-            distances, cases = model.trees.neighbours(
-                model.trees.table, n_neighbors + 1
-            )
-            is_own = cases == np.arange(n_cases)[:, None]
-            is_own[~is_own.any(axis=1), -1] = True  # its copies have crowded it out
+            table = model.trees.table
+            distances, cases = model.trees.neighbours(table, n_neighbors + 1, known)
+            is_own = cases == np.arange(len(table))[:, None]
+            is_own[~is_own.any(axis=1), -1] = True  # it has no weight, or many copies
             distances, cases = (
-                a[~is_own].reshape(n_cases, -1) for a in (distances, cases)
+                a[~is_own].reshape(len(table), -1) for a in (distances, cases)
             )
         else:
-            queries = self._read_queries(X)
-            distances, cases = model.nearest(queries, n_neighbors, self._workers())
+            queries, workers = self._read_queries(X), self._workers()
+            distances, cases = model.nearest(queries, n_neighbors, known, workers)
         return (distances, cases) if return_distance else cases
 
     @property
@@ -152,6 +223,17 @@ class KernelMixin(SimilarityMixin):
         shares = self._model.importances
         names = pd.Index(self.channel_names_ or range(len(shares)), name="channel")
         return pd.Series(shares, names, name="importance", copy=True)
+
+    @property
+    def groups_(self) -> Array:
+        """The number of each training case's group, or -1 if its weight was 0."""
+        self._check_is_fitted()
+        if self._model.groups is None:
+            raise AttributeError(
+                "This model was stored by aeon_pf2 0.4 or earlier, which did not keep "
+                "groups_. Fit it again."
+            )
+        return self._model.groups.copy()
 
     @classmethod
     def _get_test_params(cls, parameter_set: str = "default") -> dict[str, Any]:

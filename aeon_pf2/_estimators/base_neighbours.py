@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
-from aeon_pf2._holdout.groups import warn_of_leaks
+from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
 from aeon_pf2._neighbours.tuning import Member, tie_order, tune
 from aeon_pf2._reading.collection import Collection

@@ -1,7 +1,8 @@
-"""Weighting a forest's classes.
+"""Weighting classes.
 
-Leaves are pure, so weights in the impurity would change little. They multiply the
-probabilities instead, which is what a change of the classes' priors calls for.
+A forest's leaves are pure, and a kernel ridge nearly interpolates, so weights in the fit
+would change little. They multiply the probabilities instead, which is what a change
+of the classes' priors calls for.
 """
 
 import math
@@ -14,12 +15,12 @@ from aeon_pf2._notices import warn
 from aeon_pf2._types import Array
 
 
-def class_weights(class_weight: Any, classes: Array, labels: Array) -> Array | None:
-    """Return a weight for each class, or None if they are all equal."""
+def class_weights(class_weight: Any, classes: Array, sizes: Array) -> Array | None:
+    """Return a weight for each class of these `sizes`, or None if all are equal."""
     if class_weight is None:
         return None
     if class_weight == "balanced":
-        weights = 1 / np.bincount(labels)
+        weights = 1 / np.where(sizes > 0, sizes, np.inf)
     else:
         known = classes.tolist()
         for label, weight in class_weight.items():
@@ -44,8 +45,12 @@ def class_weights(class_weight: Any, classes: Array, labels: Array) -> Array | N
                 "class.",
             )
         weights = np.array([class_weight.get(label, 1) for label in known], float)
-    if not weights.any():
+    if not weights[sizes > 0].any():
         raise ValueError("class_weight gives every class a weight of 0.")
+    return unless_equal(weights)
+
+
+def unless_equal(weights: Array) -> Array | None:
     return None if weights.min() == weights.max() else weights / weights.max()
 
 

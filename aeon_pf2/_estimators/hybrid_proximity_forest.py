@@ -10,7 +10,7 @@ from aeon_pf2._estimators.class_weights import reweigh
 from aeon_pf2._forest.forest import Forest
 from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._forest.training import Training
-from aeon_pf2._holdout.groups import warn_of_leaks
+from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._hybrid.model import Hybrid, vote_floor
 from aeon_pf2._hybrid.ridge import Examples, fit_ridge, held_out_by_group
 from aeon_pf2._reading.collection import Collection

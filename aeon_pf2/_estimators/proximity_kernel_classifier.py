@@ -4,21 +4,16 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import softmax
 
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
-from aeon_pf2._estimators.base_kernel import KernelMixin
-from aeon_pf2._estimators.class_weights import class_weights, reweigh
+from aeon_pf2._estimators.base_kernel import KernelMixin, Training
+from aeon_pf2._estimators.class_weights import class_weights, reweigh, unless_equal
 from aeon_pf2._kernel.banks import Share
+from aeon_pf2._kernel.calibration import Calibration, calibrate
 from aeon_pf2._kernel.estimate import estimate_scores
-from aeon_pf2._kernel.fitting import fit_model
-from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._kernel.members import Batch
 from aeon_pf2._reading.collection import Collection
-from aeon_pf2._solvers.temperature import fit_weighted_sharpness
 from aeon_pf2._types import Array
-
-# Ridge scores shrink toward the class shares, which the softmax then overstates.
-_SHARE_DISCOUNT = 0.2
 
 
 class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
@@ -50,6 +45,9 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         The channels' names, if ``fit`` saw any.
     channel_importances_ : pd.Series
         Shares of what the channels tell about the class.
+    groups_ : np.ndarray of shape (n_cases,)
+        Training cases with one number were held out together. A case whose weight was
+        0 has -1.
 
     Examples
     --------
@@ -61,7 +59,6 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     """
 
     _tags: ClassVar[dict[str, Any]] = {"capability:contractable": True}
-    _finds_groups = True
     _banks: ClassVar = {
         "shapelets": Share(160, 1),
         "long shapelets": Share(128, 1),
@@ -84,35 +81,50 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         self.time_limit_in_minutes = time_limit_in_minutes
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
-    def _learn(
-        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
-    ) -> Array | None:
-        self._class_weights = class_weights(self.class_weight, self.classes_, labels)
-        problem = self._problem(X, Targets.classes(labels, self.n_classes_), groups)
-        fit = fit_model(problem)
-        validation = fit.validation
-        learnt = labels[validation.learnt]
-        shares = np.bincount(learnt, minlength=self.n_classes_) / len(learnt)
-        self._offsets = -_SHARE_DISCOUNT * shares
-        self._sharpness = fit_weighted_sharpness(
-            fit.held_out + self._offsets, labels[validation.sample], validation.counts
-        )
-        self._keep(fit, X, labels)
-        if not estimate:
-            return None
-        if not validation.groups.any():  # none is left to ask
-            return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
-        return self._probabilities(estimate_scores(problem))
+    def _fit_with(self, X: Collection, y: Array, groups: Any, weights: Any) -> None:
+        self._fit_labels(X, self._numbered(y), groups, weights)
 
-    def _probabilities(self, scores: Array) -> Array:
-        found = softmax(self._sharpness * (scores + self._offsets), axis=1)
+    def _fit_labels(
+        self, X: Collection, labels: Array, groups: Any, weights: Any
+    ) -> Training:
+        training = self._train(X, labels, self.n_classes_, groups, weights)
+        self._calibration = calibrate(training.fit.ensemble)._asdict()
+        # Weights of whole classes all take one way, whichever argument gave them.
+        factors = training.fit.class_weights
+        sizes = np.bincount(labels, training.examples.weights, self.n_classes_)
+        asked = class_weights(self.class_weight, self.classes_, sizes)
+        self._class_weights = unless_equal(
+            factors if asked is None else factors * asked
+        )
+        return training
+
+    def _estimate(
+        self, X: Collection, labels: Array, given: Any, finds_recordings: bool = True
+    ) -> Array:
+        """It always finds recordings, since its fit does."""
+        training = self._fit_labels(X, labels, given, None)
+        if not training.examples.groups.any():  # none is left to ask
+            return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
+        scores = estimate_scores(*training)
+        found = Calibration(**self._calibration).probabilities(scores)
+        return reweigh(found, self._class_weights)
+
+    def _probabilities(self, batch: Batch, scores: Array) -> Array:
+        found = Calibration(**self._calibration).probabilities(scores)
+        self._model.repeats.adjust_probabilities(batch, found)
         return reweigh(found, self._class_weights)
 
     def _predict_proba(self, X: Collection) -> Array:
         return self._answers(X, self._probabilities)
 
     def _predict(self, X: Collection) -> Array:
-        def winners(scores: Array) -> Array:
-            return self._probabilities(scores).argmax(axis=1)
+        def winners(batch: Batch, scores: Array) -> Array:
+            return self._probabilities(batch, scores).argmax(axis=1)
 
         return self.classes_[self._answers(X, winners)]
+
+    def _upgrade(self, version: int) -> None:
+        super()._upgrade(version)
+        if version <= 4 and self.is_fitted:
+            offsets, power = map(self.__dict__.pop, ("_offsets", "_sharpness"))
+            self._calibration = Calibration(1.0, offsets, power, None)._asdict()

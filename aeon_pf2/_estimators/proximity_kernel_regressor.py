@@ -8,21 +8,18 @@ from typing import Any, ClassVar
 import numpy as np
 from aeon.regression import BaseRegressor
 
-from aeon_pf2._checking.doubts import warn_of_fill_targets
 from aeon_pf2._estimators.base import SHARED_TAGS
-from aeon_pf2._estimators.base_kernel import KernelMixin
-from aeon_pf2._holdout.groups import read_groups
+from aeon_pf2._estimators.base_kernel import KernelMixin, Training
 from aeon_pf2._kernel.banks import Share
 from aeon_pf2._kernel.estimate import estimate_scores
-from aeon_pf2._kernel.fitting import fit_model
-from aeon_pf2._kernel.intervals import Intervals, fit_intervals
+from aeon_pf2._kernel.intervals import Intervals
 from aeon_pf2._kernel.members import Batch
-from aeon_pf2._kernel.targets import Targets
-from aeon_pf2._kernel.validation import FEW_GROUPS
 from aeon_pf2._notices import one_call, warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import numbers_of
 from aeon_pf2._types import Array
+
+_FEW_GROUPS = 5.5  # independent ones; with fewer, a warning calls the intervals rough
 
 
 class ProximityKernelRegressor(KernelMixin, BaseRegressor):
@@ -45,6 +42,9 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         The channels' names, if ``fit`` saw any.
     channel_importances_ : pd.Series
         Shares of what the channels tell about the target.
+    groups_ : np.ndarray of shape (n_cases,)
+        Training cases with one number were held out together. A case whose weight was
+        0 has -1.
 
     Examples
     --------
@@ -98,7 +98,7 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         -------
         np.ndarray of shape (n_cases,)
         """
-        estimates = self._learn(*self._fit_setup(X, y), groups, estimate=True)
+        estimates = self._estimate(*self._fit_setup(X, y), groups)
         self.is_fitted = True
         return estimates
 
@@ -130,9 +130,14 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
         def ends(batch: Batch, scores: Array) -> Array:
             offsets = intervals.offsets(batch, scores[:, 0], coverage)
-            return self._in_units(scores)[:, None] + self._scale * offsets
+            found = self._in_units(scores)[:, None] + self._scale * offsets
+            self._model.repeats.adjust_intervals(batch, found, coverage)
+            held = self._predictions(batch, scores)
+            return np.column_stack(
+                [np.minimum(found[:, 0], held), np.maximum(found[:, 1], held)]
+            )
 
-        return self._model.kernel.answers(queries, self._workers(), ends)
+        return self._answers(queries, ends)
 
     def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
         """Score the predictions for `X` against `y`, as aeon's regressors do."""
@@ -149,23 +154,17 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     def _check_y(self, y: Array, n_cases: int) -> Array:
         return y  # `numbers_of` has done so, and takes whole or constant ones
 
-    def _fit(self, X: Collection, y: Array) -> None:
-        self._learn(X, y, None, estimate=False)
+    def _fit_with(self, X: Collection, y: Array, groups: Any, weights: Any) -> Training:
+        training = self._train(X, y, 0, groups, weights)
+        self._centre, self._scale = training.fit.units
+        return training
 
     def _fit_predict(self, X: Collection, y: Array) -> Array:
-        return self._learn(X, y, None, estimate=True)
+        return self._estimate(X, y, None)
 
-    def _learn(self, X: Collection, y: Array, groups: Any, *, estimate: bool) -> Any:
+    def _estimate(self, X: Collection, y: Array, groups: Any) -> Array:
         with self._all_or_nothing():
-            if groups is not None:
-                groups = read_groups(groups, X, keep_singles=True)
-            warn_of_fill_targets(y)
-            self._centre, self._scale = _centre_and_scale(y)
-            targets = Targets((y - self._centre) / (self._scale or 1))
-            problem = self._problem(X, targets, groups)
-            fit = fit_model(problem)
-            self._keep(fit, X, y, fit_intervals(problem, fit))
-            return self._in_units(estimate_scores(problem)) if estimate else None
+            return estimate_scores(*self._fit_with(X, y, groups, None))[:, 0]
 
     def _upgrade(self, version: int) -> None:
         super()._upgrade(version)
@@ -176,8 +175,13 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     def _in_units(self, scores: Array) -> Array:
         return self._centre + self._scale * scores[:, 0]
 
+    def _predictions(self, batch: Batch, scores: Array) -> Array:
+        found = self._in_units(scores)
+        self._model.repeats.adjust_numbers(batch, found)
+        return found
+
     def _predict(self, X: Collection) -> Array:
-        return self._answers(X, self._in_units)
+        return self._answers(X, self._predictions)
 
 
 def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
@@ -191,7 +195,7 @@ def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
             "their largest error, and may cover less. Ask for a lower coverage, or "
             "train on more cases.",
         )
-    elif n_groups < min(FEW_GROUPS, n_cases / 2):
+    elif n_groups < min(_FEW_GROUPS, n_cases / 2):
         warn(
             "coverage",
             f"The intervals are rough, because the training cases amount to only "
@@ -199,10 +203,3 @@ def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
             "are widened for that, and may still cover less than was asked. Train on "
             "more groups.",
         )
-
-
-def _centre_and_scale(y: Array) -> tuple[float, float]:
-    """Return the mean and the standard deviation, with no square to overflow."""
-    centre = y[0] + np.sum((y - y[0]) / len(y))
-    reach = np.abs(y - centre).max()
-    return float(centre), float(reach and reach * np.std((y - centre) / reach))

@@ -7,48 +7,74 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._holdout.hashing import first_copies, number_copies
 from aeon_pf2._holdout.overlap import Places, find_places
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import aligned
 from aeon_pf2._types import Array
 
-_MANY_COPIES = 0.1  # of the cases
 _N_BLOCKS = 12  # of a recording that holds all cases
 _LEAST_BLOCKS = 3  # of one that holds most of a class
 _LARGE_SHARE, _MOST = 0.3, 0.7
 
 
-def read_groups(
-    groups: Any, series: Collection, *, keep_singles: bool = False
-) -> Array | None:
-    """Number the groups from 0, with copies joined.
+def decide_groups(
+    series: Collection,
+    given: Any = None,
+    labels: Array | None = None,
+    *,
+    copies: Array | None = None,
+    finds_recordings: bool = True,
+) -> Array:
+    """Say which cases are held out together, by numbers from 0.
 
-    If all are single, the result is None, unless given `groups` are to `keep_singles`.
+    A user's `given` groups come first, then the places that windows remember, and then
+    those that their overlap shows. Copies go together, and other cases stay single.
+
+    `labels` number the classes, if there are any. `copies` are as `number_copies` gives
+    them; a case that has -1 there is left out, and gets -1.
     """
-    copies = number_copies(series)
-    if groups is None:
-        return copies if copies.max() + 1 < len(copies) else None
-    given = number_groups(groups, series)
+    copies = number_copies(series) if copies is None else copies
+    is_kept, groups = copies >= 0, copies.copy()
+    if given is not None:
+        numbers = pd.factorize(_number_groups(given, series)[is_kept])[0]
+        groups[is_kept] = _joined_by_copies(numbers, copies[is_kept])
+    elif finds_recordings:
+        distinct = first_copies(copies)
+        if places := _remembered(series, distinct) or find_places(series, distinct):
+            own_labels = None if labels is None else labels[distinct]
+            blocks = _blocks_of_time(places, series.lengths[distinct], own_labels)
+            keys = places.recordings.astype(np.int64) * _N_BLOCKS + blocks
+            groups[is_kept] = pd.factorize(keys)[0][copies[is_kept]]
+    return groups
+
+
+def unless_single(groups: Array) -> Array | None:
+    """Give None if each case is a group of its own."""
+    return groups if groups.max() + 1 < len(groups) else None
+
+
+def _joined_by_copies(given: Array, copies: Array) -> Array:
+    """Join the `given` groups that share a series, unless too few would be left."""
     n_given, ones = given.max() + 1, np.ones(len(given), bool)
     links = sparse.coo_matrix(
         (ones, (given, n_given + copies)), [n_given + len(ones)] * 2
     )
     joined = pd.factorize(connected_components(links, directed=False)[1][given])[0]
-    if np.bincount(joined).max() > max(len(joined) / 2, np.bincount(given).max()):
-        warn(
-            "copies",
-            "X has equal series in different groups. Holding all those groups out "
-            "together would leave too little to learn from, so the copies are held out "
-            "separately, and the estimate is too optimistic. To avoid that, drop the "
-            "copies.",
-        )
-        joined = given
-    return joined if keep_singles or joined.max() + 1 < len(joined) else None
+    if np.bincount(joined).max() <= max(len(joined) / 2, np.bincount(given).max()):
+        return joined
+    warn(
+        "copies",
+        "X has equal series in different groups. Holding all those groups out "
+        "together would leave too little to learn from, so the copies are held out "
+        "separately, and the estimate is too optimistic. To avoid that, drop the "
+        "copies.",
+    )
+    return given
 
 
-def number_groups(groups: Any, series: Collection) -> Array:
+def _number_groups(groups: Any, series: Collection) -> Array:
     """Check a user's `groups`, and number them by first appearance."""
     groups = aligned(groups, series.labels, "groups")
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:
@@ -70,45 +96,25 @@ def number_groups(groups: Any, series: Collection) -> Array:
     return numbers
 
 
-def find_groups(
-    series: Collection,
-    copies: Array,
-    labels: Array | None,
-    places: Places | None = None,
-) -> Array:
-    """Group the windows of each recording, and `copies`; other cases stay single.
-
-    `labels` number the classes, if there are any. Unless the `places` are known, they
-    are looked for in the values.
-    """
-    places = places or find_places(series, copies)
-    if places is None:
-        return copies
-    blocks = _blocks_of_time(places, series.lengths, labels)
-    return pd.factorize(places.recordings.astype(np.int64) * _N_BLOCKS + blocks)[0]
-
-
-def remembered_places(series: Collection, copies: Array) -> Places | None:
-    """Return the places that windows remember, if all do and some are neighbours."""
+def _remembered(series: Collection, cases: Array) -> Places | None:
+    """Return the places that `cases` remember, if all do and some are neighbours."""
     origins = series.labels.origins
     if origins is None or None in origins.sources:
         return None
     sources = [source for source in origins.sources if source]
-    recordings = pd.factorize(np.array([own.recording for own in sources]))[0]
-    recordings = recordings[origins.numbers]
+    numbers, starts = origins.numbers[cases], origins.starts[cases]
+    recordings = pd.factorize(np.array([own.recording for own in sources]))[0][numbers]
 
     # Lay the recordings end to end, so that a group of several has one line of time.
     ends = np.zeros(recordings.max() + 1, np.int64)
-    np.maximum.at(ends, recordings, origins.starts + series.lengths)
-    starts = origins.starts + (np.cumsum(ends) - ends)[recordings]
+    np.maximum.at(ends, recordings, starts + series.lengths[cases])
+    starts = starts + (np.cumsum(ends) - ends)[recordings]
     are_given = all(own.group is not None for own in sources)
     if are_given:
-        groups = pd.Series([own.group for own in sources]).factorize()[0]
-        recordings = groups[origins.numbers]
-    if recordings.max() + 1 == len(series):
-        return None
-    firsts = np.unique(copies, return_index=True)[1][copies]  # copies go with those
-    return Places(pd.factorize(recordings[firsts])[0], starts[firsts], are_given)
+        recordings = pd.Series([own.group for own in sources]).factorize()[0][numbers]
+    recordings = pd.factorize(recordings)[0]
+    is_each_alone = recordings.max() + 1 == len(cases)
+    return None if is_each_alone else Places(recordings, starts, are_given)
 
 
 def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Array:
@@ -134,45 +140,21 @@ def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Arr
         # Neighbouring blocks overlap at their edges, so each must be far longer.
         room = np.ptp(starts[cases]) // (2 * lengths[cases].mean())
         count = min(counts[recording], max(room, 2))
-        ranks = np.searchsorted(np.sort(starts[cases]), starts[cases])
+        middles = starts[cases] + lengths[cases] / 2
+        ranks = np.searchsorted(np.sort(middles), middles)
         blocks[cases] = ranks * count // len(cases)
     return blocks
-
-
-def warn_of_leaks(series: Collection, use: str) -> None:
-    """Warn if copies or overlapping windows flatter a `use` that ignores them."""
-    copies = number_copies(series)
-    n_copies = len(series) - 1 - copies.max()
-    if n_copies > _MANY_COPIES * len(series):
-        warn(
-            "copies",
-            f"{n_copies} of the {len(series)} series in X are copies of others. They "
-            f"count as separate cases in {use}, which makes it too optimistic. Drop "
-            "the copies. To give a class more weight, use class_weight instead.",
-        )
-    warn_of_overlap(series, use, copies)
-
-
-def warn_of_overlap(series: Collection, use: str, copies: Array | None = None) -> None:
-    """Warn if overlapping windows flatter a `use` that holds them out one by one."""
-    if find_places(series, number_copies(series) if copies is None else copies):
-        warn(
-            "overlap",
-            f"The series in X are overlapping windows, and {use} is too optimistic "
-            "because it holds them out one by one. For an honest estimate, pass each "
-            "window's recording as groups to fit_predict. The kernel estimators find "
-            "the recordings themselves.",
-        )
 
 
 def deal_folds(groups: Array, strata: Array, n_folds: int, order: Array) -> Array:
     """Give each case a fold, that of its group, so that each gets all `strata`.
 
-    Groups are dealt by the stratum of their first case in the shuffled `order`.
+    Groups are dealt by the stratum of their first case in the shuffled `order`. Any
+    that it lacks get the fold -1.
     """
     _, firsts = np.unique(groups[order], return_index=True)
     leaders = order[np.sort(firsts)]
     leaders = leaders[np.argsort(strata[leaders], kind="stable")]
-    folds = np.empty(len(leaders), np.intp)
+    folds = np.full(groups.max() + 2, -1)  # the last is for the group -1
     folds[groups[leaders]] = np.arange(len(leaders)) % n_folds
     return folds[groups]

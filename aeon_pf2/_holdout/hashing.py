@@ -10,15 +10,26 @@ _ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np
 _BASE = 0xD6E8FEB86659FD93  # odd, so that it has an inverse modulo 2 ** 64
 
 
-def number_copies(series: Collection) -> Array:
-    """Give equal series one number, counting from 0.
+def hash_series(series: Collection, cases: Array | None = None) -> Array:
+    """Hash all or some `cases`. Stored models hold such hashes: never change them."""
+    hashes = np.empty(len(series if cases is None else cases), np.uint64)
+    for places, values in series.batches(cases):
+        hashes[places] = _hash_columns(values.reshape(len(places), -1))
+    return hashes
 
-    A collision of hashes would only hold two cases out together.
-    """
-    hashes = np.empty(len(series), np.uint64)
-    for cases, values in series.batches():
-        hashes[cases] = _hash_columns(values.reshape(len(cases), -1))
-    return pd.factorize(hashes)[0]
+
+def number_copies(series: Collection, cases: Array | None = None) -> Array:
+    """Give equal series one number, counting from 0; and -1 to any not in `cases`."""
+    copies = np.full(len(series), -1)
+    chosen = slice(None) if cases is None else cases
+    copies[chosen] = pd.factorize(hash_series(series, cases))[0]
+    return copies
+
+
+def first_copies(copies: Array) -> Array:
+    """Return the first case of each number that `number_copies` gave."""
+    numbers, cases = np.unique(copies, return_index=True)
+    return cases[numbers >= 0]
 
 
 def hash_ends(values: Array, sizes: Array) -> tuple[Array, Array]:

@@ -116,7 +116,7 @@ class Featuriser:
         is_ordinary = is_ordinary[cases] | ~is_ordinary[cases].any()
         n_sources = max(16, min(_SOURCES, _CHUNK_VALUES // self.size))
         sample = self.prepared(series, cases[is_ordinary][:n_sources])[False]
-        paddings = (False, True)[: 1 + series.is_ragged]
+        paddings = (False, True) if np.ptp(series.lengths[cases]) else (False,)
         drawn = replace(self, parts=draw_parts(shares, sample, paddings, random))
         features = drawn._extract(np.asarray, series, cases, workers)
         means, factors = standardisation(
@@ -138,9 +138,6 @@ class Featuriser:
     def widths(self) -> list[int]:
         """Return each part's number of features."""
         return [len(part.groups) * BANKS[part.bank].n_outputs for part in self.parts]
-
-    def bank_of_each_feature(self) -> Array:
-        return np.repeat([part.bank for part in self.parts], self.widths())
 
     def weights(self, shares: Mapping[str, Share]) -> Array:
         """Share each bank's weight among its features."""

@@ -36,11 +36,14 @@ def tree_columns(
     drawn = []
     for is_hidden in rounds:
         seen = np.flatnonzero(~is_hidden[sample])
-        directions = problem.targets.of(sample[seen]).directions()
+        targets = problem.targets.of(sample[seen])
+        directions = targets.directions()
         odds = np.empty(len(weights))
         for begin in range(0, len(weights), _AT_ONCE):
             columns = slice(begin, begin + _AT_ONCE)
-            features, _, variances = centred(sample_table[seen, columns])
+            features, _, variances = centred(
+                sample_table[seen, columns], targets.weights
+            )
             odds[columns] = relevance(features, variances, directions)
             odds[columns] += 1e-6 * (variances > 0)
         drawn.append(_draw(weights * odds, _width(problem, encoder), problem.random))

@@ -2,32 +2,32 @@
 
 import numpy as np
 
-from aeon_pf2._kernel.fitting import fit_model
-from aeon_pf2._kernel.members import Problem
+from aeon_pf2._holdout.groups import deal_folds
+from aeon_pf2._kernel.examples import Examples
+from aeon_pf2._kernel.fitting import Fit, fit_model
+from aeon_pf2._kernel.members import Means
 from aeon_pf2._types import Array
 
 _N_FOLDS = 5
-_SMALL, _N_FOLDS_IF_SMALL = 100, 10  # cases
+_SMALL = 100  # cases; so few cannot spare a fifth, and get twice the folds
 
 
-def estimate_scores(problem: Problem) -> Array:
-    """Return (cases, outputs). All are 0 if there is only one group."""
-    series, n_cases = problem.series, len(problem.series)
-    folds = problem.validation.folds(
-        _N_FOLDS if n_cases > _SMALL else _N_FOLDS_IF_SMALL
+def estimate_scores(examples: Examples, means: Means, whole: Fit) -> Array:
+    """Return (cases, outputs), in the user's units. All cases must have a weight.
+
+    If there is only one group, all scores are the centre of the `whole` fit's.
+    """
+    problem, n_cases = whole.ensemble.problem, len(examples.series)
+    folds = deal_folds(
+        examples.groups,
+        problem.validation.strata,
+        _N_FOLDS if n_cases > _SMALL else 2 * _N_FOLDS,
+        means.random.permutation(n_cases),
     )
-    scores = np.zeros((n_cases, problem.targets.n_outputs))
+    scores = np.full((n_cases, problem.targets.n_outputs), whole.units.centre)
     for fold in range(folds.max() + 1 if folds.any() else 0):
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        targets = problem.targets.of(train)
-        centre = 0 if targets.n_classes else targets.values.mean()
-        targets = targets._replace(values=targets.values - centre)
-        validation = problem.validation.within(train, targets, problem.random)
-        model = fit_model(
-            problem._replace(
-                series=series.copy_of(train), targets=targets, validation=validation
-            )
-        ).model
-        found = model.answers(series.copy_of(test), problem.workers, lambda _, own: own)
-        scores[test] = centre + found
+        fit = fit_model(examples.of(train), means, problem.n_planned)
+        found = fit.ensemble.model.scores(examples.series.copy_of(test), means.workers)
+        scores[test] = fit.units.restored(found)
     return scores

@@ -10,15 +10,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from aeon_pf2._blas import one_blas_thread
+from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.fitting import Fit
 from aeon_pf2._kernel.members import Batch, Problem
-from aeon_pf2._kernel.validation import count_evidence
 from aeon_pf2._kernel.view_ridges import LinearView, View, fit_linear_view
 from aeon_pf2._types import Array, State
 
-_LEVELS = np.union1d(
-    np.linspace(0, 1, 101), [0.001, 0.0025, 0.005, 0.995, 0.9975, 0.999]
-)
+_LEVELS = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # closer together in the tails
 _STRETCH_SHARE, _LEAST_STRETCH = 0.1, 100  # of the cases
 _PRIOR_CASES = 20  # as evidence that a stretch's errors are like all, and symmetric
 _LEAST_GAIN = 10  # that shows the noise to vary: groups times the variance explained
@@ -93,10 +91,13 @@ class Intervals(NamedTuple):
 
 
 @one_blas_thread()
-def fit_intervals(problem: Problem, fit: Fit) -> Intervals:
-    validation, predictions = fit.validation, fit.held_out[:, 0]
-    errors = problem.targets.values[validation.sample] - predictions
-    noise, factors = _fit_noise(problem, fit, errors)
+def fit_intervals(fit: Fit) -> Intervals:
+    problem, predictions = fit.ensemble.problem, fit.ensemble.held_out[:, 0]
+    validation = problem.validation
+    # A row's mean target varies less than a new case's would.
+    targets = fit.examples.one_target_each(validation.sample, problem.random)
+    errors = fit.units.standardised(targets) - predictions
+    noise, factors = _fit_noise(problem, fit.ensemble.model.encoder, errors)
     errors /= factors
     weights = validation.weights if validation.evidence else np.ones(len(errors))
     order = np.argsort(predictions, kind="stable")
@@ -107,12 +108,10 @@ def fit_intervals(problem: Problem, fit: Fit) -> Intervals:
     size = min(len(order), max(_LEAST_STRETCH, int(_STRETCH_SHARE * len(order))))
     last = len(order) - size
     begins = np.arange(0, last // 2 + 1, max(1, size // 3))  # and as many from the top
-    shared = _share_between_groups(errors, validation.sample_groups, weights)
     centres, quantiles = [], []
     for begin in np.union1d(begins, last - begins):
         cases = order[begin : begin + size]
-        n_groups = count_evidence(validation.sample_groups[cases], weights[cases])
-        evidence = size / (1 + shared * (size / n_groups - 1))  # Kish's design effect
+        evidence = validation.evidence_of(cases)
         trust = evidence / (evidence + _PRIOR_CASES)
         own = _quantiles(errors[cases], weights[cases], _LEVELS)
         centres.append(np.median(predictions[cases]))
@@ -123,17 +122,20 @@ def fit_intervals(problem: Problem, fit: Fit) -> Intervals:
     )
 
 
-def _fit_noise(problem: Problem, fit: Fit, errors: Array) -> tuple[Noise | None, Array]:
+def _fit_noise(
+    problem: Problem, encoder: Featuriser, errors: Array
+) -> tuple[Noise | None, Array]:
     """Also return the sample's factors, each found without its group."""
-    validation, encoder = fit.validation, fit.model.encoder
+    validation = problem.validation
     usual_size = validation.weights @ np.abs(errors)
     if not usual_size:
         return None, np.ones(len(errors))
     logs = np.log(np.abs(errors) / usual_size + 0.1)[:, None]
     logs -= validation.weights @ logs
     live = np.union1d(np.flatnonzero(~encoder.normaliser.is_dead), encoder.channels)
-    view, rows = View.fitted("summaries", live, problem, encoder, fit.is_ordinary)
-    ridge, held_out = fit_linear_view(view, rows, logs, validation)
+    view, rows = View.fitted("summaries", live, problem, encoder)
+    targets = problem.sample_targets._replace(values=logs[:, 0])
+    ridge, held_out = fit_linear_view(view, rows, targets, validation)
     explained = 1 - validation.error(logs - held_out) / (validation.error(logs) or 1)
     if explained * validation.evidence < _LEAST_GAIN:
         return None, np.ones(len(errors))
@@ -146,13 +148,6 @@ def _fit_noise(problem: Problem, fit: Fit, errors: Array) -> tuple[Noise | None,
 
     power = float(min(_POWERS, key=cost))
     return Noise(ridge, bounds, power), np.exp(power * found)
-
-
-def _share_between_groups(errors: Array, groups: Array, weights: Array) -> float:
-    """Return the share of the squared `errors` that is common to each group."""
-    sums, sizes = np.bincount(groups, weights * errors), np.bincount(groups, weights)
-    common = np.sum(sums[sizes > 0] ** 2 / sizes[sizes > 0])
-    return float(common / (weights @ errors**2 or 1))
 
 
 def _quantiles(values: Array, weights: Array, levels: Array) -> Array:

@@ -9,11 +9,12 @@ from aeon_pf2._kernel.banks import UNIT
 from aeon_pf2._kernel.rows import Rows
 from aeon_pf2._kernel.targets import Targets, centred, relevance
 from aeon_pf2._solvers.exact import FAR, NEAR, exact_product, snapped
-from aeon_pf2._solvers.ridge import solve_fixed
+from aeon_pf2._solvers.ridge import Solution, solve_fixed
 from aeon_pf2._types import Array, State
 
 GRAIN = 2.0**20  # steps of the kernel's values
-_LEAST_PENALTY_IN_FLOAT32 = 0.02  # with less, it might not find the matrix positive
+# With less, the solver might not find the matrix positive.
+_LEAST_PENALTY, _LEAST_PENALTY_IN_FLOAT32 = 1e-4, 0.02
 _LEAST_VARIANCE = (UNIT / 4) ** 2
 
 
@@ -87,10 +88,8 @@ class Leaf(NamedTuple):
     intercepts: Array
 
     @classmethod
-    def of(
-        cls, metric: Metric, outputs: Array, duals: Array, intercepts: Array
-    ) -> "Leaf":
-        return cls(metric, outputs, snapped(duals, GRAIN), intercepts)
+    def of(cls, metric: Metric, targets: Targets, duals: Array) -> "Leaf":
+        return cls(metric, targets.outputs, snapped(duals, GRAIN), targets.means())
 
     def answer(self, queries: Array, cases: Points | Rows) -> Array:
         steps = in_steps(self.metric.kernel(self.metric.points(queries), cases))
@@ -127,20 +126,31 @@ def solve_leaf(task: LeafTask) -> SolvedLeaf:
     """Weigh the features by their relevance among its own cases, and fit the ridge."""
     n_seen = len(task.cases) - len(task.hidden_groups)
     features, means, variances = centred(task.rows)
-    outputs, columns = task.targets.columns()
-    odds, usual = np.zeros(len(means)), columns.mean(axis=0)
+    odds = np.zeros(len(means))
     if n_seen:
-        seen, _, spreads = centred(task.rows[:n_seen])
-        odds = relevance(seen, spreads, task.targets.of(slice(n_seen)).directions())
+        targets = task.targets.of(slice(n_seen))
+        seen, _, spreads = centred(task.rows[:n_seen], targets.weights)
+        odds = relevance(seen, spreads, targets.directions())
     metric = Metric.of(features, means, (odds + 1e-3) / (variances + _LEAST_VARIANCE))
     points = metric.points(task.rows)
     kernel = metric.kernel(points, points)
-    if task.penalty < _LEAST_PENALTY_IN_FLOAT32:
+    solution = solve_kernel(kernel, task.targets, task.penalty, task.hidden_groups)
+    held_out = task.targets.columns()[n_seen:] - solution.residuals
+    leaf = Leaf.of(metric, task.targets, solution.duals)
+    judged = task.cases[n_seen:][task.is_judged]
+    return SolvedLeaf(leaf, task.cases, judged, held_out[task.is_judged])
+
+
+def solve_kernel(
+    kernel: Array, targets: Targets, penalty: float, last_groups: Array
+) -> Solution:
+    """Do as `solve_fixed`, for the `targets` less their means."""
+    # The kernel is rounded to float32, which a heavy case's penalty must still exceed.
+    weights = targets.weights.clip(max=penalty / _LEAST_PENALTY)
+    if penalty / weights.max() < _LEAST_PENALTY_IN_FLOAT32:
         kernel = kernel.astype(float)
-    solution = solve_fixed(kernel, columns - usual, task.penalty, task.hidden_groups)
-    held_out = (columns[n_seen:] - solution.residuals)[task.is_judged]
-    leaf = Leaf.of(metric, outputs, solution.duals, usual)
-    return SolvedLeaf(leaf, task.cases, task.cases[n_seen:][task.is_judged], held_out)
+    columns = targets.columns() - targets.means()
+    return solve_fixed(kernel, columns, penalty, last_groups, weights)
 
 
 class LeafQuestion(NamedTuple):

@@ -7,15 +7,15 @@ import numpy as np
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.banks import LEVELS
-from aeon_pf2._kernel.members import Batch, Problem
+from aeon_pf2._kernel.members import EVERY_OUTPUT, Batch, Problem
 from aeon_pf2._kernel.targets import centred
 from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._solvers.exact import exact_product, snapped
-from aeon_pf2._solvers.ridge import INTERCEPT, PENALTIES, RidgePath, Solution
+from aeon_pf2._solvers.ridge import INTERCEPT, PENALTIES, ROUNDING, RidgePath, Solution
 from aeon_pf2._types import Array, State
 
 _USUAL_PENALTY = 0.1
-# Of a squared decade away from that, in groups times the logarithm of the error.
+# Of a squared decade away from that, in separate cases times the logarithm of the error.
 _COST_OF_A_DECADE = 0.02
 
 
@@ -25,11 +25,13 @@ class Linear(NamedTuple):
     weights: Array  # (columns, outputs)
     intercepts: Array
     columns: Array  # of a batch's table
+    outputs: Array | slice = EVERY_OUTPUT  # that it scores
 
     def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
         own = batch.table.take(self.columns, axis=1)
         with one_blas_thread():
-            scores += share * (exact_product(own, self.weights) + self.intercepts)
+            found = exact_product(own, self.weights) + self.intercepts
+        scores[:, self.outputs] += share * found
 
     def to_state(self) -> State:
         return self._asdict()
@@ -41,41 +43,43 @@ class Linear(NamedTuple):
 
 def fit_linear(
     problem: Problem, table: Array, weights: Array
-) -> tuple[Linear, Array, float]:
+) -> tuple[Linear, Array, float, Validation]:
     """Fit on the sample's `table`, whose features have these `weights`.
 
-    Also return the held-out scores and the penalty.
+    Also return the held-out scores, the penalty, and the validation with its dependence
+    measured. This member is the one to show that, since it can learn any group by heart.
     """
-    targets = problem.targets.of(problem.validation.sample).all_columns()
-    features, means, variances = centred(table)
-    roots = np.sqrt(weights / (float(weights @ variances) or 1)).astype(np.float32)
-    features *= roots
-    path = RidgePath.of_rows(features, targets, problem.validation.sample_groups)
-    duals, residuals, penalty = tune(path.solve, PENALTIES, problem.validation)
-    slopes = snapped((duals.T.astype(np.float32) @ features * roots).T, LEVELS)
-    intercepts = INTERCEPT * duals.sum(axis=0) - means.astype(float) @ slopes
-    return (
-        Linear(slopes, intercepts, np.arange(len(slopes))),
-        targets - residuals,
-        penalty,
+    targets, validation = problem.sample_targets, problem.validation
+    outputs, columns = targets.outputs, targets.columns()
+    features, means, variances = centred(table, targets.weights)
+    scales = np.sqrt(weights / (float(weights @ variances) or 1)).astype(np.float32)
+    features *= scales
+    roots = np.sqrt(targets.weights)
+    path = RidgePath.of_rows(features, columns, roots)
+    validation = validation.measured(
+        lambda groups: path.solve(_USUAL_PENALTY, groups).residuals, problem.random
     )
+    duals, residuals, penalty = tune(path.solve, PENALTIES, validation)
+    slopes = snapped((duals.T.astype(np.float32) @ features * scales).T, LEVELS)
+    intercepts = INTERCEPT * (roots @ duals) - means.astype(float) @ slopes
+    member = Linear(slopes, intercepts, np.arange(len(slopes)), outputs)
+    return member, columns - residuals, penalty, validation
 
 
 def tune(
-    solve: Callable[[float], Solution],
+    solve: Callable[[float, Array], Solution],
     penalties: Iterable[float],
     validation: Validation,
 ) -> Solution:
     """Solve on the sample, with the penalty that its held-out errors speak for.
 
-    The fewer the groups, the nearer that stays to the usual one. Very few groups may
-    differ so much that no model carries over, which is no reason to learn nothing.
+    The less evidence there is, the nearer that stays to the usual one.
     """
 
     def cost(solution: Solution) -> float:
-        error = validation.error(solution.residuals) + 1e-12
+        error = validation.error(solution.residuals) + ROUNDING
         decades = np.log10(solution.penalty / _USUAL_PENALTY)
         return validation.evidence * np.log(error) + _COST_OF_A_DECADE * decades**2
 
-    most = 1.5 * _USUAL_PENALTY if validation.has_few_groups else np.inf
-    return min((solve(penalty) for penalty in penalties if penalty < most), key=cost)
+    groups = validation.sample_groups
+    return min((solve(penalty, groups) for penalty in penalties), key=cost)

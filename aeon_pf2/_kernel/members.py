@@ -14,20 +14,35 @@ from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
+EVERY_OUTPUT = slice(None)
 _FEW_VALUES = 1 << 14
 
 
+class Means(NamedTuple):
+    """What a fit has to work with."""
+
+    banks: Mapping[str, Share]
+    random: np.random.RandomState
+    workers: Workers
+    deadline: Deadline
+
+
 class Problem(NamedTuple):
-    """What is to be learnt, and with what means."""
+    """What the members are to learn, followed by the `Means`."""
 
     series: Collection
     targets: Targets
     validation: Validation
+    is_ordinary: Array  # marks the cases that may set the features' scales
     n_planned: int  # the cases that the method is chosen for; in a fold, the whole's
     banks: Mapping[str, Share]
     random: np.random.RandomState
     workers: Workers
     deadline: Deadline
+
+    @property
+    def sample_targets(self) -> Targets:
+        return self.targets.of(self.validation.sample)
 
 
 @dataclass(frozen=True)
@@ -70,5 +85,5 @@ class Member(Protocol):
 
 class Trained(NamedTuple):
     member: Member
-    held_out: Array  # (sample, outputs): each case's scores without its group
+    held_out: Array  # (sample, its outputs): each case's scores without its group
     default_share: float = 0.0  # in the blend, if there were no evidence

@@ -57,16 +57,20 @@ class KernelModel:
             answers[batch.cases] = found
         return answers
 
+    def scores(self, queries: Collection, workers: Workers) -> Array:
+        return self.answers(queries, workers, lambda _, own: own)
+
     def nearest(
-        self, queries: Collection, count: int, workers: Workers
+        self, queries: Collection, count: int, cases: Array, workers: Workers
     ) -> tuple[Array, Array]:
-        """Return the distances and the indices of the nearest training cases."""
+        """Return the distances and the nearest of some training `cases`."""
+        trees = self.trees
         found = (
-            self.trees.neighbours(batch.table.take(self.trees.columns, axis=1), count)
+            trees.neighbours(batch.table.take(trees.columns, axis=1), count, cases)
             for batch in self._batches(queries, workers)
         )
-        distances, cases = zip(*found, strict=True)
-        return np.concatenate(distances), np.concatenate(cases)
+        distances, nearest = zip(*found, strict=True)
+        return np.concatenate(distances), np.concatenate(nearest)
 
     def _batches(self, queries: Collection, workers: Workers) -> Iterator[Batch]:
         size = min(

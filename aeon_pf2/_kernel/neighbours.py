@@ -7,24 +7,26 @@ from aeon_pf2._kernel.leaves import Metric
 from aeon_pf2._types import Array
 
 _SEARCH = 256, 4096  # queries and cases that are compared at once
+_ROWS = 1 << 32  # more than any table has
 
 
 @one_blas_thread()
 def find_neighbours(
-    metric: Metric, table: Array, queries: Array, count: int
+    metric: Metric, table: Array, rows: Array, queries: Array, count: int
 ) -> tuple[Array, Array]:
-    """Return the distances and the rows of the `table`, each as (queries, count)."""
+    """Return the distances and the nearest `rows` of the `table`, each as (queries, count)."""
     (n_queries, n_cases), width, found = _SEARCH, len(metric.centre), []
     for begin in range(0, len(queries), n_queries):
         points = metric.points(queries[begin : begin + n_queries, :width])
         best = np.empty((len(points.squares), 0), np.int64)
-        for first in range(0, len(table), n_cases):
-            cases = metric.points(table[first : first + n_cases, :width])
+        for first in range(0, len(rows), n_cases):
+            own = rows[first : first + n_cases]
+            cases = metric.points(table[own, :width])
             squares = metric.squared_distances(points, cases).clip(min=0)
             # Such floats order like their bits, and the row then breaks ties.
-            keys = squares.view(np.int32).astype(np.int64) << 32
-            best = np.hstack([best, keys + np.arange(first, first + keys.shape[1])])
+            keys = squares.view(np.int32).astype(np.int64) * _ROWS
+            best = np.hstack([best, keys + own])
             best = np.partition(best, min(count, best.shape[1]) - 1)[:, :count]
         found.append(np.sort(best))
-    squares, rows = np.divmod(np.concatenate(found), 1 << 32)
-    return np.sqrt(squares.astype(np.int32).view(np.float32), dtype=float), rows
+    squares, nearest = np.divmod(np.concatenate(found), _ROWS)
+    return np.sqrt(squares.astype(np.int32).view(np.float32), dtype=float), nearest

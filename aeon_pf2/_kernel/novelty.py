@@ -1,8 +1,10 @@
 """How novel a case is, beside training cases that were held out.
 
-Two signs are added, each over its deviation among those cases. The first is the
-predictive variance of a Gaussian process on the features, which is large far from all
-training cases. The second, for classes, is how far the scores are from any one class.
+Three signs are added. The first is the predictive variance of a Gaussian process on the
+features, which is large far from all training cases. The second, for classes, is how far
+the scores are from any one class. Both are divided by their deviations among the held-out
+cases. They know only the channels that predict, so the third is how far any channel lies
+outside its range.
 """
 
 from dataclasses import dataclass
@@ -13,9 +15,10 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from aeon_pf2._blas import one_blas_thread
-from aeon_pf2._kernel.fitting import Fit
+from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.leaves import GRAIN, Metric, Points, in_steps
 from aeon_pf2._kernel.members import Batch
+from aeon_pf2._kernel.ranges import Ranges, summaries_of
 from aeon_pf2._kernel.targets import centred
 from aeon_pf2._kernel.trees import Trees
 from aeon_pf2._solvers.exact import exact_product, snapped
@@ -25,7 +28,7 @@ _PENALTY = 0.02
 # Some classes are more spread out than others. So a case's variance is judged against
 # that of its nearest training cases, of which this share is taken off.
 _N_NEAREST, _LOCAL_SHARE = 3, 0.75
-_WEIGHT_OF_AMBIGUITY = 0.7
+_WEIGHT_OF_AMBIGUITY, _WEIGHT_OF_EXCESS = 0.7, 8
 _AT_ONCE = 1024  # queries
 
 
@@ -89,17 +92,20 @@ class Novelty:
     groups: Array
     weights: Array
     ambiguities: Array  # of the held-out scores
+    excesses: Array | float = 0.0  # over the other groups' ranges
+    ranges: tuple[Array, Array] | None = None  # model format 4 lacks them
 
     @classmethod
-    def of(cls, fit: Fit) -> "Novelty":
-        validation = fit.validation
+    def of(cls, ensemble: Ensemble) -> "Novelty":
+        model, problem = ensemble.model, ensemble.problem
+        validation = problem.validation
+        cases, groups = validation.sample, validation.sample_groups
         weights = validation.weights + (not validation.weights.any())
+        rows = summaries_of(model.encoder, problem.series, cases, problem.workers)
+        (lows, highs), excesses = Ranges.of(rows, groups)
+        ambiguities = _ambiguity(ensemble.held_out)
         return cls(
-            fit.model.trees,
-            validation.sample,
-            validation.sample_groups,
-            weights,
-            _ambiguity(fit.held_out),
+            model.trees, cases, groups, weights, ambiguities, excesses, (lows, highs)
         )
 
     @cached_property
@@ -117,6 +123,10 @@ class Novelty:
         isolations = [process.isolation(table[at : at + _AT_ONCE]) for at in starts]
         novelty = self._joined(np.concatenate(isolations), _ambiguity(scores))
         usual = self._joined(process.isolations, self.ambiguities)
+        if self.ranges is not None:
+            rows = summaries_of(batch.encoder, batch.series, batch.cases, batch.workers)
+            novelty += _WEIGHT_OF_EXCESS * np.log1p(Ranges(*self.ranges).excess(rows))
+            usual += _WEIGHT_OF_EXCESS * np.log1p(self.excesses)
         order = np.argsort(usual)
         below = np.append(0, np.cumsum(self.weights[order]))
         return below[np.searchsorted(usual[order], novelty)] / below[-1]
@@ -133,5 +143,5 @@ class Novelty:
         )
 
     def to_state(self) -> State:
-        names = "cases", "groups", "weights", "ambiguities"
+        names = "cases", "groups", "weights", "ambiguities", "excesses", "ranges"
         return {name: getattr(self, name) for name in names}

@@ -34,10 +34,11 @@ class Rows(NamedTuple):
         starts = self.cases.astype(np.int64) * self.table.shape[1] + self.begin
         metric = [contiguous(np.asarray(own, np.float32)) for own in (centre, scales)]
         cases = contiguous(self.table), starts, len(starts)
-        sums = np.empty((len(queries), len(starts), 2, lane_count(4)), np.float32)
+        lanes = lane_count(queries.itemsize)
+        sums = np.empty((len(queries), len(starts), 2, lanes), np.float32)
         for query, own in zip(contiguous(queries), sums, strict=True):
             _multiply(*cases, *metric, query, len(query), own)
-        totals = sums.reshape(-1, lane_count(4)) @ np.ones(lane_count(4), np.float32)
+        totals = sums.reshape(-1, lanes) @ np.ones(lanes, np.float32)
         products, squares = totals.reshape(len(queries), -1, 2).transpose(2, 0, 1)
         return products.copy(), squares[0]
 

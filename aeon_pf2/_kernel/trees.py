@@ -27,6 +27,7 @@ from aeon_pf2._kernel.neighbours import find_neighbours
 from aeon_pf2._kernel.partition import Partition
 from aeon_pf2._kernel.rows import Rows, suits
 from aeon_pf2._kernel.targets import Targets, centred
+from aeon_pf2._kernel.validation import FEW_OF_A_CLASS
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._types import Array, State
 
@@ -34,6 +35,9 @@ N_TREES = 3
 LEAF_SIZE = 2048
 _LATE_LEAF_SIZE = 256  # for the first tree's leaves that miss the deadline
 _TASK_QUERIES = 1024
+_RARE_SHARE = (
+    1 / 8
+)  # at most: a rare class of the mean one, and all rare ones of a leaf
 _PENALTY, _SHARE_OF_LINEAR_PENALTY = 0.05, 0.25
 
 
@@ -91,9 +95,11 @@ class Trees:
         """Of each tree."""
         return len(self.trees[0].leaves)
 
-    def neighbours(self, queries: Array, count: int) -> tuple[Array, Array]:
-        """Return the distances and rows of the nearest cases, to rows like its own."""
-        return find_neighbours(self.metric, self.table, queries, count)
+    def neighbours(
+        self, queries: Array, count: int, cases: Array
+    ) -> tuple[Array, Array]:
+        """Return the distances and the nearest of some `cases`, to rows like its own."""
+        return find_neighbours(self.metric, self.table, cases, queries, count)
 
     def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
         queries, workers = batch.table.take(self.columns, axis=1), batch.workers
@@ -157,7 +163,8 @@ def grow_trees(
     penalty = _SHARE_OF_LINEAR_PENALTY * linear_penalty if n_leaves == 1 else _PENALTY
     deadline = Deadline() if n_leaves == 1 else problem.deadline
     grower = _Grower(problem, penalty, deadline)
-    held_out = np.full((len(validation.sample), problem.targets.n_outputs), np.nan)
+    outputs = problem.sample_targets.outputs
+    held_out = np.full((len(validation.sample), len(outputs)), np.nan)
     trees = []
     for index in deadline.tasks(len(rounds)):
         columns = slice(index * width, (index + 1) * width)
@@ -173,7 +180,7 @@ def grow_trees(
         if len(solved) == n_leaves:
             leaves, members = [s.leaf for s in solved], [s.cases for s in solved]
             trees.append(Tree(partition, leaves, members))
-            _note_held_out(solved, validation.sample, held_out)
+            _note_held_out(solved, validation.sample, outputs, held_out)
     return [tree._replace(share=1 / len(trees)) for tree in trees], held_out
 
 
@@ -211,17 +218,23 @@ def _rare_cases(targets: Targets) -> Array:
 
     Else a split could leave a query with one case of its class, or none.
     """
-    cases = np.flatnonzero(np.isin(targets.values, targets.rare))
-    classes, sizes = np.unique(targets.values[cases], return_counts=True)
-    order = np.argsort(sizes, kind="stable")
-    kept = classes[order][np.cumsum(sizes[order]) <= LEAF_SIZE // 8]
+    if not targets.n_classes:
+        return np.empty(0, np.intp)
+    cases = np.flatnonzero(targets.weights)
+    sizes = np.bincount(targets.values[cases])
+    rare = np.flatnonzero(sizes <= min(FEW_OF_A_CLASS, _RARE_SHARE * sizes.mean()))
+    rare = rare[np.argsort(sizes[rare], kind="stable")]
+    kept = rare[np.cumsum(sizes[rare]) <= _RARE_SHARE * LEAF_SIZE]
     return cases[np.isin(targets.values[cases], kept)]
 
 
-def _note_held_out(solved: list[SolvedLeaf], sample: Array, held_out: Array) -> None:
-    """Write one tree's scores for cases of the `sample` into their `held_out` rows."""
+def _note_held_out(
+    solved: list[SolvedLeaf], sample: Array, outputs: Array, held_out: Array
+) -> None:
+    """Write one tree's scores for the `sample` and its `outputs` into `held_out`."""
     order = np.argsort(sample)
     for leaf, _, judged, scores in solved:
         rows = order[np.searchsorted(sample, judged, sorter=order)]
+        _, own, columns = np.intersect1d(leaf.outputs, outputs, return_indices=True)
         held_out[rows] = 0
-        held_out[np.ix_(rows, leaf.outputs)] = scores
+        held_out[np.ix_(rows, columns)] = scores[:, own]

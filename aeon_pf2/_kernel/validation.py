@@ -1,19 +1,20 @@
 """Which cases are held out together, and how much their errors tell."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from aeon_pf2._holdout.groups import deal_folds
+from aeon_pf2._kernel.examples import heavy_weight
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._types import Array
 
 SAMPLE_SIZE = 2048
-FEW_GROUPS = 5.5  # effective ones; with fewer, defaults are safer than their errors
-_MAX_COPIES = 16  # of one series that are learnt from
-_LEAST_OF_A_CLASS = 16  # in the sample, as far as a quarter of it allows
+FEW_OF_A_CLASS = 16  # the sample gets so many, as far as a quarter of it allows
 
 
 @dataclass(frozen=True)
@@ -24,36 +25,32 @@ class Validation:
     its order, which is shuffled.
     """
 
-    groups: Array  # (n_cases,) numbered from 0
-    copies: Array  # (n_cases,) numbers the distinct series
+    groups: Array  # (n_cases,)
     strata: Array  # (n_cases,) the classes, or 0
-    learnt: Array  # the shuffled cases, less any surplus copies
+    learnt: Array  # the cases that have a weight, shuffled
     sample: Array  # at most `SAMPLE_SIZE` of those
     weights: Array  # of the sample's errors; their sum is 1, or 0 if none can be judged
+    dependence: float = 0.0  # from 0 if the groups mean nothing, to 1 for copies
 
     @classmethod
     def of(
-        cls,
-        groups: Array,
-        copies: Array,
-        targets: Targets,
-        random: np.random.RandomState,
+        cls, groups: Array, targets: Targets, random: np.random.RandomState
     ) -> "Validation":
         strata = targets.values if targets.n_classes else np.zeros(len(groups), np.intp)
-        learnt = _thinned(random.permutation(len(groups)), copies, targets.values)
+        learnt = random.permutation(np.flatnonzero(targets.weights))
         sample = _sample(learnt, strata)
 
-        # A case stands for those of its class that the sample lacks. Copies count once.
-        own = strata[sample]
-        weights = np.bincount(strata[learnt])[own] / np.bincount(own)[own]
-        weights /= np.bincount(copies[sample])[copies[sample]]
+        # The errors are to stand for new series, which a few heavy ones say little about.
+        weights = targets.weights.clip(max=heavy_weight(targets.weights[learnt]))
+        # A case stands for those of its class that the sample lacks.
+        own, totals = strata[sample], np.bincount(strata, weights)
+        weights = weights[sample] * totals[own] / np.bincount(own, weights[sample])[own]
         # A class that lies in one group leaves with it, and nothing could find it.
-        some_group = np.zeros(strata.max() + 1, groups.dtype)
-        some_group[strata] = groups
-        weights *= np.bincount(strata, groups != some_group[strata])[own] > 0
-        return cls(
-            groups, copies, strata, learnt, sample, weights / (weights.sum() or 1)
-        )
+        some_group = np.zeros(len(totals), groups.dtype)
+        some_group[strata[learnt]] = groups[learnt]
+        is_elsewhere = groups[learnt] != some_group[strata[learnt]]
+        weights *= np.bincount(strata[learnt], is_elsewhere)[own] > 0
+        return cls(groups, strata, learnt, sample, weights / (weights.sum() or 1))
 
     @cached_property
     def sample_groups(self) -> Array:
@@ -61,26 +58,45 @@ class Validation:
 
     @cached_property
     def evidence(self) -> float:
-        """The number of equal groups that would tell as much as the sample's."""
-        return count_evidence(self.sample_groups, self.weights)
+        """The number of separate cases that would tell as much as the sample."""
+        return self.evidence_of(slice(None))
+
+    def evidence_of(self, places: Array | slice) -> float:
+        """Do as `evidence` for some `places` of the sample, by Kish's design effect."""
+        weights = self.weights[places]
+        totals = np.bincount(self.sample_groups[places], weights)
+        shared = self.dependence * (totals @ totals)
+        squares = shared + (1 - self.dependence) * (weights @ weights)
+        return float(weights.sum() ** 2 / (squares or 1))
 
     @property
     def counts(self) -> Array:
-        """The `weights` as numbers of separate cases, for what each case tells about.
+        """The `weights` as numbers of separate cases."""
+        return self.weights * self.evidence
 
-        A group's cases tell more than one of them, and less than as many separate ones.
+    def measured(
+        self, residuals_by: Callable[[Array], Array], random: np.random.RandomState
+    ) -> "Validation":
+        """Return one that knows its `dependence`, from a ridge's held-out residuals.
+
+        Those of the real groups are compared with those of shuffled ones. They are
+        larger if cases give their group mates away, and alike within a group if it has
+        an effect of its own. The greater of these two signs counts.
         """
-        return self.weights * self.evidence / np.sqrt(1 - self.dependence)
+        groups, weights = self.sample_groups, self.weights
+        if groups.max() + 1 == len(groups) or not weights.any():
+            return self
+        real, shuffled = residuals_by(groups), residuals_by(random.permutation(groups))
+        error = self.error(real) or 1
+        given_away = 1 - self.error(shuffled) / error
 
-    @property
-    def has_few_groups(self) -> bool:
-        return self.evidence < FEW_GROUPS
-
-    @property
-    def dependence(self) -> float:
-        """From 0 for separate cases, toward 1 for many cases in each group."""
-        n_separate = count_evidence(self.copies[self.sample], self.weights)
-        return max(0, 1 - self.evidence / n_separate) if n_separate else 0
+        # The mean product of two residuals of one group, over their mean square.
+        real *= weights[:, None]
+        sums = sparse.csr_array((np.ones(len(groups)), (groups, range(len(groups)))))
+        products = np.square(sums @ real).sum() - np.square(real).sum()
+        pairs = np.square(sums @ weights).sum() - weights @ weights
+        alike = products / (pairs * error) if pairs > 0 else 0
+        return replace(self, dependence=float(np.clip(max(given_away, alike), 0, 1)))
 
     def judging(self, is_judged: Array) -> "Validation":
         """Return one that counts only the marked cases of the sample."""
@@ -91,44 +107,16 @@ class Validation:
         """Return the mean squared length of (sample, outputs) `residuals`."""
         return float(self.weights @ np.square(residuals, dtype=float).sum(axis=1))
 
-    def folds(self, count: int) -> Array:
-        """Deal whole groups into up to `count` folds, and give each case's fold."""
-        order = np.concatenate([self.sample, self.learnt, np.arange(len(self.groups))])
-        return deal_folds(self.groups, self.strata, count, order)
-
     def rounds(self, count: int) -> list[Array]:
         """Return masks of cases that hold each group of the sample once between them.
 
         A step that has no closed form for held-out cases is done once for each mask,
         without the targets of the marked cases.
         """
-        folds = self.folds(count)
+        order = np.concatenate([self.sample, self.learnt])
+        folds = deal_folds(self.groups, self.strata, count, order)
         is_judged = np.isin(self.groups, self.groups[self.sample[self.weights > 0]])
         return [is_judged & (folds == fold) for fold in range(count)]
-
-    def within(
-        self, cases: Array, targets: Targets, random: np.random.RandomState
-    ) -> "Validation":
-        """Return the validation of a fit on some `cases`, which have these targets."""
-        groups, copies = (pd.factorize(a[cases])[0] for a in (self.groups, self.copies))
-        return Validation.of(groups, copies, targets, random)
-
-
-def count_evidence(groups: Array, weights: Array) -> float:
-    """Return Kish's effective number of `groups`, whose cases have these `weights`."""
-    totals = np.bincount(groups, weights)
-    return float(totals.sum() ** 2 / (totals @ totals or 1))
-
-
-def _thinned(order: Array, copies: Array, values: Array) -> Array:
-    """Keep a few copies of each series, evenly spread over their target `values`."""
-    sizes = np.bincount(copies)
-    if sizes.max() <= _MAX_COPIES:
-        return order
-    ranked = order[np.lexsort((values[order], copies[order]))]
-    ranks, own = ranks_within(copies[ranked]), sizes[copies[ranked]]
-    steps = [(2 * _MAX_COPIES * rank + own) // (2 * own) for rank in (ranks, ranks + 1)]
-    return order[np.isin(order, ranked[steps[1] > steps[0]])]
 
 
 def _sample(learnt: Array, strata: Array) -> Array:
@@ -137,8 +125,8 @@ def _sample(learnt: Array, strata: Array) -> Array:
         return learnt
     own = strata[learnt]
     sizes = np.bincount(own)[own]
-    is_scarce = sizes * SAMPLE_SIZE < _LEAST_OF_A_CLASS * len(learnt)
-    wanted = np.flatnonzero(is_scarce & (ranks_within(own) < _LEAST_OF_A_CLASS))
+    is_scarce = sizes * SAMPLE_SIZE < FEW_OF_A_CLASS * len(learnt)
+    wanted = np.flatnonzero(is_scarce & (ranks_within(own) < FEW_OF_A_CLASS))
     wanted = wanted[np.lexsort((own[wanted], sizes[wanted]))][: SAMPLE_SIZE // 4]
     others = np.setdiff1d(np.arange(len(learnt)), wanted)[: SAMPLE_SIZE - len(wanted)]
     return learnt[np.union1d(wanted, others)]

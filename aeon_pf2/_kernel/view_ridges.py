@@ -6,18 +6,23 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._kernel.banks import Featuriser
-from aeon_pf2._kernel.leaves import Leaf, Metric, Points
+from aeon_pf2._kernel.leaves import Leaf, Metric, Points, solve_kernel
 from aeon_pf2._kernel.linear import tune
-from aeon_pf2._kernel.members import Batch, Problem
-from aeon_pf2._kernel.validation import Validation
+from aeon_pf2._kernel.members import EVERY_OUTPUT, Batch, Problem
+from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._kernel.validation import SAMPLE_SIZE, Validation
 from aeon_pf2._kernel.views import KINDS
-from aeon_pf2._solvers.ridge import INTERCEPT, RidgePath, Solution, solve_fixed
+from aeon_pf2._solvers.ridge import (
+    INTERCEPT,
+    ROUNDING,
+    RidgePath,
+    Solution,
+    solve_fixed,
+)
 from aeon_pf2._types import Array, State
 
 _LINEAR_PENALTIES = np.logspace(-7, 2, 19)
 _GAUSSIAN_PENALTIES = 0.02, 0.2
-_MAX_REFITTED = 2048  # features; a wider view learns from the sample alone
-_REFIT_CASES = 4096  # at a time
 _WILD = 1e4  # deviations; a value further out is no measurement, and counts as the mean
 _GAUSSIAN_REACH = 4.0  # deviations
 _PREPARING_VALUES, _PREPARING_CASES = 1 << 21, (8, 256)
@@ -34,15 +39,11 @@ class View(NamedTuple):
 
     @classmethod
     def fitted(
-        cls,
-        kind: str,
-        channels: Array,
-        problem: Problem,
-        encoder: Featuriser,
-        is_ordinary: Array,
+        cls, kind: str, channels: Array, problem: Problem, encoder: Featuriser
     ) -> tuple["View", Array]:
         """Also return the sample's rows."""
         series, sample = problem.series, problem.validation.sample
+        is_ordinary = problem.is_ordinary
         is_ordinary = is_ordinary[sample] | ~is_ordinary[sample].any()
         view = cls(kind, channels)
         if prepare := KINDS[kind].prepare:
@@ -97,6 +98,8 @@ class LinearView(NamedTuple):
     reach: float
     usual_scores: tuple[float, float]  # the least and the greatest in training
     gain: float = 1.0  # of the part of a score that lies beyond those
+    outputs: Array | slice = EVERY_OUTPUT  # that it scores
+    explained: float = 0.0  # of the sample's sum of squares, by its held-out scores
 
     def scores(self, batch: Batch) -> Array:
         def weighted(rows: Array) -> Array:
@@ -111,34 +114,40 @@ class LinearView(NamedTuple):
 
     def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
         own = self.scores(batch)
-        scores += share * (own + (self.gain - 1) * (own - own.clip(*self.usual_scores)))
+        beyond = own - own.clip(*self.usual_scores)
+        scores[:, self.outputs] += share * (own + (self.gain - 1) * beyond)
 
     def refitted(self, problem: Problem, encoder: Featuriser) -> "LinearView":
-        """Fit again on all cases, if they are more than the sample and time allows."""
-        learnt, (n_outputs, width) = (
-            np.sort(problem.validation.learnt),
-            self.weights.shape,
-        )
-        if len(learnt) == len(problem.validation.sample) or width > _MAX_REFITTED:
+        """Fit again on all cases, if they are more than the sample and time allows.
+
+        The validation saw only the sample, so a new fit that does worse there is dropped.
+        """
+        learnt, width = np.sort(problem.validation.learnt), self.weights.shape[1]
+        if len(learnt) == len(problem.validation.sample) or width > SAMPLE_SIZE:
             return self
-        squares, products = np.zeros((width, width)), np.zeros((width, n_outputs))
-        means, usual = np.zeros(width), np.zeros(n_outputs)
-        for begin in range(0, len(learnt), _REFIT_CASES):
+
+        def sums(cases: Array) -> tuple[Array, Array]:
+            """Return the normal equations, whose last unknown is the intercept."""
+            batch = Batch(problem.series, cases, encoder, problem.workers)
+            targets = problem.targets.of(cases)
+            roots = np.sqrt(targets.weights)[:, None]
+            rows = np.hstack([self.view.apply(np.asarray, batch) * roots, roots])
+            return rows.T @ rows, rows.T @ (targets.columns(self.outputs) * roots)
+
+        squares, products = own_squares, own_products = sums(problem.validation.sample)
+        others = np.setdiff1d(learnt, problem.validation.sample)
+        for begin in range(0, len(others), SAMPLE_SIZE):
             if problem.deadline.has_passed():
                 return self
-            cases = learnt[begin : begin + _REFIT_CASES]
-            batch = Batch(problem.series, cases, encoder, problem.workers)
-            rows = self.view.apply(np.asarray, batch)
-            targets = problem.targets.of(cases).all_columns()
-            squares += rows.T @ rows
-            products += rows.T @ targets
-            means += rows.sum(axis=0) / len(learnt)
-            usual += targets.sum(axis=0) / len(learnt)
-        squares -= len(learnt) * np.outer(means, means)
-        products -= len(learnt) * np.outer(means, usual)
-        penalty = max(self.penalty, 1e-13 * np.trace(squares))  # above any rounding
-        weights = solve_fixed(squares, products, penalty).duals.T.copy()
-        return self._replace(weights=weights, intercepts=usual - weights @ means)
+            more_squares, more_products = sums(others[begin : begin + SAMPLE_SIZE])
+            squares, products = squares + more_squares, products + more_products
+        penalty = max(self.penalty, ROUNDING * np.trace(squares))
+        is_free = np.append(np.ones(width), np.inf)
+        found = solve_fixed(squares, products, penalty, weights=is_free).duals
+        explained = np.vdot(found, 2 * own_products - own_squares @ found)
+        if explained < self.explained:
+            return self
+        return self._replace(weights=found[:-1].T.copy(), intercepts=found[-1])
 
     def to_state(self) -> State:
         return self._asdict() | {"view": self.view._asdict()}
@@ -149,30 +158,34 @@ class LinearView(NamedTuple):
 
 
 def fit_linear_view(
-    view: View, rows: Array, targets: Array, validation: Validation
+    view: View, rows: Array, targets: Targets, validation: Validation
 ) -> tuple[LinearView, Array]:
     """Fit on the sample's `rows` and `targets`; also give the held-out scores."""
-    means = rows.mean(axis=0)
+    columns, roots = targets.columns(), np.sqrt(targets.weights)
+    means = targets.weights @ rows / targets.weights.sum()
     scaled = rows - means
+    scaled *= roots[:, None]
     scale = np.sqrt(len(rows) / (np.vdot(scaled, scaled) or 1))
     scaled *= scale
-    path = RidgePath.of_rows(scaled, targets, validation.sample_groups)
+    path = RidgePath.of_rows(scaled, columns, roots)
     duals, residuals, penalty = tune(path.solve, _LINEAR_PENALTIES, validation)
     weights = duals.T @ scaled * scale
-    intercepts = INTERCEPT * duals.sum(axis=0) - weights @ means
+    intercepts = INTERCEPT * (roots @ duals) - weights @ means
 
     trend, reach, usual = np.zeros(len(means)), np.inf, (-np.inf, np.inf)
-    if targets.shape[1] == 1:
+    if not targets.n_classes:
         trend = scaled.T @ (scaled @ weights[0])
         trend /= np.linalg.norm(trend) or 1
         # The better it predicts held-out cases, the further it is trusted.
         error = np.clip(np.sqrt(validation.error(residuals)), 1e-6, 1)
         reach = float((_distances_from_line(rows, trend).max() + 1) / error)
-        fitted = np.append(rows @ weights[0] + intercepts, targets)
+        fitted = np.append(rows @ weights[0] + intercepts, columns)
         usual = float(fitted.min()), float(fitted.max())
     penalty /= scale**2
     member = LinearView(view, weights, intercepts, penalty, trend, reach, usual)
-    return member, _bounded(targets - residuals)
+    explained = float(targets.weights @ (columns**2 - residuals**2).sum(axis=1))
+    member = member._replace(outputs=targets.outputs, explained=explained)
+    return member, _bounded(columns - residuals)
 
 
 def _distances_from_line(rows: Array, direction: Array) -> Array:
@@ -220,20 +233,15 @@ def fit_gaussian_view(
     problem: Problem, view: View, rows: Array
 ) -> tuple[GaussianView, Array]:
     """Fit on the sample's `rows`; also give the held-out scores."""
-    validation, rows = problem.validation, _within_reach(rows)
-    targets = problem.targets.of(validation.sample)
+    rows, targets = _within_reach(rows), problem.sample_targets
     means = rows.mean(axis=0)
     metric = Metric.of(rows - means, means, np.ones(len(means)))
     points = metric.points(rows)
-    kernel, (outputs, columns) = metric.kernel(points, points), targets.columns()
-    usual = columns.mean(axis=0)
+    kernel = metric.kernel(points, points)
 
-    def solve(penalty: float) -> Solution:
-        groups = validation.sample_groups
-        return solve_fixed(kernel.copy(), columns - usual, penalty, groups)
+    def solve(penalty: float, groups: Array) -> Solution:
+        return solve_kernel(kernel.copy(), targets, penalty, groups)
 
-    best = tune(solve, _GAUSSIAN_PENALTIES, validation)
-    held_out = np.zeros((len(rows), targets.n_outputs))
-    held_out[:, outputs] = columns - best.residuals
-    leaf = Leaf.of(metric, outputs, best.duals, usual)
-    return GaussianView(view, leaf, points), held_out
+    best = tune(solve, _GAUSSIAN_PENALTIES, problem.validation)
+    member = GaussianView(view, Leaf.of(metric, targets, best.duals), points)
+    return member, targets.columns() - best.residuals

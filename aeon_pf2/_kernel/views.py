@@ -18,6 +18,7 @@ _MAX_VALUES = 8192  # of a row, unless there are more channels
 _MAX_BANDS = 512  # in all channels, for each length of segment
 _SEGMENTS = 16, 4, 1  # that fit into a series, without their overlap
 _LEAST_SEGMENT = 4
+_STEPS, _MAX_STEPS = 16, 1024  # of a summary, and in all
 _COVARIANCE_ROWS, _MAX_COVARIANCE_CHANNELS = 32, 64
 _LAGS = 1, 4, 16
 _FLOOR = 1e-10  # of a power or a variance, whose logarithm is taken
@@ -33,6 +34,21 @@ def _differences(values: Array, _: Array | None) -> Array:
 
 def _summaries(values: Array, _: Array | None) -> Array:
     return summarise(values)
+
+
+def _steps(values: Array, thresholds: Array | None) -> Array:
+    """Tell which thresholds each summary exceeds.
+
+    The squared distance between two such rows sums the gaps between their ranks.
+    """
+    return summarise(values)[..., None] > thresholds
+
+
+def _thresholds(sample: Array) -> Array:
+    summaries = summarise(sample)
+    count = np.clip(_MAX_STEPS // summaries[0].size, 1, _STEPS)
+    levels = (np.arange(count) + 0.5) / count
+    return np.moveaxis(np.quantile(summaries, levels, axis=0), 0, -1)
 
 
 def _spectra(values: Array, _: Array | None) -> Array:
@@ -116,6 +132,7 @@ KINDS = {
     "values": Kind(_values),
     "differences": Kind(_differences),
     "summaries": Kind(_summaries),
+    "steps": Kind(_steps, _thresholds),
     "spectra": Kind(_spectra),
     "covariances": Kind(_covariances, _whiteners),
 }

@@ -1,4 +1,4 @@
-"""Reading class labels or numbers from any container, each beside its own case."""
+"""Reading class labels, numbers or weights from any container, each beside its own case."""
 
 from decimal import Decimal
 from numbers import Real
@@ -14,6 +14,7 @@ from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
 
+_WEIGHTS = 1e-100, 1e100  # so that their sums and ratios stay finite
 _CONTAINERS = (
     pd.Series,
     pd.DataFrame,
@@ -64,19 +65,44 @@ def numbers_of(series: Collection, y: Any) -> Array:
     return read_numbers(aligned(y, series.labels), len(series))
 
 
-def read_numbers(y: Any, n_cases: int) -> Array:
-    """Do as `numbers_of` for a `y` that is in the order of the cases."""
+def read_weights(weights: Any, series: Collection) -> Array:
+    """Read a weight for each of the `series`. None gives each a weight of 1."""
+    if weights is None:
+        return np.ones(len(series))
+    name = "sample_weight"
+    weights = read_numbers(aligned(weights, series.labels, name), len(series), name)
+    if (weights < 0).any():
+        case = np.argmax(weights < 0)
+        raise ValueError(f"The {name} of case {case} is negative ({weights[case]:g}).")
+    if np.count_nonzero(weights) < 2:
+        raise ValueError(
+            f"{name} is above 0 for {np.count_nonzero(weights)} case(s); a fit needs at "
+            "least 2."
+        )
+    if not _WEIGHTS[0] < weights.max() < _WEIGHTS[1]:
+        raise ValueError(
+            f"The greatest {name} is {weights.max():g}; it must be between "
+            f"{_WEIGHTS[0]:g} and {_WEIGHTS[1]:g}. Rescale the weights."
+        )
+    return np.where(weights > 0, weights.clip(min=_WEIGHTS[0] ** 2), 0)
+
+
+def read_numbers(y: Any, n_cases: int, name: str = "y") -> Array:
+    """Do as `numbers_of` for a `y`, or other numbers, in the order of the cases."""
+    is_y = name == "y"
+    noun = "target" if is_y else name
     if isinstance(y, np.ma.MaskedArray):
         y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)
     y = np.array(y, object) if isinstance(y, list | tuple) else np.asarray(y)
     if y.shape not in ((n_cases,), (n_cases, 1)):
+        advice = " Fit a model for each column." * (is_y and y.ndim == 2)
         raise ValueError(
-            f"y must hold one number for each of the {n_cases} cases, but has the "
-            f"shape {y.shape}." + " Fit a model for each column." * (y.ndim == 2)
+            f"{name} must hold one number for each of the {n_cases} cases, but has the "
+            f"shape {y.shape}.{advice}"
         )
     y = y.ravel()
     if pd.isna(y).any():
-        raise ValueError(f"The target of case {np.argmax(pd.isna(y))} is missing.")
+        raise ValueError(f"The {noun} of case {np.argmax(pd.isna(y))} is missing.")
     if y.dtype.kind not in "biuf":
         # NumPy turns a word's neighbours into text too, so a word is named first.
         is_word = pd.to_numeric(pd.Series(y).astype(str), errors="coerce").isna()
@@ -89,13 +115,14 @@ def read_numbers(y: Any, n_cases: int) -> Array:
                     if isinstance(y[case], str)
                     else f"a {type(y[case]).__name__}"
                 )
+                advice = "; or, if y holds classes, use a classifier" * is_y
                 raise ValueError(
-                    f"The target of case {case} is {kind} ({str(y[case])!r}), not a "
-                    "number. Convert it; or, if y holds classes, use a classifier."
+                    f"The {noun} of case {case} is {kind} ({str(y[case])!r}), not a "
+                    f"number. Convert it{advice}."
                 )
     y = y.astype(float)
     if np.isinf(y).any():
-        raise ValueError(f"The target of case {np.argmax(np.isinf(y))} is infinite.")
+        raise ValueError(f"The {noun} of case {np.argmax(np.isinf(y))} is infinite.")
     return y
 
 

@@ -9,6 +9,7 @@ from aeon_pf2._types import Array
 
 PENALTIES = np.logspace(-3, 1, 9)  # for kernels whose diagonal is about 1
 INTERCEPT = 100.0  # added to a kernel, it is a constant feature that goes unpenalised
+ROUNDING = 1e-13  # of a sum of squares; a smaller part of it may be rounding error
 
 
 class Solution(NamedTuple):
@@ -28,52 +29,54 @@ class RidgePath:
     """One decomposition, from which a ridge is cheap for any penalty."""
 
     def __init__(
-        self, values: Array, vectors: Array, targets: Array, groups: Array | None
+        self, values: Array, vectors: Array, targets: Array, roots: Array
     ) -> None:
         """The kernel's eigenvalues are `values`, and 0 for the `vectors` it lacks.
 
-        `groups` say which cases are left out together; None leaves out each alone.
+        Its rows and columns have been multiplied by the `roots` of the cases' weights,
+        and the duals are for that kernel.
         """
-        self._groups = [] if groups is None else _by_size(groups)
-        self._values, self._vectors, self._targets = values, vectors, targets
-        self._projected, self._squares = vectors.T @ targets, vectors**2
+        self._values, self._vectors, self._roots = values, vectors, roots[:, None]
+        self._targets = targets * self._roots
+        self._projected, self._squares = vectors.T @ self._targets, vectors**2
 
     @classmethod
     def of_kernel(
-        cls, gram: Array, targets: Array, groups: Array | None = None
+        cls, gram: Array, targets: Array, roots: Array | None = None
     ) -> "RidgePath":
         values, vectors = np.linalg.eigh(gram)
-        return cls(values.clip(min=0), vectors, targets, groups)
+        roots = np.ones(len(gram), targets.dtype) if roots is None else roots
+        return cls(values.clip(min=0), vectors, targets, roots)
 
     @classmethod
-    def of_rows(cls, rows: Array, targets: Array, groups: Array) -> "RidgePath":
-        """Take the linear kernel of centred `rows`, with an intercept."""
+    def of_rows(cls, rows: Array, targets: Array, roots: Array) -> "RidgePath":
+        """Take the linear kernel of weighted, centred `rows`, with an intercept."""
         n_cases, width = rows.shape
-        if 5 * width > 4 * n_cases - 5:  # then the cases' side is the quicker one
-            return cls.of_kernel(
-                (rows @ rows.T).astype(float) + INTERCEPT, targets, groups
-            )
-        rows = rows.astype(float, copy=False)
+        if width + 1 >= n_cases:  # then the cases' side is the smaller one
+            gram = np.outer(INTERCEPT * roots, roots)
+            gram += rows @ rows.T
+            return cls.of_kernel(gram, targets, roots)
+        rows, constant = rows.astype(float, copy=False), roots / np.linalg.norm(roots)
         values, axes = np.linalg.eigh(rows.T @ rows)
-        is_real = values > 1e-13 * n_cases  # for rows of a mean squared length of 1
+        is_real = values > ROUNDING * n_cases  # for rows of a mean squared length of 1
         vectors = rows @ (axes[:, is_real] / np.sqrt(values[is_real]))
-        vectors -= vectors.mean(axis=0)
-        vectors = np.column_stack([vectors, np.full(n_cases, n_cases**-0.5)])
-        return cls(
-            np.append(values[is_real], INTERCEPT * n_cases), vectors, targets, groups
-        )
+        vectors -= np.outer(constant, constant @ vectors)
+        values = np.append(values[is_real], INTERCEPT * (roots @ roots))
+        return cls(values, np.column_stack([vectors, constant]), targets, roots)
 
-    def solve(self, penalty: float) -> Solution:
+    def solve(self, penalty: float, groups: Array | None = None) -> Solution:
+        """`groups` say which cases are left out together; None leaves out each alone."""
         vectors = self._vectors
         # The system's inverse is `base` times the identity, plus a part in `vectors`.
         base = 1 / penalty if vectors.shape[1] < len(vectors) else 0
         inverses = 1 / (self._values + penalty) - base
         duals = vectors @ (self._projected * inverses[:, None]) + base * self._targets
         residuals = duals / (self._squares @ inverses + base)[:, None]
-        for cases in self._groups:
+        for cases in [] if groups is None else _by_size(groups):
             own = vectors[cases]
             blocks = (own * inverses) @ own.mT + base * np.eye(cases.shape[1])
             residuals[cases] = np.linalg.solve(blocks, duals[cases])
+        residuals /= self._roots
         return Solution(duals, residuals, penalty)
 
 
@@ -85,13 +88,17 @@ def solve_tuned(gram: Array, targets: Array, divisor: float = 1) -> Solution:
 
 
 def solve_fixed(
-    gram: Array, targets: Array, penalty: float, last_groups: Array | None = None
+    gram: Array,
+    targets: Array,
+    penalty: float,
+    last_groups: Array | None = None,
+    weights: Array | float = 1.0,
 ) -> Solution:
     """Solve for one penalty, which is quicker than a `RidgePath`. This uses `gram` up.
 
     Only the last cases get residuals: as many as `last_groups` has group numbers.
     """
-    gram[np.diag_indices(len(gram))] += penalty
+    gram[np.diag_indices(len(gram))] += penalty / weights
     options = {"lower": True, "check_finite": False}
     factor = cholesky(gram.T, overwrite_a=True, **options)
     halfway = solve_triangular(factor, targets.astype(gram.dtype), **options)

@@ -1,0 +1,78 @@
+"""Turning a kernel classifier's scores into probabilities.
+
+A ridge's scores are roughly probabilities where classes overlap, and margins where they
+do not. So a probability is a power of the score's softplus, which is linear for large
+scores and exponential for small ones. The held-out scores choose the power and the bend.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_expit, log_softmax, softmax
+
+from aeon_pf2._blas import one_blas_thread
+from aeon_pf2._kernel.ensemble import Ensemble
+from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._types import Array
+
+_SHRINKING = 5  # a ridge shrinks the scores of a class of n cases by about n / (n + this)
+_USUAL = 5.0  # power and bend, with no evidence
+
+
+class Calibration(NamedTuple):
+    gains: Array | float  # of each class's scores
+    offsets: Array
+    power: float
+    bend: float | None  # None for a plain softmax, as in model formats 3 and 4
+
+    def probabilities(self, scores: Array) -> Array:
+        scores = scores * self.gains + self.offsets
+        logs = scores if self.bend is None else _log_softplus(self.bend * scores)
+        return softmax(self.power * logs, axis=1)
+
+
+def _log_softplus(values: Array) -> Array:
+    """Below the least logarithm of a float32, that is the value itself."""
+    least = np.log(np.finfo(np.float32).tiny)
+    return np.log(np.logaddexp(0, values.clip(min=least))) + (values - least).clip(
+        max=0
+    )
+
+
+def _against_shrinking(targets: Targets) -> tuple[Array, Array]:
+    """Return gains and offsets that make up for what small classes lose to large ones.
+
+    Their scores shrink more, and with few cases all scores lean toward the class shares.
+    """
+    cases = np.flatnonzero(targets.weights)
+    sizes = np.bincount(targets.values[cases], minlength=targets.n_classes)
+    gains = (1 + _SHRINKING / sizes.clip(min=1)) / (1 + _SHRINKING / sizes.mean())
+    return gains, (sizes.mean() - sizes) / len(cases) * 2 / np.sqrt(len(cases))
+
+
+@one_blas_thread()
+def calibrate(ensemble: Ensemble) -> Calibration:
+    """Find the most likely power and bend, given the held-out scores."""
+    targets, sample = ensemble.problem.targets, ensemble.problem.sample_targets
+    gains, offsets = _against_shrinking(targets)
+    scores = ensemble.held_out * gains[sample.outputs] + offsets[sample.outputs]
+    wanted = sample.columns() * ensemble.problem.validation.counts[:, None]
+    # Half a case, of no known class, keeps perfect scores from being certain.
+    wanted += 0.5 / wanted.size
+    totals = wanted.sum(axis=1, keepdims=True)
+
+    def loss(steps: Array) -> tuple[float, Array]:
+        """Of `steps` from the usual logarithms, which have a normal prior."""
+        power, bend = _USUAL * np.exp(steps)
+        bent = bend * scores
+        logs = _log_softplus(bent)
+        found = log_softmax(power * logs, axis=1)
+        slopes = power * (totals * np.exp(found) - wanted)
+        by_bend = bent * np.exp(log_expit(bent) - logs)
+        gradient = np.array([np.vdot(slopes, logs), np.vdot(slopes, by_bend)])
+        return steps @ steps - np.vdot(wanted, found), gradient + 2 * steps
+
+    steps = minimize(loss, np.zeros(2), jac=True, method="L-BFGS-B").x
+    power, bend = (_USUAL * np.exp(steps)).tolist()
+    return Calibration(gains, offsets, power, bend)

@@ -319,11 +319,11 @@ class _Kernel(_Adapter):
                 "y has several targets, and fit_with is for one. Fit an estimator for "
                 "each target."
             )
-        options = {"groups": groups, "sample_weight": sample_weight}
-        labels = _case_labels(X)
-        for name, values in options.items():
-            if values is not None:
-                options[name] = aligned(values, labels, name)
+        options = {
+            name: aligned(values, _case_labels(X), name)
+            for name, values in (("groups", groups), ("sample_weight", sample_weight))
+            if values is not None
+        }
         # sktime's `fit` takes no options, and resets the estimator's attributes.
         token = _fit_options.set(options)
         try:
@@ -331,12 +331,11 @@ class _Kernel(_Adapter):
         finally:
             _fit_options.reset(token)
 
-    def _fit(self, X: Any, y: Array) -> "_Kernel":
-        options = {
-            name: _in_case_order(values, X)
-            for name, values in _fit_options.get({}).items()
-            if values is not None
-        }
+    def _fit(self, X: Any, y: Array) -> _Adapter:
+        given = _fit_options.get({})
+        if not given:
+            return super()._fit(X, y)
+        options = {name: _in_case_order(values, X) for name, values in given.items()}
         model = self._wrapped(**self._wrapped_params())
         self.model_ = model.fit_with(_cases_of(X), _named(y, X), **options)
         return self

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from helpers import waves
+from scipy import optimize
 
 from aeon_pf2 import ProximityKernelClassifier
 from aeon_pf2._encoding.normalising import fit_normaliser
@@ -158,3 +159,18 @@ def test_kept_features_are_the_same_from_fewer_groups():
     np.testing.assert_array_equal(
         narrow.encode(series, cases, Workers()), table[:, columns]
     )
+
+
+@pytest.mark.parametrize("noise", [0.8, 1.6])
+def test_the_calibration_is_the_most_likely_one(noise, monkeypatch):
+    def checked(loss, start, **options):
+        for steps in RANDOM(0).normal(size=(5, 2)):
+            expected = optimize.approx_fprime(steps, lambda own: loss(own)[0], 1e-7)
+            np.testing.assert_allclose(loss(steps)[1], expected, rtol=1e-3, atol=1e-3)
+        return optimize.minimize(loss, start, **options)
+
+    monkeypatch.setattr("aeon_pf2._kernel.calibration.minimize", checked)
+    model = ProximityKernelClassifier(random_state=0).fit(*waves(300, noise=noise))
+    X, y = waves(900, noise=noise, seed=1)
+    confidence = model.predict_proba(X).max(axis=1).mean()
+    assert confidence == pytest.approx(model.score(X, y), abs=0.05)

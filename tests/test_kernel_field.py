@@ -212,3 +212,30 @@ def test_the_folds_of_an_estimate_use_the_method_that_is_fitted(monkeypatch):
     monkeypatch.setattr("aeon_pf2._kernel.trees.LEAF_SIZE", 110)
     classifier().fit_predict(RANDOM(0).normal(size=(120, 12)), np.arange(120) % 2)
     assert n_leaves == [2] * 5
+
+
+def test_a_small_change_counts_beside_large_levels_whatever_the_seed():
+    """Each run has its own levels. In a fault the first channel dips a little."""
+
+    def runs(count, seed):
+        random, y = RANDOM(seed), np.arange(count * 30) % 2
+        levels = random.normal(size=(count, 4, 1)).repeat(30, axis=0)
+        levels[:, 0] = np.where(np.arange(len(y)) // 30 % 5, 30, 130)[:, None]
+        X = levels + random.normal(0, 0.3, (len(y), 4, 20))
+        X[:, 0] -= y[:, None]
+        return X, y
+
+    (X, y), shares = runs(15, 0), []
+    for seed in range(3):
+        model = ProximityKernelClassifier(random_state=seed)
+        model.fit_with(X, y, groups=np.arange(450) // 30)
+        shares.append(model.channel_importances_[0])
+        assert model.score(*runs(10, 1)) > 0.9
+    assert min(shares) > 0.8
+
+
+@pytest.mark.parametrize("scale", [0, 1], ids=["constant", "noise"])
+def test_importances_sum_to_one_if_no_channel_tells(scale):
+    X = scale * RANDOM(1).normal(size=(40, 2, 12))
+    model = classifier().fit(X, np.arange(40) % 2)
+    assert model.channel_importances_.sum() == pytest.approx(1)

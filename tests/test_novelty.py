@@ -11,6 +11,7 @@ from test_storage import stored
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
 from aeon_pf2._kernel import novelty
+from aeon_pf2._kernel.ranges import Ranges
 from aeon_pf2.inspection import novelty_scores
 
 KINDS = [ProximityKernelClassifier, ProximityKernelRegressor]
@@ -73,3 +74,28 @@ def test_other_models_are_refused():
     model, queries, _ = stored("3_kernel")[0]
     with pytest.raises(ValueError, match=r"[Ff]it it again"):
         novelty_scores(model, queries)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("channel", "values"),
+    [(5, 50.0), (5, np.sin(np.arange(40) / 3)), (11, np.arange(40) / 40)],
+    ids=["far away", "as large but smooth", "constant before"],
+)
+def test_a_channel_that_does_not_predict_counts_too(kind, channel, values):
+    X, y = np.random.default_rng(0).normal(size=(400, 12, 40)), np.arange(400) % 2
+    X[y == 1, 0] += 2 * np.sin(np.arange(40) / 3)
+    X[:, 11] = 0
+    model = kind(random_state=0).fit(X[:200], y[:200])
+    assert 0.03 < np.mean(novelty_scores(model, X[200:]) > 0.9) < 0.2
+    X[200:, channel] = values
+    assert np.median(novelty_scores(model, X[200:])) > 0.9
+
+
+def test_held_out_ranges_against_those_of_the_other_groups():
+    rows, groups = np.random.default_rng(0).normal(size=(30, 7)), np.arange(30) // 4
+    for case, found in enumerate(Ranges.of(rows, groups)[1]):
+        others = rows[groups != groups[case]]
+        ranges = Ranges(others.min(axis=0), others.max(axis=0))
+        assert found == ranges.excess(rows[case : case + 1])

@@ -1,6 +1,9 @@
 """Finding overlapping windows in their values, and holding their recordings out."""
 
+import itertools
+
 import numpy as np
+import pandas as pd
 import pytest
 from aeon.datasets import load_classification
 from helpers import ESTIMATORS, small, warns_once
@@ -19,6 +22,7 @@ from aeon_pf2._holdout import overlap
 from aeon_pf2._holdout.groups import decide_groups
 from aeon_pf2._holdout.hashing import first_copies, number_copies
 from aeon_pf2._reading.collection import read_collection
+from aeon_pf2.recordings import Windows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -144,3 +148,70 @@ def test_the_other_classifiers_warn_and_keep_their_results(kind):
             small(kind).fit(X, y)
     else:
         small(kind).fit(X, y)
+
+
+def recordings_of(cut):
+    """Return the shuffled cases that `cut` makes of 12 recordings, and whose they are."""
+    cases = [cut(x) for x in RANDOM(0).normal(size=(12, 150)).cumsum(axis=1)]
+    owners = np.repeat(np.arange(12), list(map(len, cases)))
+    order, cases = RANDOM(1).permutation(len(owners)), list(itertools.chain(*cases))
+    return [cases[case] for case in order], owners[order]
+
+
+def beside(make):
+    return lambda x: [
+        np.vstack([make(x[at : at + 40], at), x[at : at + 40]])
+        for at in range(0, 99, 9)
+    ]
+
+
+CUTS = {
+    "a static channel": beside(lambda x, at: np.full(40, at % 24)),
+    "one that seldom changes": beside(lambda x, at: np.full(40, at // 30)),
+    "a ramp": beside(lambda x, at: np.arange(40)),
+    "a normalised channel": beside(lambda x, at: (x - x.mean()) / x.std()),
+    "growing histories": lambda x: [x[:end] for end in range(20, 150, 13)],
+    "shrinking futures": lambda x: [x[begin:] for begin in range(0, 120, 13)],
+    "growing, then sliding": lambda x: [x[:end][-60:] for end in range(20, 150, 13)],
+}
+
+
+@pytest.mark.parametrize("cut", CUTS.values(), ids=CUTS)
+def test_other_ways_to_cut_a_recording(cut):
+    X, owners = recordings_of(cut)
+    np.testing.assert_array_equal(groups(X), pd.factorize(owners)[0])
+
+
+def test_the_history_of_one_machine_is_cut_in_time():
+    x = RANDOM(0).normal(size=200)
+    found = groups([x[:end] for end in range(20, 200, 9)])
+    np.testing.assert_array_equal(found, np.arange(20) // 10)
+
+
+@pytest.mark.parametrize("n_levels", [2, 3, 9])
+@pytest.mark.parametrize("n_cases", [30, 1000])
+def test_short_coarse_cases_do_not_nest_by_chance(n_levels, n_cases):
+    random = RANDOM(n_levels)
+    X = [random.integers(n_levels, size=n) for n in random.integers(2, 25, n_cases)]
+    assert places(X) is None
+
+
+@pytest.mark.parametrize("periods", [(20, 25, 30, 40), (57,), (90, 100)])
+def test_phases_of_a_periodic_shape_are_no_recording(periods):
+    random = RANDOM(0)
+    shapes = [random.normal(size=period) for period in periods]
+    X = [np.resize(np.roll(x, random.integers(99)), 60) for x in shapes * 60]
+    assert places(X) is None
+
+
+def test_inspection_takes_the_groups_that_windows_remember():
+    random = RANDOM(0)
+    logs = [random.normal(level, 0.02, (3, 100)) for level in random.random((20, 3, 1))]
+    windows = Windows(logs, list(np.arange(20) % 2), length=20, step=20)
+    data = small(), windows.X, windows.y
+    np.testing.assert_array_equal(
+        inspection.label_outlier_scores(*data),
+        inspection.label_outlier_scores(*data, groups=windows.groups),
+    )
+    rows, columns = inspection.held_out_proximity(*data).nonzero()
+    assert (windows.groups[rows] != windows.groups[columns]).all()

@@ -16,7 +16,9 @@ from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._types import Array
 
-_SHRINKING = 5  # a ridge shrinks the scores of a class of n cases by about n / (n + this)
+_SHRINKING = (
+    5  # a ridge shrinks the scores of a class of n cases by about n / (n + this)
+)
 _USUAL = 5.0  # power and bend, with no evidence
 
 

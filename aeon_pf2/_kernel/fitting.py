@@ -39,10 +39,8 @@ def fit_model(examples: Examples, means: Means, n_planned: int | None = None) ->
 
     # Put the series on one scale, and find the cases that would upset a fit.
     normaliser, peaks = measure_channels(series, distinct)
-    peaks = peaks[examples.copies[examples.cases]]
-    outliers, real_extremes = find_outliers(examples, peaks)
-    is_ordinary = np.zeros(len(series), bool)
-    is_ordinary[examples.cases] = mark_ordinary(peaks)
+    outliers, real_extremes = find_outliers(examples, distinct, peaks)
+    is_ordinary = mark_ordinary(peaks)[examples.copies]
     is_ordinary[real_extremes] = False
     length = common_length(series.lengths[distinct])
     blank = Featuriser(normaliser, length, np.arange(series.n_channels))

@@ -16,25 +16,33 @@ _TAIL = 10  # times as many sizes as were skipped show its slope
 _BY_LUCK = 0.05  # the chance that bad readings agree on their targets
 
 
-def find_outliers(examples: Examples, peaks: Array) -> tuple[Array, Array]:
+def find_outliers(
+    examples: Examples, distinct: Array, peaks: Array
+) -> tuple[Array, Array]:
     """Return the bad cases, and those whose readings are as extreme but are real.
 
-    `peaks` has a row for each of the examples' cases, and a column for each channel.
+    `peaks` has a row for each of the `distinct` cases, and a column for each channel.
     """
-    cases = examples.cases
-    values, groups = examples.values[cases], examples.groups[cases]
     # Their targets can vouch for extreme readings, so more of these may be suspected.
-    by_channel = [_excess(own, groups, np.sqrt) for own in peaks.T]
-    excess = np.max(by_channel, axis=0)
+    kinds, groups = examples.values[distinct], examples.groups[distinct]
+    excess = np.max([_excess(own, groups, np.sqrt) for own in peaks.T], axis=0)
     is_extreme = (excess > 1) & (_excess(excess, groups, np.sqrt) > 1)
-    if examples.n_classes:
-        kinds, is_wild = values, is_extreme
-    else:
-        sizes = np.abs(values / 2 - np.quantile(values, 0.5, method="lower") / 2)
-        kinds = sizes > np.quantile(sizes, 1 - len(sizes) ** -0.5, method="lower")
-        is_wild = is_extreme | (_excess(sizes, groups, np.cbrt) > 1)
-    is_real = _are_vouched_for(is_extreme, kinds.astype(np.intp), excess + 1j * groups)
-    return cases[is_wild & ~is_real], cases[is_real]
+    bad = examples.with_copies(distinct[is_extreme])
+
+    if not examples.n_classes:  # then the few largest targets are a kind, as a class is
+        cases, sizes = examples.cases, _sizes(kinds)
+        is_large = sizes > np.quantile(sizes, 1 - len(sizes) ** -0.5, method="lower")
+        kinds = is_large.astype(np.intp)
+        sizes, own_groups = _sizes(examples.values[cases]), examples.groups[cases]
+        bad = np.union1d(bad, cases[_excess(sizes, own_groups, np.cbrt) > 1])
+    is_real = _are_vouched_for(is_extreme, kinds, excess + 1j * groups)
+    real = examples.with_copies(distinct[is_real])
+    return np.setdiff1d(bad, real), real
+
+
+def _sizes(targets: Array) -> Array:
+    """Return half of their distances from the median, which cannot overflow."""
+    return np.abs(targets / 2 - np.quantile(targets, 0.5, method="lower") / 2)
 
 
 def are_unforeseen(

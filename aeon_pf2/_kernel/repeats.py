@@ -7,6 +7,7 @@ series which was seen many times, such as an idle one, leans on that series' own
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from aeon_pf2._holdout.hashing import hash_series
 from aeon_pf2._kernel.examples import Examples
@@ -51,11 +52,9 @@ class Repeats(NamedTuple):
             return []
         hashes = hash_series(batch.series, batch.cases)
         places = np.searchsorted(self.hashes, hashes).clip(max=len(self.hashes) - 1)
-        places[self.hashes[places] != hashes] = -1
-        found = []
-        for place in np.unique(places[places >= 0]):
-            own = slice(*self.edges[place : place + 2])
-            rows = np.flatnonzero(places == place)
+        known, found = np.flatnonzero(self.hashes[places] == hashes), []
+        for place, members in pd.Series(known).groupby(places[known]).indices.items():
+            rows, own = known[members], slice(*self.edges[place : place + 2])
             found.append((rows, self.trusts[place], self.values[own], self.shares[own]))
         return found
 

@@ -16,7 +16,7 @@ from aeon_pf2 import (
     HybridProximityForest,
     ProximityKernelClassifier,
 )
-from aeon_pf2._kernel.fitting import _fit_views
+from aeon_pf2._kernel.ensemble import _fit_views
 from aeon_pf2._kernel.views import KINDS
 from aeon_pf2.benchmark import run_benchmark
 
@@ -40,12 +40,11 @@ def _without_view(kind):
 
 
 _PATCHES = {
-    "share discount": ("_estimators.proximity_kernel_classifier._SHARE_DISCOUNT", 0),
-    "channel screening": ("_kernel.fitting.screen_channels", _all_channels),
+    "channel screening": ("_kernel.ensemble.screen_channels", _all_channels),
     "choice of features": ("_kernel.columns.relevance", _equal_shares),
     "leaf weights": ("_kernel.leaves.relevance", _equal_shares),
-    "views": ("_kernel.fitting._fit_views", lambda *_: []),
-} | {kind: ("_kernel.fitting._fit_views", _without_view(kind)) for kind in KINDS}
+    "views": ("_kernel.ensemble._fit_views", lambda *_: []),
+} | {kind: ("_kernel.ensemble._fit_views", _without_view(kind)) for kind in KINDS}
 _KERNEL_PARTS = [*ProximityKernelClassifier._banks, *_PATCHES]
 
 

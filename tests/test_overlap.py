@@ -151,7 +151,7 @@ def test_the_other_classifiers_warn_and_keep_their_results(kind):
 
 
 def recordings_of(cut):
-    """Return the shuffled cases that `cut` makes of 12 recordings, and whose they are."""
+    """Return the shuffled cases that `cut` makes of 12 recordings, and their owners."""
     cases = [cut(x) for x in RANDOM(0).normal(size=(12, 150)).cumsum(axis=1)]
     owners = np.repeat(np.arange(12), list(map(len, cases)))
     order, cases = RANDOM(1).permutation(len(owners)), list(itertools.chain(*cases))

@@ -127,7 +127,7 @@ def warn_of_fill_values(series: Collection, limits: Array, name: str) -> bool:
 
 
 def warn_of_fill_targets(y: Array, cases: Array) -> None:
-    """Warn if the least or the greatest target of `cases` seems to mean a missing one."""
+    """Warn if the least or the greatest target of `cases` seems to mark a gap."""
     distinct = np.unique(y[cases])
     for value in distinct[[0, -1]].tolist():
         if _is_fill(value, y[cases], distinct):

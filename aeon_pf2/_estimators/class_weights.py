@@ -1,7 +1,7 @@
 """Weighting classes.
 
-A forest's leaves are pure, and a kernel ridge nearly interpolates, so weights in the fit
-would change little. They multiply the probabilities instead, which is what a change
+A forest's leaves are pure, and a kernel ridge nearly interpolates, so weights in the
+fit would change little. They multiply the probabilities instead, which is what a change
 of the classes' priors calls for.
 """
 

@@ -22,8 +22,8 @@ def warn_of_outliers(examples: Examples, set_aside: Array) -> None:
             "outliers",
             f"{len(bad)} training case(s) were set aside as outliers: "
             f"{_named(examples, bad)}. {_cause(examples, bad[0], others, limits)} "
-            "Correct such a value, or replace a missing reading with NaN. If the values "
-            "are real, take logarithms, or add more cases like them.",
+            "Correct such a value, or replace a missing reading with NaN. If the "
+            "values are real, take logarithms, or add more cases like them.",
         )
     doubts.warn_of_fill_values(series, limits, "X")
     if not examples.n_classes:

@@ -127,4 +127,4 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         super()._upgrade(version)
         if version <= 4 and self.is_fitted:
             offsets, power = map(self.__dict__.pop, ("_offsets", "_sharpness"))
-            self._calibration = Calibration(1.0, offsets, power, None)._asdict()
+            self._calibration = Calibration(power, None, offsets=offsets)._asdict()

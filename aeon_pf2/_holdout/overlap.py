@@ -54,7 +54,7 @@ class _Channels(NamedTuple):
 
 
 def find_places(series: Collection, cases: Array) -> Places | None:
-    """Return the places of these distinct, rising `cases`, or None if they are separate.
+    """Return the places of distinct, rising `cases`, or None if they are separate.
 
     A channel that was made for each window, such as a static feature, does not overlap.
     So the channels that move are tried together, and then one by one.

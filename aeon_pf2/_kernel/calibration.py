@@ -2,7 +2,7 @@
 
 A ridge's scores are roughly probabilities where classes overlap, and margins where they
 do not. So a probability is a power of the score's softplus, which is linear for large
-scores and exponential for small ones. The held-out scores choose the power and the bend.
+scores and exponential for small ones. Held-out scores choose the power and the bend.
 """
 
 from typing import NamedTuple
@@ -16,17 +16,16 @@ from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._types import Array
 
-_SHRINKING = (
-    5  # a ridge shrinks the scores of a class of n cases by about n / (n + this)
-)
+# A ridge shrinks the scores of a class of n cases by about n / (n + this).
+_SHRINKING = 6
 _USUAL = 5.0  # power and bend, with no evidence
 
 
 class Calibration(NamedTuple):
-    gains: Array | float  # of each class's scores
-    offsets: Array
     power: float
     bend: float | None  # None for a plain softmax, as in model formats 3 and 4
+    gains: Array | float = 1.0  # of each class's scores
+    offsets: Array | float = 0.0  # only those formats have them
 
     def probabilities(self, scores: Array) -> Array:
         scores = scores * self.gains + self.offsets
@@ -42,23 +41,22 @@ def _log_softplus(values: Array) -> Array:
     )
 
 
-def _against_shrinking(targets: Targets) -> tuple[Array, Array]:
-    """Return gains and offsets that make up for what small classes lose to large ones.
-
-    Their scores shrink more, and with few cases all scores lean toward the class shares.
-    """
-    cases = np.flatnonzero(targets.weights)
-    sizes = np.bincount(targets.values[cases], minlength=targets.n_classes)
-    gains = (1 + _SHRINKING / sizes.clip(min=1)) / (1 + _SHRINKING / sizes.mean())
-    return gains, (sizes.mean() - sizes) / len(cases) * 2 / np.sqrt(len(cases))
+def _gains(targets: Targets) -> Array:
+    """Make up for how much more a small class's scores shrink than a usual one's."""
+    sizes = np.bincount(
+        targets.values[targets.weights > 0], minlength=targets.n_classes
+    )
+    # The very smallest get no more, or one mistyped label would claim its surroundings.
+    gains = 1 + _SHRINKING / sizes.clip(min=_SHRINKING / 2)
+    return gains / np.average(gains, weights=sizes)
 
 
 @one_blas_thread()
 def calibrate(ensemble: Ensemble) -> Calibration:
     """Find the most likely power and bend, given the held-out scores."""
     targets, sample = ensemble.problem.targets, ensemble.problem.sample_targets
-    gains, offsets = _against_shrinking(targets)
-    scores = ensemble.held_out * gains[sample.outputs] + offsets[sample.outputs]
+    gains = _gains(targets)
+    scores = ensemble.held_out * gains[sample.outputs]
     wanted = sample.columns() * ensemble.problem.validation.counts[:, None]
     # Half a case, of no known class, keeps perfect scores from being certain.
     wanted += 0.5 / wanted.size
@@ -77,4 +75,4 @@ def calibrate(ensemble: Ensemble) -> Calibration:
 
     steps = minimize(loss, np.zeros(2), jac=True, method="L-BFGS-B").x
     power, bend = (_USUAL * np.exp(steps)).tolist()
-    return Calibration(gains, offsets, power, bend)
+    return Calibration(power, bend, gains)

@@ -20,7 +20,7 @@ from aeon_pf2._kernel.banks import (
 from aeon_pf2._kernel.members import Problem
 from aeon_pf2._kernel.targets import Targets, centred, explained
 from aeon_pf2._kernel.validation import ranks_within
-from aeon_pf2._kernel.views import KINDS
+from aeon_pf2._kernel.views import step_thresholds, steps
 from aeon_pf2._solvers.ridge import ROUNDING, solve_fixed
 from aeon_pf2._types import Array
 
@@ -78,12 +78,12 @@ def _cases(problem: Problem, n_channels: int, series_size: int) -> tuple[Array, 
     learnt = problem.validation.learnt
     strata = problem.validation.strata[learnt]
     ranks = ranks_within(strata)
-    needed = np.sum(ranks < _CASES_OF_A_CLASS)
+    needed = int(np.sum(ranks < _CASES_OF_A_CLASS))
     wanted = min(max(needed, _MAX_ROWS // n_channels), _MOST_CASES)
     count = max(min(wanted, _MAX_VALUES // series_size), _LEAST_CASES)
     if needed > count:  # then a few classes, with several cases each, tell more
         ranks = np.where(ranks < _CASES_OF_A_CLASS, strata, np.inf)
-    return learnt[np.argsort(ranks, kind="stable")[:count]], bool(needed <= count)
+    return learnt[np.argsort(ranks, kind="stable")[:count]], needed <= count
 
 
 def _tables(values: Array, random: np.random.RandomState) -> Iterator[Array]:
@@ -91,10 +91,10 @@ def _tables(values: Array, random: np.random.RandomState) -> Iterator[Array]:
     n_cases, _, length = values.shape
     stacked = values.transpose(1, 0, 2).reshape(-1, 1, length)
     sample = stacked[random.permutation(len(stacked))[: 2 * _LEAST_CASES]]
-    parts, steps = draw_parts(_BANKS, sample, (False,), random), KINDS["steps"]
+    parts = draw_parts(_BANKS, sample, (False,), random)
     for own in np.split(stacked, len(stacked) // n_cases):
         found = [part.extract(own) for part in parts]
-        found.append(steps.describe(own, steps.prepare(own)))
+        found.append(steps(own, step_thresholds(own)))
         joined = np.hstack([f.reshape(n_cases, -1) for f in found], dtype=np.float32)
         yield quantised(joined, *standardisation(joined))
 

@@ -6,13 +6,11 @@ from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.members import Problem
 from aeon_pf2._kernel.targets import centred, relevance
-from aeon_pf2._kernel.trees import N_TREES, count_leaves
+from aeon_pf2._kernel.trees import count_leaves
 from aeon_pf2._types import Array
 
-_WIDTHS = 768, 2048  # the least and the most features of a tree
-_FEW_LEAVES_CASES = 8192  # fewer cases can afford wider trees
-_SMALL_SERIES = 64  # values; larger ones get wider trees
-_MAX_TABLE = 1 << 31  # bytes, unless the least width needs more
+_LEAST_WIDTH = 768  # features of a tree
+_FEW_CASES = 8192
 _AT_ONCE = 4096  # columns whose relevance is found
 
 
@@ -24,7 +22,7 @@ def linear_columns(problem: Problem, encoder: Featuriser) -> tuple[Array, Array]
     weights = encoder.weights(problem.banks)
     if count_leaves(problem) == 1:
         return np.arange(len(weights)), weights
-    columns = np.sort(_draw(weights, _width(problem, encoder), problem.random))
+    columns = np.sort(_draw(weights, _width(problem), problem.random))
     return columns, np.ones(len(columns))
 
 
@@ -46,19 +44,14 @@ def tree_columns(
             )
             odds[columns] = relevance(features, variances, directions)
             odds[columns] += 1e-6 * (variances > 0)
-        drawn.append(_draw(weights * odds, _width(problem, encoder), problem.random))
+        drawn.append(_draw(weights * odds, _width(problem), problem.random))
     return np.concatenate(drawn)
 
 
-def _width(problem: Problem, encoder: Featuriser) -> int:
-    series_size = len(encoder.channels) * encoder.length
-    wanted = (
-        _WIDTHS[0]
-        * np.clip(series_size / _SMALL_SERIES, 1, 2)
-        * np.clip(_FEW_LEAVES_CASES / problem.n_planned - 1, 1, 2)
-    )
-    room = _MAX_TABLE // (N_TREES * len(problem.series))
-    return int(np.clip(min(wanted, room), *_WIDTHS)) // MAX_LANES * MAX_LANES
+def _width(problem: Problem) -> int:
+    """Fewer cases can afford wider trees, up to twice the least width."""
+    wanted = _LEAST_WIDTH * min(_FEW_CASES / problem.n_planned, 2)
+    return int(max(wanted, _LEAST_WIDTH)) // MAX_LANES * MAX_LANES
 
 
 def _draw(weights: Array, count: int, random: np.random.RandomState) -> Array:

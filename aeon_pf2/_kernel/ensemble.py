@@ -79,8 +79,8 @@ def _fit_views(problem: Problem, encoder: Featuriser) -> list[Trained]:
     Linear ones get all channels, since one may matter only together with another.
     """
     live = np.flatnonzero(~encoder.normaliser.is_dead)
-    # Recordings drift, and plain linear members bear that best, which held-out stretches
-    # of the same recordings cannot show. So they share by default what the banks lose.
+    # Recordings drift, and plain linear members bear that best, which held-out parts of
+    # the same recordings cannot show. So their default share is the dependence.
     plain_share = problem.validation.dependence
 
     def linear(kind: str, default_share: float = 0) -> Trained:

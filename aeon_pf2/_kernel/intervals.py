@@ -4,9 +4,11 @@ A small ridge first tells how noisy each case is. The errors, over that noise, t
 signed quantiles for each stretch of the predictions.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 from scipy.special import stdtrit
 
 from aeon_pf2._blas import one_blas_thread
@@ -19,8 +21,7 @@ from aeon_pf2._types import Array, State
 _LEVELS = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # closer together in the tails
 _STRETCH_SHARE, _LEAST_STRETCH = 0.1, 100  # of the cases
 _PRIOR_CASES = 20  # as evidence that a stretch's errors are like all, and symmetric
-_LEAST_GAIN = 10  # that shows the noise to vary: groups times the variance explained
-_POWERS = np.linspace(0.5, 2, 16)
+_LEAST_GAIN = 10  # that shows the noise to vary: evidence times the variance explained
 _LEAST_GROUPS = 3  # that the widening assumes
 
 
@@ -93,25 +94,27 @@ class Intervals(NamedTuple):
 @one_blas_thread()
 def fit_intervals(fit: Fit) -> Intervals:
     problem, predictions = fit.ensemble.problem, fit.ensemble.held_out[:, 0]
-    validation = problem.validation
     # A row's mean target varies less than a new case's would.
-    targets = fit.examples.one_target_each(validation.sample, problem.random)
+    targets = fit.examples.one_target_each(problem.validation.sample, problem.random)
     errors = fit.units.standardised(targets) - predictions
+    validation = problem.validation.heeding(errors[:, None])
+    problem = problem._replace(validation=validation)
     noise, factors = _fit_noise(problem, fit.ensemble.model.encoder, errors)
     errors /= factors
     weights = validation.weights if validation.evidence else np.ones(len(errors))
     order = np.argsort(predictions, kind="stable")
     order = order[weights[order] > 0]
 
-    sizes = _quantiles(np.abs(errors[order]), weights[order], np.abs(2 * _LEVELS - 1))
-    symmetric = np.sign(_LEVELS - 0.5) * sizes
     size = min(len(order), max(_LEAST_STRETCH, int(_STRETCH_SHARE * len(order))))
     last = len(order) - size
     begins = np.arange(0, last // 2 + 1, max(1, size // 3))  # and as many from the top
-    centres, quantiles = [], []
+    sizes = _quantiles(np.abs(errors[order]), weights[order], np.abs(2 * _LEVELS - 1))
+    symmetric, centres, quantiles = np.sign(_LEVELS - 0.5) * sizes, [], []
+    # A stretch may hold the errors of a few people alone, which matters if they agree.
+    by_errors = replace(validation, dependence=0).heeding(errors[:, None])
     for begin in np.union1d(begins, last - begins):
         cases = order[begin : begin + size]
-        evidence = validation.evidence_of(cases)
+        evidence = by_errors.evidence_of(cases)
         trust = evidence / (evidence + _PRIOR_CASES)
         own = _quantiles(errors[cases], weights[cases], _LEVELS)
         centres.append(np.median(predictions[cases]))
@@ -139,14 +142,14 @@ def _fit_noise(
     explained = 1 - validation.error(logs - held_out) / (validation.error(logs) or 1)
     if explained * validation.evidence < _LEAST_GAIN:
         return None, np.ones(len(errors))
-    bounds = np.quantile(held_out, [0.02, 0.99])
-    found = held_out[:, 0].clip(*bounds)
+    found = held_out[:, 0]
 
     def cost(power: float) -> float:  # minus the log likelihood of Laplace's law
         usual = validation.weights @ (np.abs(errors) * np.exp(-power * found))
         return np.log(usual) + power * validation.weights @ found
 
-    power = float(min(_POWERS, key=cost))
+    power = float(minimize_scalar(cost, bounds=(0, 2)).x)
+    bounds = np.array([found.min(), found.max()])
     return Noise(ridge, bounds, power), np.exp(power * found)
 
 

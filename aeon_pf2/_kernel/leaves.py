@@ -15,6 +15,7 @@ from aeon_pf2._types import Array, State
 GRAIN = 2.0**20  # steps of the kernel's values
 # With less, the solver might not find the matrix positive.
 _LEAST_PENALTY, _LEAST_PENALTY_IN_FLOAT32 = 1e-4, 0.02
+# Each leaf standardises its features anew, which helps where there are many leaves.
 _LEAST_VARIANCE = (UNIT / 4) ** 2
 
 

@@ -1,6 +1,6 @@
 """Ridge regressions that are linear in some features, and the one on the banks'."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +11,14 @@ from aeon_pf2._kernel.members import EVERY_OUTPUT, Batch, Problem
 from aeon_pf2._kernel.targets import centred
 from aeon_pf2._kernel.validation import Validation
 from aeon_pf2._solvers.exact import exact_product, snapped
-from aeon_pf2._solvers.ridge import INTERCEPT, PENALTIES, ROUNDING, RidgePath, Solution
+from aeon_pf2._solvers.ridge import (
+    INTERCEPT,
+    PENALTIES,
+    USUAL_PENALTY,
+    RidgePath,
+    Solution,
+)
 from aeon_pf2._types import Array, State
-
-_USUAL_PENALTY = 0.1
-# Of a squared decade away from that, in separate cases times the logarithm of the error.
-_COST_OF_A_DECADE = 0.02
 
 
 class Linear(NamedTuple):
@@ -47,7 +49,7 @@ def fit_linear(
     """Fit on the sample's `table`, whose features have these `weights`.
 
     Also return the held-out scores, the penalty, and the validation with its dependence
-    measured. This member is the one to show that, since it can learn any group by heart.
+    measured. This member shows that best, since it can learn any group by heart.
     """
     targets, validation = problem.sample_targets, problem.validation
     outputs, columns = targets.outputs, targets.columns()
@@ -57,9 +59,9 @@ def fit_linear(
     roots = np.sqrt(targets.weights)
     path = RidgePath.of_rows(features, columns, roots)
     validation = validation.measured(
-        lambda groups: path.solve(_USUAL_PENALTY, groups).residuals, problem.random
+        lambda groups: path.solve(USUAL_PENALTY, groups).residuals, problem.random
     )
-    duals, residuals, penalty = tune(path.solve, PENALTIES, validation)
+    duals, residuals, penalty = tune(path, PENALTIES, validation)
     slopes = snapped((duals.T.astype(np.float32) @ features * scales).T, LEVELS)
     intercepts = INTERCEPT * (roots @ duals) - means.astype(float) @ slopes
     member = Linear(slopes, intercepts, np.arange(len(slopes)), outputs)
@@ -67,19 +69,11 @@ def fit_linear(
 
 
 def tune(
-    solve: Callable[[float, Array], Solution],
-    penalties: Iterable[float],
-    validation: Validation,
+    path: RidgePath, penalties: Iterable[float], validation: Validation
 ) -> Solution:
-    """Solve on the sample, with the penalty that its held-out errors speak for.
-
-    The less evidence there is, the nearer that stays to the usual one.
-    """
-
-    def cost(solution: Solution) -> float:
-        error = validation.error(solution.residuals) + ROUNDING
-        decades = np.log10(solution.penalty / _USUAL_PENALTY)
-        return validation.evidence * np.log(error) + _COST_OF_A_DECADE * decades**2
-
+    """Solve on the sample, with the penalty of the least held-out error."""
     groups = validation.sample_groups
-    return min((solve(penalty, groups) for penalty in penalties), key=cost)
+    if not validation.evidence:
+        return path.solve(USUAL_PENALTY, groups)
+    solutions = (path.solve(penalty, groups) for penalty in penalties)
+    return min(solutions, key=lambda own: validation.error(own.residuals))

@@ -14,7 +14,7 @@ _ROWS = 1 << 32  # more than any table has
 def find_neighbours(
     metric: Metric, table: Array, rows: Array, queries: Array, count: int
 ) -> tuple[Array, Array]:
-    """Return the distances and the nearest `rows` of the `table`, each as (queries, count)."""
+    """Return the distances and the nearest of the `rows`, each as (queries, count)."""
     (n_queries, n_cases), width, found = _SEARCH, len(metric.centre), []
     for begin in range(0, len(queries), n_queries):
         points = metric.points(queries[begin : begin + n_queries, :width])

@@ -1,10 +1,10 @@
 """How novel a case is, beside training cases that were held out.
 
 Three signs are added. The first is the predictive variance of a Gaussian process on the
-features, which is large far from all training cases. The second, for classes, is how far
-the scores are from any one class. Both are divided by their deviations among the held-out
-cases. They know only the channels that predict, so the third is how far any channel lies
-outside its range.
+features, which is large far from all training cases. The second, for classes, is how
+far the scores are from any one class. Both are divided by their deviations among the
+held-out cases. They know only the channels that predict, so the third is how far any
+channel lies outside its range.
 """
 
 from dataclasses import dataclass

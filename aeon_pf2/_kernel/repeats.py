@@ -1,7 +1,7 @@
 """What the copies of a training series tell about that very series.
 
 The members give a series a bounded weight, and are smooth. So a query that equals a
-series which was seen many times, such as an idle one, leans on that series' own targets.
+series which was seen often, such as an idle one, leans on that series' own targets.
 """
 
 from typing import NamedTuple
@@ -18,7 +18,7 @@ _EVEN_COPIES = 4  # with this many further copies, they count as much as the mod
 
 
 class Repeats(NamedTuple):
-    """The targets of each repeated series, in rising order, one series after another."""
+    """The targets of each repeated series, rising, and one series after another."""
 
     hashes: Array  # (series,) rising
     trusts: Array  # (series,) from 0 to 1
@@ -47,7 +47,7 @@ class Repeats(NamedTuple):
         return cls(*np.empty((len(cls._fields), 0)))
 
     def _found(self, batch: Batch) -> list[tuple[Array, float, Array, Array]]:
-        """For each series in a `batch`, give its rows, trust, targets and their shares."""
+        """Give the rows, trust, targets and shares of each known series in a batch."""
         if len(self.hashes) == 0:
             return []
         hashes = hash_series(batch.series, batch.cases)

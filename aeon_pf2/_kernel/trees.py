@@ -98,7 +98,7 @@ class Trees:
     def neighbours(
         self, queries: Array, count: int, cases: Array
     ) -> tuple[Array, Array]:
-        """Return the distances and the nearest of some `cases`, to rows like its own."""
+        """Return the distances and the nearest of the `cases`, to rows like its own."""
         return find_neighbours(self.metric, self.table, cases, queries, count)
 
     def add_scores(self, batch: Batch, share: float, scores: Array) -> None:

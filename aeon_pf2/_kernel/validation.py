@@ -11,6 +11,7 @@ from scipy import sparse
 from aeon_pf2._holdout.groups import deal_folds
 from aeon_pf2._kernel.examples import heavy_weight
 from aeon_pf2._kernel.targets import Targets
+from aeon_pf2._solvers.ridge import ROUNDING
 from aeon_pf2._types import Array
 
 SAMPLE_SIZE = 2048
@@ -40,7 +41,7 @@ class Validation:
         learnt = random.permutation(np.flatnonzero(targets.weights))
         sample = _sample(learnt, strata)
 
-        # The errors are to stand for new series, which a few heavy ones say little about.
+        # The errors stand for new series, which a few heavy ones say little about.
         weights = targets.weights.clip(max=heavy_weight(targets.weights[learnt]))
         # A case stands for those of its class that the sample lacks.
         own, totals = strata[sample], np.bincount(strata, weights)
@@ -79,24 +80,27 @@ class Validation:
     ) -> "Validation":
         """Return one that knows its `dependence`, from a ridge's held-out residuals.
 
-        Those of the real groups are compared with those of shuffled ones. They are
-        larger if cases give their group mates away, and alike within a group if it has
-        an effect of its own. The greater of these two signs counts.
+        If cases give their group mates away, the error for the real groups exceeds that
+        for shuffled ones.
         """
-        groups, weights = self.sample_groups, self.weights
-        if groups.max() + 1 == len(groups) or not weights.any():
+        groups = self.sample_groups
+        if groups.max() + 1 == len(groups):
             return self
         real, shuffled = residuals_by(groups), residuals_by(random.permutation(groups))
-        error = self.error(real) or 1
-        given_away = 1 - self.error(shuffled) / error
+        excess = self.error(real) - self.error(shuffled)
+        return replace(self, dependence=excess / (self.error(real) or 1)).heeding(real)
 
-        # The mean product of two residuals of one group, over their mean square.
-        real *= weights[:, None]
-        sums = sparse.csr_array((np.ones(len(groups)), (groups, range(len(groups)))))
-        products = np.square(sums @ real).sum() - np.square(real).sum()
-        pairs = np.square(sums @ weights).sum() - weights @ weights
-        alike = products / (pairs * error) if pairs > 0 else 0
-        return replace(self, dependence=float(np.clip(max(given_away, alike), 0, 1)))
+    def heeding(self, residuals: Array) -> "Validation":
+        """Raise the `dependence` to the `residuals`' correlation within the groups."""
+        groups, weights = self.sample_groups, self.weights
+        sums = sparse.csr_array((weights, (groups, np.arange(len(groups)))))
+        own = np.square(weights) @ np.square(residuals).sum(axis=1)
+        products = np.square(sums @ residuals).sum() - own
+        pairs = np.square(sums.sum(axis=1)).sum() - np.square(weights).sum()
+        scale = pairs * self.error(residuals)
+        correlation = products / scale if pairs > ROUNDING and scale else 0
+        dependence = np.clip(max(self.dependence, correlation), 0, 1)
+        return replace(self, dependence=float(dependence))
 
     def judging(self, is_judged: Array) -> "Validation":
         """Return one that counts only the marked cases of the sample."""

@@ -15,14 +15,13 @@ from aeon_pf2._kernel.views import KINDS
 from aeon_pf2._solvers.ridge import (
     INTERCEPT,
     ROUNDING,
+    USUAL_PENALTY,
     RidgePath,
-    Solution,
     solve_fixed,
 )
 from aeon_pf2._types import Array, State
 
 _LINEAR_PENALTIES = np.logspace(-7, 2, 19)
-_GAUSSIAN_PENALTIES = 0.02, 0.2
 _WILD = 1e4  # deviations; a value further out is no measurement, and counts as the mean
 _GAUSSIAN_REACH = 4.0  # deviations
 _PREPARING_VALUES, _PREPARING_CASES = 1 << 21, (8, 256)
@@ -120,7 +119,7 @@ class LinearView(NamedTuple):
     def refitted(self, problem: Problem, encoder: Featuriser) -> "LinearView":
         """Fit again on all cases, if they are more than the sample and time allows.
 
-        The validation saw only the sample, so a new fit that does worse there is dropped.
+        Only the sample was validated, so a new fit that does worse there is dropped.
         """
         learnt, width = np.sort(problem.validation.learnt), self.weights.shape[1]
         if len(learnt) == len(problem.validation.sample) or width > SAMPLE_SIZE:
@@ -168,7 +167,7 @@ def fit_linear_view(
     scale = np.sqrt(len(rows) / (np.vdot(scaled, scaled) or 1))
     scaled *= scale
     path = RidgePath.of_rows(scaled, columns, roots)
-    duals, residuals, penalty = tune(path.solve, _LINEAR_PENALTIES, validation)
+    duals, residuals, penalty = tune(path, _LINEAR_PENALTIES, validation)
     weights = duals.T @ scaled * scale
     intercepts = INTERCEPT * (roots @ duals) - weights @ means
 
@@ -238,10 +237,7 @@ def fit_gaussian_view(
     metric = Metric.of(rows - means, means, np.ones(len(means)))
     points = metric.points(rows)
     kernel = metric.kernel(points, points)
-
-    def solve(penalty: float, groups: Array) -> Solution:
-        return solve_kernel(kernel.copy(), targets, penalty, groups)
-
-    best = tune(solve, _GAUSSIAN_PENALTIES, problem.validation)
-    member = GaussianView(view, Leaf.of(metric, targets, best.duals), points)
-    return member, targets.columns() - best.residuals
+    groups = problem.validation.sample_groups
+    duals, residuals, _ = solve_kernel(kernel, targets, USUAL_PENALTY, groups)
+    member = GaussianView(view, Leaf.of(metric, targets, duals), points)
+    return member, targets.columns() - residuals

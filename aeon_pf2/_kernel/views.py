@@ -36,7 +36,7 @@ def _summaries(values: Array, _: Array | None) -> Array:
     return summarise(values)
 
 
-def _steps(values: Array, thresholds: Array | None) -> Array:
+def steps(values: Array, thresholds: Array | None) -> Array:
     """Tell which thresholds each summary exceeds.
 
     The squared distance between two such rows sums the gaps between their ranks.
@@ -44,7 +44,7 @@ def _steps(values: Array, thresholds: Array | None) -> Array:
     return summarise(values)[..., None] > thresholds
 
 
-def _thresholds(sample: Array) -> Array:
+def step_thresholds(sample: Array) -> Array:
     summaries = summarise(sample)
     count = np.clip(_MAX_STEPS // summaries[0].size, 1, _STEPS)
     levels = (np.arange(count) + 0.5) / count
@@ -132,7 +132,7 @@ KINDS = {
     "values": Kind(_values),
     "differences": Kind(_differences),
     "summaries": Kind(_summaries),
-    "steps": Kind(_steps, _thresholds),
+    "steps": Kind(steps, step_thresholds),
     "spectra": Kind(_spectra),
     "covariances": Kind(_covariances, _whiteners),
 }

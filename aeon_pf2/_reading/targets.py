@@ -1,4 +1,4 @@
-"""Reading class labels, numbers or weights from any container, each beside its own case."""
+"""Reading labels, numbers or weights from any container, each beside its case."""
 
 from decimal import Decimal
 from numbers import Real
@@ -76,8 +76,8 @@ def read_weights(weights: Any, series: Collection) -> Array:
         raise ValueError(f"The {name} of case {case} is negative ({weights[case]:g}).")
     if np.count_nonzero(weights) < 2:
         raise ValueError(
-            f"{name} is above 0 for {np.count_nonzero(weights)} case(s); a fit needs at "
-            "least 2."
+            f"{name} is above 0 for {np.count_nonzero(weights)} case(s); a fit needs "
+            "at least 2."
         )
     if not _WEIGHTS[0] < weights.max() < _WEIGHTS[1]:
         raise ValueError(

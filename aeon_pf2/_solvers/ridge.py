@@ -8,6 +8,7 @@ from scipy.linalg import cholesky, get_lapack_funcs, solve_triangular
 from aeon_pf2._types import Array
 
 PENALTIES = np.logspace(-3, 1, 9)  # for kernels whose diagonal is about 1
+USUAL_PENALTY = 0.1
 INTERCEPT = 100.0  # added to a kernel, it is a constant feature that goes unpenalised
 ROUNDING = 1e-13  # of a sum of squares; a smaller part of it may be rounding error
 
@@ -65,7 +66,7 @@ class RidgePath:
         return cls(values, np.column_stack([vectors, constant]), targets, roots)
 
     def solve(self, penalty: float, groups: Array | None = None) -> Solution:
-        """`groups` say which cases are left out together; None leaves out each alone."""
+        """`groups` say which cases are left out together. None means each alone."""
         vectors = self._vectors
         # The system's inverse is `base` times the identity, plus a part in `vectors`.
         base = 1 / penalty if vectors.shape[1] < len(vectors) else 0

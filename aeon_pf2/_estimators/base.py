@@ -37,9 +37,8 @@ class SimilarityMixin(Stored):
     """Goes before aeon's base class, whose reading of series it replaces."""
 
     _allowed = ALLOWED
-    _sets_outliers_aside = (
-        False  # if so, its fit warns of the fill values that are left
-    )
+    # If so, its fit warns of the fill values that are left.
+    _sets_outliers_aside = False
 
     if TYPE_CHECKING:  # aeon's base class has the rest
 

@@ -136,16 +136,16 @@ class KernelMixin(SimilarityMixin):
         """
         series, targets, *_ = self._fit_setup(X, y)
         with self._all_or_nothing():
-            self._fit_with(series, targets, groups, sample_weight)
+            self._fit_with(series, targets, groups, read_weights(sample_weight, series))
         self.is_fitted = True
         return self
 
     def _fit(self, X: Collection, y: Array) -> None:
         with self._all_or_nothing():
-            self._fit_with(X, y, None, None)
+            self._fit_with(X, y, None, np.ones(len(X)))
 
     def _train(
-        self, X: Collection, values: Array, n_classes: int, groups: Any, weights: Any
+        self, X: Collection, values: Array, n_classes: int, groups: Any, weights: Array
     ) -> Training:
         """Fit the engine to classes or numbers, and set `_model`."""
         means = Means(
@@ -154,7 +154,6 @@ class KernelMixin(SimilarityMixin):
             self._workers(),
             Deadline.after(self.time_limit_in_minutes),
         )
-        weights = read_weights(weights, X)
         copies = number_copies(X, np.flatnonzero(weights))
         groups = decide_groups(X, groups, values if n_classes else None, copies=copies)
         examples = Examples(X, values, n_classes, weights, copies, groups)

@@ -13,8 +13,8 @@ _MOST_NAMED = 50
 def warn_of_outliers(examples: Examples, set_aside: Array) -> None:
     """Name the cases that were `set_aside`, and any fill value among the others."""
     series, cases = examples.series, examples.cases
-    pairs = examples.copies + 1j * examples.values
-    is_aside = np.isin(pairs[cases], pairs[set_aside]) if len(set_aside) else cases < 0
+    pairs = examples.copies + 1j * examples.values  # equal for a case and its copies
+    is_aside = np.isin(pairs[cases], pairs[set_aside])
     bad, others = cases[is_aside], cases[~is_aside]
     limits = doubts.extremes(series, others)
     if len(bad):

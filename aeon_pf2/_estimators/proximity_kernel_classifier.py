@@ -81,28 +81,26 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         self.time_limit_in_minutes = time_limit_in_minutes
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
-    def _fit_with(self, X: Collection, y: Array, groups: Any, weights: Any) -> None:
+    def _fit_with(self, X: Collection, y: Array, groups: Any, weights: Array) -> None:
         self._fit_labels(X, self._numbered(y), groups, weights)
 
     def _fit_labels(
-        self, X: Collection, labels: Array, groups: Any, weights: Any
+        self, X: Collection, labels: Array, groups: Any, weights: Array
     ) -> Training:
+        sizes = np.bincount(labels, weights, self.n_classes_)
+        asked = class_weights(self.class_weight, self.classes_, sizes)
         training = self._train(X, labels, self.n_classes_, groups, weights)
         self._calibration = calibrate(training.fit.ensemble)._asdict()
         # Weights of whole classes all take one way, whichever argument gave them.
-        factors = training.fit.class_weights
-        sizes = np.bincount(labels, training.examples.weights, self.n_classes_)
-        asked = class_weights(self.class_weight, self.classes_, sizes)
-        self._class_weights = unless_equal(
-            factors if asked is None else factors * asked
-        )
+        factors = training.fit.class_weights * (1 if asked is None else asked)
+        self._class_weights = unless_equal(factors)
         return training
 
     def _estimate(
         self, X: Collection, labels: Array, given: Any, finds_recordings: bool = True
     ) -> Array:
         """It always finds recordings, since its fit does."""
-        training = self._fit_labels(X, labels, given, None)
+        training = self._fit_labels(X, labels, given, np.ones(len(X)))
         if not training.examples.groups.any():  # none is left to ask
             return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
         scores = estimate_scores(*training)

@@ -154,7 +154,9 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     def _check_y(self, y: Array, n_cases: int) -> Array:
         return y  # `numbers_of` has done so, and takes whole or constant ones
 
-    def _fit_with(self, X: Collection, y: Array, groups: Any, weights: Any) -> Training:
+    def _fit_with(
+        self, X: Collection, y: Array, groups: Any, weights: Array
+    ) -> Training:
         training = self._train(X, y, 0, groups, weights)
         self._centre, self._scale = training.fit.units
         return training
@@ -164,7 +166,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     def _estimate(self, X: Collection, y: Array, groups: Any) -> Array:
         with self._all_or_nothing():
-            return estimate_scores(*self._fit_with(X, y, groups, None))[:, 0]
+            training = self._fit_with(X, y, groups, np.ones(len(X)))
+            return estimate_scores(*training)[:, 0]
 
     def _upgrade(self, version: int) -> None:
         super()._upgrade(version)

@@ -68,8 +68,8 @@ def _joined_by_copies(given: Array, copies: Array) -> Array:
         "copies",
         "X has equal series in different groups. Holding all those groups out "
         "together would leave too little to learn from, so the copies are held out "
-        "separately, and the estimate is too optimistic. To avoid that, drop the "
-        "copies.",
+        "separately, and a held-out estimate is too optimistic for them. If they are "
+        "duplicates by mistake, drop them.",
     )
     return given
 

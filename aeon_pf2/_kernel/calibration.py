@@ -46,7 +46,7 @@ def _gains(targets: Targets) -> Array:
     sizes = np.bincount(
         targets.values[targets.weights > 0], minlength=targets.n_classes
     )
-    # The very smallest get no more, or one mistyped label would claim its surroundings.
+    # The smallest get no more, or one mistyped label would claim its surroundings.
     gains = 1 + _SHRINKING / sizes.clip(min=_SHRINKING / 2)
     return gains / np.average(gains, weights=sizes)
 

@@ -23,10 +23,9 @@ def find_outliers(
 
     `peaks` has a row for each of the `distinct` cases, and a column for each channel.
     """
-    # Their targets can vouch for extreme readings, so more of these may be suspected.
     kinds, groups = examples.values[distinct], examples.groups[distinct]
-    excess = np.max([_excess(own, groups, np.sqrt) for own in peaks.T], axis=0)
-    is_extreme = (excess > 1) & (_excess(excess, groups, np.sqrt) > 1)
+    excess = np.max([_of_readings(own, groups) for own in peaks.T], axis=0)
+    is_extreme = (excess > 1) & (_of_readings(excess, groups) > 1)  # and so still few
     bad = examples.with_copies(distinct[is_extreme])
 
     if not examples.n_classes:  # then the few largest targets are a kind, as a class is
@@ -38,6 +37,11 @@ def find_outliers(
     is_real = _are_vouched_for(is_extreme, kinds, excess + 1j * groups)
     real = examples.with_copies(distinct[is_real])
     return np.setdiff1d(bad, real), real
+
+
+def _of_readings(sizes: Array, groups: Array) -> Array:
+    """Their targets can vouch for extreme readings, so more of these are suspected."""
+    return np.maximum(_excess(sizes, groups, np.cbrt), _excess(sizes, groups, np.sqrt))
 
 
 def _sizes(targets: Array) -> Array:

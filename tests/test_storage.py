@@ -20,6 +20,7 @@ from aeon_pf2 import (
 )
 from aeon_pf2._estimators import storage
 from aeon_pf2._reading.origins import source_of
+from aeon_pf2.inspection import novelty_scores
 from aeon_pf2.recordings import Windows
 
 STORED = Path(__file__).parent / "stored"
@@ -98,7 +99,7 @@ def stored(version):
 
 @pytest.mark.parametrize(
     ("version", "lacking"),
-    [(1, {HybridProximityForest}), (2, set()), (3, set()), (4, set())],
+    [(1, {HybridProximityForest}), (2, set()), (3, set()), (4, set()), (5, set())],
 )
 @pytest.mark.filterwarnings("ignore:The channel")
 def test_stored_models_still_answer_alike(version, lacking):
@@ -117,7 +118,7 @@ def test_stored_models_still_answer_alike(version, lacking):
         assert clone(model).get_params() == model.get_params()
 
 
-@pytest.mark.parametrize("name", ["3_kernel", "4_kernel"])
+@pytest.mark.parametrize("name", ["3_kernel", "4_kernel", "5_kernel"])
 def test_stored_kernel_models_still_answer_alike(name):
     triples = stored(name)
     assert {model._model.kernel.trees.n_leaves > 1 for model, _, _ in triples} == {
@@ -130,6 +131,15 @@ def test_stored_kernel_models_still_answer_alike(name):
             # Another CPU's FFT may tip a feature into the next of its 255 levels.
             np.testing.assert_allclose(answer(queries), expected, atol=1e-3)
             assert copy.kneighbors(queries, 2)[1].shape == (len(queries), 2)
+
+
+def test_kernel_models_keep_their_groups_from_format_5_on():
+    for model, _, _ in stored("5_kernel"):
+        assert model.groups_[:12].tolist() == [-1, 0, 0, 0] * 2 + [-1, 0, 1, 1]
+    for model, queries, _ in stored("4_kernel"):
+        assert np.isfinite(novelty_scores(model, queries)).all()
+        with pytest.raises(AttributeError, match="Fit it again"):
+            model.groups_  # noqa: B018
 
 
 def test_format_1_gains_the_later_attributes():
@@ -161,7 +171,7 @@ def test_a_backend_instance_is_stored_by_its_name():
     np.testing.assert_array_equal(copy.predict(X), model.predict(X))
 
 
-@pytest.mark.parametrize("version", [3, 4])
+@pytest.mark.parametrize("version", [3, 4, 5])
 def test_stored_windows_open_whole(version):
     """Each file holds a `Windows`, a slice of its `X`, and a plain list of that."""
     path = STORED / f"windows_format_{version}.pkl.gz"

@@ -19,6 +19,7 @@ from aeon_pf2._solvers.temperature import fit_weighted_sharpness
 from aeon_pf2._types import Array
 
 _PRIOR_CASES = 3
+_MOST_ERROR = 10  # that a group counts with, over the mean
 _CASES_AT_ONCE = 256
 _LEAST_SHARE = 0.02  # a member with less is not worth its time
 
@@ -30,9 +31,12 @@ def blend(
     defaults = np.array([member.default_share for member in trained])
     defaults /= defaults.sum()
     scores, columns = [member.held_out for member in trained], targets.columns()
+    weights = validation.weights
+    if not targets.n_classes:
+        weights = _robust_weights(columns - mixed(defaults, scores), validation)
     products = np.zeros((len(trained), len(trained)))  # the error is s @ products @ s
     for cases, own in _chunks(scores):
-        products += _products(columns[cases] - own, validation.weights[cases, None])
+        products += _products(columns[cases] - own, weights[cases, None])
     if not products.any():
         return defaults
 
@@ -97,6 +101,18 @@ def _products(values: Array, weights: Array) -> Array:
     """Return the weighted inner products of (members, cases, outputs) `values`."""
     rows = (values * np.sqrt(weights)).reshape(len(values), -1)
     return rows @ rows.T
+
+
+def _robust_weights(residuals: Array, validation: Validation) -> Array:
+    """Lower the weights of the groups whose `residuals` are far above the others'.
+
+    Else the few largest of heavy-tailed targets would choose the members.
+    """
+    groups, weights = validation.sample_groups, validation.weights
+    errors = np.bincount(groups, weights * np.square(residuals).sum(axis=1))
+    allowed = _MOST_ERROR * errors.sum() * np.bincount(groups, weights)
+    factors = np.divide(allowed, errors, np.ones(len(errors)), where=errors > allowed)
+    return weights * factors[groups]
 
 
 def _minimise(quadratic: Array, linear: Array) -> Array:

@@ -219,3 +219,9 @@ def test_memory_grows_slowly_with_the_classes(monkeypatch):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.3 * peaks[1]
+
+
+def test_groups_that_decide_everything_beside_constant_series():
+    X, groups = [np.ones(length) for length in range(5, 25)], np.arange(20) // 10
+    model = ProximityKernelRegressor(random_state=0).fit_with(X, groups, groups=groups)
+    np.testing.assert_allclose(model.predict(X), 0.5, atol=0.01)

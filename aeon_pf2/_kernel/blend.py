@@ -28,7 +28,7 @@ def blend(
     trained: Sequence[Trained], targets: Targets, validation: Validation
 ) -> Array:
     """Return the shares, given the sample's `targets`."""
-    defaults = np.array([member.default_share for member in trained])
+    defaults = np.array([member.default_share for member in trained]) + ROUNDING
     defaults /= defaults.sum()
     scores, columns = [member.held_out for member in trained], targets.columns()
     weights = validation.weights
@@ -38,7 +38,7 @@ def blend(
     for cases, own in _chunks(scores):
         products += _products(columns[cases] - own, weights[cases, None])
     if not products.any():
-        return defaults
+        return _without_the_least(defaults)
 
     best = _minimise(products, np.zeros(len(trained)))
     least_error = best @ products @ best
@@ -47,7 +47,11 @@ def blend(
     if targets.n_classes:
         likelier = _toward_least_log_loss(shares, defaults, scores, targets, validation)
         shares = (shares + likelier) / 2
-    shares[shares < _LEAST_SHARE] = 0
+    return _without_the_least(shares)
+
+
+def _without_the_least(shares: Array) -> Array:
+    shares = np.where(shares < _LEAST_SHARE, 0, shares)
     return shares / shares.sum()
 
 
@@ -69,10 +73,8 @@ def _toward_least_log_loss(
     for cases, own in _chunks(scores):
         probabilities = softmax(sharpness * blended[cases], axis=1)
         expected = np.einsum("mik,ik->mi", own, probabilities)
-        logits, counts = (
-            sharpness * (own - expected[..., None]),
-            validation.counts[cases],
-        )
+        logits = sharpness * (own - expected[..., None])
+        counts = validation.counts[cases]
         slopes += logits[:, np.arange(len(counts)), labels[cases]] @ counts
         curvature += _products(logits, counts[:, None] * probabilities)
     prior = 2 * _PRIOR_CASES

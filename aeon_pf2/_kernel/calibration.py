@@ -36,9 +36,8 @@ class Calibration(NamedTuple):
 def _log_softplus(values: Array) -> Array:
     """Below the least logarithm of a float32, that is the value itself."""
     least = np.log(np.finfo(np.float32).tiny)
-    return np.log(np.logaddexp(0, values.clip(min=least))) + (values - least).clip(
-        max=0
-    )
+    beyond = (values - least).clip(max=0)
+    return np.log(np.logaddexp(0, values.clip(min=least))) + beyond
 
 
 def _gains(targets: Targets) -> Array:

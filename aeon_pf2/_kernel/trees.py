@@ -35,9 +35,8 @@ N_TREES = 3
 LEAF_SIZE = 2048
 _LATE_LEAF_SIZE = 256  # for the first tree's leaves that miss the deadline
 _TASK_QUERIES = 1024
-_RARE_SHARE = (
-    1 / 8
-)  # at most: a rare class of the mean one, and all rare ones of a leaf
+# At most: the size of a rare class over the mean one, and all rare cases over a leaf.
+_RARE_SHARE = 1 / 8
 _PENALTY, _SHARE_OF_LINEAR_PENALTY = 0.05, 0.25
 
 

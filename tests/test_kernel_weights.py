@@ -225,3 +225,10 @@ def test_groups_that_decide_everything_beside_constant_series():
     X, groups = [np.ones(length) for length in range(5, 25)], np.arange(20) // 10
     model = ProximityKernelRegressor(random_state=0).fit_with(X, groups, groups=groups)
     np.testing.assert_allclose(model.predict(X), 0.5, atol=0.01)
+
+
+def test_a_spread_among_copies_alone_reaches_the_intervals_of_new_series():
+    model = ProximityKernelRegressor(random_state=0)
+    model.fit(X[:60].repeat(2, axis=0), np.tile([-1.0, 1.0], 60))
+    low, high = model.predict_interval(QUERIES).T
+    assert low.max() < -0.9 and high.min() > 0.9

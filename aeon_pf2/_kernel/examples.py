@@ -90,6 +90,7 @@ class Examples(NamedTuple):
         """Return what the members learn: a row for each series, or series and class."""
         cases, bounded = self.cases, self._bounded_weights()
         if not self.n_classes:
+            units = Units.of(self.values[cases], bounded)  # means would hide spread
             rows = pd.factorize(self.copies[cases])[0]
             firsts, totals = cases[first_copies(rows)], np.bincount(rows, bounded)
             gaps = self.values[cases] - self.values[firsts][rows]
@@ -104,7 +105,6 @@ class Examples(NamedTuple):
         weights[cases] = (bounded / usual).clip(min=_LEAST_WEIGHT)
         if self.n_classes:
             return Targets(self.values, weights, self.n_classes)
-        units = Units.of(means, weights[cases])
         numbers[cases] = units.standardised(means)
         return Targets(numbers, weights, units=units)
 

@@ -5,6 +5,7 @@ import contextvars
 import inspect
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 #: Packages that stand between a user's line and ours.
 _BETWEEN = frozenset(
@@ -31,6 +32,12 @@ def warn(topic: str, message: str) -> None:
         packages = enumerate(calling_packages(), start=1)
         level = next((n for n, name in packages if name not in _BETWEEN), 1)
         warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def listed(names: list[Any], most: int = 5) -> str:
+    """Spell the first few `names` for a message."""
+    more = len(names) - most
+    return f"{names[:most]}" + f" and {more:,} more" * (more > 0)
 
 
 def calling_packages() -> list[str]:

@@ -1,12 +1,13 @@
-"""From long recordings to windows, and from the windows' predictions back to time."""
+"""From long recordings and event logs to cases, and from predictions back to time."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._cutting.cutting import Cut, Shape, as_seconds, cut_recordings
+from aeon_pf2._cutting.cutting import Cut, Shape, cut_recordings
 from aeon_pf2._cutting.losses import account_for_losses
+from aeon_pf2._cutting.points import Timing
 from aeon_pf2._cutting.recording import (
     as_own_type,
     in_channel_order,
@@ -15,13 +16,15 @@ from aeon_pf2._cutting.recording import (
 )
 from aeon_pf2._cutting.stretches import Stretches, find_stretches
 from aeon_pf2._estimators.parameters import check_integer, check_parameters, one_of
+from aeon_pf2._events.reading import Request, read_events
 from aeon_pf2._notices import one_call
 from aeon_pf2._reading.names import NO_LABELS
 from aeon_pf2._reading.origins import WindowList
+from aeon_pf2._reading.stamps import as_seconds
 from aeon_pf2._reading.targets import read_targets
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, State
 
-__all__ = ["Windows"]
+__all__ = ["Events", "Windows"]
 
 
 class Windows:
@@ -42,8 +45,11 @@ class Windows:
     y : str, array-like or None, default=None
         A label or number for each time point, or for each recording; NaN or None where
         there is none. No window holds such a point. A Series is aligned with a frame
-        by its index. A string may name a column, which then is no channel. If `X` is
-        a list, `y` is such a name or a list.
+        by its index. A string may name a column, which then is no channel. Labels of
+        intervals are a Series with an IntervalIndex, or a table of "start", "end" and
+        one more column. A table's intervals hold both their ends, and where two meet,
+        the later one wins. For several recordings, add a level or a column that is
+        named as their ids are. If `X` is a list, `y` is a column's name or a list.
     length : int or duration
         The time points in a window, or a duration such as "30s".
     step : int, duration or None, default=None
@@ -53,6 +59,15 @@ class Windows:
     target : {"same", "last", "mean"}, default="same"
         With "same", windows are cut within runs of one label, so none spans two. The
         others let it, and give it the value at its last point, or its mean.
+    period : duration, number or None, default=None
+        If given, the time points are a grid with this period, from each recording's
+        first reading on. Each channel has its last value by then, so nothing comes
+        from the future. A number is for a clock of plain numbers. None keeps the rows,
+        and infers their period.
+    max_gap : as `period`, or None, default=None
+        How long a channel's value is held. A longer pause in all channels is an outage,
+        and a shorter one is not. With a `period`, None is ten of the channel's median
+        steps, or one period if that is longer. Without, None holds nothing.
 
     Attributes
     ----------
@@ -85,6 +100,8 @@ class Windows:
         step: Any = None,
         groups: Any = None,
         target: str = "same",
+        period: Any = None,
+        max_gap: Any = None,
     ) -> None:
         check_parameters(
             {"target": target}, {"target": one_of(("same", "last", "mean"))}
@@ -95,14 +112,14 @@ class Windows:
         }.items():
             if as_seconds(size, name) is None:
                 check_integer(name, size, 1)
-        shape = Shape(length, step, target)
+        shape, timing = Shape(length, step, target), Timing(period, max_gap)
         if isinstance(X, list | tuple):
             X = list(map(as_own_type, X))
         is_list = isinstance(X, list) and len(X) > 0 and np.ndim(X[0]) > 0
         if is_list:
-            stretches = _read_list(X, y, groups, target)
+            stretches = _read_list(X, y, groups, target, timing)
         else:
-            stretches = [_read(as_own_type(X), y, groups, target)]
+            stretches = [_read(as_own_type(X), y, groups, target, timing)]
         cuts = cut_recordings(stretches, shape)
         account_for_losses(cuts, shape)
 
@@ -113,15 +130,20 @@ class Windows:
             self.y = read_targets(pd.concat([cut.y for cut in cuts]), NO_LABELS)
         self._owners = _joined([cut.owners for cut in cuts], cuts)
         self._latest = _joined([cut.latest for cut in cuts], cuts)
-        indices = [own.recording.index for own in stretches]
-        offsets = np.cumsum([0, *map(len, indices)])[:-1]
-        self._end_rows = np.hstack(
-            [cut.end_rows + offset for cut, offset in zip(cuts, offsets, strict=True)]
-        )
+        indices = _in_one_zone([own.given_index for own in stretches])
         self._index = indices[0]
         if is_list:
             frames = [pd.DataFrame(index=index) for index in indices]
             self._index = pd.concat(frames, keys=range(len(frames))).index
+        self._times = _times(cuts)
+
+    def __setstate__(self, state: State) -> None:
+        vars(self).update(state)
+        if "_end_rows" in state:  # version 0.4 kept places in the index
+            first, last = (self._index[rows] for rows in vars(self).pop("_end_rows"))
+            self._times = pd.DataFrame(
+                {"first": first.get_level_values(-1), "last": last.get_level_values(-1)}
+            )
 
     def __len__(self) -> int:
         return len(self.X)
@@ -130,10 +152,7 @@ class Windows:
     def times(self) -> pd.DataFrame:
         """The times of each window's first and last point, as the index gives them."""
         self._check_is_current("times")
-        first, last = (
-            self._index[rows].get_level_values(-1) for rows in self._end_rows
-        )
-        return pd.DataFrame({"first": first, "last": last})
+        return self._times.copy()
 
     def to_timepoints(
         self, predictions: Any, *, causal: bool = False
@@ -172,19 +191,104 @@ class Windows:
         return table.reindex(windows).set_axis(self._index)
 
     def _check_is_current(self, use: str) -> None:
-        if not hasattr(self, "_end_rows"):
+        if not hasattr(self, "_times"):
             raise ValueError(
                 f"These windows were stored by aeon-pf2 0.3, without what {use} needs. "
                 "Cut them again."
             )
 
 
-def _read(X: Any, y: Any, groups: Any, target: str) -> Stretches:
+class Events:
+    """The cases of a table of readings at uneven times, with their labels and groups.
+
+    Put ``aeon_pf2.transformers.TimeGrid`` between ``X`` and an estimator.
+
+    Parameters
+    ----------
+    log : pandas or Polars DataFrame
+        It has a row for each reading or event, in any order. Values are numbers or
+        categories. Text that spells a number is that number, unless its column has a
+        categorical dtype.
+    y : Series, mapping, frame, str or None, default=None
+        A label or number for each case: indexed by case id, a frame with the `case`
+        column and one more, or the name of a column of the log. The cases come in its
+        order. One with no readings is kept, and one with no label is left out, with a
+        warning. With a column or None, the cases come as they first appear.
+    case : str
+        The column of the case ids. Like the others, it may be a level of the index.
+    time : str
+        The column of the times: numbers, durations, dates with or without a zone, or
+        text that has just one reading.
+    channel : str or None, default=None
+        The column that names each row's channel. With None, each column that no
+        argument names is a channel, or only that of `value`.
+    value : str or None, default=None
+        The column of the values. A row with a `channel` and no value is an event,
+        which is counted.
+    static : frame, str, list of str or None, default=None
+        Features that a case has once, such as an age: a frame as for `y`, or columns
+        of the log.
+    groups : as `y`, or None, default=None
+        What is held out together, such as the stays of one patient.
+    until : duration, number, date, as `y`, or None, default=None
+        Later readings are left out. A duration counts from each case's first reading,
+        and so does a number, if the times are numbers. The others are the time at which
+        each case ends.
+
+    Attributes
+    ----------
+    X : collection of cases
+        It takes integers, slices, masks and arrays of indices, and gives such a
+        collection again.
+    y : np.ndarray of shape (n_cases,), or None
+    groups : np.ndarray of shape (n_cases,)
+        If none were given, each case is a group, which is numbered by its place.
+    cases : pd.Index
+        The case ids.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> log = pd.DataFrame({"id": list("abab"), "day": [0, 3, 9, 4], "fever": 38.5})
+    >>> events = Events(log, {"b": 1, "a": 0}, case="id", time="day", until=7)
+    >>> events.cases.tolist(), events.y.tolist()
+    (['b', 'a'], [1, 0])
+    >>> events.X
+    <2 case(s) with 3 rows, for TimeGrid>
+    """
+
+    @one_call()
+    def __init__(
+        self,
+        log: Any,
+        y: Any = None,
+        *,
+        case: Any,
+        time: Any,
+        channel: Any = None,
+        value: Any = None,
+        static: Any = None,
+        groups: Any = None,
+        until: Any = None,
+    ) -> None:
+        request = Request(y, case, time, channel, value, static, groups, until)
+        self.X, labels = read_events(log, request)
+        self.y = None if labels is None else read_targets(labels, NO_LABELS)
+        self.groups = np.arange(len(self.X)) if groups is None else self.X.groups
+        self.cases = self.X.ids
+
+    def __len__(self) -> int:
+        return len(self.X)
+
+
+def _read(X: Any, y: Any, groups: Any, target: str, timing: Timing) -> Stretches:
     X, (y, groups) = take_columns(X, "X", y=y, groups=groups)
-    return find_stretches(read_recording(X, "X"), y, groups, target)
+    return find_stretches(read_recording(X, "X"), y, groups, target, timing)
 
 
-def _read_list(X: list[Any], y: Any, groups: Any, target: str) -> list[Stretches]:
+def _read_list(
+    X: list[Any], y: Any, groups: Any, target: str, timing: Timing
+) -> list[Stretches]:
     """Pair each recording with its labels and groups, or with the columns they name."""
     found: list[Stretches] = []
     ys, groupings = _for_each(y, "y", X), _for_each(groups, "groups", X)
@@ -203,18 +307,42 @@ def _read_list(X: list[Any], y: Any, groups: Any, target: str) -> list[Stretches
         recording = read_recording(x, name)._replace(number=number)
         if found:
             recording = in_channel_order(recording, found[0].recording)
-        found.append(find_stretches(recording, own["y"], own["groups"], target))
+        found.append(find_stretches(recording, own["y"], own["groups"], target, timing))
     return found
 
 
 def _for_each(values: Any, role: str, X: list[Any]) -> list[Any]:
     if values is None or isinstance(values, str):
         return [values] * len(X)
-    if np.isscalar(values) or len(values) != len(X):
+    if np.isscalar(values) or isinstance(values, pd.DataFrame) or len(values) != len(X):
         raise ValueError(
             f"X is a list of {len(X)} recordings, so {role} must be a list of as many."
         )
     return list(values)
+
+
+def _times(cuts: list[Cut]) -> pd.DataFrame:
+    clocks = [cut.stretches.recording.index.get_level_values(-1) for cut in cuts]
+    tables = [
+        pd.DataFrame({"first": clock[cut.starts], "last": clock[cut.stops - 1]})
+        for clock, cut in zip(_in_one_zone(clocks), cuts, strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _in_one_zone(indices: list[pd.Index]) -> list[pd.Index]:
+    """Convert the times of several zones to UTC, since an index can have only one."""
+    zones = [getattr(index.get_level_values(-1), "tz", None) for index in indices]
+    if len(set(map(str, zones))) == 1:
+        return indices
+    return [
+        index
+        if zone is None
+        else pd.DataFrame(index=index)
+        .tz_convert("UTC", level=-1 if index.nlevels > 1 else None)
+        .index
+        for index, zone in zip(indices, zones, strict=True)
+    ]
 
 
 def _joined(numbers: list[Array], cuts: list[Cut]) -> Array:

@@ -15,7 +15,8 @@ from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._notices import calling_packages, one_call, warn
 from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._reading.frames import read_pandas
-from aeon_pf2._reading.libraries import from_other_library
+from aeon_pf2._reading.labelled import labels_of
+from aeon_pf2._reading.libraries import from_other_library, is_a
 from aeon_pf2._reading.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._reading.targets import aligned, read_numbers, read_targets
@@ -166,8 +167,8 @@ class _Adapter(BasePanelMixin):
         )
 
     def _fitted_labels(self) -> Labels:
-        levels = self.model_._index_levels if hasattr(self, "model_") else None
-        return Labels(times=getattr(self, "_times", None), levels=levels)
+        fitted = self.model_._fitted_labels() if hasattr(self, "model_") else NO_LABELS
+        return fitted._replace(times=getattr(self, "_times", None))
 
     def _internal_convert(self, X: Any, y: Any = None) -> Any:
         """Take "pd-long" and "pd-wide" too, which sktime lists and then refuses."""
@@ -360,6 +361,8 @@ def _in_case_order(values: Any, X: Any) -> Any:
 
 def _as_panel(X: Any, fitted: Labels) -> Any:
     """Convert what sktime would refuse, or convert with no regard for its labels."""
+    if is_a(X, "xarray", "DataArray", "Dataset"):
+        X = from_other_library(X)
     if _is_list(X):
         return X
     if isinstance(X, list) and X and all(isinstance(x, pd.DataFrame) for x in X):
@@ -367,7 +370,7 @@ def _as_panel(X: Any, fitted: Labels) -> Any:
             raise ValueError("The frames in X differ in their columns, the channels.")
         X = pd.concat(X, keys=range(len(X)))
     elif is_melted(X):
-        X = unmelted(X, "X")
+        X = unmelted(X, "X", fitted)
     elif not isinstance(X, np.ndarray | pd.DataFrame):  # as of Dask, Polars or GluonTS
         is_panel, _, found = check_is_scitype(X, "Panel", return_metadata=[])
         if not is_panel and hasattr(X, "__array__") and not isinstance(X, pd.Series):
@@ -442,7 +445,7 @@ def _is_wide(X: Any) -> bool:
 
 def _case_labels(X: Any) -> Labels:
     if not isinstance(X, pd.DataFrame):
-        return Labels()
+        return labels_of(X)
     if X.index.nlevels > 1:
         return Labels(X.index.get_level_values(0).unique(), levels=[])
     return Labels(X.index)

@@ -12,7 +12,8 @@ from aeon_pf2._types import Array
 
 _BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
 _VARYING_LENGTHS = 2.0  # from the nearest: within their range, or if that is wider
-_FEW_POINTS = 12
+_FEW_POINTS, _MANY_CHANNELS = 12, 8
+_ORDERLESS = 0.75  # a change from one point to the next, against that over three
 _SAMPLE_VALUES = 1 << 13  # of each channel
 _SAMPLE_CASES = 4, 32
 # How far from the rest a value must lie to be a fill value, in the rest's spreads.
@@ -24,17 +25,20 @@ _HUGE = 1e19
 def warn_if_turned(series: Collection, name: str) -> None:
     """Warn if time seems to run along the channels, or down the one column."""
     n_channels, length = series.n_channels, int(series.lengths.max())
-    if series.labels.channels or not (length == 1 or n_channels > length):
+    if series.labels.channels:
         return
     if length == 1:
         is_turned = len(series) * n_channels > 1
     elif length <= _FEW_POINTS and n_channels >= 4 * length:
         is_turned = True
-    else:
+    elif n_channels > length or n_channels >= _MANY_CHANNELS:
         x = _sample(series)
-        with np.errstate(all="ignore"):
-            down, along = (np.abs(np.diff(x, axis=axis)) for axis in (0, 1))
-            is_turned = 2 * np.nansum(down) * along.size < np.nansum(along) * down.size
+        down, along = _change(x[:-1], x[1:]), _change(x[:, :-1], x[:, 1:])
+        # Sensors side by side are no more alike than those further apart.
+        has_no_order = along > _ORDERLESS * _change(x[:, :-3], x[:, 3:])
+        is_turned = 2 * down < along and (n_channels > length or has_no_order)
+    else:
+        is_turned = False
     if is_turned:
         warn(
             "turned",
@@ -42,6 +46,11 @@ def warn_if_turned(series: Collection, name: str) -> None:
             f"{length} time point(s). {TURNING} If that is meant, name the channels in "
             "a frame with an index of case and time.",
         )
+
+
+def _change(before: Array, after: Array) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.nansum(np.abs(after - before)) / np.float64(before.size))
 
 
 def seen_lengths(series: Collection) -> Array:
@@ -104,8 +113,13 @@ def extremes(series: Collection, cases: Array | None = None) -> Array:
     return found
 
 
-def warn_of_fill_values(series: Collection, limits: Array, name: str) -> bool:
-    """Warn if one of the `extremes` seems to stand for a gap; tell if so."""
+def warn_of_fill_values(
+    series: Collection, limits: Array, name: str, amplitudes: Array | None = None
+) -> bool:
+    """Warn if one of the `extremes` seems to stand for a gap; tell if so.
+
+    A few queries may be steadier than the `amplitudes` of the channels in training.
+    """
     ordered = np.sort(_sample(series), axis=1)
     for channel, values in enumerate(ordered):
         values = values[: np.searchsorted(values, np.nan)]
@@ -113,8 +127,9 @@ def warn_of_fill_values(series: Collection, limits: Array, name: str) -> bool:
             continue
         # However often it occurs, a fill value is but one of the distinct values.
         distinct = values[np.append(True, values[1:] != values[:-1])]
+        amplitude = 0 if amplitudes is None else amplitudes[channel]
         for value in limits[:, channel].tolist():
-            if _is_fill(value, values, distinct):
+            if _is_fill(value, values, distinct, amplitude):
                 warn(
                     "fill",
                     f"{name} holds {value:g} in channel {_name(series, channel)!r}, "
@@ -141,13 +156,15 @@ def warn_of_fill_targets(y: Array, cases: Array) -> None:
             return
 
 
-def _is_fill(value: float, values: Array, distinct: Array) -> bool:
+def _is_fill(
+    value: float, values: Array, distinct: Array, amplitude: float = 0
+) -> bool:
     others = distinct[distinct != value]
     if len(others) < 2:
         return len(others) == 1 and abs(value) > _HUGE * max(1.0, abs(float(others[0])))
     skipped = min(-(-len(others) // 10), (len(others) - 2) // 2)
     low, high = float(others[skipped]), float(others[-1 - skipped])
-    distance = max(low - value, value - high) / (high - low)
+    distance = max(low - value, value - high) / max(high - low, float(amplitude))
     if not distance > _FAR_IF_CUSTOMARY:
         return False
     is_repeated = distance > _FAR_IF_REPEATED and np.sum(values == value) >= 3

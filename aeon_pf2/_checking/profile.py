@@ -6,6 +6,7 @@ import numpy as np
 
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.evenness import USE_EVENTS
 from aeon_pf2._reading.spacing import are_alike
 from aeon_pf2._types import Array
 
@@ -31,7 +32,7 @@ class Profile(NamedTuple):
     spread_limits: Array
     missing_shares: Array  # of the cases, that lack the channel
     constant_shares: Array
-    periods: list[tuple[float, str]]  # of windows, with their units
+    periods: list[tuple[float, str]]  # of windows or frames, with their units
     are_at_end: list[bool]  # whether windows' labels belong to their last point
 
     @classmethod
@@ -96,13 +97,15 @@ def _of_windows(series: Collection) -> tuple[list[tuple[float, str]], list[bool]
     origins = series.labels.origins
     sources = [source for source in origins.sources if source] if origins else []
     periods = {(own.period, own.unit) for own in sources if own.period > 0}
+    if period := series.labels.period:
+        periods.add((period.length, period.unit))
     return sorted(periods), sorted(
         {own.target == "last" for own in sources if own.target}
     )
 
 
 def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
-    """Warn of windows at another rate than in training, or for another moment."""
+    """Warn of another rate than in training, or of windows for another moment."""
     periods, are_at_end = _of_windows(queries)
     for period, unit in periods:
         seen = np.array([own for own, own_unit in profile.periods if own_unit == unit])
@@ -110,9 +113,10 @@ def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
             nearest = seen[np.abs(np.log(seen / period)).argmin()]
             warn(
                 "rates",
-                f"The windows of X have a reading every {period:.4g} {unit}, but the "
-                f"training windows had one every {nearest:.4g} {unit}. They are read "
-                "as if the rate were the same. Resample them to the training rate.",
+                f"The series of X have a reading every {period:.4g} {unit}, but those "
+                f"in training had one every {nearest:.4g} {unit}. They are read as if "
+                "the sampling rate were the same. Resample them to the training rate, "
+                f"as Windows(period=...) does, or {USE_EVENTS}.",
             )
     if profile.are_at_end and not set(are_at_end) <= set(profile.are_at_end):
         learnt, cut, advice = "the middle", "the last point", "target='same'"

@@ -1,6 +1,5 @@
 """Cutting stretches into windows, and noting which window speaks for each row."""
 
-import datetime
 import zlib
 from typing import Any, NamedTuple
 
@@ -10,9 +9,9 @@ import pandas as pd
 from aeon_pf2._cutting.stretches import Stretches
 from aeon_pf2._reading.origins import Source, cut_windows
 from aeon_pf2._reading.spacing import are_alike
+from aeon_pf2._reading.stamps import as_seconds
 from aeon_pf2._types import Array
 
-_DURATIONS = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)
 _HASHED_POINTS = 256
 
 
@@ -33,26 +32,10 @@ class Cut(NamedTuple):
     windows: list[Array]
     y: pd.Series | None
     groups: pd.Series
-    starts: Array  # among the sorted rows
-    end_rows: Array  # (2, windows): each one's first and last row, as given
+    starts: Array  # among the points
+    stops: Array
     owners: Array  # for each row as given, the window that speaks for it, or -1
     latest: Array  # the same for the newest window that has ended
-
-
-def as_seconds(size: Any, name: str) -> float | None:
-    """Return the seconds of a duration, or None for anything else."""
-    if not isinstance(size, _DURATIONS):
-        return None
-    try:
-        duration = pd.Timedelta(getattr(size, "nanos", size))  # pandas' offsets have it
-    except ValueError:
-        duration = pd.NaT
-    if not duration > pd.Timedelta(0):
-        raise ValueError(
-            f"{name} must be a number of time points, or a positive duration such as "
-            f"'30s'; got {size!r}."
-        )
-    return duration / pd.Timedelta(seconds=1)
 
 
 def cut_recordings(recordings: list[Stretches], shape: Shape) -> list[Cut]:
@@ -101,8 +84,8 @@ def _cut(stretches: Stretches, periods: Array, shape: Shape) -> Cut:
     if shape.step is not None:
         steps = _count_points(shape.step, "step", stretches, periods)
 
-    order, parts = stretches.order, stretches.parts
-    owners, latest = np.full((2, len(order)), -1)
+    parts, values = stretches.parts, stretches.recording.values
+    owners, latest = np.full((2, len(parts) + 1), -1)  # the last is for the place -1
     windows: list[Array] = []
     spans = [np.empty((2, 0), np.intp)]
     for at in np.flatnonzero(stretches.ends - stretches.begins >= lengths):
@@ -112,7 +95,7 @@ def _cut(stretches: Stretches, periods: Array, shape: Shape) -> Cut:
         ended = np.searchsorted(stops - 1, rows, side="right") - 1
         speaker = _speakers(starts, stops, rows, shape.target)
         for table, found in ((latest, ended), (owners, speaker)):
-            table[order[begin:end]] = np.where(found < 0, -1, len(windows) + found)
+            table[begin:end] = np.where(found < 0, -1, len(windows) + found)
 
         first, last = np.searchsorted(parts, [parts[begin], parts[begin] + 1])
         source = Source(
@@ -120,27 +103,27 @@ def _cut(stretches: Stretches, periods: Array, shape: Shape) -> Cut:
             float(periods[at]),
             stretches.unit,
             shape.target,
-            _fingerprint(stretches.values[:, first:last]),
+            _fingerprint(values[:, first:last]),
             stretches.groups.iloc[begin] if stretches.has_own_groups else None,
         )
-        part = stretches.values[:, first:last]
+        part = values[:, first:last]
         windows += cut_windows(part, length, starts - first, source, starts - first)
         spans.append(np.array([starts, stops]))
 
     starts, stops = np.hstack(spans)
     y = None if stretches.y is None else _targets(stretches.y, starts, stops, shape)
-    groups, end_rows = stretches.groups.iloc[starts], order[[starts, stops - 1],]
+    holders, befores = stretches.places
     return Cut(
         stretches,
         periods,
         lengths,
         windows,
         y,
-        groups,
+        stretches.groups.iloc[starts],
         starts,
-        end_rows,
-        owners,
-        latest,
+        stops,
+        owners[holders],
+        latest[befores],
     )
 
 

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._cutting.cutting import Cut, Shape
-from aeon_pf2._notices import warn
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
 
 _TOLERATED = 0.1  # of the readings
 _MOST_CLASSES = 20  # whole numbers with more distinct values are measurements
 _MOST_NAMED = 5
+_MANY_SKIPS = 5
 
 
 class _Cause(IntEnum):
@@ -37,7 +38,8 @@ _REASONS = {
     _Cause.SHORT_RECORDING: "their recording is shorter than a window. Choose a "
     "shorter length",
     _Cause.OUTAGES: "they lie between outages that leave less than a window. Choose a "
-    "shorter length, or resample and fill short outages with interpolate(limit=...)",
+    "shorter length, or hold the readings over short outages with period= and "
+    "max_gap=",
     _Cause.SHORT_LABELS: "y changes or is missing before a window is full. Choose a "
     "shorter length, set target to 'last' or 'mean', or, if a label holds until the "
     "next one, fill y with ffill",
@@ -67,8 +69,8 @@ def account_for_losses(cuts: list[Cut], shape: Shape) -> None:
     for noun, names, kept in _collections(cuts, shape):
         is_missed = (names.notna() & ~names.isin(kept)).to_numpy()
         if is_missed.any():
-            listed = _listed(names[is_missed].unique().tolist())
-            losses.append((f"the readings of the {noun} {listed}", is_missed))
+            missed = listed(names[is_missed].unique().tolist())
+            losses.append((f"the readings of the {noun} {missed}", is_missed))
 
     by_reason: dict[str, list[str]] = {}
     for what, rows in losses:
@@ -78,7 +80,10 @@ def account_for_losses(cuts: list[Cut], shape: Shape) -> None:
         for reason, whats in by_reason.items()
     ]:
         warn("lost", " ".join(sentences))
+    else:
+        _warn_of_skips(cuts)
     _warn_of_rates(cuts)
+    _warn_of_slow_channels(cuts)
 
 
 def _causes(cut: Cut) -> Array:
@@ -136,10 +141,9 @@ def _holds_classes(y: pd.Series, target: str) -> bool:
 
 
 def _recording_ids(cut: Cut) -> pd.Series:
-    recording, order = cut.stretches.recording, cut.stretches.order
-    if recording.index.nlevels == 1:
-        return pd.Series(np.full(len(order), recording.number or 0))
-    index = recording.index[order]
+    recording = cut.stretches.recording
+    if (index := recording.index).nlevels == 1:
+        return pd.Series(np.full(len(index), recording.number or 0))
     if recording.number is None:
         return pd.Series(index.get_level_values(0))
     return pd.Series(
@@ -147,9 +151,18 @@ def _recording_ids(cut: Cut) -> pd.Series:
     )
 
 
-def _listed(names: list[Any]) -> str:
-    more = len(names) - _MOST_NAMED
-    return f"{names[:_MOST_NAMED]}" + f" and {more:,} more" * (more > 0)
+def _warn_of_skips(cuts: list[Cut]) -> None:
+    """Warn if single missing stamps keep many windows from being cut."""
+    n_skips = sum(cut.stretches.n_skips for cut in cuts)
+    n_lost = sum(cut.stretches.n_skips * cut.lengths.max(initial=0) for cut in cuts)
+    n_points = sum(len(cut.stretches.parts) for cut in cuts)
+    if n_skips >= _MANY_SKIPS and n_lost > _TOLERATED * n_points:
+        warn(
+            "lost",
+            f"The clock skips a single reading {n_skips:,} times, like a slow logger "
+            "with rounded stamps. Each is taken as an outage, which no window spans. "
+            "To hold the readings over them, pass period= and max_gap=.",
+        )
 
 
 def _warn_of_rates(cuts: list[Cut]) -> None:
@@ -159,17 +172,37 @@ def _warn_of_rates(cuts: list[Cut]) -> None:
         has_windows = stretches.ends - stretches.begins >= cut.lengths
         is_told = has_windows & ~np.isnan(cut.periods)
         periods, places = np.unique(cut.periods[is_told], return_index=True)
-        rows = stretches.order[stretches.begins[is_told][places]]
+        rows = stretches.begins[is_told][places]
         for period, time in zip(periods, stretches.recording.index[rows], strict=True):
             where = f"in {stretches.recording.name} from {time}"
             first_seen.setdefault(stretches.unit, {}).setdefault(period, where)
     for unit, seen in first_seen.items():
         if len(seen) > 1:
             rates = [f"every {period:.4g} {unit} {at}" for period, at in seen.items()]
-            listed = "; ".join(rates[:_MOST_NAMED])
+            named = "; ".join(rates[:_MOST_NAMED])
             warn(
                 "rates",
-                f"The readings come at several rates: {listed}. No window spans a "
+                f"The readings come at several rates: {named}. No window spans a "
                 "change, but a model reads all windows as if they had one rate. "
-                "Resample the recordings to one.",
+                "To put them on one grid, pass period= and max_gap=.",
+            )
+
+
+def _warn_of_slow_channels(cuts: list[Cut]) -> None:
+    """Warn of channels whose readings are usually further apart than a window."""
+    for cut in cuts:
+        recording = cut.stretches.recording
+        values = recording.values
+        slow = []
+        for channel, row in enumerate(values if cut.windows else ()):
+            if (is_gap := np.isnan(row)).any():
+                steps = np.diff(np.flatnonzero(~is_gap))
+                if len(steps) and np.median(steps) > cut.lengths.min():
+                    slow.append((recording.channels or range(len(values)))[channel])
+        if slow:
+            warn(
+                "slow",
+                f"The channel(s) {listed(slow)} of {recording.name} are read less "
+                "often than once a window, so some windows have no value of them. To "
+                "hold each value until the next, pass max_gap=.",
             )

@@ -8,9 +8,10 @@ import pandas as pd
 
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import as_numbers
-from aeon_pf2._reading.libraries import from_other_library, is_polars_frame
+from aeon_pf2._reading.libraries import from_other_library, is_a
 from aeon_pf2._reading.long_frames import cases_first
 from aeon_pf2._reading.names import match_channels, names_of
+from aeon_pf2._reading.xarrays import as_recording
 from aeon_pf2._types import Array
 
 
@@ -30,8 +31,10 @@ class Recording(NamedTuple):
 
 def as_own_type(X: Any) -> Any:
     """Convert another library's container. A Polars frame's dates become its index."""
+    if is_a(X, "xarray", "DataArray", "Dataset"):
+        return as_recording(X)
     converted = from_other_library(X)
-    if is_polars_frame(X):
+    if is_a(X, "polars", "DataFrame"):
         clocks = [name for name, kind in converted.dtypes.items() if kind.kind in "mM"]
         if len(clocks) == 1:
             return converted.set_index(clocks[0])
@@ -73,20 +76,19 @@ def read_recording(X: Any, name: str = "X") -> Recording:
     if isinstance(X, pd.Series):
         return read_recording(X.to_frame(), name)._replace(channels=None)
     if isinstance(X, pd.DataFrame):
-        for column, dtype in X.dtypes.items():
-            if not pd.api.types.is_numeric_dtype(dtype):
+        for column, own in X.items():
+            is_decimal = (
+                own.dtype == object and pd.api.types.infer_dtype(own) == "decimal"
+            )
+            if not (is_decimal or pd.api.types.is_numeric_dtype(own.dtype)):
                 raise TypeError(
-                    f"The column {column!r} of {name} holds {dtype}, not readings. "
+                    f"The column {column!r} of {name} holds {own.dtype}, not readings. "
                     "Make the clock the index (in Polars, the only column of dates), "
-                    "name the columns of y and groups, and drop any other text."
+                    "name the columns of y and groups, and drop any other text, or "
+                    "turn it into channels with pd.get_dummies."
                 )
         X = cases_first(X, name) if X.index.nlevels > 1 else X
-        is_mixed = X.dtypes.nunique() > 1 and (X.dtypes == "bool").any()
-        if is_mixed or not all(isinstance(kind, np.dtype) for kind in X.dtypes):
-            values = X.to_numpy(float, na_value=np.nan).T  # and not an array of objects
-        else:
-            values = as_numbers(X.to_numpy(), name, 0).T
-        return Recording(values, X.index, names_of(X.columns), True)
+        return Recording(as_numbers(X, name, 0).T, X.index, names_of(X.columns), True)
     values = as_numbers(X, name, 0)
     if values.ndim not in (1, 2) or (
         values.ndim == 2 and len(values) > values.shape[1]

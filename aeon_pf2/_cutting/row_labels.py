@@ -5,13 +5,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._cutting.interval_labels import places_by_time, read_spells
 from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import is_default, read_clock
+from aeon_pf2._reading.clocks import in_numpy, is_default, read_clock
 from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.targets import aligned
 from aeon_pf2._types import Array
+
+
+def by_point(
+    values: Any, recording: Recording, index: pd.Index, rows: Array, name: str
+) -> tuple[pd.Series, Array]:
+    """Do as `by_row` for the points of `index`, which each follow one of `rows`."""
+    values = from_other_library(values)
+    if spells := read_spells(values, index, name):
+        places = places_by_time(spells, index, name)
+        return _taken(spells.labels, places), np.zeros(len(index), bool)
+    found, is_unpaired = by_row(values, recording, name)
+    return found.iloc[rows], is_unpaired[rows]
 
 
 def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Array]:
@@ -39,16 +52,22 @@ def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Arr
     if isinstance(values, np.ma.MaskedArray):
         is_masked = np.ma.getmaskarray(values)
         values = pd.Series(values.data).convert_dtypes().mask(is_masked)
+    return _taken(values, places), places < 0
+
+
+def _taken(values: Any, places: Array) -> pd.Series:
+    """Return the `values` at these `places`, or a blank for -1."""
     values = pd.Series(values).reset_index(drop=True)
     if (places < 0).any():
         values = values.convert_dtypes()  # so that a blank leaves integers whole
-    return values.reindex(places).reset_index(drop=True), places < 0
+    return values.reindex(places).reset_index(drop=True)
 
 
 def _wrong_shape(values: Any, index: pd.Index, name: str) -> ValueError:
     return ValueError(
         f"{name} must have one value for each of the {len(index):,} time points, "
-        f"but has the shape {np.shape(values)}."
+        f"but has the shape {np.shape(values)}. A table of intervals needs the columns "
+        "'start' and 'end'."
     )
 
 
@@ -134,7 +153,7 @@ def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
 
 def _timeline(index: pd.Index) -> pd.DataFrame | None:
     """Return the rows' times and places. Its `attrs` say what kind of time it is."""
-    times = index.get_level_values(-1)
+    times = in_numpy(index.get_level_values(-1))
     clock = read_clock(times)
     if clock is None or not clock.is_spaced or isinstance(times, pd.PeriodIndex):
         return None

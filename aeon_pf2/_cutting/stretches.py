@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._cutting.points import Points, Timing, find_points
 from aeon_pf2._cutting.recording import Recording
-from aeon_pf2._cutting.row_labels import by_row
+from aeon_pf2._cutting.row_labels import by_point
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import read_clock
 from aeon_pf2._reading.spacing import (
     IRREGULAR_OUTAGE,
     Clock,
@@ -18,18 +18,20 @@ from aeon_pf2._reading.spacing import (
 from aeon_pf2._types import Array
 
 _FEW_TO_A_STAMP = 3.5  # readings; so few at every stamp are likelier merged logs
+_LONGEST_SKIP = 2.5  # periods
+_LONGEST_DELAY = 2.0  # seconds
 
 
 class Stretches(NamedTuple):
-    """A recording's rows by part and then by time. A part has one id and one group.
+    """A recording's points by part and then by time. A part has one id and one group.
 
-    All arrays and Series have a value for each row, in that order, but for the last
-    three, which have one for each stretch.
+    All arrays and Series have a value for each point, but for `places`, and for the
+    last three, which have one for each stretch.
     """
 
-    recording: Recording
-    order: Array  # the rows' places as given
-    values: Array  # (channels, rows)
+    recording: Recording  # of the points
+    given_index: pd.Index  # of the user's rows
+    places: Array  # of those rows, as in `Points`
     y: pd.Series | None
     groups: pd.Series
     has_own_groups: bool  # whether the user gave them
@@ -37,57 +39,52 @@ class Stretches(NamedTuple):
     has_reading: Array
     is_unpaired: Array  # the index of y lacks it
     follows_outage: Array  # or starts a part, or another rate
+    n_skips: int  # outages so short that a slow clock may be their cause
     unit: str  # of the periods
     begins: Array
     ends: Array
     periods: Array
 
 
-def find_stretches(recording: Recording, y: Any, groups: Any, target: str) -> Stretches:
+def find_stretches(
+    recording: Recording, y: Any, groups: Any, target: str, timing: Timing
+) -> Stretches:
     """Break a recording between ids and groups, at outages, and where `y` requires."""
-    index, name = recording.index, recording.name
     if recording.values.size == 0:
-        raise ValueError(f"{name} has no readings.")
+        raise ValueError(f"{recording.name} has no readings.")
     has_own_groups = groups is not None
     groups, parts = _groups_and_parts(recording, groups)
-    clock = read_clock(index.get_level_values(-1), parts)
-    if clock is None:
-        raise ValueError(
-            f"The index of {name} must be its clock: numbers or dates, with none "
-            "missing. To take the rows as evenly spaced, use reset_index(drop=True)."
-        )
-    order = np.lexsort((clock.ticks, parts))
-    clock, parts = clock.take(order), parts[order]
-    spacing = _checked_spacing(recording, clock, parts, order)
-    is_in_order = (np.diff(order) > 0).all()
-    values = recording.values if is_in_order else recording.values[:, order]
+    points = find_points(recording, parts, timing)
+    values, clock, rows = points.values, points.clock, points.rows
+    spacing = _checked_spacing(points, timing, recording.name)
+    is_skip = np.diff(clock.ticks) < _LONGEST_SKIP * spacing.periods[1:]
 
     has_reading: Array = np.logical_or.reduce(~np.isnan(values))
     follows_outage = spacing.follows_outage | spacing.starts_piece
     follows_outage[1:] |= has_reading[1:] != has_reading[:-1]
     is_break, is_usable = follows_outage.copy(), has_reading.copy()
-    is_unpaired = np.zeros(len(order), bool)
+    is_unpaired = np.zeros(len(rows), bool)
     if y is not None:
-        y, is_unpaired = by_row(y, recording, "y")
-        y, is_unpaired = y.iloc[order], is_unpaired[order]
+        y, is_unpaired = by_point(y, recording, points.index, rows, "y")
         is_usable &= y.notna().to_numpy()
         is_break[1:] |= is_usable[1:] != is_usable[:-1]
         if target == "same":
             is_break[1:] |= np.diff(y.factorize()[0]) != 0
-    edges = np.append(np.flatnonzero(is_break), len(order))
+    edges = np.append(np.flatnonzero(is_break), len(rows))
     begins, ends = (side[is_usable[edges[:-1]]] for side in (edges[:-1], edges[1:]))
     return Stretches(
-        recording,
-        order,
-        values,
+        recording._replace(values=values, index=points.index),
+        recording.index,
+        points.places,
         y,
-        groups.iloc[order],
+        groups.iloc[rows],
         has_own_groups,
-        parts,
+        parts[rows],
         has_reading,
         is_unpaired,
         follows_outage,
-        _unit(index, clock),
+        int(np.sum(is_skip & spacing.follows_outage[1:])),
+        _unit(recording.index, clock),
         begins,
         ends,
         spacing.periods[begins] * (clock.tick_seconds or 1),
@@ -104,19 +101,18 @@ def _groups_and_parts(recording: Recording, groups: Any) -> tuple[pd.Series, Arr
     if groups is None:
         has_ids = index.nlevels > 1 and recording.number is None
         groups = index.get_level_values(0) if has_ids else recording.number or 0
-    groups, _ = by_row(groups, recording, "groups")
+    groups, _ = by_point(groups, recording, index, np.arange(len(index)), "groups")
     numbers = groups.factorize()[0]
     if (numbers < 0).any():
         raise ValueError(f"The group of row {np.argmin(numbers)} of {name} is missing.")
     return groups, pd.factorize(ids * (numbers.max() + 1) + numbers)[0]
 
 
-def _checked_spacing(
-    recording: Recording, clock: Clock, parts: Array, order: Array
-) -> Spacing:
-    """Judge the sorted `clock`, and object to repeated stamps and irregular steps."""
-    spacing, name = judge_spacing(clock, parts), recording.name
-    is_repeat = np.append(False, (np.diff(clock.ticks) == 0) & (np.diff(parts) == 0))
+def _checked_spacing(points: Points, timing: Timing, name: str) -> Spacing:
+    """Judge the clock, and object to repeated stamps and irregular steps."""
+    clock, order, parts = points.clock, points.rows, np.cumsum(points.follows_pause)
+    spacing, steps = judge_spacing(clock, parts), np.diff(clock.ticks)
+    is_repeat = np.append(False, (steps == 0) & (np.diff(parts) == 0))
     is_refused = spacing.is_surplus | (is_repeat & (not clock.is_spaced))
     if is_repeat.any():
         counts = np.diff(np.flatnonzero(~is_repeat), append=len(parts))  # of each stamp
@@ -134,20 +130,44 @@ def _checked_spacing(
                 "index of (id, time).",
             )
     if is_refused.any():
-        time = recording.index[order[is_refused.argmax()]]
+        time = points.index[is_refused.argmax()]
         raise ValueError(
             f"{name} has more than one row at time {time}. Drop the repeats, or give "
-            "several recordings an index of (id, time). If the stamps are merely too "
-            "coarse, use reset_index(drop=True)."
+            "several recordings an index of (id, time). If each row has other "
+            "channels, pass period=. If the stamps are merely too coarse, use "
+            "reset_index(drop=True)."
         )
+    if timing.max_gap is not None:
+        spacing = spacing._replace(follows_outage=np.zeros(len(parts), bool))
     if not spacing.is_regular:
+        longest = (
+            f"{IRREGULAR_OUTAGE} usual steps" if timing.max_gap is None else "max_gap"
+        )
         warn(
             "irregular",
             f"The clock of {name} is irregular. Its readings are taken as evenly "
-            f"spaced, and pauses of over {IRREGULAR_OUTAGE} usual steps as outages. To "
-            "be explicit, resample it first.",
+            f"spaced, and pauses of over {longest} as outages. To put them on a "
+            "regular grid, pass period= and max_gap=.",
         )
+    elif timing.max_gap is None and not is_repeat.any():
+        _warn_of_snapshots(clock, spacing, name)
     return spacing
+
+
+def _warn_of_snapshots(clock: Clock, spacing: Spacing, name: str) -> None:
+    """Warn if the pauses between bursts are too long for a delay in sending them."""
+    steps, tick = np.diff(clock.ticks), clock.tick_seconds or 1
+    is_bridged = ~(spacing.follows_outage | spacing.starts_piece)[1:]
+    pauses = steps[is_bridged & (steps > IRREGULAR_OUTAGE * spacing.periods[1:])] * tick
+    if len(pauses) and np.median(pauses) > _LONGEST_DELAY:
+        warn(
+            "stamps",
+            f"The readings of {name} come in bursts, {np.median(pauses):.4g} "
+            f"{'s' if clock.tick_seconds else 'index units'} apart. They are read as a "
+            "steady recording that was stamped on arrival, so windows span the pauses. "
+            "If they are separate snapshots, pass a max_gap= that is shorter than a "
+            "pause; if not, a longer one.",
+        )
 
 
 def _unit(index: pd.Index, clock: Clock) -> str:

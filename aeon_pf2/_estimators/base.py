@@ -102,21 +102,17 @@ class SimilarityMixin(Stored):
                 doubts.warn_of_fill_values(series, doubts.extremes(series), "X")
             doubts.warn_if_turned(series, "X")
             self._describe(series)
-        else:
-            extremes = doubts.extremes(series)
-            has_fill = doubts.warn_of_fill_values(series, extremes, "X")
-            if self.is_fitted:
-                self._compare_with_training(series, extremes, has_fill)
+        elif self.is_fitted:
+            self._compare_with_training(series)
         return series
 
-    def _compare_with_training(
-        self, queries: Collection, extremes: Array, has_fill: bool
-    ) -> None:
+    def _compare_with_training(self, queries: Collection) -> None:
         """Warn of what is unlike the training data, and of each cause once."""
+        normaliser, extremes = self._model.encoder.normaliser, doubts.extremes(queries)
+        has_fill = doubts.warn_of_fill_values(queries, extremes, "X", normaliser.scale)
         has_odd_lengths = self._lengths is not None and doubts.warn_of_lengths(
             queries, self._lengths, "X"
         )
-        normaliser = self._model.encoder.normaliser
         names = self.channel_names_ or queries.labels.channels
         doubts.warn_of_live_channels(normaliser.revived(extremes), names, "X")
         if self._profile is not None:

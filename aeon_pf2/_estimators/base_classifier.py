@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from aeon.classification import BaseClassifier
+from sklearn.metrics import get_scorer, get_scorer_names
 
 from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
@@ -75,10 +76,21 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
     def _predict_proba(self, X: Collection) -> Array:
         return self._model.predict_proba(X, self._workers())
 
-    def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
+    def score(
+        self,
+        X: Any,
+        y: Any,
+        metric: Any = "accuracy",
+        use_proba: bool = False,
+        metric_params: dict[str, Any] | None = None,
+    ) -> float:
         """Score the predictions for `X` against `y`, as aeon's classifiers do."""
         queries = self._read_queries(X)
-        return super().score(queries, read_targets(y, queries.labels), *args, **kwargs)
+        if isinstance(metric, str) and metric in get_scorer_names():
+            # aeon would drop the settings that make "f1_macro" differ from "f1".
+            metric_params = get_scorer(metric)._kwargs | (metric_params or {})
+        targets = read_targets(y, queries.labels)
+        return super().score(queries, targets, metric, use_proba, metric_params)
 
     def _fit_setup(self, X: Any, y: Any) -> tuple[Any, ...]:
         with self._all_or_nothing():
@@ -94,6 +106,12 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
     def _check_y(
         self, y: Any, n_cases: int, update_classes: bool = True, **options: Any
     ) -> Any:
+        if isinstance(y, np.ndarray) and y.ndim == 2:
+            raise TypeError(
+                f"y must be 1-dimensional, but has the shape {y.shape}. For one-hot "
+                "labels, pass y.argmax(axis=1). For several labels a case, fit a model "
+                "for each, as scikit-learn's MultiOutputClassifier does."
+            )
         if update_classes or not (isinstance(y, np.ndarray) and y.shape == (n_cases,)):
             return super()._check_y(y, n_cases, update_classes, **options)
         return y  # for `score`, in which one class is no fault

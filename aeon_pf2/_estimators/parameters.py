@@ -30,7 +30,7 @@ def _is_number(value: Any, kind: type = Real) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
 
 
-def _integer(least: int, most: int = 2**31 - 1) -> Allowed:
+def integer(least: int, most: int = 2**31 - 1) -> Allowed:
     return Allowed(
         lambda value: _is_number(value, Integral) and least <= value <= most,
         f"an integer from {least} to {most}",
@@ -53,7 +53,7 @@ def as_tuple(value: Any) -> tuple[Any, ...]:
     return tuple(value) if is_sequence else (value,)
 
 
-def _several(item: Allowed) -> Allowed:
+def several(item: Allowed) -> Allowed:
     return Allowed(
         lambda value: (
             len(as_tuple(value)) > 0 and all(map(item.accepts, as_tuple(value)))
@@ -75,23 +75,21 @@ def _is_backend(value: Any) -> bool:
 
 
 NONE = Allowed(lambda value: value is None, "None")
+POSITIVE = Allowed(
+    lambda value: _is_number(value) and 0 < value < math.inf, "a positive number"
+)
 _MEASURE = one_of(MEASURES) | Allowed(is_own, "a function or a distances.Measure")
 
 ALLOWED = {
-    "n_trees": _integer(1),
-    "n_splitters": _integer(1, 100_000),
-    "max_depth": _integer(0) | NONE,
-    "min_samples_split": _integer(1),
+    "n_trees": integer(1),
+    "n_splitters": integer(1, 100_000),
+    "max_depth": integer(0) | NONE,
+    "min_samples_split": integer(1),
     "measure": _MEASURE,
-    "measures": _several(_MEASURE),
-    "transforms": _several(one_of(TRANSFORMS)),
-    "cost_exponents": _several(
-        Allowed(
-            lambda value: _is_number(value) and 0 < value < math.inf,
-            "a positive number",
-        )
-    ),
-    "n_calibration_pairs": _integer(1, 10_000_000),
+    "measures": several(_MEASURE),
+    "transforms": several(one_of(TRANSFORMS)),
+    "cost_exponents": several(POSITIVE),
+    "n_calibration_pairs": integer(1, 10_000_000),
     "calibration": one_of(["tree", "node"]),
     "class_weight": one_of(["balanced"])
     | Allowed(lambda value: isinstance(value, Mapping), "a dict of weights by class")
@@ -101,7 +99,7 @@ ALLOWED = {
         lambda value: _is_number(value) and value >= 0, "a number from 0 up"
     )
     | NONE,
-    "random_state": _integer(0, 2**32 - 1)
+    "random_state": integer(0, 2**32 - 1)
     | Allowed(
         lambda value: isinstance(value, np.random.RandomState),
         "a numpy.random.RandomState",
@@ -132,4 +130,4 @@ def check_parameters(values: dict[str, Any], allowed: dict[str, Allowed]) -> Non
 
 
 def check_integer(name: str, value: Any, least: int, most: int = 2**31 - 1) -> None:
-    check_parameters({name: value}, {name: _integer(least, most)})
+    check_parameters({name: value}, {name: integer(least, most)})

@@ -26,7 +26,6 @@ class Stored:
 
     _model_class: Any
     _model: Any
-    parallel_backend: Any
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -70,7 +69,10 @@ class Stored:
             attributes[name] = (
                 type(value)(map(by_name, value)) if is_sequence else by_name(value)
             )
-        attributes["parallel_backend"] = backend_name(self.parallel_backend)
+        if "parallel_backend" in attributes:
+            attributes["parallel_backend"] = backend_name(
+                attributes["parallel_backend"]
+            )
         model = attributes.pop("_model", None)
         return {
             "format_version": FORMAT_VERSION,

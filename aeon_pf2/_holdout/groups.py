@@ -29,20 +29,26 @@ def decide_groups(
 ) -> Array:
     """Say which cases are held out together, by numbers from 0.
 
-    A user's `given` groups come first, then the places that windows remember, and then
-    those that their overlap shows. Copies go together, and other cases stay single.
+    A user's `given` groups come first, or those that were given to `Events`. Next are
+    the places that windows remember, and then those that their overlap shows. Copies go
+    together, and other cases stay single.
 
     `labels` number the classes, if there are any. `copies` are as `number_copies` gives
     them; a case that has -1 there is left out, and gets -1.
     """
     copies = number_copies(series) if copies is None else copies
     is_kept, groups = copies >= 0, copies.copy()
+    carried = series.labels.groups
+    if given is None and carried is not None and len(pd.unique(carried[is_kept])) > 1:
+        given = pd.Series(carried, series.labels.cases)
     if given is not None:
         numbers = pd.factorize(_number_groups(given, series)[is_kept])[0]
         groups[is_kept] = _joined_by_copies(numbers, copies[is_kept])
     elif finds_recordings:
         distinct = first_copies(copies)
-        if places := _remembered(series, distinct) or find_places(series, distinct):
+        if places := remembered_places(series, distinct) or find_places(
+            series, distinct
+        ):
             own_labels = None if labels is None else labels[distinct]
             blocks = _blocks_of_time(places, series.lengths[distinct], own_labels)
             keys = places.recordings.astype(np.int64) * _N_BLOCKS + blocks
@@ -96,7 +102,7 @@ def _number_groups(groups: Any, series: Collection) -> Array:
     return numbers
 
 
-def _remembered(series: Collection, cases: Array) -> Places | None:
+def remembered_places(series: Collection, cases: Array) -> Places | None:
     """Return the places that `cases` remember, if all do and some are neighbours."""
     origins = series.labels.origins
     if origins is None or None in origins.sources:

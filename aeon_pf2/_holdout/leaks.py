@@ -1,5 +1,8 @@
 """Warnings for the methods that hold out copies or overlapping windows one by one."""
 
+import numpy as np
+
+from aeon_pf2._holdout.groups import remembered_places
 from aeon_pf2._holdout.hashing import first_copies, number_copies
 from aeon_pf2._holdout.overlap import find_places
 from aeon_pf2._notices import warn
@@ -26,7 +29,7 @@ def warn_of_leaks(series: Collection, use: str) -> None:
 def warn_of_overlap(series: Collection, use: str, copies: Array | None = None) -> None:
     """Warn if overlapping windows flatter a `use` that holds them out one by one."""
     copies = number_copies(series) if copies is None else copies
-    if find_places(series, first_copies(copies)):
+    if are_overlapping(series, first_copies(copies)):
         warn(
             "overlap",
             f"The series in X are overlapping windows, and {use} is too optimistic "
@@ -34,3 +37,13 @@ def warn_of_overlap(series: Collection, use: str, copies: Array | None = None) -
             "window's recording as groups to fit_predict. The kernel estimators find "
             "the recordings themselves.",
         )
+
+
+def are_overlapping(series: Collection, cases: Array) -> bool:
+    """Tell whether distinct `cases` overlap, by their origins or by their values."""
+    if places := remembered_places(series, cases):
+        order = np.argsort(places.starts)
+        return bool(
+            (np.diff(places.starts[order]) < series.lengths[cases][order[:-1]]).any()
+        )
+    return find_places(series, cases) is not None

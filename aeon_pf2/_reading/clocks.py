@@ -7,18 +7,24 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.spacing import Clock, judge_spacing
+from aeon_pf2._reading.spacing import Clock
 from aeon_pf2._types import Array
 
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")
 _DAY = 86_400 * 10**9  # nanoseconds
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_MOST_JUDGED = 256  # cases with uneven steps, for one warning
 
 
 def holds_times(index: pd.Index) -> bool:
     """Tell whether `index` has a type for dates, periods or durations."""
     return index.dtype.kind in "mM" or isinstance(index, pd.PeriodIndex)
+
+
+def in_numpy(times: pd.Index) -> pd.Index:
+    """Turn Arrow's dates and durations into pandas' own."""
+    if isinstance(times.dtype, pd.ArrowDtype) and holds_times(times):
+        return pd.Index(times.array.__arrow_array__().to_pandas(date_as_object=False))
+    return times
 
 
 def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
@@ -33,9 +39,9 @@ def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
         times = times.left
     if isinstance(times, pd.PeriodIndex):
         first, second = (pd.Period(ordinal=n, freq=times.freq) for n in (0, 1))
-        return Clock(times.asi8, (second.start_time - first.start_time).value / 1e9)
-    if isinstance(times.dtype, pd.ArrowDtype) and holds_times(times):
-        times = pd.Index(times.array.__arrow_array__().to_pandas(date_as_object=False))
+        seconds = (second.start_time - first.start_time).value / 1e9
+        return Clock(times.asi8, seconds, is_dated=times.freqstr == "D")
+    times = in_numpy(times)
     if isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
         is_dated = isinstance(times, pd.DatetimeIndex)
         return Clock(times.asi8, _SECONDS[times.unit], is_dated)
@@ -58,13 +64,7 @@ def read_clock(times: pd.Index, cases: Array | None = None) -> Clock | None:
 
 def _past_midnight(ticks: Array, cases: Array | None) -> Array:
     """Move on by a day the times of day that lie after a case's midnight."""
-    cases = np.zeros(len(ticks), np.intp) if cases is None else cases
-    by_case = pd.Series(ticks).groupby(cases)
-    is_long = by_case.max() - by_case.min() > _DAY // 2
-    is_moved = np.zeros(len(ticks), bool)
-    for case in is_long.index[is_long]:
-        rows = by_case.indices[case]
-        is_moved[rows] = ticks[rows] < _start_of_night(ticks[rows])
+    is_moved = are_after_midnight(ticks, cases)
     if is_moved.any():
         warn(
             "midnight",
@@ -72,6 +72,20 @@ def _past_midnight(ticks: Array, cases: Array | None) -> Array:
             "night. To be explicit, give them dates.",
         )
     return ticks + _DAY * is_moved
+
+
+def are_after_midnight(ticks: Array, cases: Array | None) -> Array:
+    """Mark the times of day, in nanoseconds, that seem to be of a case's second day."""
+    is_after = np.zeros(len(ticks), bool)
+    if ticks.max() >= _DAY:  # then they are hours that have passed
+        return is_after
+    cases = np.zeros(len(ticks), np.intp) if cases is None else cases
+    by_case = pd.Series(ticks).groupby(cases)
+    is_long = by_case.max() - by_case.min() > _DAY // 2
+    for case in is_long.index[is_long]:
+        rows = by_case.indices[case]
+        is_after[rows] = ticks[rows] < _start_of_night(ticks[rows])
+    return is_after
 
 
 def _start_of_night(ticks: Array) -> int:
@@ -104,40 +118,6 @@ def row_clock(times: pd.Index, owner: str, cases: Array | None = None) -> Clock 
     return clock
 
 
-def warn_of_skips(
-    clock: Clock, labels: pd.Index, owner: str, cases: Array | None = None
-) -> None:
-    """Warn if a regular clock lacks readings. Its ticks and `labels` are in order."""
-    cases = np.zeros(len(labels), np.intp) if cases is None else cases
-    steps = np.diff(clock.ticks)
-    if len(steps) == 0 or steps.min() == steps.max():
-        return
-    rows = np.flatnonzero(np.isin(cases, _most_uneven(steps, cases)))
-    spacing = judge_spacing(clock.take(rows), cases[rows])
-    if spacing.is_regular and spacing.follows_outage.any():
-        place = rows[spacing.follows_outage.argmax()]
-        before, after = labels[place - 1 : place + 1].tolist()
-        warn(
-            "skips",
-            f"{owner} lacks readings of an otherwise regular clock, first between "
-            f"{_spelled(before)} and {_spelled(after)}. The readings on either side "
-            "are taken as neighbours. To mark the gaps, reindex so that they hold NaN; "
-            "if there are none, number the times 0, 1, 2 and so on.",
-        )
-
-
-def _most_uneven(steps: Array, cases: Array) -> Array:
-    """Return the cases whose longest step is furthest above their mean one."""
-    if cases[-1] < _MOST_JUDGED:
-        return np.arange(_MOST_JUDGED)
-    by_case = pd.Series(steps).where(np.diff(cases) == 0).groupby(cases[1:])
-    return (by_case.max() / by_case.mean()).nlargest(_MOST_JUDGED).index.to_numpy()
-
-
-def _spelled(label: Any) -> str:
-    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)
-
-
 def is_default(index: pd.Index) -> bool:
     """Tell whether pandas made `index` up, so that it labels nothing."""
     is_range = isinstance(index, pd.RangeIndex) and (index.start, index.step) == (0, 1)
@@ -155,9 +135,3 @@ def in_time_order(series: pd.Series | pd.DataFrame, owner: str) -> Any:
     if clock is None:
         return series
     return series.iloc[np.argsort(clock.ticks, kind="stable")]
-
-
-def check_steps(times: pd.Index, owner: str) -> None:
-    """Do as `warn_of_skips` for one series that `in_time_order` has sorted."""
-    if not isinstance(times, pd.RangeIndex) and (clock := read_clock(times)):
-        warn_of_skips(clock, times, owner)

@@ -2,17 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import one_call
-from aeon_pf2._reading.frames import read_pandas
+from aeon_pf2._reading.frames import frame_values, read_pandas
 from aeon_pf2._reading.names import NO_LABELS, TURNING, Labels
 from aeon_pf2._types import Array, State
 
 MAX_LENGTH = 1_000_000
+_ONE_CASE = "To pass one case, put it in a list: [x]."
 _BATCH_VALUES = 1 << 18  # bounds every temporary array
 
 
@@ -130,6 +133,7 @@ def read_collection(
     source = "case 0 has" if n_channels is None else "the training series have"
     n_channels = n_channels or series[0].shape[0]
     is_array = isinstance(series, np.ndarray)
+    is_one_case = len(series) == n_channels and series[0].shape[0] == 1
     for case, x in enumerate(series[:1] if is_array else series):
         if x.size == 0:
             raise ValueError(
@@ -138,7 +142,7 @@ def read_collection(
         if x.shape[0] != n_channels:
             raise ValueError(
                 f"Case {case} of {name} has {x.shape[0]} channel(s), but {source} "
-                f"{n_channels}. {TURNING}"
+                f"{n_channels}. {_ONE_CASE if is_one_case else TURNING}"
             )
         if x.shape[1] > MAX_LENGTH:
             raise ValueError(
@@ -201,6 +205,8 @@ def _as_arrays(X: Any, name: str) -> Array | list[Array]:
         raise ValueError(
             f"{name} has {X.ndim} dimension(s); its shape must be (n_cases, "
             "n_timepoints) or (n_cases, n_channels, n_timepoints)."
+            + f" {_ONE_CASE}"
+            * (X.ndim == 1)
         )
     array = as_numbers(X, name, None)
     return array if array.ndim == 3 else array[:, None]
@@ -213,7 +219,9 @@ def as_numbers(data: Any, name: str, case: int | None) -> Array:
             np.ma.getmaskarray(data), np.nan, as_numbers(data.data, name, case)
         )
     try:
-        array = np.asarray(data)
+        array = (
+            frame_values(data) if isinstance(data, pd.DataFrame) else np.asarray(data)
+        )
     except ValueError as error:
         raise ValueError(
             f"Case {case} of {name} has channels of different lengths."
@@ -245,7 +253,7 @@ def as_numbers(data: Any, name: str, case: int | None) -> Array:
     return np.where(pd.isna(array), np.nan, array).astype(float)
 
 
-_REAL = (int, float, np.integer, np.floating, np.bool_)
+_REAL = (float, Real, Decimal, np.bool_)
 
 
 def _reads_as_number(value: Any) -> bool:

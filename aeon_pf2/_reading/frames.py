@@ -7,14 +7,17 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import check_steps, holds_times, in_time_order, is_default
+from aeon_pf2._reading.clocks import holds_times, in_time_order, is_default
+from aeon_pf2._reading.evenness import Period, check_steps, common_period
+from aeon_pf2._reading.labelled import labels_of
 from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.long_frames import (
+    RESHAPING,
     cases_first,
-    describe_levels,
     is_melted,
     sorted_rows,
     unmelted,
+    warn_if_long,
 )
 from aeon_pf2._reading.names import (
     NO_LABELS,
@@ -23,14 +26,17 @@ from aeon_pf2._reading.names import (
     are_words,
     match_channels,
     names_of,
-    order_times,
+    read_time_labels,
 )
 from aeon_pf2._reading.origins import Origins, source_of
+from aeon_pf2._types import Array
 
 
 def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     """Turn any labelled form of `X` into a plain one, ordered as in `fitted`."""
     X = from_other_library(X)
+    if (labels := labels_of(X)) is not NO_LABELS:
+        return _in_channel_order(X, labels.channels, name, fitted), labels
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
     if isinstance(X, pd.Series) and (X.index.nlevels > 1 or _is_nested(X)):
@@ -42,21 +48,74 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     if not isinstance(X, pd.DataFrame):
         return X, NO_LABELS
     if is_melted(X):
-        X = unmelted(X, name)
+        X = unmelted(X, name, fitted)
     is_nested = any(_is_nested(X.iloc[:, k]) for k in np.flatnonzero(X.dtypes == "O"))
+    if not is_nested:
+        _refuse_text(X, name)
     if not is_nested and X.index.nlevels == 1:
         return _read_wide(X, name, fitted)
     columns = names_of(X.columns)
     X = X.iloc[:, match_channels(columns, fitted.channels, name)]
     if is_nested:
         rows = zip(X.index, X.to_numpy(), strict=True)
-        cases = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
-        return cases, Labels(X.index, columns)
+        read = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
+        period = common_period((own for _, own in read), name)
+        return [case for case, _ in read], Labels(X.index, columns, period=period)
     X = cases_first(X, name, fitted)
-    places, sizes, ids = sorted_rows(X.index, name)
-    pieces = np.split(X.to_numpy()[places], np.cumsum(sizes))[:-1]
-    labels = Labels(ids, columns, levels=describe_levels(X.index))
-    return [piece.T for piece in pieces], labels
+    places, sizes, labels = sorted_rows(X.index, name)
+    pieces = np.split(frame_values(X)[places], np.cumsum(sizes))[:-1]
+    return [piece.T for piece in pieces], labels._replace(channels=columns)
+
+
+def frame_values(X: pd.DataFrame) -> Array:
+    """Do as `to_numpy`, but give floats where a mix of numbers would give objects."""
+    kinds = set(X.dtypes)
+    are_plain = all(isinstance(kind, np.dtype) for kind in kinds)
+    is_boxed = not are_plain or (len(kinds) > 1 and np.dtype(bool) in kinds)
+    if is_boxed and all(kind.kind in "biuf" for kind in kinds):
+        return X.to_numpy(float, na_value=np.nan)
+    return X.to_numpy()
+
+
+def _refuse_text(X: pd.DataFrame, name: str) -> None:
+    """Name a column of words or dates, and say what to do with it."""
+    for place in np.flatnonzero([kind.kind in "OUMm" for kind in X.dtypes]):
+        values = X.iloc[:, place]
+        if values.dtype.kind in "Mm":
+            is_bad = values.notna().to_numpy()
+        else:
+            is_text = [isinstance(value, str) for value in values]
+            is_bad = (
+                is_text
+                & pd.to_numeric(values.astype(object), "coerce").isna().to_numpy()
+            )
+        if is_bad.any():
+            row = int(is_bad.argmax())
+            case = (
+                X.index.get_level_values(0).factorize()[0][row]
+                if X.index.nlevels > 1
+                else row
+            )
+            what = "a time" if values.dtype.kind in "Mm" else "text"
+            raise TypeError(
+                f"Case {case} of {name} holds {what} ({str(values.iloc[row])!r}) in "
+                f"the column {X.columns[place]!r}; series must be numeric. Turn "
+                "categories into channels with pd.get_dummies."
+                + f" {RESHAPING}"
+                * (X.index.nlevels == 1)
+            )
+
+
+def _in_channel_order(
+    X: Any, names: list[Any] | None, name: str, fitted: Labels
+) -> Any:
+    """Order the named channels of a 3D array or a list as in training."""
+    order = match_channels(names, fitted.channels, name) if names else []
+    if order == sorted(order):
+        return X
+    return (
+        np.asarray(X)[:, order] if isinstance(X, np.ndarray) else [x[order] for x in X]
+    )
 
 
 def _read_windows(X: Sequence[Any], name: str, fitted: Labels) -> tuple[Any, Labels]:
@@ -91,32 +150,36 @@ def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]
             f"case, as in {name}.to_numpy(). If its columns are the series, pass "
             f"{name}.T. To cut a recording up, use aeon_pf2.recordings.Windows.",
         )
-    order = order_times(X.columns, fitted.times, name)
+    elif not fitted.times:
+        warn_if_long(X, name)
+    order, period = read_time_labels(X.columns, fitted.times, name)
     if not np.array_equal(order, np.arange(X.shape[1])):
         X = X.iloc[:, order]
-    return X, Labels(X.index, times=names_of(X.columns))
+    return X, Labels(X.index, times=names_of(X.columns), period=period)
 
 
-def read_cells(cells: Sequence[Any], owner: str) -> Any:
+def read_cells(cells: Sequence[Any], owner: str) -> tuple[Any, Period | None]:
     """Read one case's channels. Where their times differ, they get gaps."""
+    period = None
     if all(isinstance(c, pd.Series) for c in cells):
         cells = [in_time_order(cell, owner) for cell in cells]
         is_aligned = all(cell.index.equals(cells[0].index) for cell in cells)
         if not is_aligned and not all(is_default(cell.index) for cell in cells):
             joined = in_time_order(pd.concat(cells, axis=1, sort=False), owner)
-            check_steps(joined.index, owner)
-            return joined.to_numpy().T
-        check_steps(cells[0].index, owner)
-    return [np.asarray(cell) for cell in cells]
+            return joined.to_numpy().T, check_steps(joined.index, owner)
+        period = check_steps(cells[0].index, owner)
+    return [np.asarray(cell) for cell in cells], period
 
 
 def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], Labels]:
     """Read cases that may be Series over time, or frames of channels by time."""
     cases, channels = list(map(from_other_library, X)), fitted.channels
     source = "case 0" if channels is None else "the training data"
+    periods = []
     for number, x in enumerate(cases):
         if isinstance(x, pd.Series):
-            cases[number] = _along_time(x, f"Case {number} of {name}", fitted)
+            cases[number], period = _along_time(x, f"Case {number} of {name}", fitted)
+            periods.append(period)
         elif isinstance(x, pd.DataFrame):
             owner = f"Case {number} of {name}"
             if _looks_turned(x):
@@ -134,20 +197,22 @@ def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], 
                     f"The channels of {owner} are numbered out of order, and are read "
                     "in the order given. To be explicit, use sort_index or to_numpy.",
                 )
-            cases[number] = (
-                x if is_default(x.columns) else _along_time(x.T, owner, fitted).T
-            )
-    return cases, Labels(channels=channels)
+            cases[number] = x
+            if not is_default(x.columns):
+                turned, period = _along_time(x.T, owner, fitted)
+                cases[number] = turned.T
+                periods.append(period)
+    return cases, Labels(channels=channels, period=common_period(periods, name))
 
 
-def _along_time(x: Any, owner: str, fitted: Labels) -> Any:
+def _along_time(x: Any, owner: str, fitted: Labels) -> tuple[Any, Period | None]:
     if is_default(x.index):
-        return x
+        return x, None
     if not holds_times(x.index):
-        return x.iloc[order_times(x.index, fitted.times, owner)]
+        order, period = read_time_labels(x.index, fitted.times, owner, is_time=True)
+        return x.iloc[order], period
     x = in_time_order(x, owner)
-    check_steps(x.index, owner)
-    return x
+    return x, check_steps(x.index, owner)
 
 
 def _looks_turned(x: pd.DataFrame) -> bool:

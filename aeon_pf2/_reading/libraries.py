@@ -5,29 +5,52 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._reading.xarrays import from_xarray
+
 _OWN = (np.ndarray, np.generic, pd.DataFrame, pd.Series, pd.Index, list, tuple)
 
 
-def is_polars_frame(data: Any) -> bool:
+def is_a(data: Any, library: str, *names: str) -> bool:
+    """Tell whether `data` is of a class that a `library` has under one of `names`."""
     return any(
-        kind.__name__ == "DataFrame" and kind.__module__.startswith("polars")
+        kind.__name__ in names and kind.__module__.partition(".")[0] == library
         for kind in type(data).__mro__
     )
 
 
 def from_other_library(data: Any) -> Any:
-    """Convert Polars' frames, and whatever else has ``__array__``; leave the rest."""
+    """Convert Polars', xarray's and whatever else has ``__array__``; leave the rest."""
     if isinstance(data, (*_OWN, pd.api.extensions.ExtensionArray)):
         return data
-    if is_polars_frame(data):
+    if is_a(data, "polars", "DataFrame"):
         # Polars' own to_pandas would need PyArrow.
-        return pd.DataFrame({column.name: _column(column) for column in data})
+        return pd.DataFrame({own.name: _column(own) for own in data}, copy=False)
+    if is_a(data, "polars", "Series") and data.null_count():
+        return _column(data).array
+    if is_a(data, "xarray", "DataArray", "Dataset"):
+        return from_xarray(data)
+    if is_a(data, "dask", "Array"):
+        return data.compute()  # which keeps a mask
     return np.asarray(data) if hasattr(data, "__array__") else data
 
 
 def _column(column: Any) -> pd.Series:
+    kind = type(column.dtype).__name__
+    if kind in ("Categorical", "Enum"):
+        names = column.drop_nulls().unique().sort()
+        codes = column.cast(str).replace_strict(
+            names.to_list(), range(len(names)), default=-1
+        )
+        return pd.Series(pd.Categorical.from_codes(codes.to_numpy(), names.to_list()))
+    if column.dtype.is_integer() and column.null_count():
+        parts = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
+        return pd.Series(pd.arrays.IntegerArray(*parts, copy=True))
+    if kind == "Decimal" and (column.dtype.scale or column.null_count()):
+        column = column.cast(float)
     values = column.to_numpy()
-    series = pd.Series(list(values) if values.ndim > 1 else values)
+    if kind == "Date":
+        values = values.astype("datetime64[s]")
+    series = pd.Series(list(values) if values.ndim > 1 else values, copy=False)
     if zone := getattr(column.dtype, "time_zone", None):
         return series.dt.tz_localize("UTC").dt.tz_convert(zone)
     return series

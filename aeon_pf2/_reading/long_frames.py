@@ -1,22 +1,29 @@
 """Frames with a row for each case and time, or for each single value."""
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import holds_times, row_clock, warn_of_skips
-from aeon_pf2._reading.names import NO_LABELS, Labels
+from aeon_pf2._reading.clocks import holds_times, row_clock
+from aeon_pf2._reading.evenness import USE_EVENTS, check_spacing
+from aeon_pf2._reading.names import (
+    CASE_NAME,
+    NO_LABELS,
+    TIME_NAME,
+    Labels,
+    are_words,
+    names_of,
+)
 from aeon_pf2._types import Array
 
-_CHANNEL_COLUMNS = ("dim_id", "variable", "column")  # as sktime and pandas.melt say
-_TIME_NAME = re.compile(r"(?i)t|ts|time.*|.*_time|date(time)?|step|reading_id")
-_CASE_NAME = re.compile(
-    r"(?i)id|(?!reading|time).*[_ ]id|series"
-    r"|(case|instance|subject|run|unit|recording)s?"
+RESHAPING = (
+    "If the rows are readings, index them with set_index([case, time]); or, if their "
+    f"times are uneven or a column names their channel, {USE_EVENTS}."
 )
+_LOOKED_AT = 2000  # rows
+_CHANNEL_COLUMNS = ("dim_id", "variable", "column")  # as sktime and pandas.melt say
 
 
 def is_melted(X: Any) -> bool:
@@ -29,8 +36,11 @@ def is_melted(X: Any) -> bool:
     )
 
 
-def unmelted(X: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Give a melted frame an index of case and time, and a column for each channel."""
+def unmelted(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.DataFrame:
+    """Give a melted frame an index of case and time, and a column for each channel.
+
+    A `fitted` channel with no row is a gap, as it would be among more cases.
+    """
     channel = next(column for column in _CHANNEL_COLUMNS if column in X.columns)
     keys = [column for column in X.columns if column not in (channel, "value")]
     if set(keys) == {"case_id", "reading_id"}:
@@ -40,11 +50,43 @@ def unmelted(X: pd.DataFrame, name: str) -> pd.DataFrame:
         case, time, label = repeats.to_numpy().tolist()[0]
         raise ValueError(
             f"{name} has more than one row for case {case!r}, time {time!r} and "
-            f"channel {label!r}. Drop or average the repeats."
+            f"channel {label!r}. Drop or average the repeats, or {USE_EVENTS}."
         )
     wider = X.pivot(index=keys, columns=channel, values="value")
     rows = pd.MultiIndex.from_frame(X[keys].drop_duplicates())
-    return wider.reindex(index=rows, columns=X[channel].unique())
+    wider = wider.reindex(index=rows, columns=X[channel].unique())
+    names = names_of(wider.columns)
+    if fitted.channels and set(names) < set(fitted.channels):
+        return wider.set_axis(names, axis=1).reindex(columns=fitted.channels)
+    return wider
+
+
+def warn_if_long(X: pd.DataFrame, name: str) -> None:
+    """Warn if a frame that is read as a row for each case has ids or times as data."""
+    if not are_words(X.columns):
+        return
+    keys = [
+        own for own in X.columns if TIME_NAME.fullmatch(own) or CASE_NAME.fullmatch(own)
+    ]
+    are_few = 2 * len(keys) <= X.shape[1] + 1  # and not "time a", "time b" and so on
+    if keys := keys * are_few or _counting_columns(X):
+        warn(
+            "turned",
+            f"The column(s) {keys} of {name} seem to hold ids or times, but each row "
+            f"is read as a case, and each column as a time point. {RESHAPING} If each "
+            f"row is a case, drop such columns, or pass {name}.to_numpy().",
+        )
+
+
+def _counting_columns(X: pd.DataFrame) -> list[Any]:
+    """Find a column with runs of one value, and one that rises within each run."""
+    steps = X.iloc[:_LOOKED_AT].select_dtypes("number").astype(float).diff().iloc[1:]
+    for case, own in steps.items():
+        if 0 < (own != 0).sum() < len(own) / 3:
+            rises = (steps[own == 0] > 0).all()
+            if rises.any():
+                return [case, rises.idxmax()]
+    return []
 
 
 def describe_levels(index: pd.MultiIndex) -> list[list[Any]]:
@@ -61,9 +103,9 @@ def cases_first(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.Da
         raise ValueError(f"The index of {name} must have two levels: case and time.")
     levels = describe_levels(X.index)
     (first, first_is_dated), (second, second_is_dated) = levels
-    first_is_time = bool(first and _TIME_NAME.fullmatch(first))
-    second_is_time = second_is_dated or bool(second and _TIME_NAME.fullmatch(second))
-    second_is_case = bool(second and _CASE_NAME.fullmatch(second))
+    first_is_time = bool(first and TIME_NAME.fullmatch(first))
+    second_is_time = second_is_dated or bool(second and TIME_NAME.fullmatch(second))
+    second_is_case = bool(second and CASE_NAME.fullmatch(second))
     is_swapped = second_is_case and (first_is_time or first_is_dated)
     if fitted.levels and levels != fitted.levels:
         (case, case_is_dated), (time, time_is_dated) = fitted.levels
@@ -89,10 +131,10 @@ def cases_first(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.Da
     return X
 
 
-def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, pd.Index]:
+def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, Labels]:
     """Order rows by their case's first appearance, and then by time.
 
-    Returns that order, each case's number of rows, and the case ids.
+    Returns that order, each case's number of rows, and what the index says.
     """
     cases, ids = index.get_level_values(0).factorize()
     if (cases < 0).any():
@@ -107,8 +149,10 @@ def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, pd.Index
         case, time = index[repeated].tolist()[0]
         raise ValueError(
             f"{name} has more than one row for case {case!r} at time {time!r}. Drop or "
-            "average the repeats."
+            f"average the repeats, or {USE_EVENTS}."
         )
-    if clock is not None:
-        warn_of_skips(clock.take(order), index[order], name, cases[order])
-    return order, np.bincount(cases), ids
+    period = clock and check_spacing(
+        clock.take(order), index[order], name, cases[order]
+    )
+    labels = Labels(ids, levels=describe_levels(index), period=period)
+    return order, np.bincount(cases), labels

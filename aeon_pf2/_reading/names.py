@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import is_default, read_clock, warn_of_skips
+from aeon_pf2._notices import listed, warn
+from aeon_pf2._reading.clocks import is_default, read_clock
+from aeon_pf2._reading.evenness import Period, check_steps
 from aeon_pf2._reading.origins import Origins
 from aeon_pf2._reading.spacing import Clock
 from aeon_pf2._types import Array
@@ -15,6 +16,11 @@ from aeon_pf2._types import Array
 TURNING = (
     "A series has the shape (n_channels, n_timepoints). If time runs down the rows, "
     "turn each series with x.T, or a 3D array with X.transpose(0, 2, 1)."
+)
+TIME_NAME = re.compile(r"(?i)t|ts|time.*|.*_time|date(time)?|step|reading_id")
+CASE_NAME = re.compile(
+    r"(?i)id|(?!reading|time).*[_ ]id|series"
+    r"|(case|instance|subject|run|unit|recording)s?"
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,15})(\D*)")
 
@@ -27,6 +33,8 @@ class Labels(NamedTuple):
     times: list[Any] | None = None  # the columns of a frame with a row for each case
     levels: list[list[Any]] | None = None  # name and kind of its case and time level
     origins: Origins | None = None  # of windows
+    groups: Array | None = None  # of `Events`
+    period: Period | None = None  # if the times show it
 
     @property
     def is_long(self) -> bool:
@@ -53,11 +61,8 @@ def _differences(names: list[Any], wanted: list[Any]) -> tuple[list[Any], list[A
 
 
 def _faults(missing: list[Any], unknown: list[Any], noun: str) -> str:
-    def listed(names: list[Any]) -> str:
-        return str(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
-
-    faults = [f"lacks the {noun}(s) {listed(missing)}"] * bool(missing)
-    faults += [f"has the unknown {noun}(s) {listed(unknown)}"] * bool(unknown)
+    faults = [f"lacks the {noun}(s) {listed(missing, 8)}"] * bool(missing)
+    faults += [f"has the unknown {noun}(s) {listed(unknown, 8)}"] * bool(unknown)
     return " and ".join(faults)
 
 
@@ -104,29 +109,44 @@ def _numbering(labels: pd.Index) -> Clock | None:
     return Clock(np.array([int(m[2]) for m in matches if m]), is_spaced=False)
 
 
-def order_times(labels: pd.Index, wanted: list[Any] | None, owner: str) -> Array:
-    """Say in which order to read the time points that `labels` name.
+def read_time_labels(
+    labels: pd.Index, wanted: list[Any] | None, owner: str, *, is_time: bool = False
+) -> tuple[Array, Period | None]:
+    """Say in which order to read the time points that `labels` name, and their period.
 
     `wanted` are their names in training, in the order in which they were read.
+    `is_time` is as in `check_spacing`.
     """
+    if wanted and names_of(labels) == wanted:
+        return np.arange(len(labels)), None
+    order, varying = _order_times(labels, wanted, owner), _varying_levels(labels)
+    if len(varying) > 1 or is_default(labels):
+        return order, None
+    return order, check_steps(varying[0][order], owner, is_time=is_time)
+
+
+def _varying_levels(labels: pd.Index) -> list[pd.Index]:
+    """Return at least one level."""
+    if labels.nlevels == 1:
+        return [labels]
+    levels = [labels.get_level_values(n) for n in range(labels.nlevels)]
+    return [level for level in levels if level.nunique() > 1] or levels[:1]
+
+
+def _order_times(labels: pd.Index, wanted: list[Any] | None, owner: str) -> Array:
     names, as_given = names_of(labels), np.arange(len(labels))
-    if names == wanted:
-        return as_given
     is_named = bool(wanted) and wanted != list(range(len(wanted or ())))
     if wanted and len(names) == len(wanted) == len(set(names) & set(wanted)):
         return np.array(_places(names, wanted))
-    if labels.nlevels > 1:
-        levels = [labels.get_level_values(n) for n in range(labels.nlevels)]
-        varying = [level for level in levels if level.nunique() > 1]
-        if len(varying) > 1:
-            warn(
-                "column levels",
-                f"The columns of {owner} have several levels, and are read in the "
-                "order given as the times of one channel. For several channels, stack "
-                "the times into the index, under the case ids.",
-            )
-            return as_given
-        labels = (varying or levels)[0]
+    labels, *other_levels = _varying_levels(labels)
+    if other_levels:
+        warn(
+            "column levels",
+            f"The columns of {owner} have several levels, and are read in the order "
+            "given as the times of one channel. For several channels, stack the times "
+            "into the index, under the case ids.",
+        )
+        return as_given
     if is_default(labels):
         return as_given
     if clock := read_clock(labels):
@@ -149,7 +169,6 @@ def _by_clock(clock: Clock, labels: pd.Index, owner: str) -> Array:
         _warn_of_order(labels, clock, owner, is_sorted=not is_kept)
         if is_kept:
             return np.arange(len(labels))
-    warn_of_skips(clock.take(order), labels[order], owner)
     return order
 
 

@@ -54,6 +54,12 @@ def _window(values: Array, source: Source, start: int) -> Window:
     return window
 
 
+def with_origin(values: Array, source: Source, start: int) -> Array:
+    """Make a window of `values` that were computed from one."""
+    _let_dask_pickle_windows()
+    return _window(values, source, start)
+
+
 def source_of(case: Any) -> Source | None:
     return getattr(case, "source", None) if type(case) is Window else None
 
@@ -118,6 +124,8 @@ class WindowList(list[Array]):
             return WindowList, (list(self),)
         by_source = pd.Series(origins.numbers).groupby(origins.numbers).indices
         packs = [_Pack.of(self, own, origins.starts[own]) for own in by_source.values()]
+        if not all(pack and pack.holds(self) for pack in packs):
+            return WindowList, (list(self),)
         return _unpacked, (packs, len(self))
 
 
@@ -132,8 +140,10 @@ class _Pack(NamedTuple):
     starts: Array
 
     @classmethod
-    def of(cls, whole: WindowList, cases: Array, starts: Array) -> "_Pack":
+    def of(cls, whole: WindowList, cases: Array, starts: Array) -> "_Pack | None":
         windows = [whole[case] for case in cases.tolist()]
+        if len({(window.shape, window.dtype) for window in windows}) > 1:
+            return None
         n_channels, length = windows[0].shape
         distinct, ranks = np.unique(starts, return_inverse=True)
         columns = np.append(0, np.cumsum(np.diff(distinct).clip(max=length)))[ranks]
@@ -141,6 +151,12 @@ class _Pack(NamedTuple):
         for window, column in zip(windows, columns.tolist(), strict=True):
             values[:, column : column + length] = window
         return cls(cases, values, length, columns, windows[0].source, starts)
+
+    def holds(self, whole: WindowList) -> bool:
+        """Tell whether the windows agree where they overlap, as edited ones may not."""
+        spans = (self.values[:, at : at + self.length] for at in self.columns.tolist())
+        pairs = zip(self.cases.tolist(), spans, strict=True)
+        return all(whole[case].tobytes() == span.tobytes() for case, span in pairs)
 
 
 def _unpacked(packs: Iterable[_Pack], count: int) -> WindowList:

@@ -35,6 +35,8 @@ def read_targets(y: Any, labels: Labels) -> Any:
     if not isinstance(y, np.ndarray):
         return y
     y = y[:, 0] if y.shape[1:] == (1,) else y
+    if y.dtype.kind == "T":  # NumPy's strings of any length, which aeon cannot take
+        y = y.astype(object)
     if y.ndim == 1 and (y.dtype == object or pd.isna(y).any()):
         _check_types(y)
         if not any(isinstance(label, str) for label in y):

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_LINES = 5
+_TYPESET_MINUS = re.compile(r"((?<!\w)|(?<=[\d.][eE]))\u2212(?=[.,]?\d|inf)")
 _VALUE = re.compile(r"([+-]?(\d+([.,]\d+)*\.?|[.,]\d+)(e[+-]?\d+)? ?%?|nan?|\?|)", re.I)
 
 
@@ -31,7 +32,8 @@ def read_lines(path: Path) -> list[tuple[int, str]]:
         text = _from_code_page(data, path) if encoding == "utf-8" else "\0"
     if "\0" in text:
         raise ValueError(f"{path} is not {encoding.upper()} text; save it as UTF-8.")
-    lines = enumerate(re.split(r"\r\n|\r|\n", text.replace("\ufeff", "")), start=1)
+    text = _TYPESET_MINUS.sub("-", text.replace("\ufeff", ""))
+    lines = enumerate(re.split(r"\r\n|\r|\n", text), start=1)
     return [(number, line) for number, line in lines if line.strip(" \t,;\xa0\x1a")]
 
 
@@ -50,32 +52,85 @@ def _from_code_page(data: bytes, path: Path) -> str:
 
 
 def read_rows(
-    path: Path, *, spaces: bool = False
+    path: Path, *, spaces: bool = False, has_header: bool = False
 ) -> tuple[list[int], list[list[str]], bool]:
     """Split lines at tabs, semicolons, commas or else, if asked, `spaces`.
 
     Returns their numbers, their fields, and whether a comma inside a field is meant:
-    it is so in quotes, and between any other separators.
+    it is so in quotes, and between any other separators. Comments, titles and empty
+    columns on the left are dropped.
     """
     lines = read_lines(path)
     if lines and re.fullmatch(r'"?sep=.\W*', lines[0][1]):  # Excel's hint
         del lines[0]
-    separator = _separator([line for _, line in lines[:_SAMPLE_LINES]], spaces)
-    rows = []
-    for number, line in lines:
-        if '"' not in line:
-            fields = line.split(None if separator == " " else separator)
-        else:
-            text = line.strip() if separator == " " else line
-            try:
-                fields = next(
-                    csv.reader([text], delimiter=separator, skipinitialspace=True)
-                )
-            except csv.Error as error:
-                raise ValueError(f"{path}, line {number}: {error}") from error
-        rows.append([field.strip() for field in fields])
-    is_meant = separator != "," or any('"' in line for _, line in lines)
-    return [number for number, _ in lines], rows, is_meant
+    texts = [line for _, line in lines if not _is_marked(line)]
+    sample = (
+        texts[_SAMPLE_LINES:][:_SAMPLE_LINES]
+        or texts[-2:]
+        or [line for _, line in lines]
+    )
+    separator = _separator(sample, spaces)
+    rows = {number: _split(line, separator, path, number) for number, line in lines}
+    rows = _without_remarks(rows, path, has_header)
+    margin = min((_filled(row)[0] for row in rows.values()), default=0)
+    has_quotes = any('"' in line for number, line in lines if number in rows)
+    fields = [row[margin:] for row in rows.values()]
+    return list(rows), fields, separator != "," or has_quotes
+
+
+def _split(line: str, separator: str, path: Path, number: int) -> list[str]:
+    if '"' not in line:
+        fields = line.split(None if separator == " " else separator)
+    else:
+        text = line.strip() if separator == " " else line
+        try:
+            fields = next(
+                csv.reader([text], delimiter=separator, skipinitialspace=True)
+            )
+        except csv.Error as error:
+            raise ValueError(f"{path}, line {number}: {error}") from error
+    return [field.strip() for field in fields]
+
+
+def _is_marked(text: str) -> bool:
+    return text.lstrip(' \t,;"').startswith("#")
+
+
+def _filled(row: list[str]) -> list[int]:
+    """Return the places of the fields that are not empty, or else [0]."""
+    return [place for place, field in enumerate(row) if field] or [0]
+
+
+def _without_remarks(
+    rows: dict[int, list[str]], path: Path, has_header: bool
+) -> dict[int, list[str]]:
+    """Drop comments, and titles on top. A label or a heading may begin with # too."""
+
+    def has_values(row: list[str]) -> bool:
+        first, *others = (row[place] for place in _filled(row))
+        n_values = sum(bool(_VALUE.fullmatch(field)) for field in others)
+        return first != "#" and 2 * n_values > len(others)
+
+    numbers = list(rows)
+    first = next((n for n, row in enumerate(rows.values()) if has_values(row)), 0)
+    width = _filled(rows[numbers[first]])[-1] + 1 if rows else 0
+    kept: dict[int, list[str]] = {}
+    for place, (number, row) in enumerate(rows.items()):
+        filled = _filled(row)
+        is_header = has_header and not kept and place == first - 1 and len(row) >= width
+        is_comment = _is_marked(row[filled[0]]) and not has_values(row)
+        is_title = (
+            place < first and not kept and (len(filled) == 1 or len(row) != width)
+        )
+        if is_header or not (is_comment or is_title):
+            kept[number] = row
+        elif not is_comment:
+            warn(
+                f"title of {path}",
+                f"{path}, line {number}: {row[filled[0]][:40]!r} seems to be a title, "
+                "and is skipped. To be explicit, begin it with #.",
+            )
+    return kept
 
 
 def _separator(lines: list[str], spaces: bool) -> str:

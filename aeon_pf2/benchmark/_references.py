@@ -83,7 +83,7 @@ def _read_reference(path: Path, task: Task) -> pd.DataFrame:
 
 def _read_cells(path: Path) -> tuple[list[int], Array]:
     """Return the lines' numbers, and a header over rows that start with a dataset."""
-    numbers, rows, _ = read_rows(path)
+    numbers, rows, _ = read_rows(path, has_header=True)
     if len(rows) < 2:
         raise ValueError(f"{path} needs a header line and a line for each dataset.")
     expected = f"expected a new dataset and {len(rows[0]) - 1} values."

@@ -14,9 +14,15 @@ from aeon_pf2._forest.explaining import describe_splitter
 from aeon_pf2._forest.following import Decision, decisions, matches
 from aeon_pf2._forest.tree import Tree
 from aeon_pf2._notices import one_call
-from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._types import Array
-from aeon_pf2.plotting._common import colour, forest_of, new_axes, plain
+from aeon_pf2.plotting._common import (
+    channel_place,
+    colour,
+    forest_of,
+    new_axes,
+    plain,
+    read_query,
+)
 
 # Of a split's row, which is 1 high.
 _HEIGHT, _QUERY_BASE, _EXEMPLAR_BASE = 0.3, 0.42, 0.06
@@ -25,7 +31,12 @@ _MOST_LINES = 200
 
 @one_call()
 def plot_alignment(
-    forest: Any, x: Any, tree: int = 0, *, channel: int = 0, ax: Axes | None = None
+    forest: Any,
+    x: Any,
+    tree: int = 0,
+    *,
+    channel: int | str = 0,
+    ax: Axes | None = None,
 ) -> Axes:
     """Follow a series down one tree, and draw how each split aligned it.
 
@@ -40,8 +51,9 @@ def plot_alignment(
         The series to explain.
     tree : int, default=0
         The tree's index.
-    channel : int, default=0
-        The channel to draw. A split that does not compare it shows its first one.
+    channel : int or str, default=0
+        The position or name of the channel to draw.
+        A split that does not compare it shows its first one.
     ax : matplotlib Axes or None, default=None
         Where to draw; None makes a new figure of a fitting size.
 
@@ -52,10 +64,8 @@ def plot_alignment(
     router = forest_of(forest).router
     encoder = router.encoder
     check_integer("tree", tree, 0, forest.n_trees_ - 1)
-    check_integer("channel", channel, 0, encoder.n_channels - 1)
-    series = read_collection(
-        [x], encoder.n_channels, "x", fitted=forest._fitted_labels()
-    )
+    channel = channel_place(channel, forest.channel_names_, encoder.n_channels)
+    series = read_query(x, forest)
     query, chosen = encoder.encode(series), router.trees.tree(tree)
     steps = list(decisions(router, chosen, query))
 

@@ -11,7 +11,16 @@ from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._notices import one_call
 from aeon_pf2._reading.collection import Collection, read_collection
 from aeon_pf2._types import Array
-from aeon_pf2.plotting._common import draw_neighbour, legend_below, new_axes, plain
+from aeon_pf2.plotting._common import (
+    channel_place,
+    draw_neighbour,
+    draw_query,
+    legend_below,
+    name_channel,
+    new_axes,
+    plain,
+    read_query,
+)
 
 _Neighbour = tuple[int, Array, str]  # a training case, its series, and how near it is
 
@@ -23,7 +32,7 @@ def plot_prediction(
     X_train: Any = None,
     *,
     n_neighbors: int = 3,
-    channel: int = 0,
+    channel: int | str = 0,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a series beside the training series nearest to it.
@@ -35,15 +44,15 @@ def plot_prediction(
     ----------
     model : fitted proximity forest or kernel estimator
     x : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series to explain.
+        The series to explain, or a frame or 3D array that holds it alone.
     X_train : collection of time series or None, default=None
         The training set. A forest keeps only the series that serve as exemplars, so
         without it the closest among those are drawn. A kernel estimator needs it if it
         has over two million values.
     n_neighbors : int, default=3
         The most training series to draw.
-    channel : int, default=0
-        The channel to draw.
+    channel : int or str, default=0
+        The position or name of the channel to draw.
     ax : matplotlib Axes or None, default=None
         Where to draw; None makes a new figure.
 
@@ -58,10 +67,10 @@ def plot_prediction(
         )
     model._check_is_fitted()
     n_channels, n_cases = (model.metadata_[key] for key in ("n_channels", "n_cases"))
-    check_integer("channel", channel, 0, n_channels - 1)
+    channel = channel_place(channel, model.channel_names_, n_channels)
     check_integer("n_neighbors", n_neighbors, 1)
     fitted, series = model._fitted_labels(), None
-    query = read_collection([x], n_channels, "x", fitted=fitted).case(0)
+    query = read_query(x, model).case(0)
     if X_train is not None:
         series = read_collection(X_train, n_channels, "X_train", fitted=fitted)
         if len(series) != n_cases:
@@ -73,7 +82,7 @@ def plot_prediction(
     neighbours, targets = find(model, query, series, min(n_neighbors, n_cases))
 
     ax = ax or new_axes(8, 4)
-    ax.plot(query[channel], color="black", linewidth=2.2, label="query", zorder=3)
+    draw_query(ax, query[channel], "query")
     for rank, (case, values, nearness) in enumerate(neighbours):
         colour, name = rank, f"target {targets[case]:.4g}"
         if hasattr(model, "classes_"):
@@ -84,6 +93,7 @@ def plot_prediction(
         text = f"case {case}, {name}: {nearness}"
         draw_neighbour(ax, values[channel], rank, colour, text)
     ax.set(title=_verdict(model, query), xlabel="time")
+    name_channel(ax, model.channel_names_, channel)
     legend_below(ax)
     return ax
 

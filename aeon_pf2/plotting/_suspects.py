@@ -13,10 +13,13 @@ from aeon_pf2._reading.names import NO_LABELS
 from aeon_pf2._reading.targets import read_labelled, read_targets
 from aeon_pf2._types import Array
 from aeon_pf2.plotting._common import (
+    channel_place,
     colour,
     draw_neighbour,
+    draw_query,
     legend_below,
     legend_beside,
+    name_channel,
     new_axes,
     plain,
 )
@@ -103,7 +106,7 @@ def plot_suspect(
     case: int,
     *,
     n_neighbors: int = 4,
-    channel: int = 0,
+    channel: int | str = 0,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw a case beside those of highest held-out proximity, with all their labels.
@@ -118,8 +121,8 @@ def plot_suspect(
         The suspect's position.
     n_neighbors : int, default=4
         The most other series to draw.
-    channel : int, default=0
-        The channel to draw.
+    channel : int or str, default=0
+        The position or name of the channel to draw.
     ax : matplotlib Axes or None, default=None
         Where to draw; None makes a new figure.
 
@@ -131,7 +134,7 @@ def plot_suspect(
     classes, labels = np.unique(targets, return_inverse=True)
     check_integer("case", case, 0, len(series) - 1)
     check_integer("n_neighbors", n_neighbors, 1)
-    check_integer("channel", channel, 0, series.n_channels - 1)
+    channel = channel_place(channel, series.labels.channels, series.n_channels)
     shares = _square(proximity, len(series))[case].toarray()[0]
     nearest = np.argsort(-shares, kind="stable")[:n_neighbors]
     votes = np.bincount(labels, shares)
@@ -141,13 +144,7 @@ def plot_suspect(
         return f"case {index}, class {plain(targets[index])}"
 
     ax = ax or new_axes(8, 4)
-    ax.plot(
-        series.case(case)[channel],
-        color="black",
-        linewidth=2.2,
-        label=describe(case),
-        zorder=3,
-    )
+    draw_query(ax, series.case(case)[channel], describe(case))
     for rank, index in enumerate(nearest[shares[nearest] > 0]):
         text = f"{describe(index)}: proximity {shares[index]:.2f}"
         draw_neighbour(ax, series.case(index)[channel], rank, labels[index], text)
@@ -156,6 +153,7 @@ def plot_suspect(
         f"{votes.max():.0%} of its proximity is to class {plain(winner)}",
         xlabel="time",
     )
+    name_channel(ax, series.labels.channels, channel)
     legend_below(ax)
     return ax
 

@@ -11,7 +11,13 @@ from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.explaining import describe_splitter, subtree_counts
 from aeon_pf2._forest.tree import LEAF, Tree
 from aeon_pf2._types import Array
-from aeon_pf2.plotting._common import colour, forest_of, new_axes, plain
+from aeon_pf2.plotting._common import (
+    channel_place,
+    colour,
+    forest_of,
+    new_axes,
+    plain,
+)
 
 _BOX_WIDTH, _BOX_HEIGHT = 0.86, 0.36
 
@@ -29,7 +35,7 @@ def plot_tree(
     *,
     max_depth: int = 3,
     max_branches: int = 4,
-    channel: int = 0,
+    channel: int | str = 0,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw the top of one tree, each branch with the exemplar that leads into it.
@@ -43,8 +49,8 @@ def plot_tree(
         The levels of branches to draw.
     max_branches : int, default=4
         Of each split, only this many are drawn: those with the most cases.
-    channel : int, default=0
-        The channel to draw.
+    channel : int or str, default=0
+        The position or name of the channel to draw.
     ax : matplotlib Axes or None, default=None
         Where to draw; None makes a new figure of a fitting size.
 
@@ -56,7 +62,9 @@ def plot_tree(
     check_integer("tree", tree, 0, model.n_trees_ - 1)
     check_integer("max_depth", max_depth, 0)
     check_integer("max_branches", max_branches, 1)
-    check_integer("channel", channel, 0, forest.router.encoder.n_channels - 1)
+    channel = channel_place(
+        channel, model.channel_names_, model.metadata_["n_channels"]
+    )
     chosen = forest.router.trees.tree(tree)
     sizes = subtree_counts(chosen)
     boxes = list(_lay_out(chosen, sizes, max_depth, max_branches))

@@ -103,7 +103,7 @@ def _stamped(text: str, path: Path, number: int) -> Array:
             raise line_error(path, number, "expected pairs such as (time,value).")
         times, fields = zip(*pairs, strict=True)
         channels.append(pd.Series(read_numbers(fields, path, number), list(times)))
-    return np.array(read_cells(channels, f"{path}, line {number}"))
+    return np.array(read_cells(channels, f"{path}, line {number}")[0])
 
 
 def _check_shapes(

@@ -1,0 +1,171 @@
+"""A recording's time points: its own rows, or a grid that holds their last values."""
+
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._cutting.recording import Recording
+from aeon_pf2._notices import warn
+from aeon_pf2._reading.clocks import read_clock
+from aeon_pf2._reading.spacing import IRREGULAR_OUTAGE, Clock
+from aeon_pf2._reading.stamps import after, as_length, kind_of, read_stamps, since
+from aeon_pf2._types import Array
+
+MAX_VALUES = 1 << 29  # of one recording's grid
+_FEW_REPEATS = 0.1  # of the readings
+_ROUNDING = 1e-6  # of a period or a gap
+
+
+class Timing(NamedTuple):
+    """As `Windows` takes them."""
+
+    period: Any
+    max_gap: Any
+
+
+class Points(NamedTuple):
+    """A recording's time points, by part and then by time: its rows, or a grid's."""
+
+    values: Array  # (channels, points)
+    index: pd.Index
+    clock: Clock
+    follows_pause: Array  # of over `max_gap`, or starts a part
+    rows: Array  # for each point, the latest of the rows as given
+    # (2, rows as given): the first point that holds each, and the latest point by its
+    # time; -1 where there is none.
+    places: Array
+
+
+def find_points(recording: Recording, parts: Array, timing: Timing) -> Points:
+    """Sort the rows, and hold their values if the user's `timing` says so."""
+    if timing.period is not None or timing.max_gap is not None:
+        return _hold(recording, parts, timing)
+    clock = read_clock(recording.index.get_level_values(-1), parts)
+    if clock is None:
+        raise ValueError(
+            f"The index of {recording.name} must be its clock: numbers or dates, with "
+            "none missing. To take the rows as evenly spaced, use "
+            "reset_index(drop=True)."
+        )
+    order = np.lexsort((clock.ticks, parts))
+    values, index, places = recording.values, recording.index, order
+    if (np.diff(order) < 0).any():
+        values, index, places = values[:, order], index[order], np.argsort(order)
+    starts_part = np.diff(parts[order], prepend=-1) != 0
+    both = np.broadcast_to(places, (2, len(order)))
+    return Points(values, index, clock.take(order), starts_part, order, both)
+
+
+def _hold(recording: Recording, parts: Array, timing: Timing) -> Points:
+    """Give each point the last reading of each channel, if that is recent enough."""
+    stamps = read_stamps(recording.index.get_level_values(-1), recording.name, parts)
+    period, max_gap = (
+        size if size is None else as_length(size, name, kind_of(stamps))
+        for name, size in timing._asdict().items()
+    )
+    order = np.lexsort((stamps.values, parts))
+    pieces = np.split(order, np.flatnonzero(np.diff(parts[order])) + 1)
+    found, room = [], MAX_VALUES // len(recording.values)
+    places, n_points = np.empty((2, len(order)), np.intp), 0
+    for rows in pieces:
+        times, values = since(stamps[rows], stamps[rows[0]]), recording.values[:, rows]
+        gaps = [max_gap or _usual_gap(times[~np.isnan(x)], period) for x in values]
+        if period is None:
+            part = _on_own_rows(times, max(gaps))
+        else:
+            _warn_of_repeats(times, values, recording.name)
+            part = _on_grid(times, period, max(gaps), room - n_points)
+        places[:, rows] = np.where(part.places < 0, -1, n_points + part.places)
+        n_points += len(part.times)
+        held = [_held(x, times, part, gap) for x, gap in zip(values, gaps, strict=True)]
+        found.append((np.array(held), part.times, part.follows_pause, rows[part.rows]))
+
+    values, times, follows_pause, latest = map(np.hstack, zip(*found, strict=True))
+    index = recording.index[latest]
+    if period is None:
+        stamps = stamps[latest]
+    else:
+        firsts = np.repeat([own[0] for own in pieces], [len(own[1]) for own in found])
+        stamps = after(stamps[firsts], times)
+        index = _with_times(index, stamps)
+    clock = cast(Clock, read_clock(stamps))
+    return Points(values, index, clock, follows_pause, latest, places)
+
+
+class _Part(NamedTuple):
+    """The points of one part, with fields as in `Points`."""
+
+    times: Array  # since its first row
+    follows_pause: Array
+    rows: Array
+    places: Array
+
+
+def _on_own_rows(times: Array, max_gap: float) -> _Part:
+    rows = np.arange(len(times))
+    is_late = np.diff(times, prepend=-np.inf) > max_gap * (1 + _ROUNDING)
+    return _Part(times, is_late, rows, np.array([rows, rows]))
+
+
+def _on_grid(times: Array, period: float, max_gap: float, room: int) -> _Part:
+    """Take the grid's points up to the last row, but none within a long outage."""
+    positions = times / period
+    nexts, befores = np.ceil(positions - _ROUNDING), np.floor(positions + _ROUNDING)
+    # A row is the latest from its next point up to that of the following row.
+    expiries = np.floor(positions + max_gap / period + _ROUNDING) + 1
+    ends = np.minimum(np.append(nexts[1:], befores[-1] + 1), expiries)
+    counts = (ends - nexts).clip(min=0)
+    if counts.sum() > room:
+        raise ValueError(
+            f"That period gives {counts.sum():,.0f} time points, and a recording's "
+            f"grid may have {MAX_VALUES:,} values in all its channels. Choose a "
+            "longer period or a shorter max_gap."
+        )
+    counts = counts.astype(np.intp)
+    rows = np.repeat(np.arange(len(times)), counts)
+    numbers = np.arange(len(rows)) + (nexts - (np.cumsum(counts) - counts))[rows]
+
+    def places(wanted: Array) -> Array:
+        found = np.searchsorted(numbers, wanted).clip(max=len(numbers) - 1)
+        return np.where(numbers[found] == wanted, found, -1)
+
+    both = np.array([places(nexts.clip(max=befores[-1])), places(befores)])
+    return _Part(numbers * period, np.diff(numbers, prepend=-2) > 1, rows, both)
+
+
+def _held(values: Array, times: Array, points: _Part, max_gap: float) -> Array:
+    """Return one channel's value at each of the `points`."""
+    places = np.where(np.isnan(values), -1, np.arange(len(values)))
+    latest = np.maximum.accumulate(places)[points.rows]
+    is_recent = points.times - times[latest] <= max_gap * (1 + _ROUNDING)
+    return np.where((latest >= 0) & is_recent, values[latest], np.nan)
+
+
+def _usual_gap(times: Array, period: Any) -> float:
+    """Return how long a channel with readings at these `times` is held by default."""
+    steps = np.diff(times)
+    usual = np.quantile(steps[steps > 0], 0.5, method="lower") if steps.any() else 0
+    return max(IRREGULAR_OUTAGE * float(usual), period)
+
+
+def _warn_of_repeats(times: Array, values: Array, name: str) -> None:
+    """Warn if a channel often has several readings at one time; one is kept."""
+    for x in values if (np.diff(times) == 0).any() else ():
+        steps = np.diff(times[~np.isnan(x)])
+        if np.sum(steps == 0) > _FEW_REPEATS * len(steps):
+            warn(
+                "stamps",
+                f"{name} often has several readings of a channel at one time, and only "
+                "the last of them is kept. If they come from several recordings, pass "
+                "groups, or use an index of (id, time). If the stamps are too coarse, "
+                "leave period out.",
+            )
+
+
+def _with_times(index: pd.Index, times: pd.Index) -> pd.Index:
+    if index.nlevels == 1:
+        return times.rename(index.name)
+    return pd.MultiIndex.from_arrays(
+        [index.get_level_values(0), times], names=index.names
+    )

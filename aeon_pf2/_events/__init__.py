@@ -1,0 +1,1 @@
+"""Event logs: reading one into cases, and putting those on a grid."""

@@ -1,0 +1,193 @@
+"""Numbers and categories, each with the channel that it belongs to."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._notices import listed, warn
+from aeon_pf2._types import Array
+
+Key = tuple[str, str | None]  # a channel, and one of its categories or None
+
+
+class Cells(NamedTuple):
+    """A table whose cells each hold a reading, or nothing.
+
+    What a cell holds depends on its own value alone, and never on the other rows.
+    """
+
+    keys: list[Key]
+    codes: Array  # (rows, columns): each reading's place among the keys, or -1
+    values: Array  # the same shape; NaN for a category, or an event with no value
+
+    def take(self, rows: Any) -> "Cells":
+        return Cells(self.keys, self.codes[rows], self.values[rows])
+
+    def used(self) -> Array:
+        """Return the places of the keys that occur."""
+        occurs = np.zeros(len(self.keys) + 1, bool)
+        occurs[self.codes] = True
+        return np.flatnonzero(occurs[:-1])
+
+    @classmethod
+    def blank(cls, n_rows: int, n_columns: int) -> "Cells":
+        shape = n_rows, n_columns
+        return cls([], np.full(shape, -1, np.int32), np.full(shape, np.nan))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Cells"]) -> "Cells":
+        """Put the rows of the `parts` under each other."""
+        edges = np.cumsum([0, *(len(part.codes) for part in parts)])
+        whole = cls.blank(edges[-1], max(part.codes.shape[1] for part in parts))
+        places: dict[Key, int] = {}
+        for part, begin, end in zip(parts, edges, edges[1:], strict=False):
+            renumbered, used = np.full(len(part.keys) + 1, -1), part.used()
+            renumbered[used] = [
+                places.setdefault(part.keys[code], len(places)) for code in used
+            ]
+            cells = slice(begin, end), slice(part.codes.shape[1])
+            whole.codes[cells], whole.values[cells] = (
+                renumbered[part.codes],
+                part.values,
+            )
+        return whole._replace(keys=list(places))
+
+
+def name_of(key: Key) -> str:
+    channel, category = key
+    return channel if category is None else f"{channel}={category}"
+
+
+def read_wide(table: pd.DataFrame, rows: Any, owner: str) -> Cells:
+    """Read some `rows` of a table in which each column is a channel."""
+    cells = Cells.blank(len(table.index[rows]), table.shape[1])
+    for place, (name, column) in enumerate(table.items()):
+        values, categories, names = _read_values(column, rows, owner)
+        codes = np.where(np.isnan(values), -1, len(cells.keys))
+        if names:
+            codes = np.where(categories < 0, codes, len(cells.keys) + 1 + categories)
+        cells.codes[:, place], cells.values[:, place] = codes, values
+        cells.keys.extend((as_text(name), category) for category in (None, *names))
+    return _checked(cells, owner)
+
+
+def read_long(
+    channel: pd.Series, value: pd.Series | None, rows: Any, owner: str
+) -> Cells:
+    """Read some `rows` that each name their channel. One with no value is an event."""
+    codes, channels = number_texts(channel)
+    codes = codes[rows]
+    if (codes < 0).any():
+        row = np.arange(len(channel))[rows][codes < 0].min()
+        raise ValueError(f"Row {row} of {owner} has no channel.")
+    keys: list[Key] = [(name, None) for name in channels]
+    if value is None:
+        values = np.full(len(codes), np.nan)
+    else:
+        values, categories, names = _read_values(value, rows, owner)
+        if names:
+            is_named = categories >= 0
+            pairs = codes[is_named] * np.int64(len(names)) + categories[is_named]
+            numbers, distinct = pd.factorize(pairs)
+            codes[is_named] = len(keys) + numbers
+            both = zip(*np.divmod(distinct, len(names)), strict=True)
+            keys += [(channels[own], names[category]) for own, category in both]
+    return _checked(Cells(keys, codes[:, None], values[:, None]), owner)
+
+
+def as_text(label: Any) -> str:
+    """Spell a whole number one way, since a blank turns its column into floats."""
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return str(int(label)) if is_whole else str(label)
+
+
+def number_texts(column: pd.Series) -> tuple[Array, list[str]]:
+    """Return each row's place among the distinct texts, or -1 if it is blank."""
+    codes, distinct = pd.factorize(column)
+    texts = [text if text.strip() else None for text in map(as_text, distinct.tolist())]
+    places, names = pd.factorize(np.array([*texts, None], object))
+    return places.astype(np.int32)[codes], names.tolist()
+
+
+def _read_values(
+    column: pd.Series, rows: Any, owner: str
+) -> tuple[Array, Array, list[str]]:
+    """Return the numbers or NaN; the categories' places or -1; and their names."""
+    if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):
+        raise TypeError(
+            f"The column {column.name!r} of {owner} holds {column.dtype}, which is "
+            "neither a real number nor a category. Convert it to numbers, or drop it."
+        )
+    if column.dtype.kind in "biuf":
+        return column.to_numpy(float, na_value=np.nan)[rows], np.empty(0, np.int32), []
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        categories, names = number_texts(column.iloc[rows])
+        return np.full(len(categories), np.nan), categories, names
+    codes, distinct = pd.factorize(column.iloc[rows])
+    items = pd.Series([*distinct.tolist(), None], dtype=object)
+    numbers = np.array([_as_number(item) for item in items])
+    categories, names = number_texts(items.where(np.isnan(numbers)))
+    return numbers[codes], categories[codes], names
+
+
+def _as_number(item: Any) -> float:
+    if isinstance(item, str):
+        try:  # float would also take "1_000" and "inf"
+            number = np.nan if "_" in item else float(item.replace("\u2212", "-"))
+        except ValueError:
+            return np.nan
+        return number if np.isfinite(number) else np.nan
+    is_number = isinstance(item, int | float | Decimal | np.number | np.bool_)
+    return float(item) if is_number else np.nan
+
+
+def _checked(cells: Cells, owner: str) -> Cells:
+    if np.isinf(cells.values).any():
+        channel, _ = cells.keys[cells.codes[np.isinf(cells.values)][0]]
+        raise ValueError(
+            f"The channel {channel!r} of {owner} holds infinity. Replace it with a "
+            "finite number, or NaN."
+        )
+    keys = [cells.keys[code] for code in cells.used()]
+    _warn_of_spellings(keys, owner)
+    if any(category is not None for _, category in keys):
+        _warn_of_text(cells, keys, owner)
+    return cells
+
+
+def _warn_of_spellings(keys: list[Key], owner: str) -> None:
+    spellings: dict[str, set[str]] = {}
+    for channel, category in keys:
+        for name in (channel, name_of((channel, category))):
+            spellings.setdefault("".join(name.casefold().split()), set()).add(name)
+    if twins := sorted(sorted(own) for own in spellings.values() if len(own) > 1):
+        warn(
+            f"spellings in {owner}",
+            f"Some names in {owner} differ only in case or spaces: {listed(twins)}. "
+            "They are read as separate channels. If they are one, spell them one way.",
+        )
+
+
+def _warn_of_text(cells: Cells, keys: list[Key], owner: str) -> None:
+    has_number = np.zeros(len(cells.keys), bool)
+    has_number[cells.codes[~np.isnan(cells.values)]] = True
+    texts: dict[str, list[str]] = {
+        cells.keys[code][0]: [] for code in np.flatnonzero(has_number)
+    }
+    for channel, category in keys:
+        if channel in texts and category is not None:
+            texts[channel].append(category)
+    found = [
+        f"{name!r} has {listed(sorted(own))}" for name, own in texts.items() if own
+    ]
+    if found:
+        warn(
+            f"text in {owner}",
+            f"Some channels of {owner} have text among their numbers: "
+            f"{'; '.join(sorted(found))}. Each such text is counted as a category, "
+            "beside the numbers. Replace it with a number or NaN; or, if the numbers "
+            "are codes too, give the column a categorical dtype.",
+        )

@@ -1,0 +1,115 @@
+"""Warning of times that are uneven, since the estimators see only their order."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._notices import warn
+from aeon_pf2._reading.clocks import is_default, read_clock
+from aeon_pf2._reading.spacing import Clock, judge_spacing
+from aeon_pf2._types import Array
+
+USE_EVENTS = "use aeon_pf2.recordings.Events and aeon_pf2.transformers.TimeGrid"
+
+_MOST_JUDGED = 256  # cases with uneven steps, for one warning
+_SEVERAL_RATES = 1.25  # times; the mean steps of short cases that jitter stay within it
+
+
+class Period(NamedTuple):
+    """The usual time from one reading to the next."""
+
+    length: float
+    unit: str  # "s", or "index units"
+
+
+def check_spacing(
+    clock: Clock,
+    labels: pd.Index,
+    owner: str,
+    cases: Array | None = None,
+    *,
+    is_time: bool = True,
+) -> Period | None:
+    """Warn of missing or uneven readings, and return their period if they have one.
+
+    The ticks and `labels` are in order. Unless the clock surely `is_time`, it may be
+    uneven, as a spectrum's wavelengths are.
+    """
+    steps, unit = np.diff(clock.ticks), "s" if clock.tick_seconds else "index units"
+    cases = np.zeros(len(labels), np.intp) if cases is None else cases
+    within = steps[np.diff(cases) == 0]
+    if len(within) == 0 or not clock.is_spaced:
+        return None
+    if within.min() == within.max():
+        return Period(float(within[0]) * (clock.tick_seconds or 1), unit)
+
+    rows = np.flatnonzero(np.isin(cases, _telling_cases(steps, cases)))
+    spacing = judge_spacing(clock.take(rows), cases[rows])
+    if not spacing.is_regular:
+        if is_time:
+            _warn_of_uneven(f"The times of {owner} are uneven")
+        return None
+    if spacing.follows_outage.any():
+        place = rows[spacing.follows_outage.argmax()]
+        before, after = labels[place - 1 : place + 1].tolist()
+        warn(
+            "uneven",
+            f"{owner} lacks readings of an otherwise regular clock, first between "
+            f"{_spelled(before)} and {_spelled(after)}. The readings on either side "
+            "are taken as neighbours. To mark the gaps, reindex so that they hold NaN, "
+            f"or {USE_EVENTS}; if there are none, number the times 0, 1, 2 and so on.",
+        )
+    lengths = spacing.periods[~np.isnan(spacing.periods)] * (clock.tick_seconds or 1)
+    return _one_period(lengths, unit, owner) if is_time else None
+
+
+def check_steps(times: pd.Index, owner: str, *, is_time: bool = True) -> Period | None:
+    """Do as `check_spacing` for the labels of one series, if they are rising times."""
+    clock = None if is_default(times) else read_clock(times)
+    if clock is None or (np.diff(clock.ticks) <= 0).any():
+        return None
+    is_time |= clock.tick_seconds is not None
+    return check_spacing(clock, times, owner, is_time=is_time)
+
+
+def common_period(periods: Iterable[Period | None], owner: str) -> Period | None:
+    """Join the periods of several cases, and warn if they differ."""
+    known = [period for period in periods if period]
+    if len({period.unit for period in known}) != 1:
+        return None
+    return _one_period(np.array([own.length for own in known]), known[0].unit, owner)
+
+
+def _one_period(lengths: Array, unit: str, owner: str) -> Period | None:
+    if lengths.max() <= _SEVERAL_RATES * lengths.min():
+        return Period(float(np.median(lengths)), unit)
+    _warn_of_uneven(
+        f"{owner} has several sampling rates, from a reading every "
+        f"{lengths.min():.4g} {unit} to one every {lengths.max():.4g} {unit}"
+    )
+    return None
+
+
+def _warn_of_uneven(finding: str) -> None:
+    warn(
+        "uneven",
+        f"{finding}. Only the order of the readings is used, so a slow change and a "
+        f"fast one may look alike. To keep the times, {USE_EVENTS}; if they do not "
+        "matter, number them 0, 1, 2 and so on.",
+    )
+
+
+def _telling_cases(steps: Array, cases: Array) -> Array:
+    """Return the cases with the most uneven steps, the slowest and the quickest."""
+    if cases[-1] < _MOST_JUDGED:
+        return np.arange(_MOST_JUDGED)
+    by_case = pd.Series(steps).where(np.diff(cases) == 0).groupby(cases[1:])
+    means = by_case.mean()
+    uneven = (by_case.max() / means).nlargest(_MOST_JUDGED).index
+    return np.array([*uneven, means.idxmin(), means.idxmax()])
+
+
+def _spelled(label: Any) -> str:
+    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)

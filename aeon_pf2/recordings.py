@@ -1,6 +1,6 @@
 """From long recordings and event logs to cases, and from predictions back to time."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -279,6 +279,9 @@ class Events:
 
     def __len__(self) -> int:
         return len(self.X)
+
+    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("Pass the X of these Events, to a pipeline with a TimeGrid.")
 
 
 def _read(X: Any, y: Any, groups: Any, target: str, timing: Timing) -> Stretches:

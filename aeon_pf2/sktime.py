@@ -15,7 +15,7 @@ from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._notices import calling_packages, one_call, warn
 from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._reading.frames import read_pandas
-from aeon_pf2._reading.labelled import labels_of
+from aeon_pf2._reading.labelled import LabelledArray, labelled, labels_of
 from aeon_pf2._reading.libraries import from_other_library, is_a
 from aeon_pf2._reading.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._reading.names import NO_LABELS, Labels
@@ -63,7 +63,7 @@ _fit_options: ContextVar[dict[str, Any]] = ContextVar("options of fit_with")
 
 
 def _stand_in(cases: list[Array]) -> Array:
-    """Number a list of arrays, which sktime refuses, for it to check and split.
+    """Number a list or a labelled array, which sktime refuses, for it to split.
 
     The list travels in the numbers' dtype, so that windows keep what they remember.
     """
@@ -73,8 +73,15 @@ def _stand_in(cases: list[Array]) -> Array:
 
 def _cases_of(X: Any) -> Any:
     """Undo `_stand_in`, for all its cases or some."""
-    cases = isinstance(X, np.ndarray) and (X.dtype.metadata or {}).get("cases")
-    return [cases[number] for number in X.ravel().tolist()] if cases else X
+    metadata = X.dtype.metadata if isinstance(X, np.ndarray) else None
+    cases = metadata and metadata.get("cases")
+    if cases is None:
+        return X
+    chosen, labels = [cases[n] for n in X.ravel().tolist()], labels_of(cases)
+    if labels is NO_LABELS:
+        return chosen
+    # Without levels, `y` is taken to be in the order of the cases, as it is by now.
+    return labelled(chosen, labels.of_cases(X.ravel())._replace(levels=None))
 
 
 class _Adapter(BasePanelMixin):
@@ -434,7 +441,7 @@ def _named(y: Any, X: Any) -> Any:
 
 
 def _is_list(X: Any) -> bool:
-    is_filled = isinstance(X, list | tuple) and len(X) > 0
+    is_filled = isinstance(X, list | tuple | LabelledArray) and len(X) > 0
     return is_filled and all(isinstance(x, np.ndarray) for x in X)
 
 

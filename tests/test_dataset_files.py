@@ -88,6 +88,18 @@ def load(folder, text, suffix=".tsv", encoding="utf-8"):
         (ARFF.replace("2,1\n", "2,1%first\n"), ".arff"),
         *((TABLE.replace(".", ",").replace("\t", mark), ".tsv") for mark in "\t "),
         ("# a comment\n\n" + TS, ".ts"),
+        *((text.replace("-", "\u2212"), end) for text, end in ((TABLE, ""), (TS, ".ts"))),
+        *(
+            ((top + TABLE.replace("\n2", middle + "\n2") + bottom).replace("\t", mark), "")
+            for mark in "\t,; "
+            for top, middle, bottom in (
+                ("# made on 1, 2 and 3 May; v2\n#\n", "", ""),
+                ("# label\ta\tb\tc\n", "", ""),
+                ("# label\t0\t1\t2\n", "", ""),
+                ("#2024\n", "\n# second run", "# the end\n"),
+            )
+        ),
+        *((f"\t{TABLE[:-1]}".replace("\n", "\n\t").replace("\t", m), "") for m in "\t,;"),
     ],
 )
 def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
@@ -105,7 +117,7 @@ def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
         (SPACED + "1,2:sit", ".ts", "line 6: 'sit' is part of another label"),
         ("label\ta\tb\tc\n" + TABLE, ".tsv", "line 1: 'a' is not a number"),
         ("label\t0\t1\t2\n" + TABLE, ".tsv", "line 1: a header"),
-        ("title\t\t\t\n" + TABLE, ".tsv", "line 1: expected a label and then values"),
+        (TABLE + "title\t\t\t\n", ".tsv", "line 3: expected a label and then values"),
         (TABLE[:-3], ".tsv", "line 2: 2 values"),
         (TABLE.replace("\t", "\t\t"), ".tsv", "column 2 is empty"),
         ("0.5\t1\n0.7\t2\n", ".tsv", "must be the label"),
@@ -142,6 +154,20 @@ def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
 def test_files_that_cannot_be_read_safely(text, suffix, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         load(tmp_path, text, suffix, "latin-1")
+
+
+@pytest.mark.parametrize("mark", "\t,;")
+@pytest.mark.parametrize("title", ["title\t\t\t", "Gait study, spring", "Run 7", "Run\t2024", "\tRun"])
+def test_a_title_is_skipped_with_a_warning(title, mark, tmp_path):
+    with pytest.warns(UserWarning, match="line 1: .* a title"):
+        X, *_ = load(tmp_path, f"{title}\n{TABLE}".replace("\t", mark), ".csv")
+    np.testing.assert_array_equal(X, [[[0.5, -1.5, 2]], [[0.001, np.nan, 4]]])
+
+
+@pytest.mark.parametrize("label", ["#1", "# 1", "#", "A\u22121"])
+def test_labels_that_look_like_comments_stay_labels(label, tmp_path):
+    _, y, _, _ = load(tmp_path, f"{label},1,2\nb,3,5\n{label},4,4\nb,9,1\n", ".csv")
+    assert y.tolist() == [label, "b"] * 2
 
 
 def test_channels_lengths_and_labels_need_no_tags(tmp_path):

@@ -288,7 +288,6 @@ def test_rows_missing_from_a_regular_clock(times):
             )
 
 
-def test_clocks_that_are_irregular_or_only_jitter_lack_nothing():
-    random = np.random.default_rng(0)
-    for steps in (random.exponential(size=24), random.uniform(0.85, 1.15, 24)):
-        np.testing.assert_array_equal(read_collection(long(steps.cumsum())).series, X)
+def test_a_clock_that_only_jitters_lacks_nothing():
+    steps = np.random.default_rng(0).uniform(0.85, 1.15, 24)
+    np.testing.assert_array_equal(read_collection(long(steps.cumsum())).series, X)

@@ -119,7 +119,7 @@ def test_a_causal_replay_against_a_naive_one(seed):
 def test_another_rate_and_another_moment():
     windows = Windows(LOG, STATES, length=20, target="last")
     model = pickle.loads(pickle.dumps(small().fit(windows.X, windows.y)))
-    with warns_once(r"every 0\.04 s, but the training windows had one every 0\.02 s"):
+    with warns_once(r"every 0\.04 s, but those in training had one every 0\.02 s"):
         model.predict(Windows(LOG[::2], length=20, target="last").X)
     with warns_once("Cut them with target='last'"):
         model.predict(Windows(LOG, length=20).X)

@@ -122,7 +122,7 @@ def test_durations(length):
         (LOG, "1ms", "less than the 0.02 s between readings"),
         (LOG, "soon", "positive duration"),
         (LOG, "-1s", "positive duration"),
-        (LOG, "20", "less than the 0.02 s"),
+        (LOG, "20", "positive duration"),
     ],
 )
 def test_bad_durations(X, length, message):

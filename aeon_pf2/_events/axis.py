@@ -10,6 +10,7 @@ from aeon_pf2._reading.stamps import as_length
 from aeon_pf2._types import Array
 
 _N_STEPS = 48
+_MOST_STEPS = 2**62  # so that a grid that is far too large still has a size to refuse
 _COVERED = 0.95  # of the training cases; so one wrong date does not stretch the grid
 _ROUNDING = 1e-6  # of a step
 
@@ -53,14 +54,14 @@ def fit_axis(cases: TimeGridInput, step: Any, span: Any, align: str) -> Axis:
 
     if span is not None:
         step = step or span / _N_STEPS
-        n_steps = max(1, math.ceil(span / step - _ROUNDING))
+        n_steps = max(1, math.ceil(min(span / step - _ROUNDING, _MOST_STEPS)))
         return Axis(align, origin, step, n_steps, span, cases.kind)
     lengths = lengths[lengths > 0]
     usual = np.quantile(lengths, _COVERED, method="higher") if len(lengths) else 0
     if step is None:
         step, n_steps = float(usual or 1) / _N_STEPS, _N_STEPS
     else:
-        n_steps = math.floor(usual / step + _ROUNDING) + 1
+        n_steps = math.floor(min(usual / step + _ROUNDING, _MOST_STEPS)) + 1
     return Axis(align, origin, step, n_steps, math.inf, cases.kind)
 
 

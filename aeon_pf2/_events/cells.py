@@ -32,6 +32,12 @@ class Cells(NamedTuple):
         occurs[self.codes] = True
         return np.flatnonzero(occurs[:-1])
 
+    def have_numbers(self) -> Array:
+        """Mark the keys that occur with a number."""
+        found = np.zeros(len(self.keys), bool)
+        found[self.codes[~np.isnan(self.values)]] = True
+        return found
+
     @classmethod
     def blank(cls, n_rows: int, n_columns: int) -> "Cells":
         shape = n_rows, n_columns
@@ -172,10 +178,8 @@ def _warn_of_spellings(keys: list[Key], owner: str) -> None:
 
 
 def _warn_of_text(cells: Cells, keys: list[Key], owner: str) -> None:
-    has_number = np.zeros(len(cells.keys), bool)
-    has_number[cells.codes[~np.isnan(cells.values)]] = True
     texts: dict[str, list[str]] = {
-        cells.keys[code][0]: [] for code in np.flatnonzero(has_number)
+        cells.keys[code][0]: [] for code in np.flatnonzero(cells.have_numbers())
     }
     for channel, category in keys:
         if channel in texts and category is not None:

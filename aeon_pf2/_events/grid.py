@@ -33,19 +33,18 @@ class Grid(NamedTuple):
         _warn_of_unknown(
             _unknown(readings, used, layout.counts)
             + _unknown(cases.static, used_static, layout.static)
+            + _new_numbers(readings, layout)
         )
         counts = channels_of(readings, used, layout.counts)
         means = channels_of(readings, used, layout.means)
         static = channels_of(cases.static, used_static, layout.static)
 
-        blank = np.zeros((len(layout.names), 1))
+        blank = np.zeros((len(layout.names) + 1, 1))  # the last is for NOWHERE
         blank[list(layout.means.values())] = np.nan
-        blank[[own for key, own in layout.static.items() if _is_number(key, own)]] = (
-            np.nan
-        )
+        blank[[own for key, own in layout.static.items() if key[1] is None]] = np.nan
         grid = np.empty((len(cases), len(layout.names), axis.n_steps))
         for span, part in cases.parts(grid[0].size // 8):
-            grid[span] = blank
+            grid[span] = blank[:-1]
             _add_readings(grid[span], part, axis, counts, means)
             _add_static(grid[span], part.static, static)
         if axis.align == "clock":
@@ -58,10 +57,6 @@ class Grid(NamedTuple):
     @classmethod
     def from_state(cls, state: State) -> "Grid":
         return cls(Layout(**state["layout"]), Axis(**state["axis"]))
-
-
-def _is_number(key: Key, channel: int) -> bool:
-    return key[1] is None and channel != NOWHERE
 
 
 def _add_readings(
@@ -101,6 +96,16 @@ def _add_static(grid: Array, static: Cells, channels: Array) -> None:
 def _unknown(cells: Cells, used: Array, known: dict[Key, int]) -> list[str]:
     keys = (cells.keys[code] for code in used.tolist())
     return sorted(name_of(key) for key in keys if key not in known)
+
+
+def _new_numbers(cells: Cells, layout: Layout) -> list[str]:
+    """Name the channels that have numbers now, but had only events."""
+    keys = (cells.keys[code] for code in np.flatnonzero(cells.have_numbers()).tolist())
+    return [
+        f"the numbers of {name_of(key)}"
+        for key in keys
+        if key in layout.counts and key not in layout.means
+    ]
 
 
 def _warn_of_unknown(names: list[str]) -> None:

@@ -14,12 +14,12 @@ NOWHERE = -1
 
 
 class Layout(NamedTuple):
-    """The grid's channel for each key. All keys of the training cases have a count."""
+    """The grid's channels for each key of the training cases; NOWHERE if it is rare."""
 
     names: list[str]
     means: dict[Key, int]
-    counts: dict[Key, int]
-    static: dict[Key, int]  # NOWHERE for those that were too rare
+    counts: dict[Key, int]  # rare keys share one
+    static: dict[Key, int]
 
 
 class _Feature(NamedTuple):
@@ -53,8 +53,13 @@ def fit_layout(cases: TimeGridInput, max_channels: int) -> Layout:
             layout.counts[key] = _add(layout.names, name)
     if rare := features[n_kept:]:
         shared = _add(layout.names, "others (count)")
-        layout.counts.update({own.key: shared for own in rare if not own.is_static})
-        layout.static.update({own.key: NOWHERE for own in rare if own.is_static})
+        for feature in rare:
+            if feature.is_static:
+                layout.static[feature.key] = NOWHERE
+            else:
+                layout.counts[feature.key] = shared
+                if feature.has_numbers:
+                    layout.means[feature.key] = NOWHERE
         warn(
             "rare",
             f"The cases need {totals[-1]:,} channels, and max_channels is "
@@ -71,13 +76,12 @@ def fit_layout(cases: TimeGridInput, max_channels: int) -> Layout:
 def _features(cases: TimeGridInput) -> list[_Feature]:
     readings, static = cases.readings, cases.static
     n_keys = len(readings.keys)
-    n_cases, has_numbers = np.zeros(n_keys, int), np.zeros(n_keys, bool)
+    n_cases, has_numbers = np.zeros(n_keys, int), readings.have_numbers()
     for _, part in cases.parts():
-        codes, values = part.readings.codes, part.readings.values
+        codes = part.readings.codes
         owners = np.repeat(np.arange(len(part)), np.diff(part.edges))[:, None]
         pairs = np.sort((owners * n_keys + codes)[codes >= 0])
         np.add.at(n_cases, pairs[np.diff(pairs, prepend=-1) > 0] % n_keys, 1)
-        has_numbers[codes[~np.isnan(values)]] = True
     found = [
         _Feature(n_cases[code], False, readings.keys[code], has_numbers[code])
         for code in np.flatnonzero(n_cases)

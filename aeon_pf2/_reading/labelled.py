@@ -24,7 +24,7 @@ class LabelledArray(np.ndarray):
             return found
         if not (isinstance(cases, slice) or np.ndim(cases) == 1):
             return found
-        return labelled(found, _of_cases(self.labels, cases))
+        return labelled(found, self.labels.of_cases(cases))
 
     def __array_wrap__(
         self, array: Any, context: Any = None, return_scalar: bool = False
@@ -71,13 +71,6 @@ def labels_of(X: Any) -> Labels:
 
 def _is_all(key: Any) -> bool:
     return isinstance(key, slice) and key == slice(None)
-
-
-def _of_cases(labels: Labels, cases: Any) -> Labels:
-    return labels._replace(
-        cases=None if labels.cases is None else labels.cases[cases],
-        groups=None if labels.groups is None else labels.groups[cases],
-    )
 
 
 def _state(labels: Labels) -> State:

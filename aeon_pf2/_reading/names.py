@@ -41,6 +41,13 @@ class Labels(NamedTuple):
         """Whether it had a row for each case and time."""
         return self.levels is not None
 
+    def of_cases(self, chosen: Any) -> "Labels":
+        """Keep the ids and groups of the `chosen` cases."""
+        return self._replace(
+            cases=None if self.cases is None else self.cases[chosen],
+            groups=None if self.groups is None else self.groups[chosen],
+        )
+
 
 NO_LABELS = Labels()
 

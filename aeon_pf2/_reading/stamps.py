@@ -169,7 +169,8 @@ def _readings(texts: pd.Series, owner: str) -> Iterator[pd.Series]:
     elif re.match(_YEAR_AND_WORD, first):
         yield from _dates(texts, _YEAR_AND_WORD, owner)
     if re.search("[A-Za-z]", first):
-        yield pd.to_timedelta(texts, errors="coerce")
+        has_unit = pd.to_numeric(texts, errors="coerce").isna()
+        yield pd.to_timedelta(texts.where(has_unit), errors="coerce")
 
 
 def _dates(texts: pd.Series, pattern: str, owner: str) -> Iterator[pd.Series]:

@@ -6,10 +6,13 @@ import hashlib
 import os
 import re
 import uuid
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from aeon_pf2._notices import warn
+
+Rows = dict[int, list[str]]  # the fields of each line, by its number
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -71,7 +74,7 @@ def read_rows(
     )
     separator = _separator(sample, spaces)
     rows = {number: _split(line, separator, path, number) for number, line in lines}
-    rows = _without_remarks(rows, path, has_header)
+    rows = _without_titles(_without_comments(rows, path, has_header), path)
     margin = min((_filled(row)[0] for row in rows.values()), default=0)
     has_quotes = any('"' in line for number, line in lines if number in rows)
     fields = [row[margin:] for row in rows.values()]
@@ -101,36 +104,58 @@ def _filled(row: list[str]) -> list[int]:
     return [place for place, field in enumerate(row) if field] or [0]
 
 
-def _without_remarks(
-    rows: dict[int, list[str]], path: Path, has_header: bool
-) -> dict[int, list[str]]:
-    """Drop comments, and titles on top. A label or a heading may begin with # too."""
+def _has_values(row: list[str]) -> bool:
+    """Tell whether most fields after the first are numbers, as in a table's body."""
+    others = [row[place] for place in _filled(row)[1:]]
+    return 2 * sum(bool(_VALUE.fullmatch(field)) for field in others) > len(others)
 
-    def has_values(row: list[str]) -> bool:
-        first, *others = (row[place] for place in _filled(row))
-        n_values = sum(bool(_VALUE.fullmatch(field)) for field in others)
-        return first != "#" and 2 * n_values > len(others)
 
-    numbers = list(rows)
-    first = next((n for n, row in enumerate(rows.values()) if has_values(row)), 0)
-    width = _filled(rows[numbers[first]])[-1] + 1 if rows else 0
-    kept: dict[int, list[str]] = {}
-    for place, (number, row) in enumerate(rows.items()):
-        filled = _filled(row)
-        is_header = has_header and not kept and place == first - 1 and len(row) >= width
-        is_comment = _is_marked(row[filled[0]]) and not has_values(row)
-        is_title = (
-            place < first and not kept and (len(filled) == 1 or len(row) != width)
-        )
-        if is_header or not (is_comment or is_title):
-            kept[number] = row
-        elif not is_comment:
+def _without_comments(rows: Rows, path: Path, has_header: bool) -> Rows:
+    """Drop the lines that begin with #, unless it begins a label or the header."""
+    heads = {number: row[_filled(row)[0]] for number, row in rows.items()}
+    marked = [number for number in rows if _is_marked(heads[number])]
+    if not marked:
+        return rows
+    unmarked = {number: row for number, row in rows.items() if number not in marked}
+    body = [number for number, row in unmarked.items() if _has_values(row)]
+    width = len(rows[body[-1]]) if body else 2
+    full = [number for number in marked if len(rows[number]) >= width]
+    kept = [number for number in full if _has_values(rows[number])]
+    if body and has_header:
+        lacks_header = min(unmarked) == body[0]
+        kept += [number for number in full if number < body[0]][-1:] * lacks_header
+    elif body and len(kept) == 1 and kept[0] < body[0]:
+        kept = []  # a header, as NumPy writes one
+    labels = {heads[number] for number in body}
+    for number in kept:
+        if heads[number].lstrip("# ") in labels:
             warn(
-                f"title of {path}",
-                f"{path}, line {number}: {row[filled[0]][:40]!r} seems to be a title, "
-                "and is skipped. To be explicit, begin it with #.",
+                f"comment in {path}",
+                f"{path}, line {number} begins with #, but has a case's values, and is "
+                f"read with the label {heads[number]!r}. If it is a comment, remove it.",
             )
-    return kept
+    return {n: row for n, row in rows.items() if n in unmarked or n in kept}
+
+
+def _without_titles(rows: Rows, path: Path) -> Rows:
+    """Drop the lines of text on top that do not have the table's columns."""
+    body = [row for row in rows.values() if _has_values(row)]
+    heads, rows = Counter(row[0] for row in body), dict(rows)
+    for number, row in list(rows.items()) if body else ():
+        is_as_wide = len(row) == len(body[-1]) and len(_filled(row)) > 1
+        # A title may hold a year, but a case that is cut short is no title.
+        is_case = _has_values(row) and (
+            len(_filled(row)) > 2 or heads[row[0]] > 1 or _VALUE.fullmatch(row[0])
+        )
+        if is_as_wide or is_case:
+            break
+        warn(
+            f"title of {path}",
+            f"{path}, line {number}: {row[_filled(row)[0]][:40]!r} seems to be a title, "
+            "and is skipped. To be explicit, begin it with #.",
+        )
+        del rows[number]
+    return rows
 
 
 def _separator(lines: list[str], spaces: bool) -> str:

@@ -14,6 +14,8 @@ import aeon
 AEON_ASKS_FOR_SINGLE_CLASS = tuple(map(int, aeon.__version__.split(".")[:2])) < (1, 4)
 #: A running scikit-learn pipeline sets this attribute on its steps, and reads it later.
 CALLBACK_CONTEXT = "_parent_callback_ctx"
+#: A scikit-learn scorer has the arguments of its metric in this attribute.
+SCORER_SETTINGS = "_kwargs"
 _SET_THREADS = "_real_set_num_threads"
 
 

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pytest
 import sklearn
+from sklearn.metrics import get_scorer
 
 import aeon_pf2
 import aeon_pf2.sktime
-from aeon_pf2._borrowed import CALLBACK_CONTEXT, PARTS
+from aeon_pf2._borrowed import CALLBACK_CONTEXT, PARTS, SCORER_SETTINGS
 
 DOCUMENTED_HOOKS = {
     *("_fit", "_predict", "_predict_proba", "_fit_predict", "_fit_predict_proba"),
@@ -56,3 +57,7 @@ def test_every_private_override_is_listed(module):
             names.update(vars(kind))
     private = {name for name in ours & theirs if name[0] == "_" and name[1] != "_"}
     assert private - DOCUMENTED_HOOKS <= {part.name for part in PARTS}
+
+
+def test_scikit_learns_scorers_keep_their_settings_by_that_name():
+    assert getattr(get_scorer("f1_macro"), SCORER_SETTINGS)["average"] == "macro"

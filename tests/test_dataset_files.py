@@ -88,9 +88,17 @@ def load(folder, text, suffix=".tsv", encoding="utf-8"):
         (ARFF.replace("2,1\n", "2,1%first\n"), ".arff"),
         *((TABLE.replace(".", ",").replace("\t", mark), ".tsv") for mark in "\t "),
         ("# a comment\n\n" + TS, ".ts"),
-        *((text.replace("-", "\u2212"), end) for text, end in ((TABLE, ""), (TS, ".ts"))),
         *(
-            ((top + TABLE.replace("\n2", middle + "\n2") + bottom).replace("\t", mark), "")
+            (text.replace("-", "\u2212"), end)
+            for text, end in ((TABLE, ""), (TS, ".ts"))
+        ),
+        *(
+            (
+                (top + TABLE.replace("\n2", middle + "\n2") + bottom).replace(
+                    "\t", mark
+                ),
+                "",
+            )
             for mark in "\t,; "
             for top, middle, bottom in (
                 ("# made on 1, 2 and 3 May; v2\n#\n", "", ""),
@@ -99,7 +107,10 @@ def load(folder, text, suffix=".tsv", encoding="utf-8"):
                 ("#2024\n", "\n# second run", "# the end\n"),
             )
         ),
-        *((f"\t{TABLE[:-1]}".replace("\n", "\n\t").replace("\t", m), "") for m in "\t,;"),
+        *(
+            (f"\t{TABLE[:-1]}".replace("\n", "\n\t").replace("\t", m), "")
+            for m in "\t,;"
+        ),
     ],
 )
 def test_files_as_people_save_them(text, suffix, encoding, tmp_path):
@@ -157,7 +168,9 @@ def test_files_that_cannot_be_read_safely(text, suffix, message, tmp_path):
 
 
 @pytest.mark.parametrize("mark", "\t,;")
-@pytest.mark.parametrize("title", ["title\t\t\t", "Gait study, spring", "Run 7", "Run\t2024", "\tRun"])
+@pytest.mark.parametrize(
+    "title", ["title\t\t\t", "Gait study, spring", "Run 7", "Run\t2024", "\tRun"]
+)
 def test_a_title_is_skipped_with_a_warning(title, mark, tmp_path):
     with pytest.warns(UserWarning, match="line 1: .* a title"):
         X, *_ = load(tmp_path, f"{title}\n{TABLE}".replace("\t", mark), ".csv")

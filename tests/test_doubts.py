@@ -115,3 +115,30 @@ def test_a_fill_value_in_one_pair_or_a_switch():
 def test_spikes_and_heavy_tails_are_no_fill_values():
     for values in (np.exp(3 * X), 9999.0 * (X > 1.2), np.rint(X), X * 1e300):
         assert small().fit(values, Y).is_fitted
+
+
+@pytest.mark.parametrize("has_levels", [True, False])
+def test_steps_by_sensors_with_more_sensors_than_steps(has_levels):
+    random = np.random.default_rng(0)
+    X = np.sin(0.3 * np.arange(20) + random.uniform(0, 6, (30, 24, 1)))
+    X += has_levels * random.uniform(0, 500, (24, 1))
+    small().fit(X, np.arange(30) % 2)
+    with warns_once("transpose"):
+        small().fit(X.transpose(0, 2, 1), np.arange(30) % 2)
+
+
+@pytest.mark.parametrize("n_channels", [1, 3])
+def test_one_case_that_is_not_in_a_list(n_channels):
+    X, y = waves(n_channels=n_channels)
+    with pytest.raises(ValueError, match=r"in a list: \[x\]"):
+        small().fit(X, y).predict(X[0].squeeze())
+
+
+def test_a_steady_query_holds_no_fill_value():
+    random = np.random.default_rng(0)
+    X = random.uniform(40, 160, (40, 1, 1)) + random.normal(size=(40, 1, 48))
+    model = small().fit(X, np.arange(40) % 2)
+    steady = [95.4, float(np.float32(95.4))]
+    model.predict([np.repeat([*steady, 96.4], 16)])
+    with warns_once("fill value"):
+        model.predict([np.repeat([*steady, -9999], 16)])

@@ -133,7 +133,8 @@ def test_times_of_every_kind(times):
 
 
 @pytest.mark.parametrize(
-    "times", [HOURS, HOURS + 0.5, HOURS + 2**60, HOURS.astype(np.uint16), HOURS.astype(str)]
+    "times",
+    [HOURS, HOURS + 0.5, HOURS + 2**60, HOURS.astype(np.uint16), HOURS.astype(str)],
 )
 def test_times_that_are_numbers(times):
     assert_as_clean(events(LOG.assign(at=times)), step=1)
@@ -225,7 +226,10 @@ NUMBERED = LOG.assign(stay=[2, 2, 2, 1, 1, 1, 3, 3])
         ({"y": pd.DataFrame({"u": Y, "v": Y})}, "one value for each case"),
         ({"log": NUMBERED, "y": NUMBERED.value}, "does not seem to hold the case ids"),
         ({"log": NUMBERED, "y": pd.Series([0, 1, 0])}, "does not seem to hold"),
-        ({"groups": {"a": 1, "b": 2}}, r"groups has no value for the case\(s\) \['c'\]"),
+        (
+            {"groups": {"a": 1, "b": 2}},
+            r"groups has no value for the case\(s\) \['c'\]",
+        ),
         ({"log": LOG.assign(stay=[None, *"bbaaacc"])}, "Row 0 .* no case id"),
         ({"log": LOG.assign(item=[*"abcdefg", None])}, "Row 7 .* no channel"),
         ({"log": LOG.assign(value=np.inf)}, "'pH' of the log holds infinity"),

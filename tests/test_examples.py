@@ -29,6 +29,8 @@ ROOT = Path(__file__).parents[1]
         ),
         ("suspects", 0.9, ["map.png", "suspect.png"]),
         ("recordings", 0.9, ["recordings.png"]),
+        ("events", 0.85, ["events.png"]),
+        ("sounds", 0.95, ["sounds.png"]),
         ("clustering", 0.8, []),
     ],
 )

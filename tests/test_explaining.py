@@ -1,6 +1,7 @@
 """Leaves, proximities, importances and their pictures."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import FORESTS, small, waves
 from matplotlib import pyplot
@@ -8,7 +9,12 @@ from scipy import sparse
 from sklearn.exceptions import NotFittedError
 
 from aeon_pf2 import TunedNearestNeighbor
-from aeon_pf2.plotting import plot_importances, plot_prediction, plot_tree
+from aeon_pf2.plotting import (
+    plot_alignment,
+    plot_importances,
+    plot_prediction,
+    plot_tree,
+)
 
 
 @pytest.fixture
@@ -106,3 +112,20 @@ def test_refusals():
         plot_tree(small().fit(X, y), 8)
     with pytest.raises(ValueError, match="fitted on 30"):
         plot_prediction(small().fit(X, y), X[0], X[:5])
+
+
+def test_plots_take_a_frame_of_one_case_and_a_channels_name():
+    X, y = waves(n_channels=2)
+    X[:, 1, np.arange(24) % 4 > 0] = np.nan
+    index = pd.MultiIndex.from_product([range(30), range(24)])
+    frame = pd.DataFrame(X.transpose(0, 2, 1).reshape(-1, 2), index, ["a", "$b$"])
+    model = small().fit(frame, y)
+    ax = plot_prediction(model, frame.loc[[3]], channel="$b$")
+    np.testing.assert_array_equal(ax.lines[0].get_ydata(), X[3, 1])
+    assert ax.get_ylabel() == r"\$b\$"
+    assert all(line.get_markevery().sum() == 6 for line in ax.lines)
+    assert plot_alignment(model, frame.loc[[3]], channel="a").lines
+    with pytest.raises(ValueError, match=r"one of \['a', .*got 'c'"):
+        plot_tree(model, channel="c")
+    with pytest.raises(ValueError, match="one series, but holds 30"):
+        plot_prediction(model, frame)

@@ -1,6 +1,7 @@
 """pandas input is read by its labels, not its positions."""
 
 import pickle
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from helpers import ESTIMATORS, small, warns_once, waves
 
 from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._reading.names import Labels
+from aeon_pf2.recordings import Windows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -291,3 +293,30 @@ def test_rows_missing_from_a_regular_clock(times):
 def test_a_clock_that_only_jitters_lacks_nothing():
     steps = np.random.default_rng(0).uniform(0.85, 1.15, 24)
     np.testing.assert_array_equal(read_collection(long(steps.cumsum())).series, X)
+
+
+def test_a_melted_case_may_lack_a_channel_alone_as_in_a_batch():
+    melted = long().reset_index().melt(["id", "t"])
+    model = small().fit(melted, LABELS)
+    melted = melted[(melted["id"] != "run3") | (melted["variable"] != "b")]
+    with warns_once("'b' is wholly missing in 1 of the 30"):
+        expected = model.predict_proba(melted)[3]
+    with warns_once("'b' is wholly missing in 1 of the 1"):
+        alone = model.predict_proba(melted[melted["id"] == "run3"])
+    np.testing.assert_array_equal(alone[0], expected)
+
+
+def test_decimals_are_numbers():
+    frame = long().map(Decimal)
+    frame.iloc[5, 1] = None
+    expected = X.copy()
+    expected[0, 1, 5] = np.nan
+    np.testing.assert_array_equal(read_collection(frame).series, expected)
+    np.testing.assert_array_equal(Windows(frame, length=24).X, expected)
+
+
+@pytest.mark.parametrize("kind", ["category", "str", object])
+def test_a_channel_of_words_is_named(kind):
+    frame = long().assign(gear="low").astype({"gear": kind})
+    with pytest.raises(TypeError, match=r"'low'.*'gear'.*get_dummies"):
+        read_collection(frame)

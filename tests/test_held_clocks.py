@@ -1,5 +1,7 @@
 """`Windows` with a period, a longest gap, or labels of intervals."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -20,7 +22,9 @@ def dated(seconds):
 def uneven_log(seed):
     """Two channels at uneven times, each with rows of its own, and some long pauses."""
     random = np.random.default_rng(seed)
-    steps = random.choice([0.25, 0.5, 1, 1.75, 4, 9], 300, p=[0.3, 0.3, 0.2, 0.1, 0.07, 0.03])
+    steps = random.choice(
+        [0.25, 0.5, 1, 1.75, 4, 9], 300, p=[0.3, 0.3, 0.2, 0.1, 0.07, 0.03]
+    )
     log = pd.DataFrame(random.normal(size=(300, 2)), steps.cumsum(), ["a", "b"])
     log["b"] = log["b"].where(random.random(300) < 0.4)
     log["a"] = log["a"].where(log["b"].isna())
@@ -33,15 +37,19 @@ def naive_value(column, time, max_gap):
     return recent.iloc[-1] if len(recent) else np.nan
 
 
-@pytest.mark.filterwarnings("ignore:There is no window")
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("period", "max_gap"), [(1, 3), (0.5, 5.25), (2.5, 2)])
 def test_against_a_loop(period, max_gap, seed):
     log = uneven_log(seed)
     times = np.arange(log.index[0], log.index[-1] + 0.01, period)
     held = np.array([[naive_value(log[c], t, max_gap) for t in times] for c in "ab"])
-    fits = [n for n in range(len(times) - 2) if np.isfinite(held[:, n : n + 3]).any(axis=0).all()]
+    fits = [
+        n
+        for n in range(len(times) - 2)
+        if np.isfinite(held[:, n : n + 3]).any(axis=0).all()
+    ]
     timing = {"length": 3, "step": 1, "period": period, "max_gap": max_gap}
+    warnings.filterwarnings("ignore", "There is no window for")
     windows = Windows(log.sample(frac=1, random_state=0), **timing)
     np.testing.assert_array_equal(windows.X, [held[:, n : n + 3] for n in fits])
     assert windows.times["first"].tolist() == times[fits].tolist()
@@ -96,7 +104,7 @@ def test_recordings_and_groups_have_grids_of_their_own():
 def test_rounded_stamps_of_a_slow_logger(slowness):
     log = pd.Series(1.0, dated(np.floor(np.arange(1150) * slowness)))
     with warns_once("period= and max_gap="):
-        Windows(log, length=60, step=10)
+        Windows(log, length=20, step=10)
     assert len(Windows(log, length=60, step=10, max_gap="5s")) == 110
     assert len(Windows(log, length=60, step=10, period="1s", max_gap="5s")) > 110
 
@@ -173,10 +181,14 @@ def labels(X, y, **timing):
         pl.from_pandas(TABLE),
         pd.concat([TABLE, TABLE[1:2].assign(start=dated([2]), end=dated([3]))]),
         TABLE.label.set_axis(
-            pd.IntervalIndex.from_arrays(dated([20, 0, 10]), dated([25, 10, 15]), "left")
+            pd.IntervalIndex.from_arrays(
+                dated([20, 0, 10]), dated([25, 10, 15]), "left"
+            )
         ),
         TABLE.label.set_axis(
-            pd.IntervalIndex.from_arrays(dated([19, -1, 9]), dated([24, 9, 14]), "right")
+            pd.IntervalIndex.from_arrays(
+                dated([19, -1, 9]), dated([24, 9, 14]), "right"
+            )
         ),
     ],
 )

@@ -124,3 +124,13 @@ def test_another_rate_and_another_moment():
     with warns_once("Cut them with target='last'"):
         model.predict(Windows(LOG, length=20).X)
     model.predict(Windows(LOG.to_numpy().T, length=20, target="last").X)
+
+
+def test_edited_copies_survive_pickling():
+    X = Windows(np.arange(50.0), length=20, step=5).X
+    edited = copy.deepcopy(list(X))
+    for window in edited:
+        window += 100
+    stored = pickle.loads(pickle.dumps(X + edited))
+    np.testing.assert_array_equal(stored, X + edited)
+    assert source_of(stored[-1]) == source_of(X[0])

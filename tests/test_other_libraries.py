@@ -7,15 +7,18 @@ import polars as pl
 import pytest
 from helpers import small, waves
 from sklearn import config_context
+from sklearn.metrics import get_scorer
 from sklearn.model_selection import GridSearchCV, GroupKFold, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
+from sktime.classification.model_selection import TSCGridSearchCV
 
 from aeon_pf2 import (
     ProximityKernelClassifier,
     ProximityKernelRegressor,
     sktime,
 )
+from aeon_pf2._reading.collection import read_collection
 from aeon_pf2.recordings import Windows
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
@@ -111,3 +114,54 @@ def test_sktime_folds_that_lack_a_class():
     found = model.fit_predict_proba(X, y, cv=2, groups=np.arange(30) // 10)
     np.testing.assert_allclose(found.sum(axis=1), 1)
     assert found[:2, 2].tolist() == [0, 0]
+
+
+def test_polars_decimals_dates_and_nulls():
+    days = pd.date_range("2024", periods=40).delete(20)
+    values, labels = np.arange(39) / 4, [None, *(np.arange(38) // 19).tolist()]
+    log = pl.DataFrame({"day": days.to_numpy(), "x": values, "y": labels})
+    log = log.cast({"day": pl.Date, "x": pl.Decimal(6, 2)})
+    expected = Windows(pd.Series(values, days), pd.array(labels), length=5)
+    for windows in (
+        Windows(log, "y", length=5),
+        Windows(log.drop("y"), log["y"], length=5),
+    ):
+        np.testing.assert_array_equal(windows.X, expected.X)
+        np.testing.assert_array_equal(windows.y, expected.y, strict=True)
+        assert windows.y.dtype.kind == "i"
+    table = log.select(id=1, t="day", variable=pl.lit("a"), value="x")[:20]
+    assert read_collection(table).case(0).tolist() == [values[:20].tolist()]
+
+
+def test_a_masked_dask_array_keeps_its_gaps():
+    masked = dask.array.ma.masked_greater(dask.array.from_array(X, chunks=9), 3)
+    found = read_collection(masked)
+    np.testing.assert_array_equal(found.series, np.where(X > 3, np.nan, X))
+    assert found.has_gaps
+
+
+def test_labels_in_numpys_strings_of_any_length():
+    names = np.array(["rest", "run", "walk"], np.dtypes.StringDType())
+    found = small().fit(X, names[Y]).predict(X)
+    assert found.tolist() == names[small().fit(X, Y).predict(X)].tolist()
+
+
+def test_one_hot_labels():
+    with pytest.raises(TypeError, match="argmax"):
+        small().fit(X, np.eye(3)[Y])
+
+
+@pytest.mark.parametrize("metric", ["f1_macro", "recall_weighted", "roc_auc_ovr"])
+def test_a_named_metric_has_scikit_learns_settings(metric):
+    model, (queries, y) = small().fit(X, Y), waves(31, noise=2, seed=1)
+    found = model.score(queries, y, metric, use_proba="auc" in metric)
+    assert found == pytest.approx(get_scorer(metric)(model, queries, y))
+
+
+def test_sktimes_search_takes_stacked_windows():
+    windows = Windows(list(X[:, 0]), Y, length=12)
+    folds = list(GroupKFold(2).split(windows.X, groups=windows.groups))
+    search = TSCGridSearchCV(
+        sktime.ProximityForest2(2), {"max_depth": [0, 9]}, cv=folds
+    )
+    assert search.fit(np.stack(windows.X), windows.y).best_params_ == {"max_depth": 9}

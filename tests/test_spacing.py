@@ -110,3 +110,28 @@ def test_recordings_at_two_rates():
     logs = [counted(pd.date_range("2024", periods=90, freq=f)) for f in ("1s", "4s")]
     with warns_once(r"every 1 s in X\[0\].* every 4 s in X\[1\]"):
         Windows(logs, length=10)
+
+
+def test_weekends_are_no_gaps_in_daily_periods():
+    assert stretches(DAYS.to_period("D").delete(102)) == [0, 102]
+
+
+@pytest.mark.parametrize("keys", [None, ["id"]])
+def test_two_zones_on_the_night_when_the_clocks_go_back(keys):
+    clocks = [
+        pd.date_range("2023-10-28", periods=480, freq="15min", tz=zone)
+        for zone in ("Europe/Berlin", "America/New_York")
+    ]
+    logs = [counted(clock) for clock in clocks]
+    logs = [pd.concat([log], keys=keys) for log in logs] if keys else logs
+    windows = Windows(logs, ["a", "b"], length="6h")
+    over_time = windows.to_timepoints(windows.y)
+    assert over_time.tolist() == ["a"] * 480 + ["b"] * 480
+    assert (over_time.index.get_level_values(-1)[480:] == clocks[1]).all()
+    assert windows.times["last"].iloc[-1] == clocks[1][-1]
+
+
+def test_hours_that_have_passed_are_not_a_night():
+    assert stretches(
+        pd.Index([f"{hour}:30" for hour in (*range(5), *range(19, 48))])
+    ) == [0, 5]

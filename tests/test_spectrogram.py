@@ -21,7 +21,10 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 def chirps(seed=0, lengths=(1500,) * 20):
     """Return tones that rise or fall, in noise."""
     random, y = np.random.default_rng(seed), np.arange(len(lengths)) % 2
-    pitches = [np.linspace(0.3, 2, n)[:: 1 - 2 * own] for n, own in zip(lengths, y, strict=True)]
+    pitches = [
+        np.linspace(0.3, 2, n)[:: 1 - 2 * own]
+        for n, own in zip(lengths, y, strict=True)
+    ]
     return [np.sin(p.cumsum()) + random.normal(0, 0.5, (1, len(p))) for p in pitches], y
 
 
@@ -33,17 +36,28 @@ def naive(x, frame, n_averaged, n_bands):
         np.abs(waves @ (z[at : at + size] * hann)) ** 2 / size
         for at in range(0, len(x) - size + 1, frame // 2)
     ]
-    means = [np.mean(powers[n : n + n_averaged], 0) for n in range(0, len(powers), n_averaged)]
+    means = [
+        np.mean(powers[n : n + n_averaged], 0)
+        for n in range(0, len(powers), n_averaged)
+    ]
     bands = np.log(means @ _filters(frame, n_bands, 8000.0) + 1e-6).T
-    cosines = np.cos(np.pi * np.outer(range(n_bands), np.arange(n_bands) + 0.5) / n_bands)
+    cosines = np.cos(
+        np.pi * np.outer(range(n_bands), np.arange(n_bands) + 0.5) / n_bands
+    )
     cosines /= np.linalg.norm(cosines, axis=1, keepdims=True)
-    return np.vstack([bands, (cosines @ bands)[:13], np.full(len(means), np.log(x.std()))])
+    return np.vstack(
+        [bands, (cosines @ bands)[:8], np.full(len(means), np.log(x.std()))]
+    )
 
 
-@pytest.mark.parametrize(("frame", "n_averaged", "n_bands"), [(128, 2, 16), (9, 3, 20), (64, 1, 4)])
+@pytest.mark.parametrize(
+    ("frame", "n_averaged", "n_bands"), [(128, 2, 16), (9, 3, 20), (64, 1, 4)]
+)
 def test_against_a_loop(frame, n_averaged, n_bands):
     random = np.random.default_rng(0)
-    X = [5 + 3 * random.normal(size=(2, n)) for n in (2, 63, 64, 65, 128, 129, 700, 700)]
+    X = [
+        5 + 3 * random.normal(size=(2, n)) for n in (2, 63, 64, 65, 128, 129, 700, 700)
+    ]
     step = Spectrogram(frame, n_averaged=n_averaged, n_bands=n_bands)
     for x, found in zip(X, step.fit_transform(X), strict=True):
         expected = np.vstack([naive(own, frame, n_averaged, n_bands) for own in x])
@@ -64,7 +78,11 @@ def test_the_bands_follow_the_mel_scale(rate):
 @pytest.mark.parametrize("dtype", [np.int16, np.uint8, np.int32, np.float32])
 def test_integer_samples_at_full_scale(dtype):
     limits = np.iinfo(np.int16 if dtype is np.float32 else dtype)
-    X = np.random.default_rng(0).choice([limits.min, limits.max], (3, 500)).astype(dtype)
+    X = (
+        np.random.default_rng(0)
+        .choice([limits.min, limits.max], (3, 500))
+        .astype(dtype)
+    )
     np.testing.assert_array_equal(
         Spectrogram().fit_transform(X), Spectrogram().fit_transform(X.astype(float))
     )
@@ -115,10 +133,13 @@ def test_in_a_pipeline(model, lengths):
 @pytest.mark.parametrize("lengths", [[1500] * 20, range(1000, 3000, 100)])
 def test_a_frames_labels_pass_through(lengths):
     X, y = chirps(0, lengths)
-    frames = {f"run {n}": pd.DataFrame({"mic": x[0], "hum": x[0, ::-1] ** 2}) for n, x in enumerate(X)}
+    frames = {
+        f"run {n}": pd.DataFrame({"mic": x[0], "hum": x[0, ::-1] ** 2})
+        for n, x in enumerate(X)
+    }
     frame, labels = pd.concat(frames, names=["id", "time"]), pd.Series(y, list(frames))
     fitted = make_pipeline(Spectrogram(), small()).fit(frame, labels.sort_index())
-    assert fitted[-1].channel_names_[::30] == ["mic: band 0", "hum: band 0"]
+    assert fitted[-1].channel_names_[::25] == ["mic: band 0", "hum: band 0"]
     np.testing.assert_array_equal(fitted.predict(frame[["hum", "mic"]]), y)
     with warns_once("sampling rate"):
         fitted.predict(frame.rename(lambda time: 2 * time, level=1))
@@ -143,15 +164,15 @@ def test_windows_keep_their_origins():
         small().fit_predict(found, windows.y)
 
 
-def test_overlap_that_would_be_hidden_gets_a_warning():
-    windows = Windows(list(recordings()), length=600, step=250)
-    with warns_once("no estimator can see"):
-        Spectrogram().fit_transform(np.array(windows.X))
-
-
 @pytest.mark.parametrize(
     "settings",
-    [{"frame": 3}, {"n_averaged": 0}, {"n_bands": 1.5}, {"rate": 0}, {"output": "mfcc"}],
+    [
+        {"frame": 3},
+        {"n_averaged": 0},
+        {"n_bands": 1.5},
+        {"rate": 0},
+        {"output": "mfcc"},
+    ],
 )
 def test_bad_settings_leave_it_unfitted(settings):
     X, _ = chirps()

@@ -22,6 +22,7 @@ from aeon_pf2._estimators import storage
 from aeon_pf2._reading.origins import source_of
 from aeon_pf2.inspection import novelty_scores
 from aeon_pf2.recordings import Windows
+from aeon_pf2.transformers import Spectrogram, TimeGrid
 
 STORED = Path(__file__).parent / "stored"
 
@@ -187,3 +188,29 @@ def test_stored_windows_open_whole(version):
     assert source_of(sliced[0]).channels == ["a", "b"]
     if version > 3:
         assert list(map(source_of, listed)) == list(map(source_of, expected.X))
+
+
+def test_stored_pipelines_and_their_data_open_whole():
+    """The file has (pipeline, queries, their transform, probabilities), and events."""
+    rows, events = stored("5_transformers")
+    assert [type(row[0][0]) for row in rows] == [TimeGrid, Spectrogram]
+    for pipeline, queries, transformed, expected in rows:
+        for copy in (pipeline, pickle.loads(pickle.dumps(pipeline))):
+            np.testing.assert_allclose(
+                copy[0].transform(queries), transformed, atol=1e-9
+            )
+            np.testing.assert_allclose(copy.predict_proba(queries), expected)
+        assert transformed.labels.channels == pipeline[-1].channel_names_
+    assert (events.cases.tolist()[:2], events.y[:2].tolist()) == ([0, 1], ["a", "b"])
+    np.testing.assert_array_equal(rows[0][0][0].transform(events.X[:4]), rows[0][2])
+    assert (
+        rows[0][2].labels.groups.tolist() == events.groups[:4].tolist() == [0, 0, 1, 1]
+    )
+
+
+def test_transformers_are_stored_by_name_and_may_be_mapped(tmp_path):
+    for pipeline, queries, *_ in stored("5_transformers")[0]:
+        assert b"aeon_pf2._" not in pickle.dumps(pipeline)
+        joblib.dump((pipeline, queries), tmp_path / "both")
+        copy, mapped = joblib.load(tmp_path / "both", mmap_mode="r")
+        np.testing.assert_array_equal(copy.predict(mapped), pipeline.predict(queries))

@@ -64,28 +64,40 @@ def naive_grid(log, step, n_steps, align, is_cut):
             place = int(distance // step)
             if place < n_steps or not is_cut:
                 place = min(place, n_steps - 1)
-                cells[item, n_steps - 1 - place if align == "end" else place].append(value)
+                cells[item, n_steps - 1 - place if align == "end" else place].append(
+                    value
+                )
         rows = []
         for item in "abc":
             steps = [np.array(cells[item, n]) for n in range(n_steps)]
             numbers = [x[~np.isnan(x)] for x in steps]
-            rows += [[x.mean() if len(x) else np.nan for x in numbers]] * (item != "c")
-            rows.append(list(map(len, steps)))
+            mean, least, most = (
+                [summary(x) if len(x) else np.nan for x in numbers]
+                for summary in (np.mean, np.min, np.max)
+            )
+            counts = list(map(len, steps))
+            rows += {
+                "a": [mean, counts, least, most],
+                "b": [mean, counts],
+                "c": [counts],
+            }[item]
         found.append(rows)
     return found
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("part_cells", [50, 1 << 16])
 @pytest.mark.parametrize(
     ("align", "span"),
     [("start", None), ("start", 60), ("end", None), ("end", 60), ("clock", 60)],
 )
-def test_against_a_loop(align, span, part_cells, seed, monkeypatch):
-    monkeypatch.setattr("aeon_pf2._events.cases._PART_CELLS", part_cells)
-    log, step = random_log(seed), TimeGrid(2.5, span, align)
+def test_against_a_loop(align, span, seed):
+    log, step = random_log(seed, 3000), TimeGrid(2.5, span, align)
+    log = log[(log["item"] == "a") | (log.index % 5 == 0)]
     found = step.fit_transform(cases(log).X)
-    assert step.channel_names_ == ["a", "a (count)", "b", "b (count)", "c"]
+    assert step.channel_names_ == [
+        *("a", "a (count)", "a (min)", "a (max)"),
+        *("b", "b (count)", "c"),
+    ]
     expected = naive_grid(log, 2.5, step.n_steps_, align, span is not None)
     np.testing.assert_allclose(found, expected, atol=1e-14)
 
@@ -95,18 +107,17 @@ def test_neither_the_batch_nor_the_order_of_rows_changes_a_bit(align):
     log, y = random_log(0, 6000), pd.Series(0, pd.RangeIndex(25, name="id"))
     step = TimeGrid(align=align)
     whole = step.fit_transform(cases(log, y).X)
-    assert whole.shape == (25, 5, 48)
-    assert whole[:, [1, 3, 4]].sum() == len(log)
+    assert whole.shape == (25, 9, 48)
+    assert whole[:, [1, 5, 8]].sum() == len(log)
     np.testing.assert_array_equal(step.transform(cases(log[::-1], y).X), whole)
     for case in (0, 7):
         alone = step.transform(cases(log[log.id == case]).X)
         np.testing.assert_array_equal(alone[0], whole[case])
 
 
-def test_equal_values_are_their_own_mean():
-    log = random_log(0, 6000).assign(item="a", value=0.1)
-    means = TimeGrid().fit_transform(cases(log).X)[:, 0]
-    assert set(means[~np.isnan(means)]) == {0.1}
+def test_sums_lose_nothing_to_rounding():
+    log = pd.DataFrame({"id": 0, "t": 0, "x": [1e17, 3, -1e17]})
+    assert TimeGrid(1).fit_transform(Events(log, case="id", time="t").X)[0, 0, 0] == 1
 
 
 def test_decimal_times_fall_into_their_own_steps():
@@ -151,7 +162,9 @@ def test_unknown_channels_and_categories_leave_no_trace():
     expected[:, -1] = 0
     new = pd.DataFrame({"id": 3, "t": [-50], "item": "d", "value": 1})
     with warns_once(r"never saw: \['d', 'ward=y'\]"):
-        found = step.transform(cases(pd.concat([log, new]), static=static.replace("x", "y")).X)
+        found = step.transform(
+            cases(pd.concat([log, new]), static=static.replace("x", "y")).X
+        )
     np.testing.assert_array_equal(found, expected)
 
 
@@ -171,8 +184,8 @@ def test_values_of_a_channel_that_had_none():
 def test_rare_codes_share_a_channel():
     log = random_log(0, 6000).assign(value=np.nan)
     log.loc[1000:, "item"] = [f"code {n}" for n in range(5000)]
-    step = TimeGrid(max_channels=4)
-    with warns_once("need 5,003 channels, and max_channels is 4"):
+    step = TimeGrid(max_channels=3)
+    with warns_once("5,003 channels and categories, and max_channels is 3"):
         found = step.fit_transform(cases(log).X)
     assert step.channel_names_ == ["a", "b", "c", "others (count)"]
     assert found.sum(axis=(0, 2))[3] == 5000
@@ -188,7 +201,7 @@ def test_rare_codes_share_a_channel():
         ({"step": 0}, "step must be a positive"),
         ({"span": "2h"}, "times are plain numbers"),
         ({"align": "middle"}, "align must be"),
-        ({"max_channels": 1}, "max_channels must be"),
+        ({"max_channels": 0}, "max_channels must be"),
     ],
 )
 def test_bad_settings_leave_it_unfitted(settings, message):
@@ -204,7 +217,7 @@ def test_bad_input():
     log = random_log(0)
     with pytest.raises(TypeError, match=r"Pass Events\("):
         TimeGrid().fit(log)
-    with pytest.raises(ValueError, match="are durations, but .* numbers"):
+    with pytest.raises(ValueError, match=r"are durations, but .* numbers"):
         dated = log.assign(t=pd.to_timedelta(log.t, "h"))
         TimeGrid().fit(cases(log).X).transform(cases(dated).X)
 
@@ -239,7 +252,9 @@ def test_a_slow_fade_is_told_from_a_fast_one(model):
     fitted = pipeline(model).fit(train.X, train.y)
     assert fitted.score(test.X, test.y) > 0.9
     assert getattr(fitted[-1], "model_", fitted[-1]).channel_names_[0] == "flux"
-    np.testing.assert_allclose(fitted.predict(test.X[3]), fitted.predict(test.X)[3], atol=1e-5)
+    np.testing.assert_allclose(
+        fitted.predict(test.X[3]), fitted.predict(test.X)[3], atol=1e-5
+    )
 
 
 def test_names_reach_importances_and_plots():
@@ -255,7 +270,9 @@ def test_names_reach_importances_and_plots():
 def test_groups_reach_the_validation_through_choices_and_copies():
     log, y = fades()
     found = cases(log, y, groups=pd.Series(np.arange(60) // 6, y.index))
-    assert pipeline().fit(found.X, found.y)[-1].groups_.tolist() == found.groups.tolist()
+    assert (
+        pipeline().fit(found.X, found.y)[-1].groups_.tolist() == found.groups.tolist()
+    )
     grid = pickle.loads(pickle.dumps(TimeGrid().fit_transform(found.X)))
     X, _, y, _ = train_test_split(copy.deepcopy(grid), found.y, shuffle=False)
     for model in (ProximityKernelClassifier(), adapters.ProximityKernelClassifier()):
@@ -276,7 +293,9 @@ def test_a_y_by_case_id_is_aligned_behind_the_grid():
 def test_searches_and_workers():
     log, y = fades()
     found = cases(log, y, groups=pd.Series(np.arange(60) // 6, y.index))
-    search = GridSearchCV(pipeline(small()), {"timegrid__step": [5, 500]}, cv=GroupKFold(2))
+    search = GridSearchCV(
+        pipeline(small()), {"timegrid__step": [5, 500]}, cv=GroupKFold(2)
+    )
     assert search.fit(found.X, found.y, groups=found.groups).best_params_ == {
         "timegrid__step": 5
     }
@@ -289,6 +308,19 @@ def test_searches_and_workers():
 def test_before_aeons_own_estimators():
     found = cases(*fades())
     filler = SimpleImputer("constant", fill_value=0)
-    model = make_pipeline(TimeGrid(), filler, KNeighborsTimeSeriesClassifier("euclidean"))
+    model = make_pipeline(
+        TimeGrid(), filler, KNeighborsTimeSeriesClassifier("euclidean")
+    )
     assert cross_val_score(model, found.X, found.y, cv=2).mean() > 0.8
     assert clone(TimeGrid("1h", align="end")).get_params()["align"] == "end"
+
+
+def test_a_case_may_lack_a_channel_but_a_whole_log_may_not():
+    log, y = fades()
+    model = pipeline(small()).fit(cases(log).X, y)
+    model.predict(cases(log[(log["item"] == "flux") & (log.id == "star 1")]).X)
+    assert len(model.predict(cases(log[:0], {"star 99": 0}).X)) == 1
+    with warns_once("'sky' is wholly missing in 60 of the 60"):
+        model.predict(cases(log[log["item"] == "flux"]).X)
+    with warns_once("'sky' has a mean of"):
+        model.predict(cases(log.assign(value=log.value + 273)).X[0])

@@ -21,7 +21,9 @@ def as_list(times):
 
 
 def as_long(times):
-    return pd.concat(dict(enumerate(as_list(times))), names=["id", "time"]).to_frame("a")
+    return pd.concat(dict(enumerate(as_list(times))), names=["id", "time"]).to_frame(
+        "a"
+    )
 
 
 def as_melted(times):
@@ -74,7 +76,10 @@ def as_cube(times):
     ("model", "form"),
     [
         *((small(), form) for form in (*FORMS, as_wide, as_cube)),
-        *((adapters.ProximityForest2(2), form) for form in (as_long, as_melted, as_cube)),
+        *(
+            (adapters.ProximityForest2(2), form)
+            for form in (as_long, as_melted, as_cube)
+        ),
     ],
 )
 def test_another_rate_than_in_training(model, form):
@@ -96,7 +101,7 @@ def test_a_table_of_readings_is_not_taken_for_cases_in_silence(names):
     table = as_long(STEADY).rename_axis(names).reset_index()
     with warns_once(f"{names[0]}.*set_index.*Events"):
         read_collection(table)
-    with pytest.raises(TypeError, match="text .'a'. in the column 'kind'.*Events"):
+    with pytest.raises(TypeError, match=r"text .'a'. in the column 'kind'.*Events"):
         read_collection(table.assign(kind="a"))
     with pytest.raises(TypeError, match=f"a time .* in the column '{names[1]}'"):
         read_collection(table.assign(**{names[1]: pd.Timestamp(0)}))

@@ -128,3 +128,10 @@ def test_durations(length):
 def test_bad_durations(X, length, message):
     with pytest.raises(ValueError, match=message):
         Windows(X, length=length)
+
+
+def test_an_arrow_clock_with_a_zone_matches_jittered_labels():
+    zoned = CLOCK.tz_localize("UTC")
+    y = pd.Series(LABELS, zoned + pd.to_timedelta(np.arange(240) % 3, "ms"))
+    log = LOG.set_axis(zoned.astype("timestamp[us, tz=UTC][pyarrow]"))
+    assert_all_right(Windows(log, y, length=20, step=20))

@@ -86,6 +86,8 @@ def test_windows(recording, expected):
 def test_a_variable_of_labels():
     log = LOG.assign(state=["on"] * 10 + ["off"] * 11)
     expected = Windows(log, "state", length=4).y
-    np.testing.assert_array_equal(Windows(log.to_xarray(), "state", length=4).y, expected)
+    np.testing.assert_array_equal(
+        Windows(log.to_xarray(), "state", length=4).y, expected
+    )
     backward = log["state"].to_xarray()[::-1]
     np.testing.assert_array_equal(Windows(LOG, backward, length=4).y, expected)

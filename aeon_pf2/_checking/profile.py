@@ -166,8 +166,11 @@ def _missing(queries: Collection, profile: Profile) -> dict[int, str]:
     for _, values in queries.batches():
         counts += np.isnan(values).all(axis=2).sum(axis=0)
     n_cases, shares = len(queries), profile.missing_shares
-    is_unlikely = (shares < _RARELY) | ((n_cases >= _MANY_CASES) & (shares < 0.9))
-    is_odd = np.where(counts == n_cases, is_unlikely, (counts > 0) & (shares == 0))
+    if queries.labels.are_events:
+        is_odd = (counts == n_cases) & (n_cases * (1 - shares) >= _MANY_CASES)
+    else:
+        is_unlikely = (shares < _RARELY) | ((n_cases >= _MANY_CASES) & (shares < 0.9))
+        is_odd = np.where(counts == n_cases, is_unlikely, (counts > 0) & (shares == 0))
     return {
         channel: f"is wholly missing in {counts[channel]:,} of the {n_cases:,} cases, "
         "and is taken to be at its training median"
@@ -198,10 +201,12 @@ def _far(queries: Collection, profile: Profile) -> dict[int, str]:
     cases = np.arange(count) * (len(queries) - 1) // max(count - 1, 1)
     levels, spreads = _levels_and_spreads(queries, cases)
     findings = {}
-    for what, values, (low, high), seen in (
-        ("standard deviation", spreads, profile.spread_limits, profile.spreads),
-        ("mean", levels, profile.level_limits, profile.levels),
-    ):
+    checks = [("mean", levels, profile.level_limits, profile.levels)]
+    if not queries.labels.are_events:  # whose few readings may have any spread
+        checks.insert(
+            0, ("standard deviation", spreads, profile.spread_limits, profile.spreads)
+        )
+    for what, values, (low, high), seen in checks:
         is_far = (values < low) | (values > high)
         if values is spreads and not values.any(axis=0).all():
             usual = _SOMETIMES if count >= _MANY_CASES else _RARELY

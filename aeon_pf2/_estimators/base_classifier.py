@@ -6,7 +6,7 @@ import numpy as np
 from aeon.classification import BaseClassifier
 from sklearn.metrics import get_scorer, get_scorer_names
 
-from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
+from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS, SCORER_SETTINGS
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
 from aeon_pf2._holdout.groups import decide_groups, unless_single
 from aeon_pf2._holdout.leaks import warn_of_overlap
@@ -88,7 +88,8 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         queries = self._read_queries(X)
         if isinstance(metric, str) and metric in get_scorer_names():
             # aeon would drop the settings that make "f1_macro" differ from "f1".
-            metric_params = get_scorer(metric)._kwargs | (metric_params or {})
+            settings = getattr(get_scorer(metric), SCORER_SETTINGS)
+            metric_params = settings | (metric_params or {})
         targets = read_targets(y, queries.labels)
         return super().score(queries, targets, metric, use_proba, metric_params)
 

@@ -13,10 +13,8 @@ from aeon_pf2._estimators.parameters import (
     one_of,
     several,
 )
-from aeon_pf2._holdout.hashing import first_copies, number_copies
-from aeon_pf2._holdout.overlap import find_places
-from aeon_pf2._notices import one_call, warn
-from aeon_pf2._reading.collection import MAX_LENGTH, Collection, read_collection
+from aeon_pf2._notices import one_call
+from aeon_pf2._reading.collection import MAX_LENGTH, read_collection
 from aeon_pf2._reading.labelled import labelled
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.origins import Origins, WindowList, with_origin
@@ -47,7 +45,7 @@ class Spectrogram(BaseTransformer):
     n_averaged : int, default=2
         The frames whose mean power makes one time point.
     n_bands : int, default=16
-    n_coefficients : int, default=13
+    n_coefficients : int, default=8
         The cepstral coefficients that are kept, but at most `n_bands`.
     rate : float, default=8000
         The samples in a second. It only places the bands: the higher it is, the more
@@ -80,7 +78,7 @@ class Spectrogram(BaseTransformer):
         *,
         n_averaged: int = 2,
         n_bands: int = 16,
-        n_coefficients: int = 13,
+        n_coefficients: int = 8,
         rate: float = 8000,
         output: str | tuple[str, ...] = _OUTPUTS,
     ) -> None:
@@ -109,7 +107,6 @@ class Spectrogram(BaseTransformer):
         check_parameters(self.get_params(), _ALLOWED)
         series = read_collection(X)
         warn_if_turned(series, "X")
-        _warn_of_hidden_overlap(series)
         self._model = Spectra(
             int(self.frame),
             int(self.n_averaged),
@@ -174,15 +171,3 @@ def _with_origins(found: Any, origins: Origins, spectra: Spectra) -> WindowList:
         with_origin(x, source, start // stride) if (source := sources[number]) else x
         for x, number, start in cases
     )
-
-
-def _warn_of_hidden_overlap(series: Collection) -> None:
-    if series.labels.origins is None and find_places(
-        series, first_copies(number_copies(series))
-    ):
-        warn(
-            "overlap",
-            "The series in X are overlapping windows, which no estimator can see in "
-            "their spectrograms, so held-out estimates will be too optimistic. Cut "
-            "them with aeon_pf2.recordings.Windows, or pass groups.",
-        )

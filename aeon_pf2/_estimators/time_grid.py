@@ -15,7 +15,7 @@ from aeon_pf2._types import Array
 
 _ALLOWED = {
     "align": one_of(["start", "end", "clock"]),
-    "max_channels": integer(2),
+    "max_channels": integer(1),
     "max_gigabytes": POSITIVE,
 }
 
@@ -23,10 +23,11 @@ _ALLOWED = {
 class TimeGrid(BaseTransformer):
     """Put the cases of ``aeon_pf2.recordings.Events`` on one grid of time.
 
-    A channel of numbers gives two: the mean of each step's readings, or NaN, and their
-    count. Events with no value and each category give a count. A static number is a
-    constant channel, and a static category is one of 1 or 0. Channels and categories
-    that training never saw are ignored, with a warning.
+    A channel of numbers gives the mean of each step's readings, or NaN, and their
+    count. If its training cases have a reading for every second step or more, it also
+    gives their minimum and maximum. Events with no value and each category give a
+    count. A static number is a constant channel, and a static category is one of 1 or
+    0. Channels and categories that training never saw are ignored, with a warning.
 
     Parameters
     ----------
@@ -40,16 +41,17 @@ class TimeGrid(BaseTransformer):
         The grid begins with each case's first reading; or it ends with its last, or at
         its `until` if that is a time; or it covers one period of the clock for all
         cases, which begins with the training cases, on a multiple of a given `step`.
-    max_channels : int, default=256
-        If more are needed, those that most training cases have are kept, with a
-        warning. The others' readings share one channel of counts.
+    max_channels : int, default=128
+        The most channels, categories and static features of the log that are kept. If
+        there are more, those that most training cases have are kept, with a warning,
+        and the others' readings share one channel of counts.
     max_gigabytes : float, default=4.0
         A larger result is refused. Each of its values takes 8 bytes.
 
     Attributes
     ----------
     channel_names_ : list of str
-        Such as "pulse", "pulse (count)" and "ward=surgical".
+        Such as "pulse", "pulse (count)", "pulse (max)" and "ward=surgical".
     step_ : float
         In seconds, or in the unit of times that are numbers.
     n_steps_ : int
@@ -61,9 +63,9 @@ class TimeGrid(BaseTransformer):
     >>> log = pd.DataFrame({"id": "a", "day": [3, 3.5, 5], "fever": [38, 39, 37]})
     >>> grid = TimeGrid(step=1)
     >>> grid.fit_transform(Events(log, case="id", time="day").X).tolist()
-    [[[38.5, nan, 37.0], [2.0, 0.0, 1.0]]]
+    [[[38.5, nan, 37.0], [2.0, 0.0, 1.0], [38.0, nan, 37.0], [39.0, nan, 37.0]]]
     >>> grid.channel_names_
-    ['fever', 'fever (count)']
+    ['fever', 'fever (count)', 'fever (min)', 'fever (max)']
     """
 
     _model_class = Grid
@@ -75,7 +77,7 @@ class TimeGrid(BaseTransformer):
         span: Any = None,
         align: str = "start",
         *,
-        max_channels: int = 256,
+        max_channels: int = 128,
         max_gigabytes: float = 4.0,
     ) -> None:
         self.step = step
@@ -103,7 +105,7 @@ class TimeGrid(BaseTransformer):
         if len(cases.times) == 0:
             raise ValueError("The cases of X have no readings to learn a grid from.")
         axis = fit_axis(cases, self.step, self.span, self.align)
-        grid = Grid(fit_layout(cases, self.max_channels), axis)
+        grid = Grid(fit_layout(cases, self.max_channels, axis.n_steps), axis)
         self._check_size(grid, len(cases))
         self._model = grid
         return self
@@ -124,7 +126,9 @@ class TimeGrid(BaseTransformer):
         """
         grid, cases = self._fitted_model(), read_cases(X)
         self._check_size(grid, len(cases))
-        labels = Labels(cases.ids, self.channel_names_, groups=cases.groups)
+        labels = Labels(
+            cases.ids, self.channel_names_, groups=cases.groups, are_events=True
+        )
         return labelled(grid.fill(cases), labels)
 
     def _check_size(self, grid: Grid, n_cases: int) -> None:

@@ -1,18 +1,24 @@
-"""A grid's steps of time, and the step that each reading falls into."""
+"""A grid's steps of time."""
 
 import math
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from aeon_pf2._events.cases import TimeGridInput
 from aeon_pf2._reading.stamps import as_length
-from aeon_pf2._types import Array
 
 _N_STEPS = 48
 _MOST_STEPS = 2**62  # so that a grid that is far too large still has a size to refuse
 _COVERED = 0.95  # of the training cases; so one wrong date does not stretch the grid
-_ROUNDING = 1e-6  # of a step
+ROUNDING = 1e-6  # of a step
+
+
+class Align(Enum):
+    START = 0
+    END = 1
+    CLOCK = 2
 
 
 class Axis(NamedTuple):
@@ -24,17 +30,6 @@ class Axis(NamedTuple):
     n_steps: int
     span: float  # readings from there on are left out; infinite if none are
     kind: str  # of the times
-
-    def places(self, cases: TimeGridInput, owners: Array, times: Array) -> Array:
-        """Return each reading's step, or -1. Its case is among the rising `owners`."""
-        distances = _distances(cases, owners, times, self.align, self.origin)
-        steps = distances / self.step + _ROUNDING
-        places = steps.clip(0, self.n_steps - 1).astype(np.intp)
-        if self.align == "end":
-            places = self.n_steps - 1 - places
-        if self.span < math.inf:
-            places[(steps < 0) | (steps >= self.span / self.step)] = -1
-        return places
 
 
 def fit_axis(cases: TimeGridInput, step: Any, span: Any, align: str) -> Axis:
@@ -54,30 +49,12 @@ def fit_axis(cases: TimeGridInput, step: Any, span: Any, align: str) -> Axis:
 
     if span is not None:
         step = step or span / _N_STEPS
-        n_steps = max(1, math.ceil(min(span / step - _ROUNDING, _MOST_STEPS)))
+        n_steps = max(1, math.ceil(min(span / step - ROUNDING, _MOST_STEPS)))
         return Axis(align, origin, step, n_steps, span, cases.kind)
     lengths = lengths[lengths > 0]
     usual = np.quantile(lengths, _COVERED, method="higher") if len(lengths) else 0
     if step is None:
         step, n_steps = float(usual or 1) / _N_STEPS, _N_STEPS
     else:
-        n_steps = math.floor(min(usual / step + _ROUNDING, _MOST_STEPS)) + 1
+        n_steps = math.floor(min(usual / step + ROUNDING, _MOST_STEPS)) + 1
     return Axis(align, origin, step, n_steps, math.inf, cases.kind)
-
-
-def _distances(
-    cases: TimeGridInput, owners: Array, times: Array, align: str, origin: float
-) -> Array:
-    """Return each reading's distance from the point at which the cases are aligned.
-
-    A case starts and ends with the readings given here, so ignored ones do not move it.
-    """
-    if align == "clock":
-        return (cases.firsts - origin)[owners] + times
-    anchors = np.full(len(cases), np.nan)
-    begins = np.flatnonzero(np.diff(owners, prepend=-1))
-    if align == "start":
-        anchors[owners[begins]] = np.minimum.reduceat(times, begins)
-        return times - anchors[owners]
-    anchors[owners[begins]] = np.maximum.reduceat(times, begins)
-    return np.fmax(anchors, cases.ends)[owners] - times

@@ -96,7 +96,7 @@ def for_cases(values: pd.Series, ids: pd.Index, role: str) -> pd.Series:
 def labelled_cases(y: pd.Series, log: Log) -> pd.Series:
     """Drop the missing labels, and warn of the cases that are left out so."""
     known = y.dropna()
-    if not log.ids.isin(known.index).any():
+    if len(log.ids) and not log.ids.isin(known.index).any():
         raise ValueError(
             f"No case of the log has a label: its ids are {listed(log.ids.tolist(), 3)}"
             f", and y has labels for {listed(known.index.tolist(), 3)}."

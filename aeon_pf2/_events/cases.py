@@ -10,8 +10,6 @@ import pandas as pd
 from aeon_pf2._events.cells import Cells
 from aeon_pf2._types import Array, State
 
-_PART_CELLS = 1 << 16  # so that the work on a part stays in the cache
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeGridInput:
@@ -79,17 +77,6 @@ class TimeGridInput:
             static=self.static.take(cases),
             groups=None if self.groups is None else self.groups[cases],
         )
-
-    def parts(self, cells_per_case: int = 0) -> Iterator[tuple[slice, "TimeGridInput"]]:
-        """Yield a few cases at a time, with their places."""
-        loads = self.edges * self.readings.codes.shape[1]
-        loads += np.arange(len(loads)) * (cells_per_case + self.static.codes.shape[1])
-        if loads[-1] <= _PART_CELLS:
-            yield slice(0, len(self)), self
-            return
-        begins = np.flatnonzero(np.diff(loads[:-1] // _PART_CELLS, prepend=-1)).tolist()
-        for begin, end in zip(begins, [*begins[1:], len(self)], strict=True):
-            yield slice(begin, end), self[begin:end]
 
     @classmethod
     def joined(cls, parts: Sequence["TimeGridInput"]) -> "TimeGridInput":

@@ -20,11 +20,11 @@ class Cells(NamedTuple):
     """
 
     keys: list[Key]
-    codes: Array  # (rows, columns): each reading's place among the keys, or -1
+    codes: Array  # (columns, rows): each reading's place among the keys, or -1
     values: Array  # the same shape; NaN for a category, or an event with no value
 
     def take(self, rows: Any) -> "Cells":
-        return Cells(self.keys, self.codes[rows], self.values[rows])
+        return Cells(self.keys, self.codes[:, rows], self.values[:, rows])
 
     def used(self) -> Array:
         """Return the places of the keys that occur."""
@@ -32,29 +32,23 @@ class Cells(NamedTuple):
         occurs[self.codes] = True
         return np.flatnonzero(occurs[:-1])
 
-    def have_numbers(self) -> Array:
-        """Mark the keys that occur with a number."""
-        found = np.zeros(len(self.keys), bool)
-        found[self.codes[~np.isnan(self.values)]] = True
-        return found
-
     @classmethod
     def blank(cls, n_rows: int, n_columns: int) -> "Cells":
-        shape = n_rows, n_columns
+        shape = n_columns, n_rows
         return cls([], np.full(shape, -1, np.int32), np.full(shape, np.nan))
 
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> "Cells":
         """Put the rows of the `parts` under each other."""
-        edges = np.cumsum([0, *(len(part.codes) for part in parts)])
-        whole = cls.blank(edges[-1], max(part.codes.shape[1] for part in parts))
+        edges = np.cumsum([0, *(part.codes.shape[1] for part in parts)])
+        whole = cls.blank(edges[-1], max(len(part.codes) for part in parts))
         places: dict[Key, int] = {}
         for part, begin, end in zip(parts, edges, edges[1:], strict=False):
             renumbered, used = np.full(len(part.keys) + 1, -1), part.used()
             renumbered[used] = [
                 places.setdefault(part.keys[code], len(places)) for code in used
             ]
-            cells = slice(begin, end), slice(part.codes.shape[1])
+            cells = slice(len(part.codes)), slice(begin, end)
             whole.codes[cells], whole.values[cells] = (
                 renumbered[part.codes],
                 part.values,
@@ -69,15 +63,18 @@ def name_of(key: Key) -> str:
 
 def read_wide(table: pd.DataFrame, rows: Any, owner: str) -> Cells:
     """Read some `rows` of a table in which each column is a channel."""
-    cells = Cells.blank(len(table.index[rows]), table.shape[1])
+    shape = table.shape[1], len(table.index[rows])
+    codes, values = np.empty(shape, np.int32), np.empty(shape)
+    keys: list[Key] = []
     for place, (name, column) in enumerate(table.items()):
-        values, categories, names = _read_values(column, rows, owner)
-        codes = np.where(np.isnan(values), -1, len(cells.keys))
+        values[place], categories, names = _read_values(column, rows, owner)
+        codes[place] = len(keys)
+        codes[place, np.isnan(values[place])] = -1
         if names:
-            codes = np.where(categories < 0, codes, len(cells.keys) + 1 + categories)
-        cells.codes[:, place], cells.values[:, place] = codes, values
-        cells.keys.extend((as_text(name), category) for category in (None, *names))
-    return _checked(cells, owner)
+            is_named = categories >= 0
+            codes[place, is_named] = len(keys) + 1 + categories[is_named]
+        keys += [(as_text(name), category) for category in (None, *names)]
+    return _checked(Cells(keys, codes, values), owner)
 
 
 def read_long(
@@ -101,7 +98,7 @@ def read_long(
             codes[is_named] = len(keys) + numbers
             both = zip(*np.divmod(distinct, len(names)), strict=True)
             keys += [(channels[own], names[category]) for own, category in both]
-    return _checked(Cells(keys, codes[:, None], values[:, None]), owner)
+    return _checked(Cells(keys, codes[None], values[None]), owner)
 
 
 def as_text(label: Any) -> str:
@@ -178,8 +175,10 @@ def _warn_of_spellings(keys: list[Key], owner: str) -> None:
 
 
 def _warn_of_text(cells: Cells, keys: list[Key], owner: str) -> None:
+    has_numbers = np.zeros(len(cells.keys), bool)
+    has_numbers[cells.codes[~np.isnan(cells.values)]] = True
     texts: dict[str, list[str]] = {
-        cells.keys[code][0]: [] for code in np.flatnonzero(cells.have_numbers())
+        cells.keys[code][0]: [] for code in np.flatnonzero(has_numbers)
     }
     for channel, category in keys:
         if channel in texts and category is not None:

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._events.axis import Axis
+from aeon_pf2._events.axis import Align, Axis
 from aeon_pf2._events.cases import TimeGridInput
 from aeon_pf2._events.cells import Cells, Key, name_of
 from aeon_pf2._events.layout import NOWHERE, Layout, channels_of
+from aeon_pf2._events.tally import Readings, Target, count_keys, fill_grid
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array, State
 
@@ -29,27 +30,41 @@ class Grid(NamedTuple):
                 f"The times of X are {cases.kind}, but those in training were "
                 f"{axis.kind}. Make them one kind."
             )
-        used, used_static = readings.used(), cases.static.used()
+        n_cases, n_numbers = count_keys(cases)
+        used, used_static = np.flatnonzero(n_cases), cases.static.used()
         _warn_of_unknown(
             _unknown(readings, used, layout.counts)
             + _unknown(cases.static, used_static, layout.static)
-            + _new_numbers(readings, layout)
+            + _new_numbers(readings, np.flatnonzero(n_numbers), layout)
         )
-        counts = channels_of(readings, used, layout.counts)
-        means = channels_of(readings, used, layout.means)
-        static = channels_of(cases.static, used_static, layout.static)
-
-        blank = np.zeros((len(layout.names) + 1, 1))  # the last is for NOWHERE
-        blank[list(layout.means.values())] = np.nan
-        blank[[own for key, own in layout.static.items() if key[1] is None]] = np.nan
-        grid = np.empty((len(cases), len(layout.names), axis.n_steps))
-        for span, part in cases.parts(grid[0].size // 8):
-            grid[span] = blank[:-1]
-            _add_readings(grid[span], part, axis, counts, means)
-            _add_static(grid[span], part.static, static)
+        grid = np.zeros((len(cases), len(layout.names), axis.n_steps))
+        fill_grid(Readings.of(cases), self._target(grid, readings, used))
+        if layout.static:
+            _add_static(grid, cases.static, used_static, layout.static)
         if axis.align == "clock":
             _warn_if_off_the_grid(cases, axis)
         return grid
+
+    def _target(self, grid: Array, readings: Cells, used: Array) -> Target:
+        layout, axis = self.layout, self.axis
+        mean_channels = [own for own in layout.means.values() if own != NOWHERE]
+        extremes = np.full(len(layout.names), NOWHERE)
+        extremes[list(layout.extremes)] = list(layout.extremes.values())
+        return Target(
+            grid,
+            len(layout.names),
+            axis.n_steps,
+            Align[axis.align.upper()].value,
+            float(axis.origin),
+            float(axis.step),
+            float(axis.span),
+            channels_of(readings, used, layout.counts),
+            channels_of(readings, used, layout.means),
+            np.array(mean_channels, np.int64),
+            len(mean_channels),
+            extremes,
+            *np.zeros((2, grid[0].size)),
+        )
 
     def to_state(self) -> State:
         return {"layout": self.layout._asdict(), "axis": self.axis._asdict()}
@@ -59,38 +74,15 @@ class Grid(NamedTuple):
         return cls(Layout(**state["layout"]), Axis(**state["axis"]))
 
 
-def _add_readings(
-    grid: Array, cases: TimeGridInput, axis: Axis, counts: Array, means: Array
+def _add_static(
+    grid: Array, static: Cells, used: Array, places: dict[Key, int]
 ) -> None:
-    """Count and average readings. `counts` and `means` give each code's channels."""
-    codes, values = cases.readings.codes.ravel(), cases.readings.values.ravel()
-    cells = np.flatnonzero(counts[codes] != NOWHERE)
-    rows = cells // cases.readings.codes.shape[1]
-    owners = np.repeat(np.arange(len(cases)), np.diff(cases.edges))[rows]
-    steps = axis.places(cases, owners, cases.times[rows])
-    if not (is_kept := steps >= 0).all():
-        cells, owners, steps = cells[is_kept], owners[is_kept], steps[is_kept]
-    codes, values, flat = codes[cells], values[cells], grid.reshape(-1)
-    in_first_channel = owners * grid[0].size + steps
-    np.add.at(flat, in_first_channel + counts[codes] * axis.n_steps, 1.0)
-
-    # Sums go from the least value up, so the order of the rows cannot change a bit.
-    channels = means[codes]
-    chosen = np.flatnonzero((channels != NOWHERE) & ~np.isnan(values))
-    chosen = chosen[np.argsort(values[chosen])]
-    places = in_first_channel[chosen] + channels[chosen] * axis.n_steps
-    values = values[chosen]
-    # They start from one of the values, so equal values are their own mean exactly.
-    flat[places] = values
-    sums = np.bincount(places, values - flat[places])
-    flat[places] += sums[places] / np.bincount(places)[places]
-
-
-def _add_static(grid: Array, static: Cells, channels: Array) -> None:
-    cases, columns = np.nonzero(channels[static.codes] != NOWHERE)
-    values = static.values[cases, columns]
-    values[np.isnan(values)] = 1  # for a category
-    grid[cases, channels[static.codes[cases, columns]]] = values[:, None]
+    numbers = [own for key, own in places.items() if key[1] is None and own != NOWHERE]
+    grid[:, numbers] = np.nan
+    channels = channels_of(static, used, places)[static.codes]
+    is_kept = channels != NOWHERE
+    values = np.nan_to_num(static.values[is_kept], nan=1)  # a category has no value
+    grid[np.nonzero(is_kept)[1], channels[is_kept]] = values[:, None]
 
 
 def _unknown(cells: Cells, used: Array, known: dict[Key, int]) -> list[str]:
@@ -98,9 +90,9 @@ def _unknown(cells: Cells, used: Array, known: dict[Key, int]) -> list[str]:
     return sorted(name_of(key) for key in keys if key not in known)
 
 
-def _new_numbers(cells: Cells, layout: Layout) -> list[str]:
+def _new_numbers(cells: Cells, codes: Array, layout: Layout) -> list[str]:
     """Name the channels that have numbers now, but had only events."""
-    keys = (cells.keys[code] for code in np.flatnonzero(cells.have_numbers()).tolist())
+    keys = (cells.keys[code] for code in codes.tolist())
     return [
         f"the numbers of {name_of(key)}"
         for key in keys

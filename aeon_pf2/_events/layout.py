@@ -1,4 +1,4 @@
-"""Which channels a grid has: means, counts and static features."""
+"""Which channels a grid has: means, counts, extremes and static features."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -7,10 +7,13 @@ import numpy as np
 
 from aeon_pf2._events.cases import TimeGridInput
 from aeon_pf2._events.cells import Cells, Key, name_of
+from aeon_pf2._events.tally import count_keys
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
 
 NOWHERE = -1
+# Readings a step, from which many share one. Below that, the extremes repeat the mean.
+_DENSE = 0.5
 
 
 class Layout(NamedTuple):
@@ -19,6 +22,7 @@ class Layout(NamedTuple):
     names: list[str]
     means: dict[Key, int]
     counts: dict[Key, int]  # rare keys share one
+    extremes: dict[int, int]  # from a mean to its minimum, which the maximum follows
     static: dict[Key, int]
 
 
@@ -26,45 +30,40 @@ class _Feature(NamedTuple):
     n_cases: int  # that have it
     is_static: bool
     key: Key
-    has_numbers: bool
-
-    @property
-    def n_channels(self) -> int:
-        return 2 if self.has_numbers and not self.is_static else 1
+    n_numbers: int  # among its readings
 
 
-def fit_layout(cases: TimeGridInput, max_channels: int) -> Layout:
+def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
     """Give channels to the keys that most cases have. The others share one count."""
     features = sorted(_features(cases), key=lambda own: (-own.n_cases, *_by_name(own)))
-    totals = np.cumsum([feature.n_channels for feature in features])
-    n_kept = len(features)
-    if totals[-1] > max_channels:
-        n_kept = int(np.searchsorted(totals, max_channels - 1, side="right"))
-
-    layout = Layout([], {}, {}, {})
-    for feature in sorted(features[:n_kept], key=_by_name):
+    kept, rare = features[:max_channels], features[max_channels:]
+    layout = Layout([], {}, {}, {}, {})
+    for feature in sorted(kept, key=_by_name):
         key, name = feature.key, name_of(feature.key)
         if feature.is_static:
             layout.static[key] = _add(layout.names, name)
-        elif feature.has_numbers:
-            layout.means[key] = _add(layout.names, name)
-            layout.counts[key] = _add(layout.names, f"{name} (count)")
-        else:
+        elif feature.n_numbers == 0:
             layout.counts[key] = _add(layout.names, name)
-    if rare := features[n_kept:]:
+        else:
+            layout.means[key] = mean = _add(layout.names, name)
+            layout.counts[key] = _add(layout.names, f"{name} (count)")
+            if feature.n_numbers >= _DENSE * n_steps * feature.n_cases:
+                layout.extremes[mean] = _add(layout.names, f"{name} (min)")
+                _add(layout.names, f"{name} (max)")
+    if rare:
         shared = _add(layout.names, "others (count)")
         for feature in rare:
             if feature.is_static:
                 layout.static[feature.key] = NOWHERE
             else:
                 layout.counts[feature.key] = shared
-                if feature.has_numbers:
+                if feature.n_numbers:
                     layout.means[feature.key] = NOWHERE
         warn(
             "rare",
-            f"The cases need {totals[-1]:,} channels, and max_channels is "
-            f"{max_channels:,}. The {n_kept:,} commonest channels and categories are "
-            f"kept. The other {len(rare):,}, such as "
+            f"The cases have {len(features):,} channels and categories, and "
+            f"max_channels is {max_channels:,}. The commonest are kept. The other "
+            f"{len(rare):,}, such as "
             f"{listed([name_of(own.key) for own in rare[:3]])}, occur in at most "
             f"{rare[0].n_cases:,} case(s) each: their readings are only counted, all "
             "together, and the static ones are ignored. Merge them into broader "
@@ -75,19 +74,13 @@ def fit_layout(cases: TimeGridInput, max_channels: int) -> Layout:
 
 def _features(cases: TimeGridInput) -> list[_Feature]:
     readings, static = cases.readings, cases.static
-    n_keys = len(readings.keys)
-    n_cases, has_numbers = np.zeros(n_keys, int), readings.have_numbers()
-    for _, part in cases.parts():
-        codes = part.readings.codes
-        owners = np.repeat(np.arange(len(part)), np.diff(part.edges))[:, None]
-        pairs = np.sort((owners * n_keys + codes)[codes >= 0])
-        np.add.at(n_cases, pairs[np.diff(pairs, prepend=-1) > 0] % n_keys, 1)
+    n_cases, n_numbers = count_keys(cases)
     found = [
-        _Feature(n_cases[code], False, readings.keys[code], has_numbers[code])
+        _Feature(n_cases[code], False, readings.keys[code], n_numbers[code])
         for code in np.flatnonzero(n_cases)
     ]
     return found + [
-        _Feature(count, True, static.keys[code], static.keys[code][1] is None)
+        _Feature(count, True, static.keys[code], 0)
         for code, count in Counter(static.codes[static.codes >= 0].tolist()).items()
     ]
 

@@ -8,7 +8,7 @@ from aeon_pf2._reading.evenness import Period
 from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._types import Array, State
 
-_STORED = ("cases", "channels", "levels", "groups")
+_STORED = ("cases", "channels", "levels", "groups", "are_events")
 
 
 class LabelledArray(np.ndarray):
@@ -65,7 +65,7 @@ def labels_of(X: Any) -> Labels:
         return NO_LABELS
     by_case = [own for own in (X.labels.cases, X.labels.groups) if own is not None]
     if any(len(own) != len(X) for own in by_case):
-        return Labels(channels=X.labels.channels)
+        return X.labels._replace(cases=None, levels=None, groups=None)
     return X.labels
 
 

@@ -35,6 +35,7 @@ class Labels(NamedTuple):
     origins: Origins | None = None  # of windows
     groups: Array | None = None  # of `Events`
     period: Period | None = None  # if the times show it
+    are_events: bool = False  # on a grid, where a case may well lack a channel
 
     @property
     def is_long(self) -> bool:

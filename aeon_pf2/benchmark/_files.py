@@ -122,7 +122,8 @@ def _without_comments(rows: Rows, path: Path, has_header: bool) -> Rows:
     full = [number for number in marked if len(rows[number]) >= width]
     kept = [number for number in full if _has_values(rows[number])]
     if body and has_header:
-        lacks_header = min(unmarked) == body[0]
+        top = unmarked[min(unmarked)]
+        lacks_header = _has_values(top) and "0" not in top  # which heads a resample
         kept += [number for number in full if number < body[0]][-1:] * lacks_header
     elif body and len(kept) == 1 and kept[0] < body[0]:
         kept = []  # a header, as NumPy writes one
@@ -132,7 +133,7 @@ def _without_comments(rows: Rows, path: Path, has_header: bool) -> Rows:
             warn(
                 f"comment in {path}",
                 f"{path}, line {number} begins with #, but has a case's values, and is "
-                f"read with the label {heads[number]!r}. If it is a comment, remove it.",
+                f"read with the label {heads[number]!r}. If it is no case, remove it.",
             )
     return {n: row for n, row in rows.items() if n in unmarked or n in kept}
 
@@ -151,8 +152,8 @@ def _without_titles(rows: Rows, path: Path) -> Rows:
             break
         warn(
             f"title of {path}",
-            f"{path}, line {number}: {row[_filled(row)[0]][:40]!r} seems to be a title, "
-            "and is skipped. To be explicit, begin it with #.",
+            f"{path}, line {number}: {row[_filled(row)[0]][:40]!r} seems to be a "
+            "title, and is skipped. To be explicit, begin it with #.",
         )
         del rows[number]
     return rows

@@ -26,10 +26,9 @@ def read_spells(values: Any, index: pd.Index, name: str) -> Spells | None:
         return _from_table(values, index, name)
     if not isinstance(values, pd.Series | pd.DataFrame):
         return None
-    intervals, rows = (own.get_level_values(-1) for own in (values.index, index))
-    if not isinstance(intervals, pd.IntervalIndex) or isinstance(
-        rows, pd.IntervalIndex
-    ):
+    intervals = values.index.get_level_values(-1)
+    are_rows = isinstance(index.get_level_values(-1), pd.IntervalIndex)
+    if are_rows or not isinstance(intervals, pd.IntervalIndex):
         return None
     recordings = values.index.get_level_values(0) if values.index.nlevels > 1 else None
     labels = pd.DataFrame(values).iloc[:, 0]
@@ -66,26 +65,21 @@ def places_by_time(spells: Spells, index: pd.Index, name: str) -> Array:
             f"An interval of {name} ends at {ends[row]}, before its start."
         )
 
-    places = np.full(len(index), -1)
-    at = since(times, times[0])
-    for rows, own in _by_recording(spells, index, name):
+    places, at = np.full(len(index), -1), since(times, times[0])
+    starts_side: Any = "right" if spells.closed in ("left", "both") else "left"
+    is_before = np.less_equal if spells.closed in ("right", "both") else np.less
+    for rows, own in _by_recording(spells, index, name) if len(starts) else ():
         lows, highs = (since(side[own], times[0]) for side in (starts, ends))
         order = np.lexsort((highs, lows))
         own, lows, highs = own[order], lows[order], highs[order]
         # Of the intervals begun so far, the one that reaches furthest is still open.
         reaches = np.maximum.accumulate(highs)
         open_ones = own[np.maximum.accumulate(np.arange(len(own)) * (highs == reaches))]
-        _refuse_conflicts(
-            spells, own[1:], open_ones[:-1], lows[1:] < reaches[:-1], name
-        )
-        has_start, has_end = (
-            spells.closed in (side, "both") for side in ("left", "right")
-        )
-        latest = np.searchsorted(lows, at[rows], "right" if has_start else "left") - 1
-        is_before_end = (np.less_equal if has_end else np.less)(
-            at[rows], reaches[latest]
-        )
-        places[rows] = np.where((latest >= 0) & is_before_end, open_ones[latest], -1)
+        do_overlap = lows[1:] < reaches[:-1]
+        _refuse_conflicts(spells, own[1:], open_ones[:-1], do_overlap, name)
+        latest = np.searchsorted(lows, at[rows], starts_side) - 1
+        is_within = (latest >= 0) & is_before(at[rows], reaches[latest])
+        places[rows] = np.where(is_within, open_ones[latest], -1)
     return places
 
 
@@ -101,9 +95,7 @@ def _by_recording(
             "of X's index, or the Series an index of (recording, interval)."
         )
     if spells.recordings is None or index.nlevels == 1:
-        return [(np.arange(len(index)), np.arange(len(spells.labels)))] * bool(
-            len(spells.labels)
-        )
+        return [(np.arange(len(index)), np.arange(len(spells.labels)))]
     rows, own = (
         pd.Series(ids).groupby(np.asarray(ids), sort=False).indices
         for ids in (index.get_level_values(0), spells.recordings)

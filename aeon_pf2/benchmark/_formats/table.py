@@ -10,7 +10,6 @@ from aeon.datasets import load_from_tsv_file
 
 from aeon_pf2._notices import warn
 from aeon_pf2._types import Array
-from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.fields import (
     GAPS,
     MAX_TABLE_CLASSES,
@@ -20,6 +19,7 @@ from aeon_pf2.benchmark._formats.fields import (
     is_number,
     line_error,
 )
+from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
 _HEADINGS = ("label", "labels", "class", "target")

@@ -19,11 +19,11 @@ from aeon.datasets import (
 from aeon_pf2._notices import one_call, warn
 from aeon_pf2._reading.collection import read_collection
 from aeon_pf2._types import Array
-from aeon_pf2.benchmark._files import read_rows
 from aeon_pf2.benchmark._formats.arff import read_arff
 from aeon_pf2.benchmark._formats.fields import is_number
 from aeon_pf2.benchmark._formats.table import read_as_released, read_table
 from aeon_pf2.benchmark._formats.ts import read_ts
+from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
 _SUFFIXES = (".ts", ".tsv", ".txt", ".csv", "", ".arff")  # the first one found is read

@@ -10,6 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._borrowed import CALLBACK_CONTEXT
+from aeon_pf2._estimators.storage import with_named_measures
 from aeon_pf2._holdout.groups import decide_groups
 from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._notices import calling_packages, one_call, warn
@@ -20,7 +21,7 @@ from aeon_pf2._reading.libraries import from_other_library, is_a
 from aeon_pf2._reading.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._reading.targets import aligned, read_numbers, read_targets
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, State
 
 try:
     from sktime.base import BasePanelMixin
@@ -147,6 +148,14 @@ class _Adapter(BasePanelMixin):
         super().reset()
         self.__dict__.update(attached)
         return self
+
+    def __getstate__(self) -> State:
+        return with_named_measures(vars(self))
+
+    def __copy__(self) -> "_Adapter":
+        twin = object.__new__(type(self))
+        twin.__dict__.update(vars(self))
+        return twin
 
     def __sklearn_tags__(self) -> Any:
         return self._wrapped().__sklearn_tags__()

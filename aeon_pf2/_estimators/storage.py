@@ -21,6 +21,27 @@ def _restore(name: str) -> object:
 _restore.__module__ = "aeon_pf2"  # stored models name it there
 
 
+def _measure_parameters(attributes: State) -> State:
+    """Return the parameters that hold a user's own function."""
+    values = {name: attributes.get(name) for name in ("measure", "measures")}
+    return {
+        name: value
+        for name, value in values.items()
+        if any(map(is_own, as_tuple(value)))
+    }
+
+
+def with_named_measures(attributes: State) -> State:
+    """Copy an estimator's `attributes`, with its own measures as they are pickled."""
+    named = dict(attributes)
+    for name, value in _measure_parameters(attributes).items():
+        is_sequence = type(value) in (list, tuple)
+        named[name] = (
+            type(value)(map(by_name, value)) if is_sequence else by_name(value)
+        )
+    return named
+
+
 class Stored:
     """An estimator whose fitted state is its attributes and one `_model`."""
 
@@ -34,21 +55,12 @@ class Stored:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Name a public class by its public name, so that its file is free to move."""
-        for value in self._measure_parameters().values():
+        for value in _measure_parameters(vars(self)).values():
             for measure in read_measures(as_tuple(value)):
                 check_storable(measure, name_of(measure))
         if _classes.get(type(self).__name__) is not type(self):
             return super().__reduce_ex__(protocol)
         return _restore, (type(self).__name__,), self.__getstate__()
-
-    def _measure_parameters(self) -> State:
-        """Return the parameters that hold a user's own function."""
-        values = {name: vars(self).get(name) for name in ("measure", "measures")}
-        return {
-            name: value
-            for name, value in values.items()
-            if any(map(is_own, as_tuple(value)))
-        }
 
     # Copies share a user's function, so they need not be able to pickle it.
 
@@ -63,12 +75,7 @@ class Stored:
         return twin
 
     def __getstate__(self) -> State:
-        attributes = dict(vars(self))
-        for name, value in self._measure_parameters().items():
-            is_sequence = type(value) in (list, tuple)
-            attributes[name] = (
-                type(value)(map(by_name, value)) if is_sequence else by_name(value)
-            )
+        attributes = with_named_measures(vars(self))
         if "parallel_backend" in attributes:
             attributes["parallel_backend"] = backend_name(
                 attributes["parallel_backend"]

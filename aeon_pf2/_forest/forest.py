@@ -15,7 +15,6 @@ from aeon_pf2._querying import ask_members, batch_size
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
-_STAGES = (0.54, 0.64, 0.76, 0.88, 1)  # shares of the trees
 _MAX_VOTES = 1 << 21  # that `predict` holds at once
 
 
@@ -59,7 +58,7 @@ class Forest:
         """Return the mean of the leaves' class shares."""
         if self._lone.takes(queries, workers):
             return self._lone.votes(queries, stops_early=False) / self.router.n_trees
-        return self.router.poll(queries, workers, stages=(1,))
+        return self.router.poll(queries, workers)
 
     def predict(self, queries: Collection, workers: Workers) -> Array:
         """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
@@ -72,7 +71,7 @@ class Forest:
         parts = queries.parts(min(size, _MAX_VOTES // self.router.n_classes))
         return np.concatenate(
             [
-                self._reordered.poll(part, workers, _STAGES).argmax(axis=1)
+                self._reordered.poll(part, workers, stops_early=True).argmax(axis=1)
                 for part in parts
             ]
         )

@@ -1,11 +1,10 @@
 """One query a call, as from a live sensor, with buffers that are kept between calls."""
 
-import math
-
 import numpy as np
 
 from aeon_pf2._distance.workspace import new_table
 from aeon_pf2._forest.lone_routing import LoneRouter
+from aeon_pf2._forest.polling import poll_until_settled
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import vote_adder
 from aeon_pf2._parallel import Workers
@@ -14,8 +13,6 @@ from aeon_pf2._types import Array
 
 # Of all roots' full matrices. More work goes to workers, which Ctrl-C can stop.
 _MOST_CELLS = 2e8
-_ROUNDING = 1e-6  # of a sum of votes
-_FIRST_STAGE = 0.52  # of the trees
 
 
 class _Poll:
@@ -30,18 +27,15 @@ class _Poll:
 
     def votes(self, query: Array, stops_early: bool) -> Array:
         self._table[0], self._votes[:] = query, 0
-        n_trees, n_asked = self._n_trees, 0
-        n_next = math.ceil(_FIRST_STAGE * n_trees) if stops_early else n_trees
-        while True:
-            self._router.route(n_asked, n_next)
-            self._add(n_asked, n_next)
-            second, first = sorted([0.0, *self._votes.tolist()])[-2:]
-            n_asked, lead = n_next, first - second
-            if n_asked == n_trees or lead > n_trees - n_asked + _ROUNDING:
-                return self._votes[None].copy()
-            # So many trees settle it, if the lead grows as it has so far.
-            n_enough = int(n_trees / (1 + lead / n_asked)) + 1
-            n_next = min(max(n_enough, n_asked + 1), n_trees)
+        if stops_early:
+            poll_until_settled(self._ask, self._votes[None], self._n_trees, 1)
+        else:
+            self._ask(None, range(self._n_trees))
+        return self._votes[None].copy()
+
+    def _ask(self, _: Array | None, which: range) -> None:
+        self._router.route(which.start, which.stop)
+        self._add(which.start, which.stop)
 
 
 class LoneQueries:

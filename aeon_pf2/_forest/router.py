@@ -1,7 +1,6 @@
 """A forest's trees with their exemplars: finding leaves, and polling them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from aeon_pf2._distance.queues import Search
 from aeon_pf2._distance.workspace import keep_rows
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.own_searches import Draws, OwnSearches, draws_of
+from aeon_pf2._forest.polling import poll_until_settled
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
@@ -20,6 +20,8 @@ from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import Ask, ask_members
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
+
+_LEAST_STAGE = 0.1  # of the trees
 
 
 @dataclass(frozen=True)
@@ -56,27 +58,25 @@ class Router:
         return ask
 
     def poll(
-        self, queries: Collection, workers: Workers, stages: Sequence[float]
+        self, queries: Collection, workers: Workers, *, stops_early: bool = False
     ) -> Array:
-        """Ask the trees up to each share in `stages`, about the undecided queries."""
+        """Return the shares of the votes: all, or as many as decide the winners."""
         trees, n_trees = self.trees.packed(), self.n_trees
         votes = np.zeros((len(queries), self.n_classes))
+        source: Collection | Array = queries
+        if stops_early:  # features can cost more than the trees
+            source = self.encoder.encode(queries, n_threads=workers.n_threads)
 
         def count(rows: Array, which: range, leaves: Array) -> None:
             add_votes(trees, which.start, leaves, rows, votes)
 
-        rows, n_asked = np.arange(len(queries)), 0
-        source: Collection | Array = queries
-        if len(stages) > 1:  # features can cost more than the trees
-            source = self.encoder.encode(queries, n_threads=workers.n_threads)
-        for n_next in sorted({math.ceil(stage * n_trees) for stage in stages}):
-            if n_asked:
-                rows = rows[_leads(votes, rows) <= n_trees - n_asked + 1e-6]
-            if len(rows) == 0:
-                break
-            which = range(n_asked, n_next)
+        def ask(rows: Array, which: range) -> None:
             ask_members(self, which, source, rows, workers, count)
-            n_asked = n_next
+
+        if stops_early:
+            poll_until_settled(ask, votes, n_trees, math.ceil(_LEAST_STAGE * n_trees))
+        else:
+            ask(np.arange(len(queries)), range(n_trees))
         votes /= n_trees
         return votes
 
@@ -97,12 +97,3 @@ class Router:
         encoder, kinds = training.encoder, training.kinds
         draws = draws_of(trees, kinds)
         return cls(encoder, kinds, trees, table, training.n_classes, draws), cases
-
-
-def _leads(votes: Array, rows: Array) -> Array:
-    """Return by how much the first class of each row leads the second."""
-    size, leads = max(1, (1 << 18) // votes.shape[1]), np.empty(len(rows))
-    for begin in range(0, len(rows), size):
-        ranked = np.sort(votes[rows[begin : begin + size]])
-        leads[begin : begin + size] = ranked[:, -1] - ranked[:, -2]
-    return leads

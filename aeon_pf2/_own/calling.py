@@ -3,8 +3,10 @@
 Each call gets fresh copies of both series, so the function may change them.
 """
 
+import contextlib
 import functools
 import inspect
+import threading
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -16,6 +18,16 @@ from numba.extending import is_jitted
 
 from aeon_pf2._own.measure import Keywords, Measure
 from aeon_pf2._types import Array
+
+_one_at_a_time = threading.RLock()
+
+
+def _has_workqueue() -> bool:
+    """Tell whether Numba would abort if two threads entered parallel functions."""
+    try:
+        return numba.threading_layer() == "workqueue"
+    except ValueError:  # no parallel function has run
+        return False
 
 
 class Caller:
@@ -31,15 +43,25 @@ class Caller:
         if isinstance(given, functools.partial) and not given.args:
             self._function, self._fixed = given.func, given.keywords
         self._is_compiled = is_jitted(self._function)
+        self._has_run = False
 
     def distances(self, rows: Array, others: Array, keywords: Keywords) -> Array:
         """Return the (rows, others) matrix. It has no meaning once `stop` is raised."""
+        if not self._has_run and len(rows) > 1:  # so that the first call is brief
+            parts = (self.distances(own, others, keywords) for own in (rows[:1], rows[1:]))
+            return np.vstack(list(parts))
         found = np.zeros((len(rows), len(others)))
         keywords = self._fixed | keywords
-        if self._is_compiled:
-            self._is_compiled = self._fill_without_gil(found, rows, others, keywords)
-        if not self._is_compiled:
-            self._fill(found, rows, others, keywords)
+        # Numba chooses its threading layer when a parallel function is first called.
+        is_safe = self._has_run and not _has_workqueue()
+        with contextlib.nullcontext() if is_safe else _one_at_a_time:
+            if self._is_compiled:
+                self._is_compiled = self._fill_without_gil(
+                    found, rows, others, keywords
+                )
+            if not self._is_compiled:
+                self._fill(found, rows, others, keywords)
+        self._has_run |= found.size > 0
         if np.isnan(found).any():
             raise ValueError(
                 f"The measure {self._measure.name!r} returned NaN"

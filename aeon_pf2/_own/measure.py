@@ -84,7 +84,7 @@ def _name_of(function: Any) -> str:
 
 
 def _is_distribution(values: Any) -> bool:
-    return hasattr(values, "rvs")
+    return hasattr(values, "rvs") or hasattr(values, "icdf")  # SciPy has two kinds
 
 
 def _checked_values(key: str, values: Any) -> Any:
@@ -165,6 +165,9 @@ def draw(measure: Measure, chances: Chances) -> Keywords:
 def _value(values: Any, chance: float) -> Any:
     if not _is_distribution(values):
         return values[int(chance * len(values))]
+    if not hasattr(values, "rvs"):
+        is_whole = any("Discrete" in kind.__name__ for kind in type(values).__mro__)
+        return (int if is_whole else float)(values.icdf(chance))
     value = values.rvs(random_state=np.random.RandomState(int(chance * 2**32)))
     return value.item() if isinstance(value, np.generic) else value
 

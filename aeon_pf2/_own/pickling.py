@@ -1,11 +1,17 @@
-"""Storing a user's function as its importable name."""
+"""Storing a user's function as its importable name, if it has one."""
 
+import functools
 import pickle
 import pkgutil
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 from numba.extending import is_jitted
+
+from aeon_pf2._notices import calling_modules
+
+_PICKLERS_OF_CODE = {"cloudpickle", "dill"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +23,9 @@ class _Import:
     def __reduce__(self) -> Any:
         return pkgutil.resolve_name, (self.name,)
 
+    def __call__(self, *args: Any, **keywords: Any) -> Any:  # as a `partial` requires
+        return pkgutil.resolve_name(self.name)(*args, **keywords)
+
 
 def by_name(function: Any) -> Any:
     """Return what to pickle in place of `function`.
@@ -24,22 +33,46 @@ def by_name(function: Any) -> Any:
     Numba would store a compiled function's bytecode, which other versions of Python
     cannot read. Only one that other processes cannot import is left to that.
     """
-    if not is_jitted(function) or function.__module__ == "__main__":
+    if type(function) is functools.partial:
+        keywords = {name: by_name(own) for name, own in function.keywords.items()}
+        named = functools.partial(
+            by_name(function.func), *map(by_name, function.args), **keywords
+        )
+        vars(named).update(vars(function))
+        return named
+    if not (is_jitted(function) or isinstance(function, FunctionType)):
         return function
     name = f"{function.__module__}:{function.__qualname__}"
     try:
-        is_importable = pkgutil.resolve_name(name) is function
+        imported = pkgutil.resolve_name(name)
     except (ImportError, AttributeError, ValueError):
-        is_importable = False
-    return _Import(name) if is_importable else function
+        return function
+    if not is_jitted(function):
+        return imported if _is_copy(function, imported) else function
+    is_shared = imported is function and function.__module__ != "__main__"
+    return _Import(name) if is_shared else function
+
+
+def _is_copy(function: Any, original: Any) -> bool:
+    """Tell whether `function` is a script's `original`, back from another process."""
+    if not isinstance(original, FunctionType) or function.__closure__:
+        return False
+    ours, theirs = (
+        (own.__code__, repr((own.__defaults__, own.__kwdefaults__)))
+        for own in (function, original)
+    )
+    return ours == theirs
 
 
 def check_storable(measure: Any, name: str) -> None:
+    """Explain why plain pickle would fail. Workers' picklers send a function's code."""
+    if any(_PICKLERS_OF_CODE & {*module.split(".")} for module in calling_modules()):
+        return
     try:
         pickle.dumps(measure)
     except Exception as error:  # its type depends on the object and on Python's version
         raise pickle.PicklingError(
-            f"The model cannot be stored or sent to another process, because pickle "
-            f"cannot import its measure {name!r} ({error}). Define the function with "
-            "def at the top level of a module, not as a lambda or inside a function."
+            f"The model cannot be stored, because pickle cannot import its measure "
+            f"{name!r} ({error}). Define the function with def at the top level of a "
+            "module, not as a lambda or inside a function."
         ) from error

@@ -76,13 +76,9 @@ def ask_members(
     `rows` ascend. `queries` may be a table already.
     """
     n_queries, n_members, encoder = len(rows), len(members), ensemble.encoder
-    n_cells = math.inf
-    is_small = (
-        n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS
-    )
-    if is_small and not encoder.has_unscaled_views:  # a user's measure may be slow
+    n_cells = few_cells(ensemble, n_queries, n_members)
+    if n_cells < math.inf:
         workers = Workers(verbose=workers.verbose)
-        n_cells = _SWEPT * n_queries * n_members * ensemble.table.size * encoder.length
     n_parts = max(1, min(workers.count, n_queries // _FULL_BATCH))
     size = min(batch_size(encoder, n_queries), _ceil(n_queries, n_parts))
     n_batches = _ceil(n_queries, size)
@@ -103,6 +99,17 @@ def ask_members(
         total=len(tasks),
         n_cells=n_cells,
     )
+
+
+def few_cells(ensemble: Ensemble, n_queries: int, n_members: int) -> float:
+    """Estimate the work, if it is too little for more workers; else return inf."""
+    encoder = ensemble.encoder
+    is_small = (
+        n_queries <= 4 and n_queries * n_members * encoder.length**2 < _QUICK_CELLS
+    )
+    if not is_small or encoder.has_unscaled_views:  # a user's measure may be slow
+        return math.inf
+    return _SWEPT * n_queries * n_members * ensemble.table.size * encoder.length
 
 
 def batch_size(encoder: Encoder, n_queries: int) -> int:

@@ -86,6 +86,7 @@ class SimilarityMixin(Stored):
 
     def _read_training(self, X: Any) -> Collection:
         """Forget any earlier fit, and check the parameters and the series."""
+        self.is_fitted = False  # or `reset` would compute each fitted property
         self.reset()
         check_parameters(self.get_params(deep=False), self._allowed)
         self._n_jobs = self._workers().count

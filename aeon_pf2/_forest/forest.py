@@ -58,7 +58,7 @@ class Forest:
         """Return the mean of the leaves' class shares."""
         if self._lone.takes(queries, workers):
             return self._lone.votes(queries, stops_early=False) / self.router.n_trees
-        return self.router.poll(queries, workers)
+        return self.router.shares(queries, workers)
 
     def predict(self, queries: Collection, workers: Workers) -> Array:
         """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
@@ -69,12 +69,7 @@ class Forest:
             return self.predict_proba(queries, workers).argmax(axis=1)
         size = batch_size(self.router.encoder, len(queries))
         parts = queries.parts(min(size, _MAX_VOTES // self.router.n_classes))
-        return np.concatenate(
-            [
-                self._reordered.poll(part, workers, stops_early=True).argmax(axis=1)
-                for part in parts
-            ]
-        )
+        return np.concatenate([self._reordered.winners(own, workers) for own in parts])
 
     def to_state(self) -> State:
         router = self.router

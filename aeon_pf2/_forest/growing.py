@@ -60,13 +60,13 @@ class Grower(Struct):
 @EntryPoint
 def grow(
     grower: Grower,
-    seed: int,
-    index: int,
     cases: Pointer,
-    n_cases: int,
+    leaves: Pointer,
     tree: PackedTrees,
     max_nodes: int,
-    leaves: Pointer,
+    seed: int,
+    index: int,
+    n_cases: int,
 ) -> bool:
     """Grow tree `index` of the forest `seed`, or return False if it has no room.
 

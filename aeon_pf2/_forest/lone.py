@@ -28,7 +28,7 @@ class _Poll:
     def votes(self, query: Array, stops_early: bool) -> Array:
         self._table[0], self._votes[:] = query, 0
         if stops_early:
-            poll_until_settled(self._ask, self._votes[None], self._n_trees, 1)
+            poll_until_settled(self._ask, self._votes[None], self._n_trees, 0)
         else:
             self._ask(None, range(self._n_trees))
         return self._votes[None].copy()

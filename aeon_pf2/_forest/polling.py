@@ -13,11 +13,11 @@ _MOST_SORTED = 1 << 18
 
 
 def poll_until_settled(
-    ask: Callable[[Array, range], None], votes: Array, n_trees: int, least_stage: int
+    ask: Callable[[Array, range], None], votes: Array, n_trees: int, least_stage: float
 ) -> None:
     """Let `ask` add some trees' votes to some rows, until each row's winner is sure.
 
-    A stage has at least `least_stage` trees, since each costs something to set up.
+    A stage has at least the share `least_stage` of the trees, since each has a cost.
     """
     rows, n_asked = np.arange(len(votes)), 0
     n_next = math.ceil(_FIRST_STAGE * n_trees)
@@ -32,7 +32,9 @@ def poll_until_settled(
         rows = rows[is_open]
         # So many trees settle the clearest of them, if its lead grows as it has so far.
         n_enough = int(n_trees / (1 + leads[is_open].max() / n_asked)) + 1
-        n_next = min(max(n_enough, n_asked + least_stage), n_trees)
+        n_next = min(
+            max(n_enough, n_asked + 1, n_asked + int(least_stage * n_trees)), n_trees
+        )
 
 
 def _leads(votes: Array, rows: Array) -> Array:

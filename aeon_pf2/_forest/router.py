@@ -1,6 +1,7 @@
 """A forest's trees with their exemplars: finding leaves, and polling them."""
 
-import math
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +18,7 @@ from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
 from aeon_pf2._forest.tree import Trees
 from aeon_pf2._parallel import Workers
-from aeon_pf2._querying import Ask, ask_members
+from aeon_pf2._querying import MAX_ANSWERS, Ask, ask_members, few_cells
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
@@ -46,39 +47,57 @@ class Router:
         return search, load_kernels(self.kinds, self.encoder, len(self.table))
 
     def asker(self, queries: Array, n_queries: int, stop: Array) -> Ask:
+        return functools.partial(self._finder(queries, stop), np.arange(n_queries))
+
+    def _finder(self, queries: Array, stop: Array) -> Callable[[Array, range], Array]:
+        """Set one thread up to find the leaves of some rows in some trees."""
         search, kernels = self.set_up(queries, stop)
-        trees, rows = self.trees.packed(), np.arange(n_queries)
+        trees = self.trees.packed()
         own = OwnSearches(self.kinds, kernels, self.encoder, search, self.draws)
 
-        def ask(which: range) -> Array:
+        def find(rows: Array, which: range) -> Array:
             leaves = route(search, kernels, trees, which, rows, self.n_classes)
             own.raise_failure()
             return leaves
 
-        return ask
+        return find
 
-    def poll(
-        self, queries: Collection, workers: Workers, *, stops_early: bool = False
-    ) -> Array:
-        """Return the shares of the votes: all, or as many as decide the winners."""
-        trees, n_trees = self.trees.packed(), self.n_trees
-        votes = np.zeros((len(queries), self.n_classes))
-        source: Collection | Array = queries
-        if stops_early:  # features can cost more than the trees
-            source = self.encoder.encode(queries, n_threads=workers.n_threads)
+    def shares(self, queries: Collection, workers: Workers) -> Array:
+        """Return the mean of all trees' votes."""
+        votes, rows = np.zeros((len(queries), self.n_classes)), np.arange(len(queries))
+        self._add_votes(queries, votes, workers, rows, range(self.n_trees))
+        votes /= self.n_trees
+        return votes
+
+    def winners(self, queries: Collection, workers: Workers) -> Array:
+        """Return the classes, from as many votes as decide them."""
+        table = self.encoder.encode(queries, n_threads=workers.n_threads)
+        votes, n_trees = np.zeros((len(queries), self.n_classes)), self.n_trees
+        if workers.count > 1:  # they share the trees of each stage
+            ask = functools.partial(self._add_votes, table, votes, workers)
+            poll_until_settled(ask, votes, n_trees, _LEAST_STAGE)
+        else:
+            n_cells = few_cells(self, len(queries), n_trees)
+            job = _Polling(self, table)
+            workers.run(
+                job, [votes], lambda _: None, label="predict", total=1, n_cells=n_cells
+            )
+        return votes.argmax(axis=1)
+
+    def _add_votes(
+        self,
+        queries: Collection | Array,
+        votes: Array,
+        workers: Workers,
+        rows: Array,
+        which: range,
+    ) -> None:
+        trees = self.trees.packed()
 
         def count(rows: Array, which: range, leaves: Array) -> None:
             add_votes(trees, which.start, leaves, rows, votes)
 
-        def ask(rows: Array, which: range) -> None:
-            ask_members(self, which, source, rows, workers, count)
-
-        if stops_early:
-            poll_until_settled(ask, votes, n_trees, math.ceil(_LEAST_STAGE * n_trees))
-        else:
-            ask(np.arange(len(queries)), range(n_trees))
-        votes /= n_trees
-        return votes
+        ask_members(self, which, queries, rows, workers, count)
 
     @classmethod
     def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
@@ -97,3 +116,25 @@ class Router:
         encoder, kinds = training.encoder, training.kinds
         draws = draws_of(trees, kinds)
         return cls(encoder, kinds, trees, table, training.n_classes, draws), cases
+
+
+@dataclass(frozen=True)
+class _Polling:
+    """A job of one task: all stages of a poll, with one thread and one set of buffers."""
+
+    router: Router
+    table: Array
+
+    def worker(self, stop: Array) -> Callable[[Array], None]:
+        find, trees = self.router._finder(self.table, stop), self.router.trees.packed()
+
+        def ask(votes: Array, rows: Array, which: range) -> None:
+            size = max(1, MAX_ANSWERS // len(rows))
+            for first in which[::size]:
+                leaves = find(rows, range(first, min(first + size, which.stop)))
+                if not stop[0]:
+                    add_votes(trees, first, leaves, rows, votes)
+
+        return lambda votes: poll_until_settled(
+            functools.partial(ask, votes), votes, self.router.n_trees, _LEAST_STAGE
+        )

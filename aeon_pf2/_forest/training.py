@@ -135,31 +135,36 @@ class TreeGrower:
             limits.calibrate_per_node,
             np.empty(self._n_cases + 1, PENDING),
         )
-        self._room = self._make_room(2 * self._n_cases + n_classes)
+        self._cases, self._leaves = np.empty((2, self._n_cases), np.int32)
+        self._make_room(2 * self._n_cases + n_classes)
 
-    def _make_room(self, n_nodes: int) -> PackedTrees:
+    def _make_room(self, n_nodes: int) -> None:
         """Only branches that stay empty can make more than two nodes a case."""
-        return PackedTrees(
+        self._room = PackedTrees(
             np.empty(n_nodes, NODE),
             np.empty(n_nodes + self._n_cases, TALLY),
             np.empty(self._n_cases, SPLITTER),
             np.empty(self._n_cases * self._max_columns, np.int32),
             np.zeros(len(Tree._fields), np.int64),
         )
+        buffers = self._grower, self._cases, self._leaves, self._room
+        self._grow = grow.bound(*buffers, n_nodes, self._seed, n_integers=2)
 
     def grow(self, index: int, cases: Array) -> tuple[Tree, Array]:
         """Return tree `index` grown on `cases`, and the leaf of each training case."""
-        leaves = np.zeros(self._n_cases, np.int32)
+        self._leaves[:] = 0
         while True:
-            room, order = self._room, np.array(cases, np.int32)
-            which = self._seed, index, order, len(order)
-            has_room = grow(self._grower, *which, room, len(room.nodes), leaves)
+            room, self._cases[: len(cases)] = self._room, cases
+            has_room = self._grow(index, len(cases))
             self.own.raise_failure()
             if has_room:
                 parts = room.nodes, room.tallies, room.splitters, room.columns
                 used = zip(parts, room.starts.tolist(), strict=True)
-                return Tree(*(part[:size].copy() for part, size in used)), leaves
-            self._room = self._make_room(4 * len(room.nodes))
+                copies = (
+                    np.frombuffer(own[:n].tobytes(), own.dtype) for own, n in used
+                )
+                return Tree(*copies), self._leaves.copy()
+            self._make_room(4 * len(room.nodes))
 
 
 def grow_trees(

@@ -150,7 +150,7 @@ class _Adapter(BasePanelMixin):
         return self
 
     def __getstate__(self) -> State:
-        return with_named_measures(vars(self))
+        return with_named_measures(self.__dict__)
 
     def __copy__(self) -> "_Adapter":
         twin = object.__new__(type(self))

@@ -12,6 +12,7 @@ from helpers import ESTIMATORS, FORESTS, assert_same_forest, small, waves
 from aeon_pf2 import ProximityForest1, ProximityForest2
 from aeon_pf2._distance.workspace import keep_rows, new_table
 from aeon_pf2._forest import training
+from aeon_pf2._forest.polling import poll_until_settled
 from aeon_pf2._measures import MEASURES
 
 
@@ -185,3 +186,32 @@ def test_exemplar_rows_are_kept_in_place_if_they_are_most(n_rows, monkeypatch):
     expected, kept = table[rows], keep_rows(table, rows)
     np.testing.assert_array_equal(kept[:n_rows], expected)
     assert (kept is table) == (n_rows == 90)
+
+
+@pytest.mark.parametrize("n_classes", [2, 5])
+@pytest.mark.parametrize("n_trees", [1, 2, 7, 40])
+@pytest.mark.parametrize("least_stage", [0, 0.1])
+def test_polling_stops_early_with_the_winners_of_all_votes(
+    least_stage, n_trees, n_classes
+):
+    random = np.random.default_rng(0)
+    chances = random.dirichlet([0.4] * n_classes, 200)
+    ballots = random.multinomial(1, chances, (n_trees, 200))
+    votes = np.zeros(chances.shape)
+
+    def ask(rows, which):
+        votes[rows] += ballots[which][:, rows].sum(axis=0)
+
+    poll_until_settled(ask, votes, n_trees, least_stage)
+    np.testing.assert_array_equal(votes.argmax(1), ballots.sum(axis=0).argmax(1))
+    assert n_trees < 40 or votes.sum() < 0.9 * ballots.sum()
+
+
+@pytest.mark.parametrize("most_answers", [1, 100, 1 << 21])
+def test_one_thread_polls_as_several_do(most_answers, monkeypatch):
+    monkeypatch.setattr("aeon_pf2._forest.router.MAX_ANSWERS", most_answers)
+    model, queries = small(n_trees=21).fit(*waves(noise=2)), waves(noise=2, seed=1)[0]
+    expected = model.predict_proba(queries).argmax(axis=1)
+    for n_jobs in (1, 2):
+        found = model.set_params(n_jobs=n_jobs).predict(queries)
+        np.testing.assert_array_equal(found, expected)

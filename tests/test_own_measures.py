@@ -5,9 +5,11 @@ import copy
 import functools
 import pickle
 import sys
+import textwrap
 import threading
 import time
 import traceback
+from pathlib import Path
 
 import naive
 import numba
@@ -15,7 +17,7 @@ import numpy as np
 import own_measures as own
 import pytest
 from aeon.distances import sbd_distance
-from helpers import dask_client, small, waves
+from helpers import dask_client, run_python, small, waves
 from scipy import stats
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
@@ -335,3 +337,100 @@ def test_the_benchmark_tells_measures_apart_and_knows_them_again():
 def test_bad_measures(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+SCRIPT = """
+import pickle, joblib, numba, numpy as np
+from helpers import dask_client, waves
+from sklearn.model_selection import cross_validate
+from aeon_pf2 import ProximityForest2, TunedNearestNeighbor
+
+X, y = waves(24, 12)
+
+def in_script(x, y):
+    return abs(x - y).sum()
+
+@numba.njit(parallel=True)
+def parallel(x, y):
+    total = 0.0
+    for t in numba.prange(x.shape[1]):
+        total += abs(x[0, t] - y[0, t])
+    return total
+
+def leaves(measure, **options):
+    forest = ProximityForest2(6, measures=measure, random_state=0, **options)
+    return forest.fit(X, y).apply(X).tolist()
+
+def validated(measure, n_jobs):
+    model = TunedNearestNeighbor(measure, random_state=0)
+    return cross_validate(
+        model, X, y, cv=2, n_jobs=n_jobs, return_estimator=True, error_score="raise"
+    )
+"""
+
+
+def run_script(body, tmp_path, **environment):
+    (tmp_path / "script.py").write_text(SCRIPT + textwrap.dedent(body))
+    path = str(Path(own.__file__).parent)
+    run_python(tmp_path / "script.py", PYTHONPATH=path, **environment)
+
+
+def test_a_scripts_functions_go_to_workers_and_come_back(tmp_path):
+    body = """
+    def check():
+        for measure in (lambda x, y: in_script(x, y), in_script):
+            found = validated(measure, 2)
+            assert found["test_score"].tolist() == expected
+            assert leaves(measure, n_jobs=2) == leaves(in_script, n_jobs=1)
+        stored = pickle.dumps(found["estimator"][0])
+        assert pickle.loads(stored).measure is in_script
+
+    expected = validated(in_script, 1)["test_score"].tolist()
+    with joblib.parallel_config("loky"):
+        check()
+    with dask_client(n_workers=1, threads_per_worker=2, processes=False):
+        with joblib.parallel_config("dask"):
+            check()
+    """
+    run_script(body, tmp_path)
+
+
+def test_parallel_functions_take_turns_under_numbas_workqueue(tmp_path):
+    body = """
+    X, y = waves(60, 500)
+    found = leaves(parallel, n_jobs=2)
+    assert numba.threading_layer() == "workqueue"
+    assert found == leaves(lambda x, y: parallel(x, y), n_jobs=2) == leaves(parallel)
+    """
+    run_script(body, tmp_path, NUMBA_THREADING_LAYER="workqueue")
+
+
+@pytest.mark.parametrize("kind", [TunedNearestNeighbor, sktime.TunedNearestNeighbor])
+@pytest.mark.parametrize("wrap", [lambda f: f, Measure])
+@pytest.mark.parametrize(
+    "function", [own.lopsided, functools.partial(own.lopsided, weight=2.0)]
+)
+def test_compiled_functions_are_stored_by_name(function, wrap, kind):
+    model = kind(wrap(function), random_state=0).fit(X, Y)
+    stored = pickle.dumps(model)
+    assert b"numba" not in stored
+    for twin in (pickle.loads(stored), copy.copy(model), copy.deepcopy(model)):
+        np.testing.assert_array_equal(twin.predict(QUERIES), model.predict(QUERIES))
+        assert type(twin.measure) is type(model.measure)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="needs SciPy 1.16")
+def test_scipys_newer_distributions():
+    seen = []
+
+    def noting(x, y, p, n):
+        seen.append((p, n))
+        return own.minkowski(x, y, p)
+
+    measure = Measure(noting, p=stats.Uniform(a=1, b=2), n=stats.Binomial(n=3, p=0.5))
+    assert small(measures=measure).fit(X, Y).score(X, Y) == 1
+    p, n = zip(*seen, strict=True)
+    assert 1 <= min(p) < 1.1 < 1.9 < max(p) <= 2
+    assert set(map(repr, n)) == {"0", "1", "2", "3"}
+    with pytest.raises(ValueError, match="is a distribution"):
+        TunedNearestNeighbor(measure).fit(X, Y)

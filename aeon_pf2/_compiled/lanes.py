@@ -206,21 +206,6 @@ def least(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def first(_: Any, value: Any) -> Any:
-    """Return `value`, and keep LLVM from regrouping it with the operations that use it.
-
-    LLVM shortens the chains within one pass of a loop, and so lengthens those that run
-    from pass to pass.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        floats = builder.bitcast(args[0], LanesType(types.float32).vector)
-        return builder.bitcast(_llvm(builder, "arithmetic.fence", floats), value.vector)
-
-    return value(value), emit
-
-
-@intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     """Take the square root of each lane."""
     return value(value), lambda c, builder, s, args: _llvm(builder, "sqrt", args[0])

@@ -43,7 +43,6 @@ class Equation(NamedTuple):
     n_joined: int  # channels on each warping path
     warp_cost: float
     has_warp_cost: bool
-    is_one_way: bool
     is_ragged: bool
     prepaid: int
     lead: int  # a free start is the usual one, one pair of equal points earlier
@@ -192,7 +191,6 @@ def equation_function(
         constants_of = _tabulating(tabulate)
     # Ragged lanes end short of the corner, so the way there is no lower bound.
     has_warp_cost = warp_cost is not free_warps and not ragged
-    is_one_way = recurrence.step is recurrence.one_way_step
     if (narrow or mixed) and not has_warp_cost:
         warp_cost = _free_warps_in_lanes
 
@@ -205,7 +203,6 @@ def equation_function(
             comparison.n_channels if joined else 1,
             warp_cost(constants.parameters),
             has_warp_cost,
-            is_one_way,
             ragged,
             prepaid,
             lead,

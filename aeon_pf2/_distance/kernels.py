@@ -84,9 +84,7 @@ def search_kernels(
 ) -> Kernels:
     """Compile or load what `find_nearest` needs."""
     cost, error = costs.draft_cost(exponent, dtype)
-    draft = Variant(
-        _for_drafts(recurrence) if error else recurrence, cost, dtype, joined
-    )
+    draft = Variant(recurrence, cost, dtype, joined)
     return exact_kernels(recurrence, exponent, dtype, joined, False)._replace(
         draft=_sweep_address(draft), direct=_direct_address(draft), error=error
     )
@@ -98,15 +96,8 @@ def narrow_sweep(recurrence: Recurrence, exponent: float) -> int:
     if cost is None or not recurrence.may_narrow:
         return 0
     # In one channel, the Euclidean distance is the absolute gap.
-    recurrence = _for_drafts(recurrence)._replace(euclidean=False)
+    recurrence = recurrence._replace(euclidean=False)
     return _sweep_address(Variant(recurrence, cost, _NARROW, False))
-
-
-def _for_drafts(recurrence: Recurrence) -> Recurrence:
-    if recurrence.one_way_step is None:
-        return recurrence
-    name = f"{recurrence.name}_one_way"
-    return recurrence._replace(name=name, step=recurrence.one_way_step)
 
 
 def mixed_sweep(recurrence: Recurrence, exponent: float, dtype: str) -> int:

@@ -112,9 +112,6 @@ class Recurrence(NamedTuple):
     step: Callable[[Cell, Parameters], Lanes]
     #: The least that one move off the diagonal adds, for pruning's lower bound.
     warp_cost: Callable[[Parameters], float] = free_warps
-    #: A quicker `step` for drafts. It charges twice the `warp_cost` for a move down, and
-    #: nothing for one to the right: for equal lengths, that only rounds differently.
-    one_way_step: Callable[[Cell, Parameters], Lanes] | None = None
     #: What each point is charged in advance, for `step` to refund on the diagonal.
     prepaid: int = 0
     #: Fills `size` scalars that `step` can look up, given the longer length.

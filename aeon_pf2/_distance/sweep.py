@@ -51,9 +51,7 @@ def _is_alive(matrix: _Matrix, value: Lanes, rows_left: int, columns_left: int) 
     if matrix.equation.prepaid:
         value = value - 2 * matrix.equation.prepaid * min(rows_left, columns_left)
     elif matrix.equation.has_warp_cost:
-        n_down = rows_left - columns_left
-        n_charged = 2 * max(n_down, 0) if matrix.equation.is_one_way else abs(n_down)
-        value = value + matrix.warp_cost * n_charged
+        value = value + matrix.warp_cost * abs(rows_left - columns_left)
     return any_lane(value <= matrix.cutoff)
 
 

@@ -120,7 +120,7 @@ class Router:
 
 @dataclass(frozen=True)
 class _Polling:
-    """A job of one task: all stages of a poll, with one thread and one set of buffers."""
+    """A job whose one task is all stages of a poll, so that it is set up once."""
 
     router: Router
     table: Array

@@ -1,7 +1,7 @@
 """Amerced dynamic time warping (Herrmann and Webb): each warp pays a penalty."""
 
 from aeon_pf2._compiled.compiler import inlined
-from aeon_pf2._compiled.lanes import first, least
+from aeon_pf2._compiled.lanes import least
 from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
 from aeon_pf2._measures._base import Measure, Parameter, Unit, Window
 from aeon_pf2._types import Lanes
@@ -18,16 +18,7 @@ def _step(cell: Cell, parameters: Parameters) -> Lanes:
     return least(cell.diagonal, least(cell.left, cell.top) + penalty) + cell.cost
 
 
-@inlined
-def _one_way_step(cell: Cell, parameters: Parameters) -> Lanes:
-    penalty, _ = parameters
-    from_above = least(cell.diagonal, cell.top + (penalty + penalty))
-    return least(first(from_above), cell.left) + cell.cost
-
-
-ADTW = Recurrence(
-    "adtw", _step, warp_cost=_penalty, may_narrow=True, one_way_step=_one_way_step
-)
+ADTW = Recurrence("adtw", _step, warp_cost=_penalty, may_narrow=True)
 
 _PENALTIES = tuple((i / 100) ** 5 for i in range(1, 101))
 _PENALTY = Parameter(

@@ -1,7 +1,7 @@
 """Dynamic time warping. A window makes it cDTW, and a window of 0 direct alignment."""
 
 from aeon_pf2._compiled.compiler import inlined
-from aeon_pf2._compiled.lanes import first, least
+from aeon_pf2._compiled.lanes import least
 from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
 from aeon_pf2._measures._base import HUNDREDTHS, Measure, Window
 from aeon_pf2._types import Lanes
@@ -9,8 +9,7 @@ from aeon_pf2._types import Lanes
 
 @inlined
 def _step(cell: Cell, parameters: Parameters) -> Lanes:
-    # Along a row, each cell waits for its left neighbour, so that one comes last.
-    return least(first(least(cell.diagonal, cell.top)), cell.left) + cell.cost
+    return least(least(cell.diagonal, cell.left), cell.top) + cell.cost
 
 
 DTW = Recurrence("dtw", _step, may_narrow=True)

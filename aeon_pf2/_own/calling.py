@@ -47,11 +47,6 @@ class Caller:
 
     def distances(self, rows: Array, others: Array, keywords: Keywords) -> Array:
         """Return the (rows, others) matrix. It has no meaning once `stop` is raised."""
-        if not self._has_run and len(rows) > 1:  # so that the first call is brief
-            parts = (
-                self.distances(own, others, keywords) for own in (rows[:1], rows[1:])
-            )
-            return np.vstack(list(parts))
         found = np.zeros((len(rows), len(others)))
         keywords = self._fixed | keywords
         # Numba chooses its threading layer when a parallel function is first called.

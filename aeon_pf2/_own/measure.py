@@ -1,5 +1,6 @@
 """A user's function with the values of its parameters, and choosing among those."""
 
+import importlib
 import inspect
 import itertools
 from collections.abc import Callable, Iterable, Sequence
@@ -65,6 +66,8 @@ class Measure:
         return f"Measure({_name_of(self.function)}, name={self.name!r}{listed})"
 
     def __getstate__(self) -> State:
+        # cloudpickle would send a copy of a class whose module has not been imported.
+        importlib.import_module(Measure.__module__)
         return vars(self) | {"function": by_name(self.function)}
 
     def __copy__(self) -> "Measure":

@@ -165,3 +165,15 @@ def test_sktimes_search_takes_stacked_windows():
         sktime.ProximityForest2(2), {"max_depth": [0, 9]}, cv=folds
     )
     assert search.fit(np.stack(windows.X), windows.y).best_params_ == {"max_depth": 9}
+
+
+@pytest.mark.parametrize("kind", [pl.String, pl.Categorical, pl.Enum(list("zba"))])
+def test_polars_text_of_every_kind(kind):
+    table = pl.DataFrame(
+        {"id": list("bbaa"), "t": [0, 1] * 2, "variable": "b", "value": [1, 2, 3, 4]}
+    ).cast({"id": kind, "variable": kind})
+    found = read_collection(table)
+    assert np.ravel(found.series).tolist() == [1, 2, 3, 4]
+    assert (found.labels.cases.tolist(), found.labels.channels) == (["b", "a"], ["b"])
+    labels = pl.Series(["a", "a", None, "b"]).cast(kind)
+    assert Windows(np.arange(4.0), labels, length=1).y.tolist() == list("aab")

@@ -59,6 +59,8 @@ def test_two_dimensions():
     one = CUBE.sel(band="a")
     for table in (one, one.T):
         np.testing.assert_array_equal(read_collection(table).series, X[:, :1])
+    by_day = xr.DataArray(X[:24, 0], {"date": DAYS}, ["date", "hour"])
+    np.testing.assert_array_equal(read_collection(by_day).series, X[:24, :1])
     rolled = one[0].rolling(day=4).construct("window")[3:]
     assert np.shape(read_collection(rolled).series) == (21, 1, 4)
 

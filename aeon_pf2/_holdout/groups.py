@@ -46,9 +46,8 @@ def decide_groups(
         groups[is_kept] = _joined_by_copies(numbers, copies[is_kept])
     elif finds_recordings:
         distinct = first_copies(copies)
-        if places := remembered_places(series, distinct) or find_places(
-            series, distinct
-        ):
+        places = remembered_places(series, distinct) or find_places(series, distinct)
+        if places:
             own_labels = None if labels is None else labels[distinct]
             blocks = _blocks_of_time(places, series.lengths[distinct], own_labels)
             keys = places.recordings.astype(np.int64) * _N_BLOCKS + blocks

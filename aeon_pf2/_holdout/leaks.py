@@ -43,7 +43,7 @@ def are_overlapping(series: Collection, cases: Array) -> bool:
     """Tell whether distinct `cases` overlap, by their origins or by their values."""
     if places := remembered_places(series, cases):
         order = np.argsort(places.starts)
-        return bool(
-            (np.diff(places.starts[order]) < series.lengths[cases][order[:-1]]).any()
-        )
+        steps, lengths = np.diff(places.starts[order]), series.lengths[cases[order]]
+        if (steps < lengths[:-1]).any():
+            return True
     return find_places(series, cases) is not None

@@ -81,28 +81,19 @@ def _refuse_text(X: pd.DataFrame, name: str) -> None:
     """Name a column of words or dates, and say what to do with it."""
     for place in np.flatnonzero([kind.kind in "OUMm" for kind in X.dtypes]):
         values = X.iloc[:, place]
-        if values.dtype.kind in "Mm":
-            is_bad = values.notna().to_numpy()
+        if is_dated := values.dtype.kind in "Mm":
+            is_bad = values.notna()
         else:
-            is_text = [isinstance(value, str) for value in values]
-            is_bad = (
-                is_text
-                & pd.to_numeric(values.astype(object), "coerce").isna().to_numpy()
-            )
+            is_text = np.array([isinstance(value, str) for value in values], bool)
+            is_bad = pd.to_numeric(values.astype(object), "coerce").isna() & is_text
         if is_bad.any():
-            row = int(is_bad.argmax())
-            case = (
-                X.index.get_level_values(0).factorize()[0][row]
-                if X.index.nlevels > 1
-                else row
-            )
-            what = "a time" if values.dtype.kind in "Mm" else "text"
+            row, is_long = int(is_bad.argmax()), X.index.nlevels > 1
+            case = X.index.get_level_values(0).factorize()[0][row] if is_long else row
             raise TypeError(
-                f"Case {case} of {name} holds {what} ({str(values.iloc[row])!r}) in "
-                f"the column {X.columns[place]!r}; series must be numeric. Turn "
-                "categories into channels with pd.get_dummies."
-                + f" {RESHAPING}"
-                * (X.index.nlevels == 1)
+                f"Case {case} of {name} holds {'a time' if is_dated else 'text'} "
+                f"({str(values.iloc[row])!r}) in the column {X.columns[place]!r}; "
+                "series must be numeric. Turn categories into channels with "
+                "pd.get_dummies." + ("" if is_long else f" {RESHAPING}")
             )
 
 

@@ -36,12 +36,14 @@ def from_other_library(data: Any) -> Any:
 
 def _column(column: Any) -> pd.Series:
     kind = type(column.dtype).__name__
-    if kind in ("Categorical", "Enum"):
-        names = column.drop_nulls().unique().sort()
-        codes = column.cast(str).replace_strict(
-            names.to_list(), range(len(names)), default=-1
-        )
-        return pd.Series(pd.Categorical.from_codes(codes.to_numpy(), names.to_list()))
+    if kind in ("String", "Categorical", "Enum"):
+        # Only the distinct texts become Python's objects.
+        codes, distinct = pd.factorize(column.hash().to_numpy())
+        rows = np.empty(len(distinct), np.intp)
+        rows[codes] = np.arange(len(codes))
+        dtype = None if kind == "String" else "category"
+        texts = pd.Series(column.gather(rows).to_numpy(), dtype=dtype)
+        return pd.Series(texts.array.take(codes), copy=False)
     if column.dtype.is_integer() and column.null_count():
         parts = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
         return pd.Series(pd.arrays.IntegerArray(*parts, copy=True))

@@ -17,7 +17,10 @@ from aeon_pf2._reading.names import (
 )
 
 _CHANNEL_NAME = re.compile(r"(?i)(band|channel|variable|feature|lead)s?|ax[ie]s")
-_LAG_NAME = re.compile(r"(?i)lag|window.*|offset|horizon")
+# What runs along a series whose case is named by a date.
+_ALONG_NAME = re.compile(
+    r"(?i)(lag|window|offset|horizon|second|minute|hour|day|week|month|wave|freq).*"
+)
 
 
 def from_xarray(data: Any) -> Any:
@@ -29,10 +32,10 @@ def from_xarray(data: Any) -> Any:
         data = data.to_dataarray("channel")
     data = data.transpose(*_in_order(data))
     values, axes = data.to_numpy(), [data.indexes.get(name) for name in data.dims]
-    if data.ndim in (1, 2):
-        return (pd.Series if data.ndim == 1 else pd.DataFrame)(
-            values, *axes, copy=False
-        )
+    if data.ndim == 1:
+        return pd.Series(values, *axes, copy=False)
+    if data.ndim == 2:
+        return pd.DataFrame(values, *axes, copy=False)
     if data.ndim != 3:
         return values
     cases, channels, times = axes
@@ -66,8 +69,7 @@ def _in_order(data: Any) -> list[Any]:
         is_dated = name in data.indexes and holds_times(data.indexes[name])
         return is_dated or bool(TIME_NAME.fullmatch(str(name)))
 
-    # A rolling window's lags are its time, and its date names the case.
-    if order and not _LAG_NAME.fullmatch(str(order[-1])):
+    if order and not _ALONG_NAME.fullmatch(str(order[-1])):
         time = next(filter(is_time, reversed(order)), order[-1])
         order = [*(name for name in order if name != time), time]
     if len(order) == 3:

@@ -12,7 +12,7 @@ from helpers import ESTIMATORS, FORESTS, assert_same_forest, small, waves
 from aeon_pf2 import ProximityForest1, ProximityForest2
 from aeon_pf2._distance.workspace import keep_rows, new_table
 from aeon_pf2._forest import training
-from aeon_pf2._forest.polling import poll_until_settled
+from aeon_pf2._forest.polling import poll_batch
 from aeon_pf2._measures import MEASURES
 
 
@@ -190,10 +190,7 @@ def test_exemplar_rows_are_kept_in_place_if_they_are_most(n_rows, monkeypatch):
 
 @pytest.mark.parametrize("n_classes", [2, 5])
 @pytest.mark.parametrize("n_trees", [1, 2, 7, 40])
-@pytest.mark.parametrize("least_stage", [0, 0.1])
-def test_polling_stops_early_with_the_winners_of_all_votes(
-    least_stage, n_trees, n_classes
-):
+def test_polling_stops_early_with_the_winners_of_all_votes(n_trees, n_classes):
     random = np.random.default_rng(0)
     chances = random.dirichlet([0.4] * n_classes, 200)
     ballots = random.multinomial(1, chances, (n_trees, 200))
@@ -202,7 +199,7 @@ def test_polling_stops_early_with_the_winners_of_all_votes(
     def ask(rows, which):
         votes[rows] += ballots[which][:, rows].sum(axis=0)
 
-    poll_until_settled(ask, votes, n_trees, least_stage)
+    poll_batch(ask, votes, n_trees)
     np.testing.assert_array_equal(votes.argmax(1), ballots.sum(axis=0).argmax(1))
     assert n_trees < 40 or votes.sum() < 0.9 * ballots.sum()
 

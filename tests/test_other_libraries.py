@@ -159,10 +159,11 @@ def test_a_named_metric_has_scikit_learns_settings(metric):
 
 
 def test_sktimes_search_takes_stacked_windows():
-    windows = Windows(list(X[:, 0]), Y, length=12)
+    series, y = waves(noise=0.1)
+    windows = Windows(list(series[:, 0]), y, length=12)
     folds = list(GroupKFold(2).split(windows.X, groups=windows.groups))
     search = TSCGridSearchCV(
-        sktime.ProximityForest2(2), {"max_depth": [0, 9]}, cv=folds
+        sktime.ProximityForest2(5, random_state=0), {"max_depth": [0, 9]}, cv=folds
     )
     assert search.fit(np.stack(windows.X), windows.y).best_params_ == {"max_depth": 9}
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from aeon_pf2._distance.workspace import new_table
 from aeon_pf2._forest.lone_routing import LoneRouter
-from aeon_pf2._forest.polling import poll_until_settled
+from aeon_pf2._forest.polling import poll
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import vote_adder
 from aeon_pf2._parallel import Workers
@@ -28,14 +28,16 @@ class _Poll:
     def votes(self, query: Array, stops_early: bool) -> Array:
         self._table[0], self._votes[:] = query, 0
         if stops_early:
-            poll_until_settled(self._ask, self._votes[None], self._n_trees, 0)
+            poll(self._ask, self._n_trees)
         else:
-            self._ask(None, range(self._n_trees))
+            self._ask(range(self._n_trees), 0)
         return self._votes[None].copy()
 
-    def _ask(self, _: Array | None, which: range) -> None:
+    def _ask(self, which: range, margin: float) -> float | None:
         self._router.route(which.start, which.stop)
         self._add(which.start, which.stop)
+        second, first = sorted([0.0, *self._votes.tolist()])[-2:]
+        return first - second if first - second <= margin else None
 
 
 class LoneQueries:
@@ -56,9 +58,9 @@ class LoneQueries:
     def votes(self, query: Collection, *, stops_early: bool) -> Array:
         """Return (1, classes) votes: all, or as many as it takes to know the winner."""
         try:
-            poll = self._idle.pop()
+            buffers = self._idle.pop()
         except IndexError:
-            poll = _Poll(self._router)
-        votes = poll.votes(self._router.encoder.encode(query)[0], stops_early)
-        self._idle.append(poll)
+            buffers = _Poll(self._router)
+        votes = buffers.votes(self._router.encoder.encode(query)[0], stops_early)
+        self._idle.append(buffers)
         return votes

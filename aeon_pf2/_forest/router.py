@@ -12,7 +12,7 @@ from aeon_pf2._distance.queues import Search
 from aeon_pf2._distance.workspace import keep_rows
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._forest.own_searches import Draws, OwnSearches, draws_of
-from aeon_pf2._forest.polling import poll_until_settled
+from aeon_pf2._forest.polling import poll_batch
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
@@ -21,8 +21,6 @@ from aeon_pf2._parallel import Workers
 from aeon_pf2._querying import MAX_ANSWERS, Ask, ask_members, few_cells
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
-
-_LEAST_STAGE = 0.1  # of the trees
 
 
 @dataclass(frozen=True)
@@ -75,7 +73,7 @@ class Router:
         votes, n_trees = np.zeros((len(queries), self.n_classes)), self.n_trees
         if workers.count > 1:  # they share the trees of each stage
             ask = functools.partial(self._add_votes, table, votes, workers)
-            poll_until_settled(ask, votes, n_trees, _LEAST_STAGE)
+            poll_batch(ask, votes, n_trees)
         else:
             n_cells = few_cells(self, len(queries), n_trees)
             job = _Polling(self, table)
@@ -135,6 +133,6 @@ class _Polling:
                 if not stop[0]:
                     add_votes(trees, first, leaves, rows, votes)
 
-        return lambda votes: poll_until_settled(
-            functools.partial(ask, votes), votes, self.router.n_trees, _LEAST_STAGE
+        return lambda votes: poll_batch(
+            functools.partial(ask, votes), votes, self.router.n_trees
         )

@@ -11,7 +11,7 @@ import numpy as np
 from aeon_pf2._types import Array
 
 _FIRST_STAGE = 0.52  # of the trees; up to a half of them decide nothing
-_LEAST_STAGE = 0.1  # for a batch, whose every stage costs a pass over its queries
+_LEAST_STAGE = 0.12  # for a batch, whose every stage costs a pass over its queries
 _ROUNDING = 1e-6  # of a sum of votes
 _MOST_SORTED = 1 << 18
 

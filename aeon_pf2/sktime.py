@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._borrowed import CALLBACK_CONTEXT
-from aeon_pf2._estimators.storage import with_named_measures
+from aeon_pf2._estimators.storage import shallow_copy, with_named_measures
 from aeon_pf2._holdout.groups import decide_groups
 from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._notices import calling_packages, one_call, warn
@@ -152,10 +152,7 @@ class _Adapter(BasePanelMixin):
     def __getstate__(self) -> State:
         return with_named_measures(self.__dict__)
 
-    def __copy__(self) -> "_Adapter":
-        twin = object.__new__(type(self))
-        twin.__dict__.update(vars(self))
-        return twin
+    __copy__ = shallow_copy
 
     def __sklearn_tags__(self) -> Any:
         return self._wrapped().__sklearn_tags__()

@@ -42,6 +42,13 @@ def with_named_measures(attributes: State) -> State:
     return named
 
 
+def shallow_copy(estimator: Any) -> Any:
+    """Copy the attributes as they are, and not as they are pickled."""
+    twin = object.__new__(type(estimator))
+    twin.__dict__.update(vars(estimator))
+    return twin
+
+
 class Stored:
     """An estimator whose fitted state is its attributes and one `_model`."""
 
@@ -64,10 +71,7 @@ class Stored:
 
     # Copies share a user's function, so they need not be able to pickle it.
 
-    def __copy__(self) -> Self:
-        twin = object.__new__(type(self))
-        twin.__dict__.update(vars(self))
-        return twin
+    __copy__ = shallow_copy
 
     def __deepcopy__(self, memo: Any) -> Self:
         twin = object.__new__(type(self))

@@ -10,7 +10,7 @@ from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.clocks import is_default
 from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import Labels
-from aeon_pf2._reading.targets import aligned
+from aeon_pf2._reading.targets import aligned, refuse_repeats
 from aeon_pf2._types import Array
 
 
@@ -62,9 +62,7 @@ def read_table(values: Any, log: Log, role: str) -> pd.DataFrame:
     else:
         _check_is_by_case(values.index, log, role)
     table = pd.DataFrame(values).set_axis(plain(values.index))
-    if table.index.has_duplicates:
-        twice = table.index[table.index.duplicated()].tolist()[0]
-        raise ValueError(f"The case id {twice!r} is repeated in {role}.")
+    refuse_repeats(table.index, role, "case")
     if table.index.hasnans:
         raise ValueError(f"A row of {role} has no case id.")
     return table

@@ -96,9 +96,8 @@ def mean_alignment(
             _draw_pairs(calibration)
         alignments = calibration.alignments
         if calibration.n_remembered:
-            alignments = (
-                alignments + index
-            )  # a pair's are side by side, and share a cache line
+            # A pair's alignments lie side by side, and share a cache line.
+            alignments = alignments + index
         else:
             for draw in range(calibration.n_pairs):
                 alignments[draw] = math.nan

@@ -6,12 +6,13 @@ import numpy as np
 
 from aeon_pf2._reading.evenness import Period
 from aeon_pf2._reading.names import NO_LABELS, Labels
+from aeon_pf2._reading.origins import TaggedArray
 from aeon_pf2._types import Array, State
 
 _STORED = ("cases", "channels", "levels", "groups", "are_events")
 
 
-class LabelledArray(np.ndarray):
+class LabelledArray(TaggedArray):
     """A 3D array. A choice of its cases keeps their labels; all else loses them."""
 
     labels = NO_LABELS
@@ -25,11 +26,6 @@ class LabelledArray(np.ndarray):
         if not (isinstance(cases, slice) or np.ndim(cases) == 1):
             return found
         return labelled(found, self.labels.of_cases(cases))
-
-    def __array_wrap__(
-        self, array: Any, context: Any = None, return_scalar: bool = False
-    ) -> Any:
-        return array[()] if return_scalar else array
 
     def copy(self, order: Any = "C") -> Any:
         return labelled(np.array(self, order=order), self.labels)

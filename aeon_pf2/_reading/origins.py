@@ -26,17 +26,23 @@ class Source(NamedTuple):
     group: Hashable | None  # if the user gave groups
 
 
-class Window(np.ndarray):
-    """A view of a recording. Whatever is computed from it has no origin."""
+class TaggedArray(np.ndarray):
+    """An array with attributes, which whatever is computed from it does not have."""
 
-    __slots__ = ("source", "start")
-    source: Source
-    start: int  # in time points, within the recording
+    __slots__ = ()
 
     def __array_wrap__(
         self, array: Any, context: Any = None, return_scalar: bool = False
     ) -> Any:
         return array[()] if return_scalar else array
+
+
+class Window(TaggedArray):
+    """A view of a recording."""
+
+    __slots__ = ("source", "start")
+    source: Source
+    start: int  # in time points, within the recording
 
     def __reduce__(self) -> Any:
         if source_of(self) is None:

@@ -192,8 +192,8 @@ def aligned(
     has_no_ids = is_default(ids) and not labels.is_long
     is_positional = can_go_in_order and (is_unnamed or has_no_ids)
     if is_known.all() and is_used.all() and can_go_in_order:
-        _refuse_repeats(index, name, item)
-        _refuse_repeats(ids, "X", item)
+        refuse_repeats(index, name, item)
+        refuse_repeats(ids, "X", item)
         if is_positional:
             warn(
                 f"order of {name}",
@@ -213,7 +213,7 @@ def aligned(
             f"{mismatch}, and it has {len(y):,} values for {len(ids):,} {item}s."
         )
     if partial:
-        _refuse_repeats(index, name, item)
+        refuse_repeats(index, name, item)
         return y.reindex(ids)
     raise ValueError(
         f"The index of {name} matches the {item} ids of X only in part. "
@@ -222,7 +222,7 @@ def aligned(
     )
 
 
-def _refuse_repeats(index: pd.Index, owner: str, item: str) -> None:
+def refuse_repeats(index: pd.Index, owner: str, item: str) -> None:
     if index.has_duplicates:
         twice = index[index.duplicated()].tolist()[0]
         raise ValueError(f"The {item} id {twice!r} is repeated in {owner}.")

@@ -42,7 +42,16 @@ def register() -> None:
     """Add this package's estimators to aeon's ``distance_based`` modules.
 
     aeon's ``all_estimators`` lists them from then on. Names that aeon already has are
-    left alone, and a second call changes nothing.
+    left alone, and a second call changes nothing. Importing this package alone changes
+    nothing in aeon.
+
+    Examples
+    --------
+    >>> import aeon_pf2
+    >>> aeon_pf2.register()
+    >>> from aeon.classification import distance_based
+    >>> distance_based.ProximityForest2 is aeon_pf2.ProximityForest2
+    True
     """
     from aeon.classification import distance_based as classifiers
     from aeon.regression import distance_based as regressors

@@ -19,7 +19,7 @@ SCORER_SETTINGS = "_kwargs"
 _SET_THREADS = "_real_set_num_threads"
 
 
-class Part(NamedTuple):
+class PrivatePart(NamedTuple):
     owner: str  # the dotted path of a class
     name: str
     parameters: str | None  # the first ones, which we rely on; None for an attribute
@@ -33,32 +33,40 @@ _SKTIME = "sktime.regression.base.BaseRegressor"
 PARTS = (
     # Overridden: aeon's own reading refuses booleans, warns about small values, copies
     # the whole collection several times, and names no case in its errors.
-    Part(_CLASSIFIER, "_preprocess_collection", "X store_metadata", "_estimators/base"),
-    Part(_CLASSIFIER, "_check_shape", "X", "_estimators/base"),
-    Part(_CLASSIFIER, "_fit_setup", "X y", "_estimators/base_classifier"),
-    Part(
+    PrivatePart(
+        _CLASSIFIER, "_preprocess_collection", "X store_metadata", "_estimators/base"
+    ),
+    PrivatePart(_CLASSIFIER, "_check_shape", "X", "_estimators/base"),
+    PrivatePart(_CLASSIFIER, "_fit_setup", "X y", "_estimators/base_classifier"),
+    PrivatePart(
         _CLASSIFIER,
         "_check_y",
         "y n_cases update_classes",
         "_estimators/base_classifier",
     ),
-    Part(_REGRESSOR, "_fit_setup", "X y", "_estimators/proximity_kernel_regressor"),
-    Part(_REGRESSOR, "_check_y", "y n_cases", "_estimators/proximity_kernel_regressor"),
+    PrivatePart(
+        _REGRESSOR, "_fit_setup", "X y", "_estimators/proximity_kernel_regressor"
+    ),
+    PrivatePart(
+        _REGRESSOR, "_check_y", "y n_cases", "_estimators/proximity_kernel_regressor"
+    ),
     # Overridden, for the panels and labels that sktime would refuse.
-    Part(_SKTIME, "_internal_convert", "X y", "sktime"),
-    Part(_SKTIME, "_pool", "y_preds tt_ixx y", "sktime"),
+    PrivatePart(_SKTIME, "_internal_convert", "X y", "sktime"),
+    PrivatePart(_SKTIME, "_pool", "y_preds tt_ixx y", "sktime"),
     # Only called or read.
-    Part(_CLASSIFIER, "_check_is_fitted", "", "_estimators/base"),
-    Part(_CLASSIFIER, "_get_param_names", "", "sktime"),
-    Part(
+    PrivatePart(_CLASSIFIER, "_check_is_fitted", "", "_estimators/base"),
+    PrivatePart(_CLASSIFIER, "_get_param_names", "", "sktime"),
+    PrivatePart(
         _SKTIME,
         "_fit_predict_boilerplate",
         "X y cv change_state method return_type",
         "sktime",
     ),
-    Part(_SKTIME, "_check_convert_X_for_predict", "X", "sktime"),
-    Part(_SKTIME, "_is_vectorized", None, "sktime"),
-    Part("threadpoolctl.OpenBLASController", _SET_THREADS, "num_threads", "_borrowed"),
+    PrivatePart(_SKTIME, "_check_convert_X_for_predict", "X", "sktime"),
+    PrivatePart(_SKTIME, "_is_vectorized", None, "sktime"),
+    PrivatePart(
+        "threadpoolctl.OpenBLASController", _SET_THREADS, "num_threads", "_borrowed"
+    ),
 )
 
 

@@ -23,7 +23,7 @@ _QUICK_CELLS = 2e7  # less work than this is done before more workers could star
 _SWEPT = 0.01  # of the cells of all pairs, after trees and pruning: a rough share
 
 
-class Ensemble(Protocol):
+class Voters(Protocol):
     """Trees, or nearest-neighbour classifiers."""
 
     @property
@@ -39,7 +39,7 @@ class Ensemble(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class _Querying:
-    ensemble: Ensemble
+    ensemble: Voters
     queries: Collection | Array
 
     def worker(self, stop: Array) -> Callable[[_Task], tuple[Array, range, Array]]:
@@ -64,7 +64,7 @@ class _Querying:
 
 
 def ask_members(
-    ensemble: Ensemble,
+    ensemble: Voters,
     members: range,
     queries: Collection | Array,
     rows: Array,
@@ -101,7 +101,7 @@ def ask_members(
     )
 
 
-def few_cells(ensemble: Ensemble, n_queries: int, n_members: int) -> float:
+def few_cells(ensemble: Voters, n_queries: int, n_members: int) -> float:
     """Estimate the work, if it is too little for more workers; else return inf."""
     encoder = ensemble.encoder
     is_small = (

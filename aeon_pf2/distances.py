@@ -1,9 +1,7 @@
 """Elastic distances, early abandoned and pruned, in memory linear in the length.
 
-A series has the shape ``(n_timepoints,)`` or ``(n_channels, n_timepoints)``, and its
-channels share one warping path. Collections are as for the estimators. Lengths may
-differ, and trailing NaN is padding; other NaN and infinity are refused. All arithmetic
-is in float64. The pairwise functions use `n_jobs` threads; -1 uses all.
+The channels of a series share one warping path, except under MSM with
+``independent=True``. All arithmetic is in float64.
 """
 
 import math
@@ -20,6 +18,7 @@ from aeon_pf2._distance.arguments import (
     one_path,
 )
 from aeon_pf2._distance.matrix import Metric
+from aeon_pf2._distance.shared_docs import with_shared_docs
 from aeon_pf2._measures.adtw import ADTW
 from aeon_pf2._measures.dtw import DTW
 from aeon_pf2._measures.erp import ERP
@@ -50,6 +49,7 @@ __all__ = [
 ]
 
 
+@with_shared_docs
 def adtw_distance(
     x: Any,
     y: Any,
@@ -62,14 +62,10 @@ def adtw_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    warp_penalty : float, default=1.0
-        Added for each step that is not diagonal.
-    cost_exponent : float, default=2.0
-        Two points cost ``abs(a - b) ** cost_exponent``, summed over channels.
-    cutoff : float or None, default=None
-        The result is inf exactly when the distance exceeds it.
+    {two series}
+    {warp_penalty}
+    {cost_exponent}
+    {cutoff}
 
     Returns
     -------
@@ -78,12 +74,14 @@ def adtw_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import adtw_distance
     >>> adtw_distance([0, 1, 2, 2], [0, 0, 1, 2], warp_penalty=0.25)
     0.5
     """
     return one_distance(x, y, _adtw(warp_penalty, cost_exponent), cutoff)
 
 
+@with_shared_docs
 def adtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -93,10 +91,30 @@ def adtw_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `adtw_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `adtw_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {warp_penalty}
+    {cost_exponent}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import adtw_pairwise_distance
+    >>> adtw_pairwise_distance([[0, 1, 2, 2], [0, 0, 1, 2]], warp_penalty=0.25).tolist()
+    [[0.0, 0.5], [0.5, 0.0]]
+    """
     return all_distances(X, y, _adtw(warp_penalty, cost_exponent), cutoff, n_jobs)
 
 
+@with_shared_docs
 def cdtw_distance(
     x: Any,
     y: Any,
@@ -109,13 +127,10 @@ def cdtw_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    window : float or None, default=None
-        How far a path may leave the diagonal, as a fraction of the shorter length,
-        rounded down. A difference in length widens it. None sets no limit.
-    cost_exponent, cutoff
-        As for `adtw_distance`.
+    {two series}
+    {window}
+    {cost_exponent}
+    {cutoff}
 
     Returns
     -------
@@ -124,6 +139,7 @@ def cdtw_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import cdtw_distance
     >>> cdtw_distance([0, 1, 2, 2], [0, 0, 1, 2], window=0)
     2.0
     >>> cdtw_distance([0, 1, 2, 2], [0, 0, 1, 2], window=0, cutoff=1.5)
@@ -132,6 +148,7 @@ def cdtw_distance(
     return one_distance(x, y, _cdtw(window, cost_exponent), cutoff)
 
 
+@with_shared_docs
 def cdtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -141,10 +158,30 @@ def cdtw_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `cdtw_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `cdtw_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {window}
+    {cost_exponent}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import cdtw_pairwise_distance
+    >>> cdtw_pairwise_distance([[0, 1, 2, 2], [0, 0, 1, 2]], window=0).tolist()
+    [[0.0, 2.0], [2.0, 0.0]]
+    """
     return all_distances(X, y, _cdtw(window, cost_exponent), cutoff, n_jobs)
 
 
+@with_shared_docs
 def lcss_distance(
     x: Any,
     y: Any,
@@ -157,12 +194,10 @@ def lcss_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    epsilon : float, default=1.0
-        Two points match if their Euclidean distance is at most this.
-    window, cutoff
-        As for `cdtw_distance`.
+    {two series}
+    {window}
+    {epsilon}
+    {cutoff}
 
     Returns
     -------
@@ -171,12 +206,14 @@ def lcss_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import lcss_distance
     >>> lcss_distance([0, 1, 2, 2], [0, 0, 1, 2], epsilon=0.5)
     0.25
     """
     return one_distance(x, y, _lcss(window, epsilon), cutoff)
 
 
+@with_shared_docs
 def lcss_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -186,10 +223,30 @@ def lcss_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `lcss_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `lcss_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {window}
+    {epsilon}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import lcss_pairwise_distance
+    >>> lcss_pairwise_distance([[0, 1, 2, 2], [0, 0, 1, 2]], epsilon=0.5).tolist()
+    [[0.0, 0.25], [0.25, 0.0]]
+    """
     return all_distances(X, y, _lcss(window, epsilon), cutoff, n_jobs)
 
 
+@with_shared_docs
 def wdtw_distance(
     x: Any,
     y: Any,
@@ -202,13 +259,10 @@ def wdtw_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    g : float, default=0.05
-        The steepness of the logistic weight, which rises with a cell's distance from
-        the diagonal.
-    window, cutoff
-        As for `cdtw_distance`.
+    {two series}
+    {window}
+    {g of WDTW}
+    {cutoff}
 
     Returns
     -------
@@ -217,12 +271,14 @@ def wdtw_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import wdtw_distance
     >>> wdtw_distance([0, 1, 2], [0, 1, 4], g=0)
     2.0
     """
     return one_distance(x, y, _wdtw(window, g), cutoff)
 
 
+@with_shared_docs
 def wdtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -232,10 +288,30 @@ def wdtw_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `wdtw_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `wdtw_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {window}
+    {g of WDTW}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import wdtw_pairwise_distance
+    >>> wdtw_pairwise_distance([[0, 1, 2], [0, 1, 4]], g=0).tolist()
+    [[0.0, 2.0], [2.0, 0.0]]
+    """
     return all_distances(X, y, _wdtw(window, g), cutoff, n_jobs)
 
 
+@with_shared_docs
 def erp_distance(
     x: Any,
     y: Any,
@@ -249,14 +325,10 @@ def erp_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    g : float, default=0.0
-        A skipped point costs its Euclidean distance from this value.
-    g_arr : array-like of shape (n_channels,) or None, default=None
-        A value for each channel, in place of `g`.
-    window, cutoff
-        As for `cdtw_distance`.
+    {two series}
+    {window}
+    {g of ERP}
+    {cutoff}
 
     Returns
     -------
@@ -266,12 +338,14 @@ def erp_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import erp_distance
     >>> erp_distance([1, 5, 6], [5, 6])
     1.0
     """
     return one_distance(x, y, _erp(window, g, g_arr), cutoff)
 
 
+@with_shared_docs
 def erp_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -282,10 +356,30 @@ def erp_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `erp_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `erp_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {window}
+    {g of ERP}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import erp_pairwise_distance
+    >>> erp_pairwise_distance([[1, 5, 6], [5, 6]]).tolist()
+    [[0.0, 1.0], [1.0, 0.0]]
+    """
     return all_distances(X, y, _erp(window, g, g_arr), cutoff, n_jobs)
 
 
+@with_shared_docs
 def msm_distance(
     x: Any,
     y: Any,
@@ -299,14 +393,10 @@ def msm_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    independent : bool, default=True
-        Whether each channel takes a path of its own. If not, costs are squared.
-    c : float, default=1.0
-        The least cost of splitting or merging a point.
-    window, cutoff
-        As for `cdtw_distance`.
+    {two series}
+    {window}
+    {costs of MSM}
+    {cutoff}
 
     Returns
     -------
@@ -315,12 +405,14 @@ def msm_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import msm_distance
     >>> msm_distance([0, 1, 1, 3], [0, 1, 2], c=0.5)
     1.5
     """
     return one_distance(x, y, _msm(window, independent, c), cutoff)
 
 
+@with_shared_docs
 def msm_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -331,10 +423,30 @@ def msm_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `msm_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `msm_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {window}
+    {costs of MSM}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import msm_pairwise_distance
+    >>> msm_pairwise_distance([[0, 1, 1, 3], [0, 1, 2]], c=0.5).tolist()
+    [[0.0, 1.5], [1.5, 0.0]]
+    """
     return all_distances(X, y, _msm(window, independent, c), cutoff, n_jobs)
 
 
+@with_shared_docs
 def twe_distance(
     x: Any,
     y: Any,
@@ -348,14 +460,10 @@ def twe_distance(
 
     Parameters
     ----------
-    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
-        The series.
-    nu : float, default=0.001
-        The stiffness: the cost of each step of lag between matched points.
-    lmbda : float, default=1.0
-        The penalty for deleting a point.
-    window, cutoff
-        As for `cdtw_distance`.
+    {two series}
+    {window}
+    {costs of TWE}
+    {cutoff}
 
     Returns
     -------
@@ -364,12 +472,14 @@ def twe_distance(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import twe_distance
     >>> twe_distance([0, 1, 1], [0, 1], nu=0.25)
     1.25
     """
     return one_distance(x, y, _twe(window, nu, lmbda), cutoff)
 
 
+@with_shared_docs
 def twe_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -380,7 +490,26 @@ def twe_pairwise_distance(
     cutoff: float | None = None,
     n_jobs: int | None = 1,
 ) -> Array:
-    """Compute `twe_distance` from each series of `X` to each of `y` (default: `X`)."""
+    """Compute `twe_distance` from each series of `X` to each series of `y`.
+
+    Parameters
+    ----------
+    {two collections}
+    {window}
+    {costs of TWE}
+    {cutoff}
+    {n_jobs}
+
+    Returns
+    -------
+    {matrix}
+
+    Examples
+    --------
+    >>> from aeon_pf2.distances import twe_pairwise_distance
+    >>> twe_pairwise_distance([[0, 1, 1], [0, 1]], nu=0.25).tolist()
+    [[0.0, 1.25], [1.25, 0.0]]
+    """
     return all_distances(X, y, _twe(window, nu, lmbda), cutoff, n_jobs)
 
 
@@ -413,6 +542,7 @@ def alignment_path(
 
     Examples
     --------
+    >>> from aeon_pf2.distances import alignment_path
     >>> alignment_path([0, 1, 2, 2], [0, 0, 1, 2], "adtw", warp_penalty=0.25)
     ([(0, 0), (0, 1), (1, 2), (2, 3), (3, 3)], 0.5)
     """

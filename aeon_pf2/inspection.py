@@ -14,6 +14,7 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from tqdm import tqdm
 
+from aeon_pf2._docstrings import filling
 from aeon_pf2._encoding.shuffling import Shuffler
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
@@ -36,6 +37,27 @@ __all__ = [
 _Seed = int | np.random.RandomState | None
 
 
+_with_shared_docs = filling(
+    {
+        "holding out": """
+            X, y : collection of time series, and their labels
+                As for ``fit``.
+            groups : array-like of shape (n_cases,) or None, default=None
+                Cases that are held out together, such as the windows of one recording.
+                Exact copies always are. None takes the groups or recordings that
+                windows remember, or that their overlap shows.
+            n_jobs : int or None, default=None
+                If given, it replaces the estimator's own.
+            random_state : int, numpy.random.RandomState or None, default=None
+                If given, it replaces the estimator's own.
+            verbose : bool, default=False
+                Whether to show a progress bar.
+        """
+    }
+)
+
+
+@_with_shared_docs
 def held_out_proximity(
     estimator: Any,
     X: Any,
@@ -56,16 +78,7 @@ def held_out_proximity(
     ----------
     estimator : proximity forest, fitted or not
         Its parameters decide how the trees are grown.
-    X, y : collection of time series, and their labels
-        As for ``fit``.
-    groups : array-like of shape (n_cases,) or None, default=None
-        Cases that are held out together, such as the windows of one recording. Exact
-        copies always are. None takes the groups or recordings that windows remember, or
-        that their overlap shows.
-    n_jobs, random_state : default=None
-        If given, they replace the estimator's own.
-    verbose : bool, default=False
-        Whether to show a progress bar.
+    {holding out}
 
     Returns
     -------
@@ -78,6 +91,7 @@ def held_out_proximity(
     --------
     >>> from aeon.datasets import load_unit_test
     >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.inspection import held_out_proximity
     >>> held_out_proximity(ProximityForest2(), *load_unit_test(split="train")).shape
     (20, 20)
     """
@@ -91,6 +105,7 @@ def held_out_proximity(
     return out_of_bag_proximities(training, n_trees, forest._workers(), groups)
 
 
+@_with_shared_docs
 def label_outlier_scores(
     estimator: Any,
     X: Any,
@@ -107,8 +122,7 @@ def label_outlier_scores(
     ----------
     estimator : an estimator of aeon_pf2, fitted or not
         A copy of it makes the training estimate, as in ``fit_predict_proba``.
-    X, y, groups, n_jobs, random_state, verbose
-        As for `held_out_proximity`.
+    {holding out}
 
     Returns
     -------
@@ -120,6 +134,7 @@ def label_outlier_scores(
     --------
     >>> from aeon.datasets import load_gunpoint
     >>> from aeon_pf2 import HybridProximityForest
+    >>> from aeon_pf2.inspection import label_outlier_scores
     >>> X, y = load_gunpoint(split="train")
     >>> y[7] = "1" if y[7] == "2" else "2"
     >>> scores = label_outlier_scores(HybridProximityForest(), X, y, random_state=0)
@@ -142,6 +157,7 @@ def novelty_scores(model: Any, X: Any) -> Array:
     Parameters
     ----------
     model : a fitted ProximityKernelClassifier or ProximityKernelRegressor
+        All its channels count, whether or not they predict anything.
     X : collection of time series
         As for ``predict``. A case's score does not depend on the other cases.
 
@@ -155,6 +171,7 @@ def novelty_scores(model: Any, X: Any) -> Array:
     --------
     >>> from aeon.datasets import load_gunpoint
     >>> from aeon_pf2 import ProximityKernelClassifier
+    >>> from aeon_pf2.inspection import novelty_scores
     >>> model = ProximityKernelClassifier().fit(*load_gunpoint(split="train"))
     >>> X, _ = load_gunpoint(split="test")
     >>> bool(novelty_scores(model, -X).mean() > 0.9)
@@ -186,6 +203,7 @@ def permutation_importance(
     Parameters
     ----------
     model : a fitted estimator of aeon_pf2
+        It is only asked for predictions.
     X, y : collection of time series, and their labels
         Cases that it was not fitted on. On its own, noise too seems to matter.
     n_intervals : int, default=10
@@ -210,6 +228,7 @@ def permutation_importance(
     --------
     >>> from aeon.datasets import load_gunpoint
     >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.inspection import permutation_importance
     >>> model = ProximityForest2(10).fit(*load_gunpoint(split="train"))
     >>> X, y = load_gunpoint(split="test")
     >>> permutation_importance(model, X, y, n_intervals=3).columns.left.tolist()

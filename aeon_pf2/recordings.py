@@ -30,26 +30,33 @@ __all__ = ["Events", "Windows"]
 class Windows:
     """Windows of one or several recordings, with their labels and groups.
 
-    No window spans two recordings, two groups or an outage: a reading that the clock
-    skips, or that is NaN in all channels. Each unbroken stretch gets a window every
-    `step` points, and one more that ends with it. A stretch shorter than `length`
-    gets none. A warning names any class or recording that is left without a window,
-    and tells if over a tenth of the readings are.
+    A **reading** is one row of a recording, its **clock** is its time index, and a
+    **stretch** is a run of readings with no break in it. Each stretch gets a window
+    every `step` points, and one more that ends with it. A stretch shorter than `length`
+    gets none. A warning names any class, recording or group that is left without a
+    window, and tells if over a tenth of the labelled readings are.
+
+    No window spans two recordings, groups or sampling rates, or an **outage**: a
+    reading that the clock skips, or that is NaN in all channels.
 
     Parameters
     ----------
     X : DataFrame, Series, array, or a list of them
         A frame has a column for each channel, and is indexed by its clock or by
         (recording, clock). In a Polars frame, a column of dates is the clock. An array
-        is (n_timepoints,) or (n_channels, n_timepoints).
+        is (n_timepoints,) or (n_channels, n_timepoints). xarray's containers are read
+        by their labels.
     y : str, array-like or None, default=None
         A label or number for each time point, or for each recording; NaN or None where
-        there is none. No window holds such a point. A Series is aligned with a frame
-        by its index. A string may name a column, which then is no channel. Labels of
-        intervals are a Series with an IntervalIndex, or a table of "start", "end" and
-        one more column. A table's intervals hold both their ends, and where two meet,
-        the later one wins. For several recordings, add a level or a column that is
-        named as their ids are. If `X` is a list, `y` is a column's name or a list.
+        there is none. No window holds such a point. A Series is aligned with a frame by
+        its index, and time stamps match if they differ by under half a period. A string
+        may name a column, which then is no channel. If `X` is a list, `y` is a column's
+        name or a list.
+
+        Labels of intervals are a Series with an IntervalIndex, or a table of "start",
+        "end" and one more column. A table's intervals hold both their ends, and where
+        two meet, the later one wins. For several recordings, add a level or a column
+        that is named as their ids are.
     length : int or duration
         The time points in a window, or a duration such as "30s".
     step : int, duration or None, default=None
@@ -74,15 +81,28 @@ class Windows:
     X : list of np.ndarray of shape (n_channels, length)
         Read-only views of the recordings. It also takes a mask or an array of indices.
         Each window remembers its channels' names, its rate, its place, its group and
-        the `target`, and the estimators make use of them.
+        the `target`, and the estimators make use of them. It keeps these through
+        splits, slices of the list, ``+``, pickling and Dask. An array that is computed
+        from a window loses them. A window costs about 0.3 kB, whatever its length.
     y : np.ndarray of shape (n_windows,), or None
+        Each window's label or number.
     groups : np.ndarray of shape (n_windows,)
+        Each window's group, for scikit-learn's splitters.
     times : pd.DataFrame
-        Each window's "first" and "last" time.
+        Each window's "first" and "last" time; in UTC if there are several time zones.
+
+    Notes
+    -----
+    Without `period` and `max_gap`, the sampling period is estimated from many readings,
+    so that jitter, rounded time stamps and readings that arrive in bursts are not taken
+    for outages. Working days count in their own time zone. An irregular clock gets a
+    warning, and so do several rates, bursts over two seconds apart, many skipped
+    stamps, and a channel that is read less often than once a window.
 
     Examples
     --------
     >>> import numpy as np
+    >>> from aeon_pf2.recordings import Windows
     >>> windows = Windows(np.arange(7.0), list("aaabbbb"), length=3, step=1)
     >>> windows.y.tolist()
     ['a', 'b', 'b']
@@ -175,6 +195,14 @@ class Windows:
         pd.Series or pd.DataFrame
             With the recording's index and order; for a list, under each one's number.
             A point that no window speaks for has a missing value.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from aeon_pf2.recordings import Windows
+        >>> windows = Windows(np.arange(5.0), length=3, step=2)
+        >>> windows.to_timepoints([0.5, 2.0], causal=True).tolist()
+        [nan, nan, 0.5, 0.5, 2.0]
         """
         if np.ndim(predictions) not in (1, 2) or len(predictions) != len(self):
             raise ValueError(
@@ -241,6 +269,7 @@ class Events:
         It takes integers, slices, masks and arrays of indices, and gives such a
         collection again.
     y : np.ndarray of shape (n_cases,), or None
+        Each case's label or number.
     groups : np.ndarray of shape (n_cases,)
         If none were given, each case is a group, which is numbered by its place.
     cases : pd.Index
@@ -249,6 +278,7 @@ class Events:
     Examples
     --------
     >>> import pandas as pd
+    >>> from aeon_pf2.recordings import Events
     >>> log = pd.DataFrame({"id": list("abab"), "day": [0, 3, 9, 4], "fever": 38.5})
     >>> events = Events(log, {"b": 1, "a": 0}, case="id", time="day", until=7)
     >>> events.cases.tolist(), events.y.tolist()

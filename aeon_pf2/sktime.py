@@ -47,17 +47,35 @@ __all__ = [
 
 _DOCSTRING = """{summary}
 
-    This is ``aeon_pf2.{name}`` for sktime, with the same parameters. Once
-    fitted, ``model_`` is that aeon estimator.
+This is ``aeon_pf2.{name}`` for sktime, and a seed gives the same answers.
 
-    Examples
-    --------
-    >>> from sktime.datasets import load_unit_test
-    >>> from aeon_pf2.sktime import {name}
-    >>> X, y = load_unit_test(split="train")
-    >>> {name}(random_state=0).fit(X, y.astype(int)).predict(X).shape
-    (20,)
-    """
+{parameters}
+
+Attributes
+----------
+model_ : aeon_pf2.{name}
+    The fitted aeon estimator, which has the other attributes and can be explained.
+
+Examples
+--------
+>>> from sktime.datasets import load_unit_test
+>>> from aeon_pf2.sktime import {name}
+>>> X, y = load_unit_test(split="train")
+>>> {name}(random_state=0).fit(X, y.astype(int)).predict(X).shape
+(20,)
+"""
+
+
+def _docstring(wrapped: Any) -> str | None:
+    """Describe the adapter of an aeon estimator, which has the same parameters."""
+    if wrapped.__doc__ is None:  # python -OO drops it
+        return None
+    text = inspect.cleandoc(wrapped.__doc__)
+    return _DOCSTRING.format(
+        summary=text.splitlines()[0],
+        name=wrapped.__name__,
+        parameters=text[text.index("Parameters\n") : text.index("\n\nAttributes\n")],
+    )
 
 
 _fit_options: ContextVar[dict[str, Any]] = ContextVar("options of fit_with")
@@ -114,9 +132,7 @@ class _Adapter(BasePanelMixin):
 
         initialise.__signature__ = signature  # type: ignore[attr-defined]
         cls.__init__ = initialise  # type: ignore[method-assign, assignment]
-        cls.__doc__ = _DOCSTRING.format(
-            summary=wraps.__doc__.splitlines()[0], name=cls.__name__
-        )
+        cls.__doc__ = _docstring(wraps)
         cls._wrapped = wraps
         has_limit = "time_limit_in_minutes" in signature.parameters
         cls._tags = {"capability:contractable": has_limit}

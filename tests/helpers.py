@@ -1,12 +1,15 @@
 """Data and comparisons that several test files use."""
 
 import contextlib
+import gzip
 import inspect
 import os
+import pickle
 import re
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
 from distributed import Client, LocalCluster
@@ -30,6 +33,8 @@ from aeon_pf2._distance.workspace import (
     new_workspace,
 )
 
+ROOT = Path(__file__).parents[1]
+STORED = ROOT / "tests/stored"
 PLAIN_FORESTS = [ProximityForest2, ProximityForest1, ExtendedProximityForest]
 FORESTS = [*PLAIN_FORESTS, HybridProximityForest]
 ESTIMATORS = [
@@ -59,6 +64,13 @@ def walks(y, noise=1, seed=0):
     """Return noisy copies of one random walk for each class."""
     shapes = np.random.default_rng(9).normal(size=(y.max() + 1, 1, 48)).cumsum(axis=2)
     return shapes[y] + np.random.default_rng(seed).normal(0, noise, (len(y), 1, 48))
+
+
+def stored(version):
+    """Each file holds (model, queries, probabilities) triples. Never write it again."""
+    return pickle.loads(
+        gzip.decompress((STORED / f"models_format_{version}.pkl.gz").read_bytes())
+    )
 
 
 def warns_once(pattern):

@@ -7,7 +7,7 @@ from helpers import waves
 
 from aeon_pf2 import ProximityKernelClassifier
 from aeon_pf2._blas import one_blas_thread
-from aeon_pf2._kernel.leaves import Metric
+from aeon_pf2._kernel.leaves import FeatureMetric
 
 
 def blas_threads():
@@ -31,9 +31,11 @@ def test_the_first_thread_to_enter_may_leave_first():
 
 
 def test_the_kernel_engine_computes_on_one_blas_thread(leaves, monkeypatch):
-    seen, kernel = set(), Metric.kernel
+    seen, kernel = set(), FeatureMetric.kernel
     monkeypatch.setattr(
-        Metric, "kernel", lambda *args: seen.update(blas_threads()) or kernel(*args)
+        FeatureMetric,
+        "kernel",
+        lambda *args: seen.update(blas_threads()) or kernel(*args),
     )
     X, y = waves(100)
     with threadpoolctl.threadpool_limits(2, "blas"):

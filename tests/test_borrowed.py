@@ -2,15 +2,22 @@
 
 import inspect
 import pkgutil
-from pathlib import Path
+import sys
+from types import SimpleNamespace
 
 import pytest
-import sklearn
+from helpers import waves
 from sklearn.metrics import get_scorer
+from sklearn.pipeline import make_pipeline
 
 import aeon_pf2
 import aeon_pf2.sktime
-from aeon_pf2._borrowed import CALLBACK_CONTEXT, PARTS, SCORER_SETTINGS
+from aeon_pf2._borrowed import (
+    CALLBACK_CONTEXT,
+    PARTS,
+    SCORER_SETTINGS,
+    set_blas_threads,
+)
 
 DOCUMENTED_HOOKS = {
     *("_fit", "_predict", "_predict_proba", "_fit_predict", "_fit_predict_proba"),
@@ -35,17 +42,52 @@ def test_a_part_has_not_moved(part):
 
 
 def test_scikit_learn_attaches_its_callback_context_by_that_name():
-    callback = pytest.importorskip("sklearn.callback")
-    sources = Path(callback.__file__).parent.glob("*.py")
-    assert any(CALLBACK_CONTEXT in path.read_text("utf-8") for path in sources), (
-        f"scikit-learn {sklearn.__version__} has moved {CALLBACK_CONTEXT}."
+    pytest.importorskip("sklearn.callback")
+
+    class Spy(aeon_pf2.sktime.ProximityKernelClassifier):
+        def fit(self, X, y):
+            self.attached = set(vars(self))
+
+    pipeline = make_pipeline(Spy()).fit(*waves())
+    assert CALLBACK_CONTEXT in pipeline[0].attached
+
+
+def test_each_part_is_used_where_the_list_says(monkeypatch):
+    used = set()
+
+    def note_call(frame, event, _):
+        if event == "call":
+            for own in (frame, frame.f_back):  # an override, or else its caller
+                used.add((frame.f_code.co_name, own.f_globals.get("__name__")))
+
+    def _is_vectorized(self):
+        return False
+
+    X, y = waves()
+    regressor = aeon_pf2.sktime.ProximityKernelRegressor().fit(X, y)
+    monkeypatch.setattr(
+        type(regressor), "_is_vectorized", property(_is_vectorized), raising=False
     )
 
+    def _real_set_num_threads(count):
+        pass
 
-def test_each_part_is_used_where_the_list_says():
-    package = Path(aeon_pf2.__file__).parent
+    blas = SimpleNamespace(
+        _real_set_num_threads=_real_set_num_threads, set_num_threads=None
+    )
+    classifier = aeon_pf2.sktime.ProximityKernelClassifier()
+    classifier.fit(X, y)  # compile first, which would be slow under a profiler
+    sys.setprofile(note_call)
+    try:
+        classifier.fit_predict(X, y, cv=2)
+        classifier.model_.score(X, y)
+        aeon_pf2.ProximityKernelRegressor().fit(X, y).score(X, y)
+        regressor.predict_interval(X)
+        set_blas_threads(blas, 1)
+    finally:
+        sys.setprofile(None)
     for part in PARTS:
-        assert part.name in (package / f"{part.used_in}.py").read_text("utf-8")
+        assert (part.name, f"aeon_pf2.{part.used_in.replace('/', '.')}") in used
 
 
 @pytest.mark.parametrize("module", [aeon_pf2, aeon_pf2.sktime])

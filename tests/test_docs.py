@@ -2,15 +2,13 @@
 
 import re
 import shlex
-from pathlib import Path
 
 import pytest
-from helpers import run_python
+from helpers import ROOT, run_python
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A comment above a block says why it cannot run here.
-BLOCK = re.compile(r"(^<!-- needs [^\n]+ -->\n)?^```(\w*)\n(.*?)^```$", re.M | re.S)
+BLOCK = re.compile(r"(^<!-- needs [^\n]+ -->\n)?^```([^\n]*)\n(.*?)^```$", re.M | re.S)
 
 
 def prose(page):
@@ -44,22 +42,68 @@ def test_every_page_and_picture_is_linked():
     assert {*PAGES[1:], *(ROOT / "docs/images").iterdir()} <= linked
 
 
+def code(page, language):
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    return "".join(text for need, own, text in blocks if own == language and not need)
+
+
+def run_page(page, folder):
+    """Run a page's Python as one script, and return what it printed."""
+    script = code(page, "python")
+    return run_python("-W", "error::UserWarning", "-c", script, cwd=folder)
+
+
+def accuracies(printed):
+    return [float(text) for text in re.findall(r"^A\w+\b.*: ([\d.]+)$", printed, re.M)]
+
+
+def test_the_tutorial_gives_what_it_says(tmp_path):
+    printed = run_page(ROOT / "docs/tutorial.md", tmp_path)
+    ours, guess = accuracies(printed)
+    assert ours > 0.9
+    assert guess == pytest.approx(0.6, abs=0.06)
+    assert re.search(r"vibration +1\.0\n", printed)
+    for name in ("tutorial_runs.png", "tutorial_time.png", "bearings.joblib"):
+        assert (tmp_path / name).is_file()
+
+
+def test_removing_each_machines_level_helps(tmp_path):
+    raw, centred = accuracies(run_page(ROOT / "docs/recordings.md", tmp_path))
+    assert raw < 0.8 < 0.95 < centred
+
+
+def test_validating_by_case_is_too_optimistic(tmp_path):
+    known, new = accuracies(run_page(ROOT / "docs/validation.md", tmp_path))
+    assert known > new + 0.03
+
+
 @pytest.mark.parametrize(
-    ("language", "code"),
+    "page",
     [
-        pytest.param(language, code, id=f"{page.name}-{number}")
+        page
         for page in PAGES
-        for number, (need, language, code) in enumerate(
-            BLOCK.findall(page.read_text("utf-8"))
-        )
-        if not need
+        if code(page, "python")
+        and page.stem not in ("tutorial", "recordings", "validation")
     ],
+    ids=lambda page: page.name,
 )
-def test_code_runs(language, code, tmp_path):
-    if language == "python":
-        run_python("-W", "error::UserWarning", "-c", code, cwd=tmp_path)
-        return
-    for command in code.replace("\\\n", "").splitlines():
-        program, *arguments = shlex.split(command)
-        assert program == "python"
-        run_python(*arguments, cwd=tmp_path)
+def test_python_runs(page, tmp_path):
+    run_page(page, tmp_path)
+
+
+@pytest.mark.parametrize(
+    "command",
+    "".join(code(page, "sh") for page in PAGES).replace("\\\n", "").splitlines(),
+)
+def test_commands_run(command, tmp_path):
+    program, *arguments = shlex.split(command)
+    assert program == "python"
+    run_python(*arguments, cwd=tmp_path)
+
+
+def test_the_readmes_test_command_finds_every_test_file():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    arguments = re.search(r"bin/python (-m pytest.*)", readme)[1].split()
+    printed = run_python(*arguments, "--collect-only", "-qq", cwd=ROOT)
+    found = {ROOT / path for path in re.findall(r"^(\S+\.py): \d+$", printed, re.M)}
+    assert found == set(ROOT.glob("tests/**/test_*.py"))

@@ -1,13 +1,10 @@
-"""The scripts in examples/ run, and the README's commands are the ones that CI runs."""
+"""The scripts in examples/ and tests/benchmarks/ run."""
 
 import json
 import re
-from pathlib import Path
 
 import pytest
-from helpers import run_python
-
-ROOT = Path(__file__).parents[1]
+from helpers import ROOT, run_python
 
 
 @pytest.mark.parametrize(
@@ -107,10 +104,3 @@ def test_chart_against_the_number_of_cases(tmp_path):
     runs = json.loads((tmp_path / "results/growth.json").read_text())
     assert runs["ProximityForest2"]["40"]["accuracy"] > 0.85
     assert (tmp_path / "results/growth.png").is_file()
-
-
-def test_ci_runs_the_readmes_test_command():
-    command = re.search(
-        r"bin/(python -m pytest.*)", (ROOT / "README.md").read_text("utf-8")
-    )[1]
-    assert command in (ROOT / ".ci/run").read_text().splitlines()

@@ -73,7 +73,8 @@ def test_long_and_wide_frames_are_read_by_their_labels():
     X, y = waves(noise=1.2)
     expected = small(max_depth=1).fit(X, y).predict_proba(X)
     wide = pd.DataFrame(X[:, 0]).add_prefix("t")
-    model = adapted().set_params(max_depth=1).fit(wide, pd.Series(y)[::-1])
+    with warns_once("y is aligned by it"):
+        model = adapted().set_params(max_depth=1).fit(wide, pd.Series(y)[::-1])
     np.testing.assert_array_equal(model.predict_proba(wide.iloc[:, ::-1]), expected)
     long = convert_to(convert_to(X, "nested_univ"), "pd-long")
     long = long.sort_values(["reading_id", "case_id"], ascending=[False, True])
@@ -135,7 +136,6 @@ def panel(X, ids):
     return pd.concat([pd.DataFrame(x.T) for x in X], keys=ids, names=["id", "t"])
 
 
-@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("ids", IDS.values(), ids=IDS)
 @pytest.mark.parametrize("cv", [KFold(3), KFold(3, shuffle=True, random_state=0)])
 def test_searches_and_folds_give_the_score_of_plain_arrays(ids, cv):

@@ -24,7 +24,7 @@ class Timing(NamedTuple):
     max_gap: Any
 
 
-class Points(NamedTuple):
+class TimePoints(NamedTuple):
     """A recording's time points, by part and then by time: its rows, or a grid's."""
 
     values: Array  # (channels, points)
@@ -37,7 +37,7 @@ class Points(NamedTuple):
     places: Array
 
 
-def find_points(recording: Recording, parts: Array, timing: Timing) -> Points:
+def find_points(recording: Recording, parts: Array, timing: Timing) -> TimePoints:
     """Sort the rows, and hold their values if the user's `timing` says so."""
     if timing.period is not None or timing.max_gap is not None:
         return _hold(recording, parts, timing)
@@ -54,10 +54,10 @@ def find_points(recording: Recording, parts: Array, timing: Timing) -> Points:
         values, index, places = values[:, order], index[order], np.argsort(order)
     starts_part = np.diff(parts[order], prepend=-1) != 0
     both = np.broadcast_to(places, (2, len(order)))
-    return Points(values, index, clock.take(order), starts_part, order, both)
+    return TimePoints(values, index, clock.take(order), starts_part, order, both)
 
 
-def _hold(recording: Recording, parts: Array, timing: Timing) -> Points:
+def _hold(recording: Recording, parts: Array, timing: Timing) -> TimePoints:
     """Give each point the last reading of each channel, if that is recent enough."""
     stamps = read_stamps(recording.index.get_level_values(-1), recording.name, parts)
     period, max_gap = (
@@ -90,11 +90,11 @@ def _hold(recording: Recording, parts: Array, timing: Timing) -> Points:
         stamps = after(stamps[firsts], times)
         index = _with_times(index, stamps)
     clock = cast(Clock, read_clock(stamps))
-    return Points(values, index, clock, follows_pause, latest, places)
+    return TimePoints(values, index, clock, follows_pause, latest, places)
 
 
 class _Part(NamedTuple):
-    """The points of one part, with fields as in `Points`."""
+    """The points of one part, with fields as in `TimePoints`."""
 
     times: Array  # since its first row
     follows_pause: Array

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._cutting.points import Points, Timing, find_points
+from aeon_pf2._cutting.points import TimePoints, Timing, find_points
 from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._cutting.row_labels import by_point
 from aeon_pf2._notices import warn
@@ -31,7 +31,7 @@ class Stretches(NamedTuple):
 
     recording: Recording  # of the points
     given_index: pd.Index  # of the user's rows
-    places: Array  # of those rows, as in `Points`
+    places: Array  # of those rows, as in `TimePoints`
     y: pd.Series | None
     groups: pd.Series
     has_own_groups: bool  # whether the user gave them
@@ -108,7 +108,7 @@ def _groups_and_parts(recording: Recording, groups: Any) -> tuple[pd.Series, Arr
     return groups, pd.factorize(ids * (numbers.max() + 1) + numbers)[0]
 
 
-def _checked_spacing(points: Points, timing: Timing, name: str) -> Spacing:
+def _checked_spacing(points: TimePoints, timing: Timing, name: str) -> Spacing:
     """Judge the clock, and object to repeated stamps and irregular steps."""
     clock, order, parts = points.clock, points.rows, np.cumsum(points.follows_pause)
     spacing, steps = judge_spacing(clock, parts), np.diff(clock.ticks)

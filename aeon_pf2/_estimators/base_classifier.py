@@ -84,7 +84,24 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         use_proba: bool = False,
         metric_params: dict[str, Any] | None = None,
     ) -> float:
-        """Score the predictions for `X` against `y`, as aeon's classifiers do."""
+        """Score the predictions for some cases against their labels.
+
+        Parameters
+        ----------
+        X, y : collection of time series, and their labels
+            As for ``fit``.
+        metric : str or callable, default="accuracy"
+            The name of one of scikit-learn's scorers, or ``f(y_true, y_pred)``.
+        use_proba : bool, default=False
+            Whether the metric gets probabilities in place of labels.
+        metric_params : dict or None, default=None
+            Keywords for the metric.
+
+        Returns
+        -------
+        float
+            The score.
+        """
         queries = self._read_queries(X)
         if isinstance(metric, str) and metric in get_scorer_names():
             # aeon would drop the settings that make "f1_macro" differ from "f1".

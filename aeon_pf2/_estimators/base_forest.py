@@ -141,8 +141,17 @@ class BaseForest(BaseSimilarityClassifier):
 
         Returns
         -------
-        np.ndarray of shape (n_cases, n_trees_)
+        np.ndarray of shape (n_cases, n_trees)
             Each leaf's index among the nodes of its tree.
+
+        Examples
+        --------
+        >>> from aeon.datasets import load_unit_test
+        >>> from aeon_pf2 import ProximityForest2
+        >>> X, y = load_unit_test(split="train")
+        >>> model = ProximityForest2(n_trees=10).fit(X, y)
+        >>> model.apply(X[:3]).shape
+        (3, 10)
         """
         queries = self._read_queries(X)
         return self._forest.apply(queries, self._workers())
@@ -165,16 +174,22 @@ class BaseForest(BaseSimilarityClassifier):
         Leaves are pure, so for the training series this only repeats their labels: a
         map of it shows perfect classes even if the labels are random. For those, use
         ``aeon_pf2.inspection.held_out_proximity``.
+
+        Examples
+        --------
+        >>> from aeon.datasets import load_unit_test
+        >>> from aeon_pf2 import ProximityForest2
+        >>> X, y = load_unit_test(split="train")
+        >>> model = ProximityForest2(n_trees=10).fit(X, y)
+        >>> float(model.proximity(X[:3])[2, 2])
+        1.0
         """
         leaves = self.apply(X)
         return proximities(self._forest, leaves)
 
     @property
     def measure_importances_(self) -> pd.Series:
-        """Shares of the total impurity decrease, by measure, transform and exponent.
-
-        The exponent is NaN for measures that take none.
-        """
+        """Shares of the impurity decrease, by measure, transform and exponent."""
         self._check_is_fitted()
         return importances(self._forest)
 

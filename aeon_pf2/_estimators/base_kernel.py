@@ -86,7 +86,7 @@ class Explained:
         )
 
 
-class Training(NamedTuple):
+class FitRecord(NamedTuple):
     """A fit and what it was given, as `estimate_scores` takes them."""
 
     examples: Examples
@@ -146,7 +146,7 @@ class KernelMixin(SimilarityMixin):
 
     def _train(
         self, X: Collection, values: Array, n_classes: int, groups: Any, weights: Array
-    ) -> Training:
+    ) -> FitRecord:
         """Fit the engine to classes or numbers, and set `_model`."""
         means = Means(
             self._banks,
@@ -171,7 +171,7 @@ class KernelMixin(SimilarityMixin):
             fit.repeats,
             groups.astype(np.int32),
         )
-        return Training(examples, means, fit)
+        return FitRecord(examples, means, fit)
 
     def _answers(self, X: Collection, finish: Callable[[Batch, Array], Array]) -> Array:
         """Return what `finish` makes of each batch and its scores."""
@@ -181,6 +181,10 @@ class KernelMixin(SimilarityMixin):
         self, X: Any = None, n_neighbors: int = 5, return_distance: bool = True
     ) -> Any:
         """Find the training cases that are nearest in the model's Gaussian kernel.
+
+        The model averages that kernel with other regressions, and weights its features
+        differently in different regions. So the neighbours show what it finds similar,
+        but not its whole decision.
 
         Parameters
         ----------
@@ -198,6 +202,15 @@ class KernelMixin(SimilarityMixin):
             the kernel is ``exp(-distances ** 2)``.
         indices : np.ndarray of shape (n_cases, n_neighbors)
             Places in the training set.
+
+        Examples
+        --------
+        >>> from aeon.datasets import load_unit_test
+        >>> from aeon_pf2 import ProximityKernelClassifier
+        >>> X, y = load_unit_test(split="train")
+        >>> model = ProximityKernelClassifier(random_state=0).fit(X, y)
+        >>> model.kneighbors(X[3:5], 1, return_distance=False).tolist()
+        [[3], [4]]
         """
         self._check_is_fitted()
         model, known = self._model.kernel, self._model.known_cases

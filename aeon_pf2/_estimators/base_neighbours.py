@@ -10,7 +10,7 @@ import numpy as np
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble
-from aeon_pf2._neighbours.tuning import Member, tie_order, tune
+from aeon_pf2._neighbours.tuning import Tunable, tie_order, tune
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
@@ -24,7 +24,7 @@ class BaseNeighbours(BaseSimilarityClassifier):
     _model: NeighbourEnsemble
 
     @abstractmethod
-    def _members(self) -> Sequence[Member]:
+    def _members(self) -> Sequence[Tunable]:
         """Say which 1-NN classifiers vote."""
 
     def _learn(

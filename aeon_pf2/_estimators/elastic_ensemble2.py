@@ -8,8 +8,9 @@ import pandas as pd
 
 from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._estimators.parameters import ALLOWED, NONE, as_tuple, one_of
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._measures import CLASSIC_MEASURES
-from aeon_pf2._neighbours.tuning import Member
+from aeon_pf2._neighbours.tuning import Tunable
 from aeon_pf2._own.measure import AnyMeasure, Measure, read_measures
 
 _QUAD = (("wdtw", "raw"), ("cdtw", "derivative"), ("lcss", "raw"), ("msm", "raw"))
@@ -20,11 +21,13 @@ _PRESETS = {
 }
 
 
+@with_shared_docs
 class ElasticEnsemble2(BaseNeighbours):
     """Tuned 1-NN classifiers that vote, weighted by their leave-one-out accuracy.
 
     The default is the paper's EE_PF2: ADTW, cDTW and LCSS on the raw series and on
-    its derivative, each choosing among the exponents 1/2, 1 and 2.
+    its derivative, each choosing among the exponents 1/2, 1 and 2. Each member is
+    tuned as ``TunedNearestNeighbor`` is, and has the same limit on training cases.
 
     Parameters
     ----------
@@ -36,13 +39,18 @@ class ElasticEnsemble2(BaseNeighbours):
         None is ``("raw", "derivative")``. Presets bring their own, and need None.
     cost_exponents : sequence of float or None, default=None
         For each member to choose from. None is ``(0.5, 1, 2)``, or the preset's.
-    dtype, random_state, n_jobs, parallel_backend, verbose
-        As for ``TunedNearestNeighbor``.
+    {dtype}
+    {random_state}
+    {workers}
+    {verbose}
 
     Attributes
     ----------
+    {classes_}
+    {what fit saw}
     members_ : pd.DataFrame
-        What each member chose, and its leave-one-out ``accuracy``.
+        What each member chose, and its leave-one-out ``accuracy``, which is the weight
+        of its vote.
 
     Examples
     --------
@@ -77,7 +85,7 @@ class ElasticEnsemble2(BaseNeighbours):
         self.dtype = dtype
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
-    def _members(self) -> Sequence[Member]:
+    def _members(self) -> Sequence[Tunable]:
         pairs: Sequence[tuple[str | Measure, str]]
         exponents: Sequence[float]
         if isinstance(self.measures, str) and self.measures in _PRESETS:
@@ -97,7 +105,7 @@ class ElasticEnsemble2(BaseNeighbours):
         if self.cost_exponents is not None:
             exponents = as_tuple(self.cost_exponents)
         return [
-            Member(measure, (transform,), exponents) for measure, transform in pairs
+            Tunable(measure, (transform,), exponents) for measure, transform in pairs
         ]
 
     @property

@@ -6,9 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._forest.pool import PoolEntry
 
 
+@with_shared_docs
 class ExtendedProximityForest(BaseForest):
     """A proximity forest that also compares local patterns, values and frequencies.
 
@@ -16,15 +18,25 @@ class ExtendedProximityForest(BaseForest):
     nearest exemplar, but most candidates measure nearness on a few features that part
     the node's classes; the rest are PF 2.0's elastic measures.
 
-    The attributes and parameters are those of ``ProximityForest2``, without the ones
-    that choose measures, and with two other defaults.
-
     Parameters
     ----------
     n_trees : int, default=200
         The number of trees; with a time limit, the most that are grown.
     n_splitters : int, default=10
-        The candidates drawn at each node.
+        The number of candidate splits that each node draws.
+    {limits of a tree}
+    {random_state}
+    {workers}
+    {class_weight}
+    {dtype}
+    {time limit of a forest}
+    {verbose}
+
+    Attributes
+    ----------
+    {classes_}
+    {what fit saw}
+    {attributes of a forest}
 
     Examples
     --------

@@ -7,33 +7,48 @@ import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.class_weights import reweigh
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._forest.forest import Forest
 from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._forest.training import Training
 from aeon_pf2._holdout.leaks import warn_of_leaks
 from aeon_pf2._hybrid.model import Hybrid, vote_floor
-from aeon_pf2._hybrid.ridge import Examples, fit_ridge, held_out_by_group
+from aeon_pf2._hybrid.ridge import TrainingTable, fit_ridge, held_out_by_group
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 
+@with_shared_docs
 class HybridProximityForest(BaseForest):
     """A proximity forest and a linear classifier that decide together.
 
-    This is aeon-pf2's own design, not the paper's.
-    Each split of its forest sends a series to the nearest exemplar, on a few features
-    of local patterns, values and frequencies that part the node's classes. A ridge
-    classifier weighs all those features, and the two parts' probabilities are
-    multiplied.
+    This is aeon-pf2's own design, not the paper's. Each split of its forest sends a
+    series to the nearest exemplar, on a few features of local patterns, values and
+    frequencies that part the node's classes. A ridge classifier weighs all those
+    features, and the two parts' probabilities are multiplied.
 
-    The attributes and parameters are those of ``ProximityForest2``, without the ones
-    that choose measures, and with one other default. ``apply``, ``proximity`` and
-    ``measure_importances_`` describe the forest.
+    ``apply``, ``proximity`` and ``measure_importances_`` describe the forest alone. A
+    time limit never stops the ridge's fit on its first 2,048 cases.
 
     Parameters
     ----------
+    n_trees : int, default=100
+        The number of trees; with a time limit, the most that are grown.
     n_splitters : int, default=10
-        The candidates drawn at each node.
+        The number of candidate splits that each node draws.
+    {limits of a tree}
+    {random_state}
+    {workers}
+    {class_weight}
+    {dtype}
+    {time limit of a forest}
+    {verbose}
+
+    Attributes
+    ----------
+    {classes_}
+    {what fit saw}
+    {attributes of a forest}
 
     Examples
     --------
@@ -102,6 +117,15 @@ class HybridProximityForest(BaseForest):
         -------
         dict
             Probabilities of shape (n_cases, n_classes) under "forest" and "linear".
+
+        Examples
+        --------
+        >>> from aeon.datasets import load_unit_test
+        >>> from aeon_pf2 import HybridProximityForest
+        >>> X, y = load_unit_test(split="train")
+        >>> model = HybridProximityForest(n_trees=10).fit(X, y)
+        >>> model.predict_proba_parts(X[:3])["linear"].shape
+        (3, 2)
         """
         queries = self._read_queries(X)
         parts = np.empty((2, len(queries), self.n_classes_))
@@ -122,14 +146,14 @@ class HybridProximityForest(BaseForest):
             for view in self._bank_sizes
         ]
 
-    def _examples(self, training: Training) -> Examples:
+    def _examples(self, training: Training) -> TrainingTable:
         """Describe the table to the ridge, with each bank at its weight."""
         views = [v for v in training.encoder.views if v.transform in self._bank_weights]
         spans = [np.arange(view.columns.start, view.columns.stop) for view in views]
         sizes = np.array([len(span) for span in spans])
         shares = np.array([self._bank_weights[view.transform] for view in views])
         scales = np.repeat(np.sqrt(shares / shares.sum() / sizes), sizes)
-        return Examples(
+        return TrainingTable(
             training.table,
             np.concatenate(spans),
             scales.astype(training.table.dtype),

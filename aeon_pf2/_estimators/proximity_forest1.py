@@ -7,22 +7,41 @@ import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import as_tuple
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._measures import CLASSIC_MEASURES
 
 
+@with_shared_docs
 class ProximityForest1(BaseForest):
     """The Proximity Forest of Lucas et al., with its eleven measures.
 
     They are direct alignment, LCSS, ERP, MSM and TWE on the raw series, and DTW, cDTW
-    and WDTW on both the raw series and its derivative. The attributes, and all other
-    parameters, are those of ``ProximityForest2``.
+    and WDTW on both the raw series and its derivative. This is a faster version of
+    aeon's ``ProximityForest``.
 
     Parameters
     ----------
+    n_trees : int, default=100
+        The number of trees; with a time limit, the most that are grown.
+    n_splitters : int, default=5
+        The number of candidate splits that each node draws.
+    {limits of a tree}
+    {random_state}
+    {workers}
     cost_exponents : sequence of float, default=(2,)
-        Drawn uniformly for direct alignment and the DTW family.
-        ``(0.5, 2/3, 1, 1.5, 2)`` gives the paper's PF+.
+        In direct alignment and the DTW family, two points cost
+        ``abs(a - b) ** exponent``. ``(0.5, 2/3, 1, 1.5, 2)`` gives the paper's PF+.
+    {class_weight}
+    {dtype}
+    {time limit of a forest}
+    {verbose}
+
+    Attributes
+    ----------
+    {classes_}
+    {what fit saw}
+    {attributes of a forest}
 
     Examples
     --------

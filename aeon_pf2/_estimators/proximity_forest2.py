@@ -7,68 +7,55 @@ import numpy as np
 
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import as_tuple
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._own.measure import AnyMeasure, read_measures
 
 
+@with_shared_docs
 class ProximityForest2(BaseForest):
     """Proximity Forest 2.0: trees that send a series to its nearest exemplar.
 
     Each node draws candidate splitters, each a parameterised similarity measure, a
     transform and one exemplar per class, and keeps the one with the purest children.
     The defaults are the algorithm of [1]_. Series may be multivariate, differ in
-    length and have gaps.
+    length and have gaps. A seed gives the same forest on any CPU, in every release.
 
     Parameters
     ----------
     n_trees : int, default=100
         The number of trees; with a time limit, the most that are grown.
     n_splitters : int, default=5
-        The candidates drawn at each node.
-    max_depth : int or None, default=None
-        The most splits on a path. None grows until the leaves are pure.
-    min_samples_split : int, default=2
-        The fewest cases that a node needs to be split.
-    random_state : int, numpy.random.RandomState or None, default=None
-        One seed gives one forest, whatever ``n_jobs`` and the CPU are.
-    n_jobs : int or None, default=1
-        Workers for fit and predict; -1 uses all.
-    parallel_backend : str, joblib backend or None, default=None
-        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
-        ``joblib.parallel_config`` names a backend.
+        The number of candidate splits that each node draws.
+    {limits of a tree}
+    {random_state}
+    {workers}
     measures : sequence of str, callable or Measure, default=("adtw", "cdtw", "lcss")
-        Drawn uniformly. Also ``"direct"``, ``"dtw"``, ``"wdtw"``, ``"erp"``,
-        ``"msm"`` and ``"twe"``; or your own, as a function ``f(x, y)`` or an
-        ``aeon_pf2.distances.Measure``.
+        Each is drawn equally often. The other names are ``"direct"``, ``"dtw"``,
+        ``"wdtw"``, ``"erp"``, ``"msm"`` and ``"twe"``. Your own is a function
+        ``f(x, y)`` or a ``Measure``. Like the next two, this may be a single value.
     transforms : sequence of str, default=("raw", "derivative")
-        Drawn uniformly.
+        Whether a split compares the series or their derivatives. Each is drawn equally
+        often.
     cost_exponents : sequence of float, default=(0.5, 1, 2)
-        Drawn uniformly for the cost ``abs(a - b) ** exponent`` of the DTW family.
-        Any positive numbers; 0.5, 1, 1.5 and 2 are the fast ones.
+        In the DTW family, two points cost ``abs(a - b) ** exponent``. Each is drawn
+        equally often. Any positive number works; 0.5, 1, 1.5 and 2 are the fastest.
     n_calibration_pairs : int, default=4000
-        Random pairs whose mean direct alignment is ADTW's greatest penalty.
+        The number of random training pairs whose mean distance without warping is
+        ADTW's greatest penalty.
     calibration : {"tree", "node"}, default="tree"
-        Whether those pairs are drawn once a tree, or at each node from its cases.
-    class_weight : "balanced", dict or None, default=None
-        Multiplies each class's probability. ``"balanced"`` divides by its number of
-        training cases. A class that a dict leaves out has the weight 1.
-    dtype : {"float32", "float64"}, default="float32"
-        The precision of distances. With a measure of your own, it is float64.
-    time_limit_in_minutes : float or None, default=None
-        No tree but the first is begun after this time. None or 0 sets no limit.
-    verbose : bool or int, default=False
-        Whether to show progress bars.
+        Whether those pairs are drawn once for each tree, or at each node from its
+        cases.
+    {class_weight}
+    {dtype}
+    {time limit of a forest}
+    {verbose}
 
     Attributes
     ----------
-    classes_ : np.ndarray
-        The labels, in the order of ``predict_proba``'s columns.
-    channel_names_ : list or None
-        The channels' names, if ``fit`` saw any.
-    n_trees_ : int
-        The number of trees grown.
-    measure_importances_ : pd.Series
-        Shares of the impurity decrease, by measure, transform and exponent.
+    {classes_}
+    {what fit saw}
+    {attributes of a forest}
 
     References
     ----------

@@ -6,16 +6,18 @@ from typing import Any, ClassVar
 import numpy as np
 
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
-from aeon_pf2._estimators.base_kernel import KernelMixin, Training
+from aeon_pf2._estimators.base_kernel import FitRecord, KernelMixin
 from aeon_pf2._estimators.class_weights import class_weights, reweigh, unless_equal
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._kernel.banks import Share
-from aeon_pf2._kernel.calibration import Calibration, calibrate
+from aeon_pf2._kernel.calibration import ScoreCalibration, calibrate
 from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.members import Batch
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
 
+@with_shared_docs
 class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     """Kernel ridge regressions on features that are weighted by their relevance.
 
@@ -29,25 +31,17 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
 
     Parameters
     ----------
-    random_state : int, numpy.random.RandomState or None, default=None
-        One seed gives one model, whatever ``n_jobs`` is.
-    n_jobs, parallel_backend, class_weight, verbose
-        As for ``ProximityForest2``.
-    time_limit_in_minutes : float or None, default=None
-        After this time the first tree's leaves take a sample of their cases, and no
-        other tree is finished. None or 0 sets no limit.
+    {random_state}
+    {workers}
+    {class_weight}
+    {time limit of a kernel model}
+    {verbose}
 
     Attributes
     ----------
-    classes_ : np.ndarray
-        The labels, in the order of ``predict_proba``'s columns.
-    channel_names_ : list or None
-        The channels' names, if ``fit`` saw any.
-    channel_importances_ : pd.Series
-        Shares of what the channels tell about the class.
-    groups_ : np.ndarray of shape (n_cases,)
-        Training cases with one number were held out together. A case whose weight was
-        0 has -1.
+    {classes_}
+    {what fit saw}
+    {attributes of a kernel model}
 
     Examples
     --------
@@ -86,7 +80,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
 
     def _fit_labels(
         self, X: Collection, labels: Array, groups: Any, weights: Array
-    ) -> Training:
+    ) -> FitRecord:
         sizes = np.bincount(labels, weights, self.n_classes_)
         asked = class_weights(self.class_weight, self.classes_, sizes)
         training = self._train(X, labels, self.n_classes_, groups, weights)
@@ -104,11 +98,11 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         if not training.examples.groups.any():  # none is left to ask
             return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
         scores = estimate_scores(*training)
-        found = Calibration(**self._calibration).probabilities(scores)
+        found = ScoreCalibration(**self._calibration).probabilities(scores)
         return reweigh(found, self._class_weights)
 
     def _probabilities(self, batch: Batch, scores: Array) -> Array:
-        found = Calibration(**self._calibration).probabilities(scores)
+        found = ScoreCalibration(**self._calibration).probabilities(scores)
         self._model.repeats.adjust_probabilities(batch, found)
         return reweigh(found, self._class_weights)
 
@@ -125,4 +119,4 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         super()._upgrade(version)
         if version <= 4 and self.is_fitted:
             offsets, power = map(self.__dict__.pop, ("_offsets", "_sharpness"))
-            self._calibration = Calibration(power, None, offsets=offsets)._asdict()
+            self._calibration = ScoreCalibration(power, None, offsets=offsets)._asdict()

@@ -9,7 +9,8 @@ import numpy as np
 from aeon.regression import BaseRegressor
 
 from aeon_pf2._estimators.base import SHARED_TAGS
-from aeon_pf2._estimators.base_kernel import KernelMixin, Training
+from aeon_pf2._estimators.base_kernel import FitRecord, KernelMixin
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._kernel.banks import Share
 from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.intervals import Intervals
@@ -22,6 +23,7 @@ from aeon_pf2._types import Array
 _FEW_GROUPS = 5.5  # independent ones; with fewer, a warning calls the intervals rough
 
 
+@with_shared_docs
 class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     """Kernel ridge regressions on features of a series, for a numeric target.
 
@@ -33,18 +35,15 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     Parameters
     ----------
-    random_state, n_jobs, parallel_backend, time_limit_in_minutes, verbose
-        As for ``ProximityKernelClassifier``.
+    {random_state}
+    {workers}
+    {time limit of a kernel model}
+    {verbose}
 
     Attributes
     ----------
-    channel_names_ : list or None
-        The channels' names, if ``fit`` saw any.
-    channel_importances_ : pd.Series
-        Shares of what the channels tell about the target.
-    groups_ : np.ndarray of shape (n_cases,)
-        Training cases with one number were held out together. A case whose weight was
-        0 has -1.
+    {what fit saw}
+    {attributes of a kernel model}
 
     Examples
     --------
@@ -97,6 +96,16 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         Returns
         -------
         np.ndarray of shape (n_cases,)
+            The held-out predictions.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from aeon_pf2 import ProximityKernelRegressor
+        >>> X = np.random.default_rng(0).normal(size=(60, 20))
+        >>> people = np.arange(60) // 20
+        >>> ProximityKernelRegressor().fit_predict_groups(X, X[:, 0], people).shape
+        (60,)
         """
         estimates = self._estimate(*self._fit_setup(X, y), groups)
         self.is_fitted = True
@@ -108,6 +117,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         The intervals come from the errors on held-out training cases. They are wider
         where the noise is larger, may be skewed, and always hold the prediction. The
         coverage holds for cases that are like the training cases, not after a drift.
+        They do not respect natural bounds of the target, such as 0. A warning tells if
+        the training cases are too few, or amount to five independent groups or fewer.
 
         Parameters
         ----------
@@ -120,6 +131,16 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         -------
         np.ndarray of shape (n_cases, 2)
             The lower and the upper ends.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from aeon_pf2 import ProximityKernelRegressor
+        >>> X = np.random.default_rng(0).normal(size=(60, 20))
+        >>> model = ProximityKernelRegressor().fit(X[:50], X[:50, 0])
+        >>> low, high = model.predict_interval(X[50:], coverage=0.8).T
+        >>> bool(np.all(low <= model.predict(X[50:])))
+        True
         """
         self._check_is_fitted()
         if not (isinstance(coverage, Real) and 0 < float(coverage) < 1):
@@ -140,7 +161,21 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         return self._answers(queries, ends)
 
     def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
-        """Score the predictions for `X` against `y`, as aeon's regressors do."""
+        """Score the predictions for some cases against their targets.
+
+        Parameters
+        ----------
+        X, y : collection of time series, and their targets
+            As for ``fit``.
+        *args, **kwargs
+            As for aeon's regressors: a `metric`, which is R² by default, and its
+            `metric_params`.
+
+        Returns
+        -------
+        float
+            The score.
+        """
         queries = self._read_queries(X)
         return super().score(queries, numbers_of(queries, y), *args, **kwargs)
 
@@ -156,7 +191,7 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     def _fit_with(
         self, X: Collection, y: Array, groups: Any, weights: Array
-    ) -> Training:
+    ) -> FitRecord:
         training = self._train(X, y, 0, groups, weights)
         self._centre, self._scale = training.fit.units
         return training

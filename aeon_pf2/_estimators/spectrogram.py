@@ -45,6 +45,7 @@ class Spectrogram(BaseTransformer):
     n_averaged : int, default=2
         The frames whose mean power makes one time point.
     n_bands : int, default=16
+        The number of frequency bands.
     n_coefficients : int, default=8
         The cepstral coefficients that are kept, but at most `n_bands`.
     rate : float, default=8000
@@ -63,6 +64,7 @@ class Spectrogram(BaseTransformer):
     Examples
     --------
     >>> import numpy as np
+    >>> from aeon_pf2.transformers import Spectrogram
     >>> tones = np.sin([0.2 * np.arange(1024), 2.5 * np.arange(1024)])
     >>> bands = Spectrogram(output="bands").fit_transform(tones)
     >>> bands.shape, bands[..., 0].argmax(axis=1).tolist()

@@ -55,11 +55,13 @@ class TimeGrid(BaseTransformer):
     step_ : float
         In seconds, or in the unit of times that are numbers.
     n_steps_ : int
+        The number of steps, which is the length of the output.
 
     Examples
     --------
     >>> import pandas as pd
     >>> from aeon_pf2.recordings import Events
+    >>> from aeon_pf2.transformers import TimeGrid
     >>> log = pd.DataFrame({"id": "a", "day": [3, 3.5, 5], "fever": [38, 39, 37]})
     >>> grid = TimeGrid(step=1)
     >>> grid.fit_transform(Events(log, case="id", time="day").X).tolist()

@@ -7,15 +7,23 @@ import numpy as np
 
 from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._estimators.parameters import as_tuple, check_integer
+from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._neighbours.k_nearest import k_nearest
-from aeon_pf2._neighbours.tuning import Member
+from aeon_pf2._neighbours.tuning import Tunable
 from aeon_pf2._own.measure import AnyMeasure, read_measures
 
 
+@with_shared_docs
 class TunedNearestNeighbor(BaseNeighbours):
     """1-NN whose measure's parameters and cost exponent are tuned by leave-one-out.
 
-    The default is the paper's 1NN-ADTW+: 100 penalties and five exponents.
+    The default is the paper's 1NN-ADTW+: 100 penalties and five exponents. Tuning
+    keeps a number for each pair of training cases, of which there may be 50,000.
+
+    If several settings are equally accurate, ADTW takes the middle penalty, and the
+    other measures the first setting. Ties between neighbours are broken by one random
+    order. ``fit_predict_proba`` returns the leave-one-out votes, which are a little
+    optimistic because the same votes chose the settings.
 
     Parameters
     ----------
@@ -25,13 +33,15 @@ class TunedNearestNeighbor(BaseNeighbours):
         To choose from: ``"raw"`` and ``"derivative"``.
     cost_exponents : sequence of float, default=(0.5, 2/3, 1, 1.5, 2)
         To choose from, if the measure takes one. The first of equals wins.
-    random_state : int, numpy.random.RandomState or None, default=None
-        Draws ADTW's calibration pairs, and the order that breaks ties in distance.
-    dtype, n_jobs, parallel_backend, verbose
-        As for ``ProximityForest2``.
+    {dtype}
+    {random_state}
+    {workers}
+    {verbose}
 
     Attributes
     ----------
+    {classes_}
+    {what fit saw}
     best_params_ : dict
         The measure, transform, exponent and parameters chosen.
     best_score_ : float
@@ -64,10 +74,10 @@ class TunedNearestNeighbor(BaseNeighbours):
         self.dtype = dtype
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
-    def _members(self) -> Sequence[Member]:
+    def _members(self) -> Sequence[Tunable]:
         (measure,) = read_measures([self.measure])
         return [
-            Member(measure, as_tuple(self.transforms), as_tuple(self.cost_exponents))
+            Tunable(measure, as_tuple(self.transforms), as_tuple(self.cost_exponents))
         ]
 
     def kneighbors(
@@ -91,6 +101,16 @@ class TunedNearestNeighbor(BaseNeighbours):
             own units. With several channels, the unit is each one's standard deviation.
         indices : np.ndarray of shape (n_cases, n_neighbors)
             Places in the training set. The first is the one that ``predict`` follows.
+
+        Examples
+        --------
+        >>> from aeon.datasets import load_unit_test
+        >>> from aeon_pf2 import TunedNearestNeighbor
+        >>> X, y = load_unit_test(split="train")
+        >>> model = TunedNearestNeighbor("cdtw", cost_exponents=2).fit(X, y)
+        >>> distances, indices = model.kneighbors(X[3:5])
+        >>> distances.tolist(), indices.tolist()
+        ([[0.0], [0.0]], [[3], [4]])
         """
         self._check_is_fitted()
         queries, cases = None if X is None else self._read_queries(X), self._model.cases

@@ -13,10 +13,10 @@ from aeon_pf2._forest.pool import MAX_CHANNELS, Pool
 from aeon_pf2._forest.randomness import below, uniform
 from aeon_pf2._forest.screening import Screening, new_screening, screen
 from aeon_pf2._forest.tree import SPLITTER, set_kernels
-from aeon_pf2._measures import LARGEST_PARAMETER, Window
+from aeon_pf2._measures import LARGEST_PARAMETER, WindowRule
 from aeon_pf2._types import Array, Pointer, Record
 
-_FULL, _CHOSEN = int(Window.FULL), int(Window.CHOSEN)
+_FULL, _CHOSEN = int(WindowRule.FULL), int(WindowRule.CHOSEN)
 _screen_addresses: dict[np.dtype, int] = {}
 
 

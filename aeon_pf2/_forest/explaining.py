@@ -11,7 +11,7 @@ from scipy import sparse
 from aeon_pf2._forest.forest import Forest
 from aeon_pf2._forest.own_searches import draw_key
 from aeon_pf2._forest.tree import LEAF, Tree
-from aeon_pf2._measures import MEASURES, Window
+from aeon_pf2._measures import MEASURES, WindowRule
 from aeon_pf2._own.measure import Measure, name_of
 from aeon_pf2._types import Array
 
@@ -80,7 +80,7 @@ def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
         measure = MEASURES[kind.measure]
         values = (splitter["parameter_1"], splitter["parameter_2"])
         choices = {"exponent": kind.exponent} if measure.takes_exponent else {}
-        if measure.window == Window.CHOSEN:
+        if measure.window == WindowRule.CHOSEN:
             choices["window"] = splitter["window"]
         choices |= measure.in_data_units(values, kind.exponent, encoder.units(view))
     return [

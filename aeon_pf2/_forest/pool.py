@@ -8,7 +8,7 @@ import numpy as np
 from aeon_pf2._distance.kernels import KERNELS, search_kernels
 from aeon_pf2._distance.narrowing import is_worth_compiling, with_narrow
 from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._measures import MEASURES, Window
+from aeon_pf2._measures import MEASURES, WindowRule
 from aeon_pf2._own.measure import Measure, varying
 from aeon_pf2._types import Array
 
@@ -88,7 +88,7 @@ def build_pool(
         sampler["n_screened"], sampler["n_kept"] = entry.n_screened, entry.n_kept
         if isinstance(kind.measure, Measure):
             # It gets all channels as one, and `Chances` in place of parameters.
-            sampler["n_channels"], sampler["window"] = 1, Window.FULL
+            sampler["n_channels"], sampler["window"] = 1, WindowRule.FULL
             sampler["n_parameters"] = min(len(varying(kind.measure)), len(spans))
             spans[:] = len(values), 2, True
             values.extend([0.0, 1.0])

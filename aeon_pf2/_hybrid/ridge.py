@@ -31,7 +31,7 @@ _N_FOLDS = 5
 _MEAN_ROWS = 1024  # summed at once
 
 
-class Examples(NamedTuple):
+class TrainingTable(NamedTuple):
     """A table's features, and the classes of its rows."""
 
     table: Array
@@ -50,7 +50,7 @@ class _Solution(NamedTuple):
 
 
 def fit_ridge(
-    examples: Examples, order: Array, workers: Workers, deadline: Deadline
+    examples: TrainingTable, order: Array, workers: Workers, deadline: Deadline
 ) -> tuple[LinearModel, Array]:
     """Return the calibrated model, and scores for which each case was left out.
 
@@ -61,7 +61,7 @@ def fit_ridge(
 
 
 def held_out_by_group(
-    examples: Examples,
+    examples: TrainingTable,
     order: Array,
     groups: Array,
     workers: Workers,
@@ -130,7 +130,7 @@ def _gains(held_out: Array, job: "_Ridge") -> Array:
 class _Ridge:
     """The job of solving the shards. Its task is a shard's index."""
 
-    examples: Examples
+    examples: TrainingTable
     means: Array
     dealt: Array  # the cases by class, so that each shard gets its share of each
     rare: Array  # the cases that every shard gets
@@ -138,7 +138,7 @@ class _Ridge:
     deadline: Deadline
 
     @classmethod
-    def of(cls, examples: Examples, order: Array, deadline: Deadline) -> "_Ridge":
+    def of(cls, examples: TrainingTable, order: Array, deadline: Deadline) -> "_Ridge":
         """Set up for the shuffled cases in `order`."""
         table, labels = examples.table, examples.labels
         ordinary = np.flatnonzero(examples.ordinary)

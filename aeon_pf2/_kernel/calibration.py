@@ -21,7 +21,7 @@ _SHRINKING = 6
 _USUAL = 5.0  # power and bend, with no evidence
 
 
-class Calibration(NamedTuple):
+class ScoreCalibration(NamedTuple):
     power: float
     bend: float | None  # None for a plain softmax, as in model formats 3 and 4
     gains: Array | float = 1.0  # of each class's scores
@@ -51,7 +51,7 @@ def _gains(targets: Targets) -> Array:
 
 
 @one_blas_thread()
-def calibrate(ensemble: Ensemble) -> Calibration:
+def calibrate(ensemble: Ensemble) -> ScoreCalibration:
     """Find the most likely power and bend, given the held-out scores."""
     targets, sample = ensemble.problem.targets, ensemble.problem.sample_targets
     gains = _gains(targets)
@@ -74,4 +74,4 @@ def calibrate(ensemble: Ensemble) -> Calibration:
 
     steps = minimize(loss, np.zeros(2), jac=True, method="L-BFGS-B").x
     power, bend = (_USUAL * np.exp(steps)).tolist()
-    return Calibration(power, bend, gains)
+    return ScoreCalibration(power, bend, gains)

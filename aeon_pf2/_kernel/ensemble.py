@@ -11,10 +11,10 @@ from aeon_pf2._kernel.columns import linear_columns, tree_columns
 from aeon_pf2._kernel.linear import fit_linear
 from aeon_pf2._kernel.members import Member, Problem, Trained
 from aeon_pf2._kernel.model import KernelModel
-from aeon_pf2._kernel.trees import N_TREES, Trees, grow_trees
+from aeon_pf2._kernel.trees import N_TREES, RidgeTrees, grow_trees
 from aeon_pf2._kernel.view_ridges import (
     LinearView,
-    View,
+    PlainView,
     fit_gaussian_view,
     fit_linear_view,
 )
@@ -84,12 +84,12 @@ def _fit_views(problem: Problem, encoder: Featuriser) -> list[Trained]:
     plain_share = problem.validation.dependence
 
     def linear(kind: str, default_share: float = 0) -> Trained:
-        view, rows = View.fitted(kind, live, problem, encoder)
+        view, rows = PlainView.fitted(kind, live, problem, encoder)
         fitted = fit_linear_view(view, rows, problem.sample_targets, problem.validation)
         return Trained(*fitted, default_share)
 
     def gaussian(kind: str) -> Trained:
-        view, rows = View.fitted(kind, encoder.channels, problem, encoder)
+        view, rows = PlainView.fitted(kind, encoder.channels, problem, encoder)
         return Trained(*fit_gaussian_view(problem, view, rows))
 
     if len(live) == 0:
@@ -108,7 +108,7 @@ def _fit_views(problem: Problem, encoder: Featuriser) -> list[Trained]:
 
 def _fit_banks(
     problem: Problem, encoder: Featuriser
-) -> tuple[Problem, Featuriser, Trees, list[Trained]]:
+) -> tuple[Problem, Featuriser, RidgeTrees, list[Trained]]:
     """Draw the banks, and fit their linear member and the trees.
 
     The problem that is returned knows how much its groups matter, and the encoder
@@ -136,7 +136,7 @@ def _fit_banks(
 
     table = _table_of_all_cases(problem, encoder, sample_table, for_trees)
     grown, by_trees = grow_trees(problem, table, rounds, penalty)
-    trees = Trees.of(grown, table, np.searchsorted(used, for_trees), sample)
+    trees = RidgeTrees.of(grown, table, np.searchsorted(used, for_trees), sample)
 
     share = (1 - validation.dependence) / 2
     trained = [Trained(trees, by_trees, share), Trained(linear, by_linear, share)]

@@ -15,7 +15,7 @@ from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.fitting import Fit
 from aeon_pf2._kernel.members import Batch, Problem
-from aeon_pf2._kernel.view_ridges import LinearView, View, fit_linear_view
+from aeon_pf2._kernel.view_ridges import LinearView, PlainView, fit_linear_view
 from aeon_pf2._types import Array, State
 
 _LEVELS = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # closer together in the tails
@@ -136,7 +136,7 @@ def _fit_noise(
     logs = np.log(np.abs(errors) / usual_size + 0.1)[:, None]
     logs -= validation.weights @ logs
     live = np.union1d(np.flatnonzero(~encoder.normaliser.is_dead), encoder.channels)
-    view, rows = View.fitted("summaries", live, problem, encoder)
+    view, rows = PlainView.fitted("summaries", live, problem, encoder)
     targets = problem.sample_targets._replace(values=logs[:, 0])
     ridge, held_out = fit_linear_view(view, rows, targets, validation)
     explained = 1 - validation.error(logs - held_out) / (validation.error(logs) or 1)

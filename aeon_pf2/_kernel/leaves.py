@@ -26,7 +26,7 @@ class Points(NamedTuple):
     squares: Array  # of their lengths
 
 
-class Metric(NamedTuple):
+class FeatureMetric(NamedTuple):
     """A weighted Euclidean distance between table rows."""
 
     centre: Array
@@ -34,7 +34,7 @@ class Metric(NamedTuple):
     mean_square: float = 1.0  # of the distances between its training cases
 
     @classmethod
-    def of(cls, features: Array, means: Array, weights: Array) -> "Metric":
+    def of(cls, features: Array, means: Array, weights: Array) -> "FeatureMetric":
         """Fit to `centred` features, on a grid as fine as exact products allow."""
         squares = np.einsum(
             "ij,ij,j->i", features, features, weights.astype(np.float32)
@@ -83,13 +83,13 @@ def in_steps(kernel: Array) -> Array:
 class Leaf(NamedTuple):
     """Its answer is ``intercepts + kernel @ duals``, for some of the outputs."""
 
-    metric: Metric
+    metric: FeatureMetric
     outputs: Array
     duals: Array
     intercepts: Array
 
     @classmethod
-    def of(cls, metric: Metric, targets: Targets, duals: Array) -> "Leaf":
+    def of(cls, metric: FeatureMetric, targets: Targets, duals: Array) -> "Leaf":
         return cls(metric, targets.outputs, snapped(duals, GRAIN), targets.means())
 
     def answer(self, queries: Array, cases: Points | Rows) -> Array:
@@ -101,7 +101,7 @@ class Leaf(NamedTuple):
 
     @classmethod
     def from_state(cls, state: State) -> "Leaf":
-        return cls(**state)._replace(metric=Metric(**state["metric"]))
+        return cls(**state)._replace(metric=FeatureMetric(**state["metric"]))
 
 
 class LeafTask(NamedTuple):
@@ -132,7 +132,9 @@ def solve_leaf(task: LeafTask) -> SolvedLeaf:
         targets = task.targets.of(slice(n_seen))
         seen, _, spreads = centred(task.rows[:n_seen], targets.weights)
         odds = relevance(seen, spreads, targets.directions())
-    metric = Metric.of(features, means, (odds + 1e-3) / (variances + _LEAST_VARIANCE))
+    metric = FeatureMetric.of(
+        features, means, (odds + 1e-3) / (variances + _LEAST_VARIANCE)
+    )
     points = metric.points(task.rows)
     kernel = metric.kernel(points, points)
     solution = solve_kernel(kernel, task.targets, task.penalty, task.hidden_groups)

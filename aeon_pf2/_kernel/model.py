@@ -12,7 +12,7 @@ from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.linear import Linear
 from aeon_pf2._kernel.members import Batch, Member
 from aeon_pf2._kernel.rows import MOST_QUERIES
-from aeon_pf2._kernel.trees import Trees
+from aeon_pf2._kernel.trees import RidgeTrees
 from aeon_pf2._kernel.view_ridges import GaussianView, LinearView
 from aeon_pf2._parallel import Workers
 from aeon_pf2._reading.collection import Collection
@@ -34,7 +34,9 @@ class KernelModel:
     """Its scores are the sum of its members', at their shares."""
 
     encoder: Featuriser
-    trees: Trees  # they find the neighbours, even if they are not among the members
+    trees: (
+        RidgeTrees  # they find the neighbours, even if they are not among the members
+    )
     members: list[tuple[float, Member]]
     n_outputs: int
 
@@ -101,7 +103,7 @@ class KernelModel:
     @classmethod
     def from_state(cls, state: State) -> "KernelModel":
         state = state if "members" in state else _from_format_3(state)
-        trees = Trees.from_state(state["trees"])
+        trees = RidgeTrees.from_state(state["trees"])
         members = [
             (share, trees if name == "trees" else _MEMBERS[name].from_state(own))
             for share, name, own in state["members"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aeon_pf2._blas import one_blas_thread
-from aeon_pf2._kernel.leaves import Metric
+from aeon_pf2._kernel.leaves import FeatureMetric
 from aeon_pf2._types import Array
 
 _SEARCH = 256, 4096  # queries and cases that are compared at once
@@ -12,7 +12,7 @@ _ROWS = 1 << 32  # more than any table has
 
 @one_blas_thread()
 def find_neighbours(
-    metric: Metric, table: Array, rows: Array, queries: Array, count: int
+    metric: FeatureMetric, table: Array, rows: Array, queries: Array, count: int
 ) -> tuple[Array, Array]:
     """Return the distances and the nearest of the `rows`, each as (queries, count)."""
     (n_queries, n_cases), width, found = _SEARCH, len(metric.centre), []

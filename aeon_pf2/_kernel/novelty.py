@@ -16,11 +16,11 @@ from scipy.linalg import cholesky, solve_triangular
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.ensemble import Ensemble
-from aeon_pf2._kernel.leaves import GRAIN, Metric, Points, in_steps
+from aeon_pf2._kernel.leaves import GRAIN, FeatureMetric, Points, in_steps
 from aeon_pf2._kernel.members import Batch
 from aeon_pf2._kernel.ranges import Ranges, summaries_of
 from aeon_pf2._kernel.targets import centred
-from aeon_pf2._kernel.trees import Trees
+from aeon_pf2._kernel.trees import RidgeTrees
 from aeon_pf2._solvers.exact import exact_product, snapped
 from aeon_pf2._types import Array, State
 
@@ -35,7 +35,7 @@ _AT_ONCE = 1024  # queries
 class _Process(NamedTuple):
     """A Gaussian process on the sample, in which all features weigh alike."""
 
-    metric: Metric
+    metric: FeatureMetric
     points: Points
     whitener: Array  # the inverse of the kernel's Cholesky factor, transposed
     log_variances: Array  # of the sample's cases, without their groups
@@ -45,7 +45,7 @@ class _Process(NamedTuple):
     @one_blas_thread()
     def of(cls, table: Array, groups: Array) -> "_Process":
         features, means, _ = centred(table)
-        metric = Metric.of(features, means, np.ones(len(means)))
+        metric = FeatureMetric.of(features, means, np.ones(len(means)))
         points, identity = metric.points(table), np.eye(len(table))
         kernel = metric.kernel(points, points).astype(float)
         whitener = solve_triangular(cholesky(kernel + _PENALTY * identity), identity)
@@ -87,7 +87,7 @@ def _ambiguity(scores: Array) -> Array:
 class Novelty:
     """What a fit knew of its validation's sample. Each array has a value a case."""
 
-    trees: Trees  # whose table holds the features
+    trees: RidgeTrees  # whose table holds the features
     cases: Array
     groups: Array
     weights: Array

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._kernel.leaves import (
+    FeatureMetric,
     Leaf,
     LeafAnswer,
     LeafQuestion,
     LeafTask,
-    Metric,
     Points,
     SolvedLeaf,
     ask_leaf,
@@ -40,7 +40,7 @@ _RARE_SHARE = 1 / 8
 _PENALTY, _SHARE_OF_LINEAR_PENALTY = 0.05, 0.25
 
 
-class Tree(NamedTuple):
+class RidgeTree(NamedTuple):
     partition: Partition
     leaves: list[Leaf]
     members: list[Array]  # each leaf's rows of the table
@@ -54,20 +54,20 @@ class Tree(NamedTuple):
         }
 
     @classmethod
-    def from_state(cls, state: State) -> "Tree":
+    def from_state(cls, state: State) -> "RidgeTree":
         leaves = list(map(Leaf.from_state, state["leaves"]))
         partition = Partition(**state["partition"])
         return cls(partition, leaves, state["members"], state["share"])
 
 
 @dataclass(frozen=True)
-class Trees:
+class RidgeTrees:
     """The member whose scores are its trees', at their shares."""
 
-    trees: list[Tree]
+    trees: list[RidgeTree]
     table: Array  # (training cases, columns)
     columns: Array  # of a batch's table, that this table has
-    metric: Metric  # for neighbours, on the first columns
+    metric: FeatureMetric  # for neighbours, on the first columns
     _points: dict[int, Points] = field(init=False)  # of the trees of a single leaf
 
     def __post_init__(self) -> None:
@@ -80,13 +80,13 @@ class Trees:
 
     @classmethod
     def of(
-        cls, trees: list[Tree], table: Array, columns: Array, sample: Array
-    ) -> "Trees":
+        cls, trees: list[RidgeTree], table: Array, columns: Array, sample: Array
+    ) -> "RidgeTrees":
         """Neighbours are found as a lone leaf does, or else by all features alike."""
         metric = trees[0].leaves[0].metric
         if len(trees[0].leaves) > 1:
             features, means, _ = centred(table[sample])
-            metric = Metric.of(features, means, np.ones(len(means)))
+            metric = FeatureMetric.of(features, means, np.ones(len(means)))
         return cls(trees, table, columns, metric)
 
     @property
@@ -139,9 +139,11 @@ class Trees:
         }
 
     @classmethod
-    def from_state(cls, state: State) -> "Trees":
-        trees = list(map(Tree.from_state, state["trees"]))
-        return cls(trees, state["table"], state["columns"], Metric(**state["metric"]))
+    def from_state(cls, state: State) -> "RidgeTrees":
+        trees = list(map(RidgeTree.from_state, state["trees"]))
+        return cls(
+            trees, state["table"], state["columns"], FeatureMetric(**state["metric"])
+        )
 
 
 def count_leaves(problem: Problem) -> int:
@@ -151,7 +153,7 @@ def count_leaves(problem: Problem) -> int:
 
 def grow_trees(
     problem: Problem, table: Array, rounds: list[Array], linear_penalty: float
-) -> tuple[list[Tree], Array]:
+) -> tuple[list[RidgeTree], Array]:
     """Grow a tree for each of the `rounds`, on an equal part of the `table`'s columns.
 
     Also return the sample's held-out scores. They are NaN where time ran out.
@@ -178,7 +180,7 @@ def grow_trees(
         )
         if len(solved) == n_leaves:
             leaves, members = [s.leaf for s in solved], [s.cases for s in solved]
-            trees.append(Tree(partition, leaves, members))
+            trees.append(RidgeTree(partition, leaves, members))
             _note_held_out(solved, validation.sample, outputs, held_out)
     return [tree._replace(share=1 / len(trees)) for tree in trees], held_out
 

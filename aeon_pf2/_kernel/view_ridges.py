@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._kernel.banks import Featuriser
-from aeon_pf2._kernel.leaves import Leaf, Metric, Points, solve_kernel
+from aeon_pf2._kernel.leaves import FeatureMetric, Leaf, Points, solve_kernel
 from aeon_pf2._kernel.linear import tune
 from aeon_pf2._kernel.members import EVERY_OUTPUT, Batch, Problem
 from aeon_pf2._kernel.targets import Targets
@@ -27,7 +27,7 @@ _GAUSSIAN_REACH = 4.0  # deviations
 _PREPARING_VALUES, _PREPARING_CASES = 1 << 21, (8, 256)
 
 
-class View(NamedTuple):
+class PlainView(NamedTuple):
     """A plain view of some channels, with each feature standardised."""
 
     kind: str
@@ -39,7 +39,7 @@ class View(NamedTuple):
     @classmethod
     def fitted(
         cls, kind: str, channels: Array, problem: Problem, encoder: Featuriser
-    ) -> tuple["View", Array]:
+    ) -> tuple["PlainView", Array]:
         """Also return the sample's rows."""
         series, sample = problem.series, problem.validation.sample
         is_ordinary = problem.is_ordinary
@@ -89,7 +89,7 @@ class LinearView(NamedTuple):
     scores. A row that lies far off the trend is an outlier, and is drawn in to `reach`.
     """
 
-    view: View
+    view: PlainView
     weights: Array  # (outputs, features)
     intercepts: Array
     penalty: float
@@ -153,11 +153,11 @@ class LinearView(NamedTuple):
 
     @classmethod
     def from_state(cls, state: State) -> "LinearView":
-        return cls(**state)._replace(view=View(**state["view"]))
+        return cls(**state)._replace(view=PlainView(**state["view"]))
 
 
 def fit_linear_view(
-    view: View, rows: Array, targets: Targets, validation: Validation
+    view: PlainView, rows: Array, targets: Targets, validation: Validation
 ) -> tuple[LinearView, Array]:
     """Fit on the sample's `rows` and `targets`; also give the held-out scores."""
     columns, roots = targets.columns(), np.sqrt(targets.weights)
@@ -200,7 +200,7 @@ def _bounded(scores: Array) -> Array:
 class GaussianView(NamedTuple):
     """A member that is a Gaussian kernel ridge on a view of the sample."""
 
-    view: View
+    view: PlainView
     leaf: Leaf
     points: Points
 
@@ -221,7 +221,7 @@ class GaussianView(NamedTuple):
     @classmethod
     def from_state(cls, state: State) -> "GaussianView":
         points = Points(state["coordinates"].astype(np.float32), state["squares"])
-        return cls(View(**state["view"]), Leaf.from_state(state["leaf"]), points)
+        return cls(PlainView(**state["view"]), Leaf.from_state(state["leaf"]), points)
 
 
 def _within_reach(rows: Array) -> Array:
@@ -229,12 +229,12 @@ def _within_reach(rows: Array) -> Array:
 
 
 def fit_gaussian_view(
-    problem: Problem, view: View, rows: Array
+    problem: Problem, view: PlainView, rows: Array
 ) -> tuple[GaussianView, Array]:
     """Fit on the sample's `rows`; also give the held-out scores."""
     rows, targets = _within_reach(rows), problem.sample_targets
     means = rows.mean(axis=0)
-    metric = Metric.of(rows - means, means, np.ones(len(means)))
+    metric = FeatureMetric.of(rows - means, means, np.ones(len(means)))
     points = metric.points(rows)
     kernel = metric.kernel(points, points)
     groups = problem.validation.sample_groups

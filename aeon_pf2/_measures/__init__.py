@@ -7,11 +7,11 @@ classifiers search the grids of Lines and Bagnall.
 import importlib
 import pkgutil
 
-from aeon_pf2._measures._base import LARGEST_PARAMETER, Measure, Unit, Window
+from aeon_pf2._measures._base import LARGEST_PARAMETER, ElasticMeasure, Unit, WindowRule
 
-__all__ = ["CLASSIC_MEASURES", "LARGEST_PARAMETER", "MEASURES", "Unit", "Window"]
+__all__ = ["CLASSIC_MEASURES", "LARGEST_PARAMETER", "MEASURES", "Unit", "WindowRule"]
 
-MEASURES: dict[str, Measure] = {}
+MEASURES: dict[str, ElasticMeasure] = {}
 for _module in pkgutil.iter_modules(__path__):
     if not _module.name.startswith("_"):
         MEASURES |= importlib.import_module(f"{__name__}.{_module.name}").MEASURES

@@ -12,7 +12,7 @@ from aeon_pf2._types import Array
 LARGEST_PARAMETER = 1e30  # finite in float32
 
 
-class Window(IntEnum):
+class WindowRule(IntEnum):
     NONE = 0  # the diagonal only
     CHOSEN = 1  # drawn up to a quarter of the length, or searched
     FULL = 2
@@ -50,11 +50,11 @@ class Parameter(NamedTuple):
         return np.clip(converted, -LARGEST_PARAMETER, LARGEST_PARAMETER)
 
 
-class Measure(NamedTuple):
+class ElasticMeasure(NamedTuple):
     """A recurrence with up to two parameters; only the first may be an ALIGNMENT."""
 
     recurrence: Recurrence
-    window: Window
+    window: WindowRule
     parameters: tuple[Parameter, ...] = ()
     window_grid: tuple[float, ...] = ()  # fractions of the length, if CHOSEN
     joins_channels: bool = True  # whether estimators may give channels one path
@@ -99,7 +99,7 @@ class Measure(NamedTuple):
 
     def warpings(self, n_channels: int) -> tuple[bool, ...]:
         """List the choices of whether channels share a path that make a difference."""
-        warps = self.window != Window.NONE and self.joins_channels
+        warps = self.window != WindowRule.NONE and self.joins_channels
         return (False, True) if n_channels > 1 and warps else (False,)
 
     def exponents_among(self, exponents: Sequence[float]) -> list[float]:

@@ -3,7 +3,7 @@
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least
 from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
-from aeon_pf2._measures._base import Measure, Parameter, Unit, Window
+from aeon_pf2._measures._base import ElasticMeasure, Parameter, Unit, WindowRule
 from aeon_pf2._types import Lanes
 
 
@@ -24,4 +24,4 @@ _PENALTIES = tuple((i / 100) ** 5 for i in range(1, 101))
 _PENALTY = Parameter(
     "warp_penalty", Unit.ALIGNMENT, _PENALTIES, trend=1, channel_power=1
 )
-MEASURES = {"adtw": Measure(ADTW, Window.FULL, (_PENALTY,))}
+MEASURES = {"adtw": ElasticMeasure(ADTW, WindowRule.FULL, (_PENALTY,))}

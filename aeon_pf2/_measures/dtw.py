@@ -3,7 +3,7 @@
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least
 from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
-from aeon_pf2._measures._base import HUNDREDTHS, Measure, Window
+from aeon_pf2._measures._base import HUNDREDTHS, ElasticMeasure, WindowRule
 from aeon_pf2._types import Lanes
 
 
@@ -15,7 +15,7 @@ def _step(cell: Cell, parameters: Parameters) -> Lanes:
 DTW = Recurrence("dtw", _step, may_narrow=True)
 
 MEASURES = {
-    "cdtw": Measure(DTW, Window.CHOSEN, window_grid=HUNDREDTHS),
-    "direct": Measure(DTW, Window.NONE),
-    "dtw": Measure(DTW, Window.FULL),
+    "cdtw": ElasticMeasure(DTW, WindowRule.CHOSEN, window_grid=HUNDREDTHS),
+    "direct": ElasticMeasure(DTW, WindowRule.NONE),
+    "dtw": ElasticMeasure(DTW, WindowRule.FULL),
 }

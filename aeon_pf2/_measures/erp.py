@@ -5,10 +5,10 @@ from aeon_pf2._compiled.lanes import least, spread, sqrt
 from aeon_pf2._distance.recurrence import Cell, Parameters, Point, Recurrence, value_at
 from aeon_pf2._measures._base import (
     TO_A_QUARTER,
-    Measure,
+    ElasticMeasure,
     Parameter,
     Unit,
-    Window,
+    WindowRule,
     steps,
 )
 from aeon_pf2._types import Lanes
@@ -37,5 +37,7 @@ ERP = Recurrence("erp", _step, free_start=True, euclidean=True)
 
 _G = Parameter("g", Unit.LEVEL, steps(0.2, 1, 10), (0.2, 1))
 MEASURES = {
-    "erp": Measure(ERP, Window.CHOSEN, (_G,), TO_A_QUARTER, joins_channels=False)
+    "erp": ElasticMeasure(
+        ERP, WindowRule.CHOSEN, (_G,), TO_A_QUARTER, joins_channels=False
+    )
 }

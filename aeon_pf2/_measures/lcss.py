@@ -9,10 +9,10 @@ from aeon_pf2._compiled.lanes import least, where
 from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
 from aeon_pf2._measures._base import (
     TO_A_QUARTER,
-    Measure,
+    ElasticMeasure,
     Parameter,
     Unit,
-    Window,
+    WindowRule,
     steps,
 )
 from aeon_pf2._types import Array, Lanes
@@ -52,4 +52,4 @@ LCSS = Recurrence(
 _EPSILON = Parameter(
     "epsilon", Unit.SIGMA, steps(0.2, 1, 10), (0.2, 1), trend=-1, channel_power=0.5
 )
-MEASURES = {"lcss": Measure(LCSS, Window.CHOSEN, (_EPSILON,), TO_A_QUARTER)}
+MEASURES = {"lcss": ElasticMeasure(LCSS, WindowRule.CHOSEN, (_EPSILON,), TO_A_QUARTER)}

@@ -13,7 +13,7 @@ from aeon_pf2._distance.recurrence import (
     channel_gap,
     squared_distance,
 )
-from aeon_pf2._measures._base import Measure, Parameter, Unit, Window, steps
+from aeon_pf2._measures._base import ElasticMeasure, Parameter, Unit, WindowRule, steps
 from aeon_pf2._types import Lanes
 
 
@@ -64,4 +64,4 @@ _COSTS = steps(0.01, 0.1, 25) + sum(
     (steps(low, 10 * low, 26)[1:] for low in (0.1, 1, 10)), ()
 )
 _C = Parameter("c", Unit.DATA, _COSTS, trend=1)
-MEASURES = {"msm": Measure(MSM, Window.FULL, (_C,), joins_channels=False)}
+MEASURES = {"msm": ElasticMeasure(MSM, WindowRule.FULL, (_C,), joins_channels=False)}

@@ -9,7 +9,7 @@ from aeon_pf2._distance.recurrence import (
     before,
     euclidean_distance,
 )
-from aeon_pf2._measures._base import Measure, Parameter, Unit, Window, steps
+from aeon_pf2._measures._base import ElasticMeasure, Parameter, Unit, WindowRule, steps
 from aeon_pf2._types import Lanes, Pointer
 
 
@@ -41,4 +41,6 @@ TWE = Recurrence("twe", _step, warp_cost=_deletion, tabulate=_lag_costs, euclide
 _STIFFNESSES = (1e-5, 1e-4, 5e-4, 1e-3, 5e-3, 0.01, 0.05, 0.1, 0.5, 1.0)
 _NU = Parameter("nu", Unit.DATA, _STIFFNESSES, trend=1)
 _LAMBDA = Parameter("lmbda", Unit.DATA, steps(0, 0.1, 10), trend=1)
-MEASURES = {"twe": Measure(TWE, Window.FULL, (_NU, _LAMBDA), joins_channels=False)}
+MEASURES = {
+    "twe": ElasticMeasure(TWE, WindowRule.FULL, (_NU, _LAMBDA), joins_channels=False)
+}

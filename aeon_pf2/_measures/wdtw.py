@@ -11,7 +11,13 @@ import numpy as np
 from aeon_pf2._compiled.compiler import inlined
 from aeon_pf2._compiled.lanes import least
 from aeon_pf2._distance.recurrence import Cell, Parameters, Recurrence
-from aeon_pf2._measures._base import HUNDREDTHS, Measure, Parameter, Unit, Window
+from aeon_pf2._measures._base import (
+    HUNDREDTHS,
+    ElasticMeasure,
+    Parameter,
+    Unit,
+    WindowRule,
+)
 from aeon_pf2._types import Array, Lanes, Pointer
 
 _MAX_LOG_WEIGHT = 80.0  # still finite in float32
@@ -53,4 +59,4 @@ WDTW = Recurrence(
 )
 
 _G = Parameter("g", Unit.PLAIN, HUNDREDTHS, (0, 1))
-MEASURES = {"wdtw": Measure(WDTW, Window.FULL, (_G,))}
+MEASURES = {"wdtw": ElasticMeasure(WDTW, WindowRule.FULL, (_G,))}

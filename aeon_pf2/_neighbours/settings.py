@@ -8,8 +8,8 @@ import numpy as np
 from aeon_pf2._distance.kernels import exact_kernels, search_kernels
 from aeon_pf2._distance.workspace import Comparison, channel_columns
 from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, Window
-from aeon_pf2._measures._base import Measure as Elastic
+from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, WindowRule
+from aeon_pf2._measures._base import ElasticMeasure
 from aeon_pf2._own.measure import Keywords, Measure, name_of
 
 _RESERVED = "measure", "transform", "accuracy"  # columns of `members_`
@@ -27,7 +27,7 @@ class Setting(NamedTuple):
     keywords: Keywords | None = None  # of a user's own measure
 
     @property
-    def elastic(self) -> Elastic:
+    def elastic(self) -> ElasticMeasure:
         """The built-in measure, which it must have."""
         assert isinstance(self.measure, str)
         return MEASURES[self.measure]
@@ -79,7 +79,7 @@ class Setting(NamedTuple):
             choices["warping"] = "dependent" if self.joined else "independent"
         if measure.takes_exponent:
             choices["cost_exponent"] = self.exponent
-        if measure.window == Window.CHOSEN:
+        if measure.window == WindowRule.CHOSEN:
             fractions = (
                 f for f in measure.window_grid if int(f * view.length) == self.window
             )
@@ -92,7 +92,7 @@ class Setting(NamedTuple):
 def grid(diagonal: Setting, encoder: Encoder, mean_alignment: float) -> list[Setting]:
     """List the distinct settings for the measure, view and exponent of `diagonal`."""
     measure, view = diagonal.elastic, encoder.views[diagonal.view]
-    fractions = {Window.NONE: (0.0,), Window.FULL: (1.0,)}.get(
+    fractions = {WindowRule.NONE: (0.0,), WindowRule.FULL: (1.0,)}.get(
         measure.window, measure.window_grid
     )
     axes: list[Any] = [[0.0], [0.0]]

@@ -22,7 +22,7 @@ MAX_CASES = 50_000  # leave-one-out keeps a number for each pair
 _CALIBRATION_PAIRS = 4000
 
 
-class Member(NamedTuple):
+class Tunable(NamedTuple):
     """A 1-NN to be tuned: its measure, and the transforms and exponents to try."""
 
     measure: str | Measure
@@ -82,7 +82,7 @@ class _Tuning:
         return _Outcome(setting, float(scores.max()), found[setting])
 
 
-def _tasks(member: Member, encoder: Encoder) -> Iterator[Setting]:
+def _tasks(member: Tunable, encoder: Encoder) -> Iterator[Setting]:
     for transform in member.transforms:
         (view,) = encoder.find_views(transform, isinstance(member.measure, str))
         blank = Setting(member.measure, view, 1.0, 0, (0.0, 0.0))
@@ -104,7 +104,7 @@ def tie_order(seed: int, n_cases: int) -> tuple[Array, np.random.RandomState]:
 def tune(
     collection: Collection,
     labels: Array,
-    members: Sequence[Member],
+    members: Sequence[Tunable],
     dtype: str,
     seed: int,
     workers: Workers,

@@ -29,16 +29,40 @@ class Measure:
     function : callable
         ``function(x, y, **parameters)`` returns a number, which is smaller for more
         similar series. `x` is the query and `y` a training series. Both are float64
-        arrays of shape (n_channels, n_timepoints), in the data's own units. If Numba
-        compiled the function, it runs without the GIL.
+        copies of shape (n_channels, n_timepoints), in the data's own units and under
+        the drawn transform. Gaps are filled and lengths made equal first. A result that
+        is NaN or no number raises an error that names the measure, and an exception in
+        the function reaches you unchanged.
     name : str or None, default=None
-        For importances, pictures and errors. None takes the function's name.
+        For importances, pictures and errors. None takes the function's name. Repeated
+        names are numbered.
     **parameters : list or SciPy distribution
         As in ``RandomizedSearchCV``. A forest draws values for each candidate split.
         Leave-one-out tries every combination, and so takes lists only.
 
+    Attributes
+    ----------
+    function : callable
+        As it was given.
+    name : str
+        The given name, or the function's.
+    parameters : dict
+        Each parameter's list or distribution.
+
+    Notes
+    -----
+    A function that Numba compiled runs without the GIL, so ``n_jobs`` speeds it up. If
+    Numba's threading layer is ``workqueue``, which aborts when two threads enter a
+    parallel function, threads take turns at calling it.
+
+    Any function works on loky and Dask, which send the code of a script's function or
+    a lambda. A stored model holds the function's import path, also within a
+    ``functools.partial``. For a lambda or an inner function, ``pickle`` raises a
+    ``PicklingError``.
+
     Examples
     --------
+    >>> from aeon_pf2.distances import Measure
     >>> def minkowski(x, y, p):
     ...     return (abs(x - y) ** p).sum()
     >>> Measure(minkowski, p=[0.5, 1, 2])

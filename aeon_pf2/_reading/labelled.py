@@ -6,7 +6,7 @@ import numpy as np
 
 from aeon_pf2._reading.evenness import Period
 from aeon_pf2._reading.names import NO_LABELS, Labels
-from aeon_pf2._reading.origins import TaggedArray
+from aeon_pf2._reading.tagged import TaggedArray, tagged
 from aeon_pf2._types import Array, State
 
 _STORED = ("cases", "channels", "levels", "groups", "are_events")
@@ -49,7 +49,7 @@ class LabelledList(list[Array]):
 def labelled(series: Array | list[Array], labels: Labels) -> Any:
     is_array = isinstance(series, np.ndarray)
     found: Any = (
-        np.asarray(series).view(LabelledArray) if is_array else LabelledList(series)
+        tagged(np.asarray(series), LabelledArray) if is_array else LabelledList(series)
     )
     found.labels = labels
     return found

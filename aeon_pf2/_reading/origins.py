@@ -4,7 +4,6 @@ Each window carries its own origin, because scikit-learn's splitters and Python'
 list operations keep the items of a list and nothing else.
 """
 
-import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, SupportsIndex
 
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from aeon_pf2._reading.tagged import TaggedArray, tagged
 from aeon_pf2._types import Array
 
 
@@ -24,17 +24,6 @@ class Source(NamedTuple):
     target: str  # as in `Windows`, or empty if it is not known
     recording: int  # a hash of its values
     group: Hashable | None  # if the user gave groups
-
-
-class TaggedArray(np.ndarray):
-    """An array with attributes, which whatever is computed from it does not have."""
-
-    __slots__ = ()
-
-    def __array_wrap__(
-        self, array: Any, context: Any = None, return_scalar: bool = False
-    ) -> Any:
-        return array[()] if return_scalar else array
 
 
 class Window(TaggedArray):
@@ -55,14 +44,13 @@ class Window(TaggedArray):
 
 
 def _window(values: Array, source: Source, start: int) -> Window:
-    window = values.view(Window)
+    window = tagged(values, Window)
     window.source, window.start = source, start
     return window
 
 
 def with_origin(values: Array, source: Source, start: int) -> Array:
     """Make a window of `values` that were computed from one."""
-    _let_dask_pickle_windows()
     return _window(values, source, start)
 
 
@@ -74,22 +62,11 @@ def cut_windows(
     values: Array, length: int, columns: Array, source: Source, starts: Array
 ) -> list[Array]:
     """Return read-only views that begin at these `columns` of the `values`."""
-    _let_dask_pickle_windows()
-    views = sliding_window_view(values, length, axis=1).swapaxes(0, 1).view(Window)
+    views = tagged(sliding_window_view(values, length, axis=1).swapaxes(0, 1), Window)
     windows: list[Any] = [views[column] for column in columns.tolist()]
     for window, start in zip(windows, starts.tolist(), strict=True):
         window.source, window.start = source, start
     return windows
-
-
-def _let_dask_pickle_windows() -> None:
-    """Dask, if it is in use, would send the values alone, as it does for any array."""
-    if protocol := sys.modules.get("distributed.protocol"):
-        protocol.dask_serialize.register(Window, _decline)
-
-
-def _decline(_: Window) -> None:
-    raise NotImplementedError  # so that Dask tries pickle next
 
 
 class Origins(NamedTuple):

@@ -1,4 +1,4 @@
-"""Run classifiers on UCR datasets, resumably, and compare them as the paper does."""
+"""Run estimators on many datasets, resumably, and compare them as the paper does."""
 
 from aeon_pf2.benchmark._runner import run_benchmark
 

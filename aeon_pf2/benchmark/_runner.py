@@ -55,7 +55,7 @@ def run_benchmark(
     datasets : sequence of str or None, default=None
         Names of datasets in `data_dir`, bundled with aeon, or for aeon to download.
         None runs all in `data_dir`.
-    estimators : sequence of str, or dict of str to estimator
+    estimators : sequence of str, or dict, default=("ProximityForest2",)
         Class names from this package or aeon, each perhaps as ``LABEL=CLASS``; or
         instances by label. The others are compared with the first.
     data_dir : path or None, default=None
@@ -84,6 +84,13 @@ def run_benchmark(
     pd.DataFrame
         A row for each estimator, dataset and resample, as in ``results.csv``. A run
         that failed has a message in ``error`` and is tried again next time.
+
+    Examples
+    --------
+    >>> from aeon_pf2.benchmark import run_benchmark
+    >>> results = run_benchmark("UnitTest", resamples=2, out="results", verbose=False)
+    >>> results["resample"].tolist()
+    [0, 1]
     """
     folder, out = None if data_dir is None else Path(data_dir), Path(out)
     if folder and not folder.is_dir():

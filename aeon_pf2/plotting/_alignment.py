@@ -47,6 +47,7 @@ def plot_alignment(
     Parameters
     ----------
     forest : fitted proximity forest
+        Of the hybrid, only the forest is shown.
     x : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
         The series to explain.
     tree : int, default=0
@@ -60,6 +61,16 @@ def plot_alignment(
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.plotting import plot_alignment
+    >>> X, y = load_unit_test(split="train")
+    >>> forest = ProximityForest2(n_trees=10, random_state=0).fit(X, y)
+    >>> ax = plot_alignment(forest, X[0], tree=3)
     """
     router = forest_of(forest).router
     encoder = router.encoder

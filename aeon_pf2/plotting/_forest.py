@@ -19,12 +19,23 @@ def plot_importances(model: Any, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     model : fitted proximity forest
+        Of the hybrid, only the forest is shown.
     ax : matplotlib Axes or None, default=None
         Where to draw; None makes a new figure.
 
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.plotting import plot_importances
+    >>> X, y = load_unit_test(split="train")
+    >>> forest = ProximityForest2(n_trees=10, random_state=0).fit(X, y)
+    >>> ax = plot_importances(forest)
     """
     forest_of(model)
     shares = model.measure_importances_

@@ -43,6 +43,7 @@ def plot_prediction(
     Parameters
     ----------
     model : fitted proximity forest or kernel estimator
+        The model to explain.
     x : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
         The series to explain, or a frame or 3D array that holds it alone.
     X_train : collection of time series or None, default=None
@@ -59,6 +60,17 @@ def plot_prediction(
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.plotting import plot_prediction
+    >>> X, y = load_unit_test(split="train")
+    >>> forest = ProximityForest2(n_trees=10, random_state=0).fit(X, y)
+    >>> X_test, _ = load_unit_test(split="test")
+    >>> ax = plot_prediction(forest, X_test[0], X)
     """
     if not isinstance(model, BaseForest | KernelMixin):
         raise TypeError(

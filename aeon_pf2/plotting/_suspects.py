@@ -61,6 +61,17 @@ def plot_proximity_map(
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.inspection import held_out_proximity
+    >>> from aeon_pf2.plotting import plot_proximity_map
+    >>> X, y = load_unit_test(split="train")
+    >>> proximity = held_out_proximity(ProximityForest2(random_state=0), X, y)
+    >>> ax = plot_proximity_map(proximity, y, n_suspects=3)
     """
     classes, labels = np.unique(read_targets(y, NO_LABELS), return_inverse=True)
     matrix = _square(proximity, len(labels))
@@ -129,6 +140,17 @@ def plot_suspect(
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.inspection import held_out_proximity
+    >>> from aeon_pf2.plotting import plot_suspect
+    >>> X, y = load_unit_test(split="train")
+    >>> proximity = held_out_proximity(ProximityForest2(random_state=0), X, y)
+    >>> ax = plot_suspect(proximity, X, y, case=4)
     """
     series, targets = read_labelled(X, y)
     classes, labels = np.unique(targets, return_inverse=True)

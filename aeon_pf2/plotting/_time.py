@@ -34,14 +34,29 @@ def plot_time_importances(
     importances : pd.DataFrame
         From ``aeon_pf2.inspection.permutation_importance``.
     X, y : collection of time series, and their labels
-    channel : a label of ``importances.index``, a position in it, or None, default=None
-        The channel to draw. None takes the most important one.
+        The cases that the typical series are taken from.
+    channel : str, int or None, default=None
+        The channel to draw: a label of ``importances.index``, or else a position in it.
+        None takes the most important one.
     ax : matplotlib Axes or None, default=None
         Where to draw; None makes a new figure.
 
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.inspection import permutation_importance
+    >>> from aeon_pf2.plotting import plot_time_importances
+    >>> X, y = load_unit_test(split="train")
+    >>> forest = ProximityForest2(n_trees=10, random_state=0).fit(X, y)
+    >>> X_test, y_test = load_unit_test(split="test")
+    >>> importances = permutation_importance(forest, X_test, y_test, n_intervals=4)
+    >>> ax = plot_time_importances(importances, X_test, y_test)
     """
     if not isinstance(getattr(importances, "columns", None), pd.IntervalIndex):
         raise TypeError("importances must be a result of permutation_importance.")

@@ -43,6 +43,7 @@ def plot_tree(
     Parameters
     ----------
     model : fitted proximity forest
+        Of the hybrid, only the forest is shown.
     tree : int, default=0
         The tree's index.
     max_depth : int, default=3
@@ -57,6 +58,16 @@ def plot_tree(
     Returns
     -------
     matplotlib Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from aeon.datasets import load_unit_test
+    >>> from aeon_pf2 import ProximityForest2
+    >>> from aeon_pf2.plotting import plot_tree
+    >>> X, y = load_unit_test(split="train")
+    >>> forest = ProximityForest2(n_trees=10, random_state=0).fit(X, y)
+    >>> ax = plot_tree(forest, max_depth=2)
     """
     forest = forest_of(model)
     check_integer("tree", tree, 0, model.n_trees_ - 1)

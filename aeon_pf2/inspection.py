@@ -172,7 +172,8 @@ def novelty_scores(model: Any, X: Any) -> Array:
     >>> from aeon.datasets import load_gunpoint
     >>> from aeon_pf2 import ProximityKernelClassifier
     >>> from aeon_pf2.inspection import novelty_scores
-    >>> model = ProximityKernelClassifier().fit(*load_gunpoint(split="train"))
+    >>> model = ProximityKernelClassifier(random_state=0)
+    >>> model = model.fit(*load_gunpoint(split="train"))
     >>> X, _ = load_gunpoint(split="test")
     >>> bool(novelty_scores(model, -X).mean() > 0.9)
     True

@@ -170,7 +170,6 @@ class Windows:
 
     @property
     def times(self) -> pd.DataFrame:
-        """The times of each window's first and last point, as the index gives them."""
         self._check_is_current("times")
         return self._times.copy()
 

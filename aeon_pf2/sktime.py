@@ -372,7 +372,6 @@ class _Kernel(_Adapter):
 
     @property
     def groups_(self) -> Array:
-        """The number of each training case's group, as in the aeon estimator."""
         self.check_is_fitted()
         return self.model_.groups_
 

@@ -43,6 +43,8 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "nu
 templates_path = exclude_patterns = ["_templates"]
 default_role = "literal"
 myst_heading_anchors = 3
+smartquotes = False  # they would curl the quotes of default values
+toc_object_entries_show_parents = "hide"
 
 autodoc_typehints = "none"
 autosummary_ignore_module_all = False

@@ -11,7 +11,7 @@ random = np.random.default_rng(0)
 pieces = []
 for run in range(60):
     state = ("healthy", "worn")[run % 2]
-    time = np.linspace(0, 1, random.integers(60, 100))
+    time = np.arange(random.integers(60, 100)) / 100
     rattle = np.sin(40 * time) * (state == "worn")
     vibration = np.sin(6 * time) + 0.5 * rattle + random.normal(0, 0.3, len(time))
     vibration[random.random(len(time)) < 0.05] = np.nan

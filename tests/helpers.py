@@ -3,6 +3,7 @@
 import contextlib
 import gzip
 import inspect
+import io
 import os
 import pickle
 import re
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 from distributed import Client, LocalCluster
+from matplotlib import pyplot
 
 from aeon_pf2 import (
     ElasticEnsemble2,
@@ -132,6 +134,16 @@ def run_python(*arguments, cwd=None, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def run_here(code, folder):
+    """Run a script in this process, which has the kernels; return what it printed."""
+    with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
+        try:
+            exec(code, {"__name__": "__main__"})
+        finally:
+            pyplot.close("all")
+    return printed.getvalue()
 
 
 @contextlib.contextmanager

@@ -4,7 +4,7 @@ import re
 import shlex
 
 import pytest
-from helpers import ROOT, run_python
+from helpers import ROOT, run_here, run_python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A comment above a block says why it cannot run here.
@@ -49,8 +49,7 @@ def code(page, language):
 
 def run_page(page, folder):
     """Run a page's Python as one script, and return what it printed."""
-    script = code(page, "python")
-    return run_python("-W", "error::UserWarning", "-c", script, cwd=folder)
+    return run_here(code(page, "python"), folder)
 
 
 def accuracies(printed):

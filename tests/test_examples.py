@@ -4,7 +4,11 @@ import json
 import re
 
 import pytest
-from helpers import ROOT, run_python
+from helpers import ROOT, run_here, run_python
+
+
+def run_example(name, folder):
+    return run_here((ROOT / f"examples/{name}.py").read_text("utf-8"), folder)
 
 
 @pytest.mark.parametrize(
@@ -32,13 +36,13 @@ from helpers import ROOT, run_python
     ],
 )
 def test_example(name, least, written, tmp_path):
-    printed = run_python(ROOT / "examples" / f"{name}.py", cwd=tmp_path)
+    printed = run_example(name, tmp_path)
     assert min(map(float, re.findall(r"accuracy: ([\d.]+)", printed))) >= least
     assert all((tmp_path / file).is_file() for file in written)
 
 
 def test_regression_example(tmp_path):
-    printed = run_python(ROOT / "examples/regression.py", cwd=tmp_path)
+    printed = run_example("regression", tmp_path)
     rmse, coverage = map(float, re.findall(r"\d\.\d+", printed))
     assert rmse < 0.045
     assert coverage > 0.8
@@ -46,7 +50,7 @@ def test_regression_example(tmp_path):
 
 
 def test_live_model_example(tmp_path):
-    printed = run_python(ROOT / "examples/live_model.py", cwd=tmp_path)
+    printed = run_example("live_model", tmp_path)
     r2, usual, faulty = map(float, re.findall(r"\d\.\d+", printed))
     assert r2 > 0.95
     assert usual < 0.6 < 0.95 < faulty

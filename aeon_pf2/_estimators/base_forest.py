@@ -189,7 +189,6 @@ class BaseForest(BaseSimilarityClassifier):
 
     @property
     def measure_importances_(self) -> pd.Series:
-        """Shares of the impurity decrease, by measure, transform and exponent."""
         self._check_is_fitted()
         return importances(self._forest)
 

@@ -127,12 +127,12 @@ class KernelMixin(SimilarityMixin):
         --------
         >>> import numpy as np
         >>> from aeon_pf2 import ProximityKernelRegressor
-        >>> X = np.random.default_rng(0).normal(size=(6, 20))
-        >>> model = ProximityKernelRegressor().fit_with(
-        ...     X, X[:, 0], groups=list("aabbcc"), sample_weight=[1, 3, 1, 1, 1, 0]
-        ... )
-        >>> model.groups_.tolist()
-        [0, 0, 1, 1, 2, -1]
+        >>> X = np.random.default_rng(0).normal(size=(60, 20))
+        >>> people, weights = np.arange(60) // 20, np.arange(60) % 3
+        >>> model = ProximityKernelRegressor(random_state=0)
+        >>> model = model.fit_with(X, X[:, 0], groups=people, sample_weight=weights)
+        >>> model.groups_[[0, 1, 20, 40]].tolist()
+        [-1, 0, 1, 2]
         """
         series, targets, *_ = self._fit_setup(X, y)
         with self._all_or_nothing():
@@ -230,7 +230,6 @@ class KernelMixin(SimilarityMixin):
 
     @property
     def channel_importances_(self) -> pd.Series:
-        """Shares of what the channels, each on its own, tell beyond chance."""
         self._check_is_fitted()
         shares = self._model.importances
         names = pd.Index(self.channel_names_ or range(len(shares)), name="channel")
@@ -238,7 +237,6 @@ class KernelMixin(SimilarityMixin):
 
     @property
     def groups_(self) -> Array:
-        """The number of each training case's group, or -1 if its weight was 0."""
         self._check_is_fitted()
         if self._model.groups is None:
             raise AttributeError(

@@ -49,8 +49,8 @@ class ElasticEnsemble2(BaseNeighbours):
     {classes_}
     {what fit saw}
     members_ : pd.DataFrame
-        What each member chose, and its leave-one-out ``accuracy``, which is the weight
-        of its vote.
+        What each member chose, in the data's own units, and its leave-one-out
+        ``accuracy``, which is the weight of its vote.
 
     Examples
     --------
@@ -110,7 +110,6 @@ class ElasticEnsemble2(BaseNeighbours):
 
     @property
     def members_(self) -> pd.DataFrame:
-        """What each member chose, in the data's own units, and its accuracy."""
         self._check_is_fitted()
         return pd.DataFrame(self._model.choices()).assign(
             accuracy=self._model.accuracies

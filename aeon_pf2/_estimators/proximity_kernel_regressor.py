@@ -104,7 +104,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         >>> from aeon_pf2 import ProximityKernelRegressor
         >>> X = np.random.default_rng(0).normal(size=(60, 20))
         >>> people = np.arange(60) // 20
-        >>> ProximityKernelRegressor().fit_predict_groups(X, X[:, 0], people).shape
+        >>> model = ProximityKernelRegressor(random_state=0)
+        >>> model.fit_predict_groups(X, X[:, 0], people).shape
         (60,)
         """
         estimates = self._estimate(*self._fit_setup(X, y), groups)
@@ -137,7 +138,7 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         >>> import numpy as np
         >>> from aeon_pf2 import ProximityKernelRegressor
         >>> X = np.random.default_rng(0).normal(size=(60, 20))
-        >>> model = ProximityKernelRegressor().fit(X[:50], X[:50, 0])
+        >>> model = ProximityKernelRegressor(random_state=0).fit(X[:50], X[:50, 0])
         >>> low, high = model.predict_interval(X[50:], coverage=0.8).T
         >>> bool(np.all(low <= model.predict(X[50:])))
         True

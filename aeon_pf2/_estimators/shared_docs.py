@@ -60,6 +60,8 @@ _ENTRIES = {
             by name, and later arrays are read in this order.
         metadata_ : dict
             aeon's description of the training data, such as its ``"n_channels"``.
+        fit_time_millis_ : int
+            How long ``fit`` took, in milliseconds.
     """,
     "attributes of a forest": """
         n_trees_ : int

@@ -43,7 +43,7 @@ class TunedNearestNeighbor(BaseNeighbours):
     {classes_}
     {what fit saw}
     best_params_ : dict
-        The measure, transform, exponent and parameters chosen.
+        The measure, transform, exponent and parameters chosen, in the data's own units.
     best_score_ : float
         Their leave-one-out accuracy.
 
@@ -129,13 +129,11 @@ class TunedNearestNeighbor(BaseNeighbours):
 
     @property
     def best_params_(self) -> dict[str, Any]:
-        """What leave-one-out chose, in the data's own units."""
         self._check_is_fitted()
         return self._model.choices()[0]
 
     @property
     def best_score_(self) -> float:
-        """The leave-one-out accuracy of ``best_params_``."""
         self._check_is_fitted()
         return float(self._model.accuracies[0])
 

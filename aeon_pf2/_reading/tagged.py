@@ -1,6 +1,7 @@
 """Arrays with attributes, which stay with them on the way to a worker."""
 
 import functools
+import sys
 from typing import Any, NoReturn
 
 import numpy as np
@@ -29,13 +30,27 @@ def tagged(values: Array, kind: type[TaggedArray]) -> Any:
 def _make_dask_use_pickle() -> None:
     """Dask would send the values alone, and asks an array nothing before it does.
 
-    So if it is installed, it is imported and told now, whether it is in use or not.
+    Importing it only to tell it would take a second, so it is told when it is imported.
     """
-    try:
-        from distributed.protocol import dask_serialize
-    except ImportError:
-        return
-    dask_serialize.register(TaggedArray, _decline)
+    watcher = _DaskWatcher()
+    if not watcher.tell_dask():
+        sys.meta_path.insert(0, watcher)
+
+
+class _DaskWatcher:
+    """A finder of modules that finds none, and so only learns what is imported."""
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> None:
+        if name.startswith("distributed."):  # many of these load after its protocol
+            self.tell_dask()
+
+    def tell_dask(self) -> bool:
+        """Return whether enough of it is loaded."""
+        protocol = sys.modules.get("distributed.protocol")
+        registry = getattr(protocol, "dask_serialize", None)
+        if registry is not None:
+            registry.register(TaggedArray, _decline)
+        return registry is not None
 
 
 def _decline(_: TaggedArray) -> NoReturn:

@@ -1,5 +1,6 @@
 """Life inside aeon and scikit-learn."""
 
+import ast
 import inspect
 
 import numpy as np
@@ -59,4 +60,4 @@ def test_inside_meta_estimators(kind):
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
 def test_the_source_can_be_shown(kind):
-    assert inspect.getsource(kind).startswith(f"class {kind.__name__}(")
+    assert ast.parse(inspect.getsource(kind)).body[0].name == kind.__name__

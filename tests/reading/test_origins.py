@@ -153,9 +153,9 @@ import numpy as np
 from aeon_pf2.recordings import Windows
 from aeon_pf2.transformers import Spectrogram
 
-assert "distributed" not in sys.modules
 log = np.sin(np.arange(600.0))
 {making}
+assert "distributed" not in sys.modules
 from distributed.protocol import deserialize, serialize
 
 def carried(x):
@@ -164,13 +164,3 @@ def carried(x):
 print(list(map(carried, deserialize(*serialize(X)))) == list(map(carried, X)))
 """
     assert run_python("-c", script, cwd=tmp_path) == "True\n"
-
-
-def test_windows_need_no_dask():
-    script = """
-import sys
-sys.modules["distributed"] = None
-from aeon_pf2.recordings import Windows
-print(Windows([0.0, 1, 2, 3], length=2, step=2).X[1].tolist())
-"""
-    assert run_python("-c", script) == "[[2.0, 3.0]]\n"

@@ -47,7 +47,8 @@ __all__ = [
 
 _DOCSTRING = """{summary}
 
-This is ``aeon_pf2.{name}`` for sktime, and a seed gives the same answers.
+This is ``aeon_pf2.{name}`` for sktime, and a seed gives the same answers. It has
+sktime's methods, such as ``predict``; those that differ from sktime's are listed here.
 
 {parameters}
 

@@ -132,9 +132,8 @@ def solve_leaf(task: LeafTask) -> SolvedLeaf:
         targets = task.targets.of(slice(n_seen))
         seen, _, spreads = centred(task.rows[:n_seen], targets.weights)
         odds = relevance(seen, spreads, targets.directions())
-    metric = FeatureMetric.of(
-        features, means, (odds + 1e-3) / (variances + _LEAST_VARIANCE)
-    )
+    relevance = (odds + 1e-3) / (variances + _LEAST_VARIANCE)
+    metric = FeatureMetric.of(features, means, relevance)
     points = metric.points(task.rows)
     kernel = metric.kernel(points, points)
     solution = solve_kernel(kernel, task.targets, task.penalty, task.hidden_groups)

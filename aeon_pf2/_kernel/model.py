@@ -34,9 +34,7 @@ class KernelModel:
     """Its scores are the sum of its members', at their shares."""
 
     encoder: Featuriser
-    trees: (
-        RidgeTrees  # they find the neighbours, even if they are not among the members
-    )
+    trees: RidgeTrees  # they find the neighbours, even if they are not members
     members: list[tuple[float, Member]]
     n_outputs: int
 

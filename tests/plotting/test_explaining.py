@@ -8,7 +8,7 @@ from matplotlib import pyplot
 from scipy import sparse
 from sklearn.exceptions import NotFittedError
 
-from aeon_pf2 import TunedNearestNeighbor
+from aeon_pf2 import ProximityKernelClassifier, TunedNearestNeighbor
 from aeon_pf2.plotting import (
     plot_alignment,
     plot_importances,
@@ -129,3 +129,10 @@ def test_plots_take_a_frame_of_one_case_and_a_channels_name():
         plot_tree(model, channel="c")
     with pytest.raises(ValueError, match="one series, but holds 30"):
         plot_prediction(model, frame)
+
+
+def test_importances_where_nothing_tells_the_classes_apart():
+    X, y = np.zeros((30, 2, 20)), np.arange(30) % 2
+    assert not small().fit(X, y).measure_importances_.any()
+    kernel = small(ProximityKernelClassifier).fit(X, y)
+    assert kernel.channel_importances_.tolist() == [0.5, 0.5]

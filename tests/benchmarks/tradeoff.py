@@ -7,13 +7,12 @@ dataset and a column for each resample.
 """
 
 import argparse
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib import pyplot, ticker
-
-import aeon_pf2
 
 
 def summarise(results: pd.DataFrame) -> pd.DataFrame:
@@ -38,26 +37,22 @@ def main() -> None:
     means = summarise(results)
     print(means.round(4).to_string())
 
-    figure, ax = pyplot.subplots(figsize=(7.5, 4.2), layout="constrained")
-    for name, (accuracy, seconds) in means.iterrows():
-        colour = "tab:blue" if name in aeon_pf2.__all__ else "tab:gray"
-        ax.plot(seconds, accuracy, "o", color=colour)
-        label = name.removesuffix("Classifier")
-        text = ax.annotate(
-            label, (seconds, accuracy), (7, -3), textcoords="offset points"
-        )
-        text.set_bbox({"color": "white", "pad": 0})
+    figure, ax = pyplot.subplots(figsize=(8.5, 4.2), layout="constrained")
+    ranked = means.sort_values("accuracy", ascending=False)
+    for marker, (name, (accuracy, seconds)) in zip(cycle("osD^v"), ranked.iterrows()):
+        ax.plot(seconds, accuracy, marker, markersize=8, label=name)
     if options.line:
         label, published = options.line[0], pd.read_csv(options.line[1], index_col=0)
         runs = results[["dataset", "resample"]].drop_duplicates().to_numpy()
         level = np.mean([published.loc[name, str(number)] for name, number in runs])
         ax.axhline(level, color="black", linestyle=":", label=f"{label}, published")
-        ax.legend(loc="upper right", frameon=False)
         print(f"{label}: {level:.4f}")
+    figure.legend(loc="outside right upper", frameon=False)
     ax.set_xscale("log")
-    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7)))
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
     ax.xaxis.set_major_formatter("{x:g}")
-    ax.set_xlim(means["seconds"].min() / 1.5, means["seconds"].max() * 3.5)
+    ax.set_xlim(means["seconds"].min() / 1.5, means["seconds"].max() * 1.5)
     ax.set_xlabel("seconds to fit and predict (geometric mean)")
     ax.set_ylabel(f"mean accuracy on {results['dataset'].nunique()} datasets")
     figure.savefig(options.out / "tradeoff.png", dpi=100)

@@ -1,15 +1,22 @@
-import os
 import signal
 
 import pytest
+from matplotlib import pyplot
 
-os.environ.setdefault("MPLBACKEND", "Agg")
+pyplot.switch_backend("Agg")
 
 
 @pytest.fixture(autouse=True, scope="session")
 def interruptible():
     """Let tests send Ctrl-C: a background job starts with SIGINT ignored."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def closed_figures():
+    """Figures that tests leave open would add up to a warning in some later test."""
+    yield
+    pyplot.close("all")
 
 
 @pytest.fixture

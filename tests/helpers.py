@@ -14,7 +14,6 @@ from pathlib import Path
 
 import numpy as np
 from distributed import Client, LocalCluster
-from matplotlib import pyplot
 
 from aeon_pf2 import (
     ElasticEnsemble2,
@@ -139,10 +138,7 @@ def run_python(*arguments, cwd=None, **environment):
 def run_here(code, folder):
     """Run a script in this process, which has the kernels; return what it printed."""
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
-        try:
-            exec(code, {"__name__": "__main__"})
-        finally:
-            pyplot.close("all")
+        exec(code, {"__name__": "__main__"})
     return printed.getvalue()
 
 

@@ -9,7 +9,6 @@ import re
 import pandas as pd
 import pytest
 from helpers import run_python, waves
-from matplotlib import pyplot
 from sklearn.base import BaseEstimator
 
 import aeon_pf2
@@ -89,6 +88,5 @@ def test_examples(item, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     example = doctest.DocTestParser().get_doctest(item.__doc__, {}, "example", None, 0)
     outcome = doctest.DocTestRunner().run(example)
-    pyplot.close("all")
     assert outcome.attempted > 0
     assert outcome.failed == 0

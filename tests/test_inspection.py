@@ -23,7 +23,6 @@ def drawn():
     yield
     for number in pyplot.get_fignums():
         pyplot.figure(number).canvas.draw()
-    pyplot.close("all")
 
 
 def awkward(X):

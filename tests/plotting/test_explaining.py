@@ -22,7 +22,6 @@ def ax():
     figure, axes = pyplot.subplots()
     yield axes
     figure.canvas.draw()
-    pyplot.close("all")
 
 
 @pytest.mark.parametrize("kind", FORESTS)

@@ -94,11 +94,8 @@ def mean_alignment(
     if math.isnan(calibration.means[index]):
         if calibration.n_undrawn:
             _draw_pairs(calibration)
-        alignments = calibration.alignments
-        if calibration.n_remembered:
-            # A pair's alignments lie side by side, and share a cache line.
-            alignments = alignments + index
-        else:
+        alignments = calibration.alignments + index * calibration.n_remembered
+        if not calibration.n_remembered:
             for draw in range(calibration.n_pairs):
                 alignments[draw] = math.nan
         mean = _mean(alignments, calibration.places, calibration.n_pairs)
@@ -118,7 +115,7 @@ def _draw_pairs(calibration: Calibration) -> None:
     places = calibration.places
     n_cases = calibration.n_undrawn
     state = calibration.seed[0]
-    cases, n_means = calibration.cases, calibration.n_means
+    cases = calibration.cases
     n_pairs, remembers = calibration.n_pairs, calibration.n_remembered > 0
     for draw in range(n_pairs):
         first = int(uniform_at(state, 2 * draw) * n_cases)
@@ -128,8 +125,7 @@ def _draw_pairs(calibration: Calibration) -> None:
         firsts[draw], seconds[draw] = cases[firsts[draw]], cases[seconds[draw]]
     for draw in range(n_pairs):
         low, high = min(firsts[draw], seconds[draw]), max(firsts[draw], seconds[draw])
-        pair = ((high * (high - 1)) >> 1) + low
-        places[draw] = pair * n_means if remembers else draw
+        places[draw] = ((high * (high - 1)) >> 1) + low if remembers else draw
     calibration.n_undrawn = 0
 
 

@@ -1,4 +1,4 @@
-"""The entries that several public docstrings share, so that each stands once."""
+"""Filling shared entries into public docstrings, so that each stands once."""
 
 import re
 import textwrap

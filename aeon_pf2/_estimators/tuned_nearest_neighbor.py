@@ -18,7 +18,7 @@ class TunedNearestNeighbor(BaseNeighbours):
     """1-NN whose measure's parameters and cost exponent are tuned by leave-one-out.
 
     The default is the paper's 1NN-ADTW+: 100 penalties and five exponents. Tuning
-    keeps a number for each pair of training cases, of which there may be 50,000.
+    keeps a number for each pair of training cases, so it takes at most 50,000 cases.
 
     If several settings are equally accurate, ADTW takes the middle penalty, and the
     other measures the first setting. Ties between neighbours are broken by one random

@@ -69,6 +69,7 @@ class Router:
 
     def winners(self, queries: Collection, workers: Workers) -> Array:
         """Return the classes, from as many votes as decide them."""
+        # Once for all stages, since features can cost more than the trees.
         table = self.encoder.encode(queries, n_threads=workers.n_threads)
         votes, n_trees = np.zeros((len(queries), self.n_classes)), self.n_trees
         if workers.count > 1:  # they share the trees of each stage

@@ -154,12 +154,14 @@ class TreeGrower:
         """Return tree `index` grown on `cases`, and the leaf of each training case."""
         self._leaves[:] = 0
         while True:
-            room, self._cases[: len(cases)] = self._room, cases
+            room = self._room
+            self._cases[: len(cases)] = cases
             has_room = self._grow(index, len(cases))
             self.own.raise_failure()
             if has_room:
                 parts = room.nodes, room.tallies, room.splitters, room.columns
                 used = zip(parts, room.starts.tolist(), strict=True)
+                # `copy` would go field by field, which is slower.
                 copies = (
                     np.frombuffer(own[:n].tobytes(), own.dtype) for own, n in used
                 )

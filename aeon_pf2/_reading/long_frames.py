@@ -69,7 +69,9 @@ def warn_if_long(X: pd.DataFrame, name: str) -> None:
         own for own in X.columns if TIME_NAME.fullmatch(own) or CASE_NAME.fullmatch(own)
     ]
     are_few = 2 * len(keys) <= X.shape[1] + 1  # and not "time a", "time b" and so on
-    if keys := keys if keys and are_few else _counting_columns(X):
+    if not (keys and are_few):
+        keys = _counting_columns(X)
+    if keys:
         warn(
             "turned",
             f"The column(s) {keys} of {name} seem to hold ids or times, but each row "

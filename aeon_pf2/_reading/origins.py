@@ -49,9 +49,7 @@ def _window(values: Array, source: Source, start: int) -> Window:
     return window
 
 
-def with_origin(values: Array, source: Source, start: int) -> Array:
-    """Make a window of `values` that were computed from one."""
-    return _window(values, source, start)
+with_origin = _window  # stored windows name it by the other name
 
 
 def source_of(case: Any) -> Source | None:

@@ -13,7 +13,7 @@ from aeon_pf2._estimators.proximity_kernel_regressor import ProximityKernelRegre
 from aeon_pf2._estimators.storage import _restore  # noqa: F401
 from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "ElasticEnsemble2",
     "ExtendedProximityForest",

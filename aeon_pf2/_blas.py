@@ -10,29 +10,43 @@ import scipy.linalg  # noqa: F401  # its own BLAS must be loaded to be found
 from threadpoolctl import ThreadpoolController
 
 from aeon_pf2._borrowed import set_blas_threads
+from aeon_pf2._forking import at_fork, hold_during_forks
 
 _lock = threading.Lock()
-_n_users = 0
+_users: list[int] = []  # the thread of each block that is open
 _found: list[tuple[Any, int]] = []  # by the first of the present users
 
 
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Limit BLAS while any thread is in this block, and then leave it as it was."""
-    global _n_users, _found
+    global _found
     own = _limit(per_thread=True)
     with _lock:
-        if _n_users == 0:
+        if not _users:
             _found = _limit(per_thread=False)
-        _n_users += 1
+        _users.append(threading.get_ident())
     try:
         yield
     finally:
         with _lock:
-            _n_users -= 1
+            _users.remove(threading.get_ident())
             # The first thread to enter need not be the last to leave.
-            for library, count in own + (_found if _n_users == 0 else []):
+            for library, count in own + ([] if _users else _found):
                 set_blas_threads(library, count)
+
+
+def _forget_other_threads() -> None:
+    """A forked child lacks them, so they will never leave their blocks."""
+    was_limited = bool(_users)
+    _users[:] = [thread for thread in _users if thread == threading.get_ident()]
+    if was_limited and not _users:
+        for library, count in _found:
+            set_blas_threads(library, count)
+
+
+hold_during_forks(_lock)
+at_fork(after_in_child=_forget_other_threads)
 
 
 def _limit(*, per_thread: bool) -> list[tuple[Any, int]]:

@@ -24,14 +24,14 @@ def one_call() -> Iterator[None]:
         _said.reset(token)
 
 
-def warn(topic: str, message: str) -> None:
-    """Give a `UserWarning`. It should say what was assumed, and how to be explicit."""
+def warn(category: type[UserWarning], topic: str, message: str) -> None:
+    """Give one of `exceptions`. It should say what was assumed, and what to do."""
     said = _said.get(set())
     if topic not in said:
         said.add(topic)
         packages = enumerate(calling_packages(), start=1)
         level = next((n for n, name in packages if name not in _BETWEEN), 1)
-        warnings.warn(message, UserWarning, stacklevel=level)
+        warnings.warn(message, category, stacklevel=level)
 
 
 def listed(names: list[Any], most: int = 5) -> str:

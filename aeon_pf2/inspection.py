@@ -151,7 +151,7 @@ def label_outlier_scores(
     return 1 - probabilities[np.arange(len(labels)), labels]
 
 
-def novelty_scores(model: Any, X: Any) -> Array:
+def novelty_scores(model: Any, X: Any, *, raw: bool = False) -> Array:
     """Score each case by how unlike all training cases it is.
 
     Parameters
@@ -160,12 +160,16 @@ def novelty_scores(model: Any, X: Any) -> Array:
         All its channels count, whether or not they predict anything.
     X : collection of time series
         As for ``predict``. A case's score does not depend on the other cases.
+    raw : bool, default=False
+        Whether to give the novelty itself. It has no unit and no upper bound, and
+        compares only the cases of one model. Use it to rank alarms, whose shares tie
+        at 1.
 
     Returns
     -------
     np.ndarray of shape (n_cases,)
-        The share of held-out training cases that look less novel. About a tenth of
-        usual cases score over 0.9, and most cases of a new kind do.
+        Unless `raw`, the share of held-out training cases that look less novel. About
+        a tenth of usual cases score over 0.9, and most cases of a new kind do.
 
     Examples
     --------
@@ -185,7 +189,8 @@ def novelty_scores(model: Any, X: Any) -> Array:
             "This model was stored by aeon_pf2 0.3, which kept nothing to judge "
             "novelty by. Fit it again."
         )
-    return fitted.kernel.answers(queries, model._workers(), fitted.novelty.shares)
+    finish = fitted.novelty.raw if raw else fitted.novelty.shares
+    return fitted.kernel.answers(queries, model._workers(), finish)
 
 
 def permutation_importance(

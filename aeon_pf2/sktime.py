@@ -22,6 +22,7 @@ from aeon_pf2._reading.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._reading.targets import aligned, read_numbers, read_targets
 from aeon_pf2._types import Array, State
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 try:
     from sktime.base import BasePanelMixin
@@ -376,6 +377,14 @@ class _Kernel(_Adapter):
         self.check_is_fitted()
         return self.model_.groups_
 
+    @property
+    def outliers_(self) -> Array:
+        self.check_is_fitted()
+        return self.model_.outliers_
+
+    def __setstate__(self, state: State) -> None:
+        self.__dict__.update({"outliers": "auto"} | state)  # version 0.5 lacked it
+
 
 def _in_case_order(values: Any, X: Any) -> Any:
     """Do as `_named` for `values` that have not been checked yet."""
@@ -448,6 +457,7 @@ def _is_shuffled_beside(y: Any, labels: Labels) -> bool:
     if may_be_places or len(y) != len(ids) or not y.index.isin(ids).all():
         return False
     warn(
+        AmbiguousInputWarning,
         "order of y",
         "sktime passed y in another order than the cases of X. It is aligned by its "
         "index here, but sktime scores by position. Give y in the order of X, and use "

@@ -83,9 +83,10 @@ def warns_once(pattern):
         with warnings.catch_warnings(record=True) as seen:
             warnings.simplefilter("always")
             yield
-        ours = [w for w in seen if w.category is UserWarning]
+        ours = [w for w in seen if issubclass(w.category, UserWarning)]
         assert len(ours) == 1, [str(w.message) for w in ours]
         assert re.search(pattern, str(ours[0].message)), ours[0].message
+        assert ours[0].category.__module__ == "aeon_pf2.exceptions"
         assert ours[0].filename == filename
 
     return check()

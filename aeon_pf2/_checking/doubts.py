@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from aeon_pf2._notices import warn
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.names import TURNING
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
 
 _BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
 _VARYING_LENGTHS = 2.0  # from the nearest: within their range, or if that is wider
@@ -41,6 +42,7 @@ def warn_if_turned(series: Collection, name: str) -> None:
         is_turned = False
     if is_turned:
         warn(
+            AmbiguousInputWarning,
             "turned",
             f"{name} is read as {len(series)} series of {n_channels} channel(s) and "
             f"{length} time point(s). {TURNING} If that is meant, name the channels in "
@@ -84,6 +86,7 @@ def warn_of_lengths(queries: Collection, seen: Array, name: str) -> bool:
             if lengths is not queries.lengths:
                 treatment = "NaN at their start is filled with their first value"
             warn(
+                DriftWarning,
                 "lengths",
                 f"{is_far.sum()} series of {name} have a length far from any in "
                 f"training ({span}): case {case} has {lengths[case]} point(s) besides "
@@ -131,6 +134,7 @@ def warn_of_fill_values(
         for value in limits[:, channel].tolist():
             if _is_fill(value, values, distinct, amplitude):
                 warn(
+                    AmbiguousInputWarning,
                     "fill",
                     f"{name} holds {value:g} in channel {_name(series, channel)!r}, "
                     "far from its other values, and it is read as a measurement. "
@@ -147,6 +151,7 @@ def warn_of_fill_targets(y: Array, cases: Array) -> None:
     for value in distinct[[0, -1]].tolist():
         if _is_fill(value, y[cases], distinct):
             warn(
+                AmbiguousInputWarning,
                 "fill in y",
                 f"The target of case {np.argmax(y == value)} is {value:g}, far from "
                 "the others, and it is read as a measurement. If it is a fill value "
@@ -176,10 +181,11 @@ def warn_of_live_channels(is_live: Array, names: list[Any] | None, name: str) ->
     if is_live.any():
         channels = [names[c] if names else c for c in np.flatnonzero(is_live).tolist()]
         warn(
+            DriftWarning,
             "live",
-            f"The channel(s) {channels} of {name} were constant in training and are "
-            "ignored, though they have other values here. To be explicit, drop them, "
-            "or fit again on cases in which they vary.",
+            f"The channel(s) {listed(channels)} of {name} were constant in training "
+            "and are ignored, though they have other values here. To be explicit, drop "
+            "them, or fit again on cases in which they vary.",
         )
 
 

@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aeon_pf2._notices import warn
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.evenness import USE_EVENTS
 from aeon_pf2._reading.spacing import are_alike
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import DriftWarning
 
 _MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are checked
 _ODD_SHARE = 0.05  # of those; fewer are a case's own business, not a sensor's
@@ -17,7 +18,7 @@ _SPREAD_MARGIN = 4  # times, beyond every training case
 _RARELY, _SOMETIMES = 0.02, 0.25  # of the training cases
 _MANY_CASES = 10  # queries, that do not all lack a channel or hold it still by chance
 _ROUNDING = 1e-9  # of the level, under which a spread is none
-_MOST_NAMED = 5
+_MOST_NAMED = 3
 
 
 class Profile(NamedTuple):
@@ -112,6 +113,7 @@ def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
         if len(seen) and not are_alike(seen, period).any():
             nearest = seen[np.abs(np.log(seen / period)).argmin()]
             warn(
+                DriftWarning,
                 "rates",
                 f"The series of X have a reading every {period:.4g} {unit}, but those "
                 f"in training had one every {nearest:.4g} {unit}. They are read as if "
@@ -123,6 +125,7 @@ def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
         if profile.are_at_end[0]:
             learnt, cut, advice = cut, learnt, "target='last'"
         warn(
+            DriftWarning,
             "moment",
             f"The model learnt the label at {learnt} of each window, but the windows "
             f"of X were cut for the label at {cut}, so to_timepoints would put the "
@@ -152,9 +155,10 @@ def warn_of_other_channels(
             for channel in channels[:_MOST_NAMED]
         ]
         if others := channels[_MOST_NAMED:]:
-            listed = [names[channel] if names else channel for channel in others]
-            sentences.append(f"The channels {listed} also differ from training.")
+            more = [names[channel] if names else channel for channel in others]
+            sentences.append(f"The channels {listed(more, _MOST_NAMED)} differ too.")
         warn(
+            DriftWarning,
             "channels",
             f"X is unlike the training data. {' '.join(sentences)} The predictions may "
             "be wrong. Check the sensors and their units, or fit again on such data.",

@@ -18,6 +18,7 @@ from numba.extending import lower_builtin, models, register_model
 from aeon_pf2._compiled.cache import Cache, cache_name
 from aeon_pf2._compiled.memory import as_argument, numba_type, widened
 from aeon_pf2._compiled.pipeline import LinkOnlyLibrary, Pipeline, UnrollingPipeline
+from aeon_pf2._forking import hold_during_forks
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,6 +28,7 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 _inlines: dict[Any, bool] = {}
 _kept_alive: list[Any] = []
+hold_during_forks(global_compiler_lock)
 
 
 def compiled(function: Function) -> Function:

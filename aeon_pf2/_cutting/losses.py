@@ -10,6 +10,7 @@ import pandas as pd
 from aeon_pf2._cutting.cutting import Cut, Shape
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning, LostDataWarning
 
 _TOLERATED = 0.1  # of the readings
 _MOST_CLASSES = 20  # whole numbers with more distinct values are measurements
@@ -79,7 +80,7 @@ def account_for_losses(cuts: list[Cut], shape: Shape) -> None:
         f"There is no window for {', nor for '.join(whats)}, because {reason}."
         for reason, whats in by_reason.items()
     ]:
-        warn("lost", " ".join(sentences))
+        warn(LostDataWarning, "lost", " ".join(sentences))
     else:
         _warn_of_skips(cuts)
     _warn_of_rates(cuts)
@@ -158,6 +159,7 @@ def _warn_of_skips(cuts: list[Cut]) -> None:
     n_points = sum(len(cut.stretches.parts) for cut in cuts)
     if n_skips >= _MANY_SKIPS and n_lost > _TOLERATED * n_points:
         warn(
+            LostDataWarning,
             "lost",
             f"The clock skips a single reading {n_skips:,} times, like a slow logger "
             "with rounded stamps. Each is taken as an outage, which no window spans. "
@@ -181,6 +183,7 @@ def _warn_of_rates(cuts: list[Cut]) -> None:
             rates = [f"every {period:.4g} {unit} {at}" for period, at in seen.items()]
             named = "; ".join(rates[:_MOST_NAMED])
             warn(
+                AmbiguousInputWarning,
                 "rates",
                 f"The readings come at several rates: {named}. No window spans a "
                 "change, but a model reads all windows as if they had one rate. "
@@ -201,6 +204,7 @@ def _warn_of_slow_channels(cuts: list[Cut]) -> None:
                     slow.append((recording.channels or range(len(values)))[channel])
         if slow:
             warn(
+                LostDataWarning,
                 "slow",
                 f"The channel(s) {listed(slow)} of {recording.name} are read less "
                 "often than once a window, so some windows have no value of them. To "

@@ -11,6 +11,7 @@ from aeon_pf2._reading.clocks import read_clock
 from aeon_pf2._reading.spacing import IRREGULAR_OUTAGE, Clock
 from aeon_pf2._reading.stamps import after, as_length, kind_of, read_stamps, since
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import LostDataWarning
 
 MAX_VALUES = 1 << 29  # of one recording's grid
 _FEW_REPEATS = 0.1  # of the readings
@@ -155,6 +156,7 @@ def _warn_of_repeats(times: Array, values: Array, name: str) -> None:
         steps = np.diff(times[~np.isnan(x)])
         if np.sum(steps == 0) > _FEW_REPEATS * len(steps):
             warn(
+                LostDataWarning,
                 "stamps",
                 f"{name} often has several readings of a channel at one time, and only "
                 "the last of them is kept. If they come from several recordings, pass "

@@ -13,6 +13,7 @@ from aeon_pf2._reading.long_frames import cases_first
 from aeon_pf2._reading.names import match_channels, names_of
 from aeon_pf2._reading.xarrays import as_recording
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
 class Recording(NamedTuple):
@@ -65,6 +66,7 @@ def _warn_if_misspelt(text: str, names: list[Any], role: str, name: str) -> None
     spellings = {own.lower().strip(): own for own in names if isinstance(own, str)}
     if close := difflib.get_close_matches(text.lower(), spellings, 1, cutoff=0.8):
         warn(
+            AmbiguousInputWarning,
             f"column {role}",
             f"{name} has no column {text!r}, so every reading gets that text as its "
             f"value of {role}. Did you mean the column {spellings[close[0]]!r}?",

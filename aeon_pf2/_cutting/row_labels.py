@@ -13,6 +13,7 @@ from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.targets import aligned
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
 def by_point(
@@ -110,6 +111,7 @@ def _aligned_places(keys: pd.Index, labels: Labels, name: str, item: str) -> Arr
 
 def _warn_of_length(keys: pd.Index, ids: pd.Index, name: str, item: str) -> None:
     warn(
+        AmbiguousInputWarning,
         f"order of {name}",
         f"{name} has pandas' default index and {len(keys):,} values, but X has "
         f"{len(ids):,} {item}s. The value at position n goes to the {item} whose id "

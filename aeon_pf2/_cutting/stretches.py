@@ -16,6 +16,7 @@ from aeon_pf2._reading.spacing import (
     judge_spacing,
 )
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 _FEW_TO_A_STAMP = 3.5  # readings; so few at every stamp are likelier merged logs
 _LONGEST_SKIP = 2.5  # periods
@@ -123,6 +124,7 @@ def _checked_spacing(points: TimePoints, timing: Timing, name: str) -> Spacing:
             is_refused = is_repeat
         elif are_all_repeated and not is_refused.any():
             warn(
+                AmbiguousInputWarning,
                 "stamps",
                 f"{name} has about {counts.mean():.0f} rows for each time stamp. They "
                 "are read as evenly spaced readings of one recording, in the order "
@@ -144,6 +146,7 @@ def _checked_spacing(points: TimePoints, timing: Timing, name: str) -> Spacing:
             f"{IRREGULAR_OUTAGE} usual steps" if timing.max_gap is None else "max_gap"
         )
         warn(
+            AmbiguousInputWarning,
             "irregular",
             f"The clock of {name} is irregular. Its readings are taken as evenly "
             f"spaced, and pauses of over {longest} as outages. To put them on a "
@@ -161,6 +164,7 @@ def _warn_of_snapshots(clock: Clock, spacing: Spacing, name: str) -> None:
     pauses = steps[is_bridged & (steps > IRREGULAR_OUTAGE * spacing.periods[1:])] * tick
     if len(pauses) and np.median(pauses) > _LONGEST_DELAY:
         warn(
+            AmbiguousInputWarning,
             "stamps",
             f"The readings of {name} come in bursts, {np.median(pauses):.4g} "
             f"{'s' if clock.tick_seconds else 'index units'} apart. They are read as a "

@@ -19,6 +19,7 @@ from aeon_pf2._distance.workspace import (
     new_workspace,
     packed_size,
 )
+from aeon_pf2._forking import cached_property
 from aeon_pf2._types import Array, Pointer
 
 _LONGEST = 2048  # a pair this long takes milliseconds, so Ctrl-C can wait
@@ -32,7 +33,7 @@ class _Buffers(threading.local):
     def __init__(self) -> None:
         self.comparison = functools.lru_cache(64)(Metric.comparison)
 
-    @functools.cached_property
+    @cached_property
     def workspace(self) -> Workspace:
         blank = np.zeros(1)
         return new_workspace(blank, blank, [(1, _LONGEST)], new_stop_flag())

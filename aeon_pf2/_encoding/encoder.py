@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from aeon_pf2._encoding.normalising import LIMIT, Normaliser, fit_normaliser
 from aeon_pf2._encoding.resizing import common_length, fill_gaps, pad, stretch
 from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._features.bank import BANKS, BUNDLE, bank_size
+from aeon_pf2._forking import cached_property
 from aeon_pf2._parallel import for_each
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State

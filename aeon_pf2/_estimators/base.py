@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from sklearn.metrics import get_scorer
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from aeon_pf2._borrowed import SCORER_SETTINGS
 from aeon_pf2._checking import doubts
 from aeon_pf2._checking.profile import (
     Profile,
@@ -69,6 +71,14 @@ class SimilarityMixin(Stored):
         names = ("n_jobs", "parallel_backend", "verbose")
         check_parameters({name: getattr(self, name) for name in names}, self._allowed)
         return Workers.choose(self.n_jobs, self.parallel_backend, bool(self.verbose))
+
+    def _score_by_name(
+        self, name: str, queries: Collection, y: Array, params: State | None
+    ) -> float:
+        """Ask scikit-learn's scorer. aeon would drop its settings, input and sign."""
+        scorer = get_scorer(name)  # a copy
+        getattr(scorer, SCORER_SETTINGS).update(params or {})
+        return scorer(self, queries, y)
 
     def _draw_seed(self) -> int:
         random = check_random_state(self.random_state)

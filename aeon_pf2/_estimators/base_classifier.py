@@ -4,9 +4,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 from aeon.classification import BaseClassifier
-from sklearn.metrics import get_scorer, get_scorer_names
+from sklearn.metrics import get_scorer_names
 
-from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS, SCORER_SETTINGS
+from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
 from aeon_pf2._holdout.groups import decide_groups, unless_single
 from aeon_pf2._holdout.leaks import warn_of_overlap
@@ -14,6 +14,7 @@ from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import read_targets
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 MAX_CLASSES = 10_000
 
@@ -52,6 +53,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         with self._all_or_nothing():
             if unknown := sorted(set(kwargs) - {"cv_size"}):  # aeon's, of no use here
                 warn(
+                    AmbiguousInputWarning,
                     "keywords",
                     f"The keyword(s) {unknown} are ignored. To say which cases are "
                     "held out together, pass groups.",
@@ -91,9 +93,11 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         X, y : collection of time series, and their labels
             As for ``fit``.
         metric : str or callable, default="accuracy"
-            The name of one of scikit-learn's scorers, or ``f(y_true, y_pred)``.
+            The name of one of scikit-learn's scorers, or ``f(y_true, y_pred)``. A name
+            gives that scorer's result, so a ``"neg_"`` one is not above 0.
         use_proba : bool, default=False
-            Whether the metric gets probabilities in place of labels.
+            Whether a function gets probabilities in place of labels. A named scorer
+            gets what it needs.
         metric_params : dict or None, default=None
             Keywords for the metric.
 
@@ -103,11 +107,10 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
             The score.
         """
         queries = self._read_queries(X)
-        if isinstance(metric, str) and metric in get_scorer_names():
-            # aeon would drop the settings that make "f1_macro" differ from "f1".
-            settings = getattr(get_scorer(metric), SCORER_SETTINGS)
-            metric_params = settings | (metric_params or {})
         targets = read_targets(y, queries.labels)
+        if isinstance(metric, str) and metric in get_scorer_names():
+            self._check_y(targets, len(queries), update_classes=False)
+            return self._score_by_name(metric, queries, targets, metric_params)
         return super().score(queries, targets, metric, use_proba, metric_params)
 
     def _fit_setup(self, X: Any, y: Any) -> tuple[Any, ...]:

@@ -1,5 +1,6 @@
 """What the kernel classifier and regressor share."""
 
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
@@ -10,16 +11,14 @@ import pandas as pd
 from aeon_pf2._estimators.base import SimilarityMixin
 from aeon_pf2._estimators.outlier_warnings import warn_of_outliers
 from aeon_pf2._estimators.parameters import check_integer
-from aeon_pf2._holdout.groups import decide_groups
-from aeon_pf2._holdout.hashing import number_copies
+from aeon_pf2._estimators.stored_repeats import Repeats
 from aeon_pf2._kernel.banks import Featuriser, Share
-from aeon_pf2._kernel.examples import Examples
+from aeon_pf2._kernel.examples import Examples, make_examples
 from aeon_pf2._kernel.fitting import Fit, fit_model
 from aeon_pf2._kernel.intervals import Intervals, fit_intervals
 from aeon_pf2._kernel.members import Batch, Means
 from aeon_pf2._kernel.model import KernelModel
 from aeon_pf2._kernel.novelty import Novelty
-from aeon_pf2._kernel.repeats import Repeats
 from aeon_pf2._notices import one_call
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._reading.collection import Collection
@@ -39,8 +38,9 @@ class Explained:
     series: Collection | None  # all training cases, if they are small
     intervals: Intervals | None  # a regressor's
     novelty: Novelty | None
-    repeats: Repeats
+    repeats: Repeats  # empty, but in model format 5
     groups: Array | None  # of all training cases; model formats 3 and 4 lack them
+    outliers: Array | None  # the cases that were set aside; formats 3 to 5 lack them
 
     @property
     def known_cases(self) -> Array:
@@ -83,6 +83,7 @@ class Explained:
             novelty,
             repeats,
             state.get("groups"),
+            state.get("outliers"),
         )
 
 
@@ -91,6 +92,7 @@ class FitRecord(NamedTuple):
 
     examples: Examples
     means: Means
+    keeps_all: bool
     fit: Fit
 
 
@@ -116,8 +118,9 @@ class KernelMixin(SimilarityMixin):
             Cases that are held out together, such as those of one person. The model is
             tuned for new groups, and its probabilities or intervals hold for them.
         sample_weight : array-like of shape (n_cases,) or None, default=None
-            A weight of 3 means three copies of the case, and 0 leaves it out. Like
-            `groups`, the weights are paired with the cases as `y` is.
+            Only their ratios matter. A case of weight 3 counts as much as three of
+            weight 1, and 0 leaves it out. Like `groups`, the weights are paired with
+            the cases as `y` is.
 
         Returns
         -------
@@ -134,9 +137,11 @@ class KernelMixin(SimilarityMixin):
         >>> model.groups_[[0, 1, 20, 40]].tolist()
         [-1, 0, 1, 2]
         """
+        start = time.perf_counter()
         series, targets, *_ = self._fit_setup(X, y)
         with self._all_or_nothing():
             self._fit_with(series, targets, groups, read_weights(sample_weight, series))
+        self.fit_time_millis_ = round(1000 * (time.perf_counter() - start))
         self.is_fitted = True
         return self
 
@@ -154,11 +159,10 @@ class KernelMixin(SimilarityMixin):
             self._workers(),
             Deadline.after(self.time_limit_in_minutes),
         )
-        copies = number_copies(X, np.flatnonzero(weights))
-        groups = decide_groups(X, groups, values if n_classes else None, copies=copies)
-        examples = Examples(X, values, n_classes, weights, copies, groups)
-        fit = fit_model(examples, means)
-        warn_of_outliers(examples, fit.set_aside)
+        examples = make_examples(X, values, n_classes, weights, groups)
+        keeps_all = self.outliers == "keep"
+        fit = fit_model(examples, means, keeps_all)
+        warn_of_outliers(examples, fit.outliers)
 
         is_small = X.n_channels * X.lengths.sum(dtype=np.int64) <= _MAX_KEPT_VALUES
         self._model = Explained(
@@ -166,12 +170,13 @@ class KernelMixin(SimilarityMixin):
             values,
             fit.ensemble.importances,
             X.copy_of(np.arange(len(X))) if is_small else None,
-            None if n_classes else fit_intervals(fit),
+            None if n_classes else fit_intervals(fit.ensemble),
             Novelty.of(fit.ensemble),
-            fit.repeats,
-            groups.astype(np.int32),
+            Repeats.none(),
+            examples.groups.astype(np.int32),
+            fit.outliers,
         )
-        return FitRecord(examples, means, fit)
+        return FitRecord(examples, means, keeps_all, fit)
 
     def _answers(self, X: Collection, finish: Callable[[Batch, Array], Array]) -> Array:
         """Return what `finish` makes of each batch and its scores."""
@@ -244,6 +249,21 @@ class KernelMixin(SimilarityMixin):
                 "groups_. Fit it again."
             )
         return self._model.groups.copy()
+
+    @property
+    def outliers_(self) -> Array:
+        self._check_is_fitted()
+        if self._model.outliers is None:
+            raise AttributeError(
+                "This model was stored by aeon_pf2 0.5 or earlier, which did not keep "
+                "outliers_. Fit it again."
+            )
+        return self._model.outliers.copy()
+
+    def _upgrade(self, version: int) -> None:
+        super()._upgrade(version)
+        if version <= 5:
+            self.outliers = "auto"
 
     @classmethod
     def _get_test_params(cls, parameter_set: str = "default") -> dict[str, Any]:

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from aeon_pf2._notices import warn
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
 def class_weights(class_weight: Any, classes: Array, sizes: Array) -> Array | None:
@@ -39,10 +40,11 @@ def class_weights(class_weight: Any, classes: Array, sizes: Array) -> Array | No
         unnamed = [label for label in known if label not in class_weight]
         if absent and unnamed:
             warn(
+                AmbiguousInputWarning,
                 "class_weight",
-                f"class_weight names {absent[:20]}, which y lacks, and not "
-                f"{unnamed[:20]}, which get the weight 1. To be explicit, name every "
-                "class.",
+                f"class_weight names {listed(absent)}, which y lacks, and not "
+                f"{listed(unnamed)}, which get the weight 1. To be explicit, name "
+                "every class.",
             )
         weights = np.array([class_weight.get(label, 1) for label in known], float)
     if not weights[sizes > 0].any():

@@ -6,24 +6,23 @@ from aeon_pf2._checking import doubts
 from aeon_pf2._kernel.examples import Examples
 from aeon_pf2._notices import warn
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import LostDataWarning
 
-_MOST_NAMED = 50
+_MOST_NAMED = 5
 
 
-def warn_of_outliers(examples: Examples, set_aside: Array) -> None:
-    """Name the cases that were `set_aside`, and any fill value among the others."""
-    series, cases = examples.series, examples.cases
-    pairs = examples.copies + 1j * examples.values  # equal for a case and its copies
-    is_aside = np.isin(pairs[cases], pairs[set_aside])
-    bad, others = cases[is_aside], cases[~is_aside]
+def warn_of_outliers(examples: Examples, bad: Array) -> None:
+    """Name the `bad` cases that were set aside, and any fill value among the others."""
+    series, others = examples.series, np.setdiff1d(examples.cases, bad)
     limits = doubts.extremes(series, others)
     if len(bad):
         warn(
+            LostDataWarning,
             "outliers",
             f"{len(bad)} training case(s) were set aside as outliers: "
             f"{_named(examples, bad)}. {_cause(examples, bad[0], others, limits)} "
-            "Correct such a value, or replace a missing reading with NaN. If the "
-            "values are real, take logarithms, or add more cases like them.",
+            "outliers_ lists them all. Correct such a value, or replace a missing "
+            "reading with NaN. If the values are real, pass outliers='keep'.",
         )
     doubts.warn_of_fill_values(series, limits, "X")
     if not examples.n_classes:

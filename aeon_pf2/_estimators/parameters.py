@@ -94,6 +94,7 @@ ALLOWED = {
     "class_weight": one_of(["balanced"])
     | Allowed(lambda value: isinstance(value, Mapping), "a dict of weights by class")
     | NONE,
+    "outliers": one_of(["auto", "keep"]),
     "dtype": Allowed(_is_float_type, "'float32' or 'float64'"),
     "time_limit_in_minutes": Allowed(
         lambda value: _is_number(value) and value >= 0, "a number from 0 up"

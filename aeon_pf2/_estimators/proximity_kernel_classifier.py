@@ -1,9 +1,11 @@
 """This project's own design: kernel ridge regressions on weighted features."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
 from aeon_pf2._estimators.base_kernel import FitRecord, KernelMixin
@@ -11,10 +13,15 @@ from aeon_pf2._estimators.class_weights import class_weights, reweigh, unless_eq
 from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._kernel.banks import Share
 from aeon_pf2._kernel.calibration import ScoreCalibration, calibrate
+from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.estimate import estimate_scores
 from aeon_pf2._kernel.members import Batch
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import WeakEvidenceWarning
+
+_ENOUGH_CASES = 10  # of a class, whose held-out predictions then speak for new cases
 
 
 @with_shared_docs
@@ -36,6 +43,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     {class_weight}
     {time limit of a kernel model}
     {verbose}
+    {outliers}
 
     Attributes
     ----------
@@ -70,7 +78,9 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         class_weight: str | Mapping[Any, float] | None = None,
         time_limit_in_minutes: float | None = None,
         verbose: bool | int = False,
+        outliers: str = "auto",
     ) -> None:
+        self.outliers = outliers
         self.class_weight = class_weight
         self.time_limit_in_minutes = time_limit_in_minutes
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
@@ -83,12 +93,38 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     ) -> FitRecord:
         sizes = np.bincount(labels, weights, self.n_classes_)
         asked = class_weights(self.class_weight, self.classes_, sizes)
-        training = self._train(X, labels, self.n_classes_, groups, weights)
+        # The engine numbers the classes as they appear, so their names have no say.
+        order = pd.unique(np.append(labels[weights > 0], labels))
+        self._columns = np.argsort(order).astype(np.int32)
+        training = self._train(X, self._columns[labels], len(order), groups, weights)
+        self._model = replace(self._model, targets=labels)
         self._calibration = calibrate(training.fit.ensemble)._asdict()
         # Weights of whole classes all take one way, whichever argument gave them.
-        factors = training.fit.class_weights * (1 if asked is None else asked)
+        factors = training.fit.class_weights[self._columns]
+        factors *= 1 if asked is None else asked
         self._class_weights = unless_equal(factors)
+        unpredicted = self._unpredicted(training.fit.ensemble, labels)
+        _warn_of_unpredicted(self.classes_[unpredicted & (factors > 0)].tolist())
         return training
+
+    def _unpredicted(self, ensemble: Ensemble, labels: Array) -> Array:
+        """Mark the classes of which no held-out case is predicted rightly.
+
+        A few cases cannot show that, so the fitted model must miss those as well.
+        """
+        problem = ensemble.problem
+        sample, is_judged = problem.validation.sample, problem.validation.weights > 0
+        truth, scores = labels[sample], np.zeros((len(sample), self.n_classes_))
+        scores[:, problem.sample_targets.outputs] = ensemble.held_out
+        is_right = self._calibrated(scores).argmax(axis=1) == truth
+        is_small = np.bincount(truth, is_judged) < _ENOUGH_CASES
+        is_asked = is_small[truth] & ~np.isin(truth, truth[is_right])
+        if is_asked.any():
+            queries = problem.series.copy_of(sample[is_asked])
+            scores = ensemble.model.scores(queries, problem.workers.quiet())
+            winners = self._calibrated(scores).argmax(axis=1)
+            is_right[is_asked] = winners == truth[is_asked]
+        return np.isin(np.arange(self.n_classes_), np.setdiff1d(truth, truth[is_right]))
 
     def _estimate(
         self, X: Collection, labels: Array, given: Any, finds_recordings: bool = True
@@ -97,21 +133,22 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         training = self._fit_labels(X, labels, given, np.ones(len(X)))
         if not training.examples.groups.any():  # none is left to ask
             return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
-        scores = estimate_scores(*training)
-        found = ScoreCalibration(**self._calibration).probabilities(scores)
-        return reweigh(found, self._class_weights)
+        return self._calibrated(estimate_scores(*training))
 
-    def _probabilities(self, batch: Batch, scores: Array) -> Array:
+    def _calibrated(self, scores: Array, batch: Batch | None = None) -> Array:
+        """Turn the engine's `scores` into probabilities, in the order of `classes_`."""
         found = ScoreCalibration(**self._calibration).probabilities(scores)
-        self._model.repeats.adjust_probabilities(batch, found)
+        found = found.take(self._columns, axis=1)
+        if batch is not None:
+            self._model.repeats.adjust_probabilities(batch, found)
         return reweigh(found, self._class_weights)
 
     def _predict_proba(self, X: Collection) -> Array:
-        return self._answers(X, self._probabilities)
+        return self._answers(X, lambda batch, scores: self._calibrated(scores, batch))
 
     def _predict(self, X: Collection) -> Array:
         def winners(batch: Batch, scores: Array) -> Array:
-            return self._probabilities(batch, scores).argmax(axis=1)
+            return self._calibrated(scores, batch).argmax(axis=1)
 
         return self.classes_[self._answers(X, winners)]
 
@@ -120,3 +157,17 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         if version <= 4 and self.is_fitted:
             offsets, power = map(self.__dict__.pop, ("_offsets", "_sharpness"))
             self._calibration = ScoreCalibration(power, None, offsets=offsets)._asdict()
+        if version <= 5 and self.is_fitted:
+            self._columns = np.arange(self.n_classes_, dtype=np.int32)
+
+
+def _warn_of_unpredicted(classes: list[Any]) -> None:
+    if classes:
+        warn(
+            WeakEvidenceWarning,
+            "unpredicted",
+            f"The model found no held-out training case of the class(es) "
+            f"{listed(classes)}, so predict will seldom or never find one. The "
+            "probabilities may still rank the cases well. Pass class_weight='balanced',"
+            " or see 'Choosing a decision threshold' in the manual.",
+        )

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from aeon.regression import BaseRegressor
+from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._estimators.base import SHARED_TAGS
 from aeon_pf2._estimators.base_kernel import FitRecord, KernelMixin
@@ -18,7 +19,8 @@ from aeon_pf2._kernel.members import Batch
 from aeon_pf2._notices import one_call, warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import numbers_of
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, State
+from aeon_pf2.exceptions import WeakEvidenceWarning
 
 _FEW_GROUPS = 5.5  # independent ones; with fewer, a warning calls the intervals rough
 
@@ -39,6 +41,7 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     {workers}
     {time limit of a kernel model}
     {verbose}
+    {outliers}
 
     Attributes
     ----------
@@ -76,7 +79,9 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         parallel_backend: Any = None,
         time_limit_in_minutes: float | None = None,
         verbose: bool | int = False,
+        outliers: str = "auto",
     ) -> None:
+        self.outliers = outliers
         self.time_limit_in_minutes = time_limit_in_minutes
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
@@ -161,16 +166,20 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
         return self._answers(queries, ends)
 
-    def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
+    def score(
+        self, X: Any, y: Any, metric: Any = "r2", metric_params: State | None = None
+    ) -> float:
         """Score the predictions for some cases against their targets.
 
         Parameters
         ----------
         X, y : collection of time series, and their targets
             As for ``fit``.
-        *args, **kwargs
-            As for aeon's regressors: a `metric`, which is R² by default, and its
-            `metric_params`.
+        metric : str or callable, default="r2"
+            The name of one of scikit-learn's scorers, or ``f(y_true, y_pred)``. A name
+            gives that scorer's result, so a ``"neg_"`` one is not above 0.
+        metric_params : dict or None, default=None
+            Keywords for the metric.
 
         Returns
         -------
@@ -178,7 +187,10 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
             The score.
         """
         queries = self._read_queries(X)
-        return super().score(queries, numbers_of(queries, y), *args, **kwargs)
+        targets = numbers_of(queries, y)
+        if isinstance(metric, str) and metric in get_scorer_names():
+            return self._score_by_name(metric, queries, targets, metric_params)
+        return super().score(queries, targets, metric, metric_params)
 
     def _fit_setup(self, X: Any, y: Any) -> tuple[Collection, Array]:
         with self._all_or_nothing():
@@ -228,17 +240,19 @@ def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
     if coverage * (n_cases + 1) > n_cases:  # a new case is as likely at any rank
         needed = math.ceil(round(coverage / (1 - coverage), 6))
         warn(
+            WeakEvidenceWarning,
             "coverage",
             f"A coverage of {coverage} needs {needed} "
             f"held-out cases, and there were {n_cases}. The intervals span "
             "their largest error, and may cover less. Ask for a lower coverage, or "
             "train on more cases.",
         )
-    elif n_groups < min(_FEW_GROUPS, n_cases / 2):
+    elif n_groups < n_cases / 2 and intervals.least_groups < _FEW_GROUPS:
         warn(
+            WeakEvidenceWarning,
             "coverage",
             f"The intervals are rough, because the training cases amount to only "
-            f"{n_groups:.0f} independent groups, such as people or recordings. They "
-            "are widened for that, and may still cover less than was asked. Train on "
-            "more groups.",
+            f"{intervals.least_groups:.0f} independent groups, such as people or "
+            "recordings. They are widened for that, and may still cover less than was "
+            "asked. Train on more groups.",
         )

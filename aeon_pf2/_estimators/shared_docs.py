@@ -48,6 +48,12 @@ _ENTRIES = {
         verbose : bool or int, default=False
             Whether to show progress bars.
     """,
+    "outliers": """
+        outliers : {"auto", "keep"}, default="auto"
+            ``"auto"`` sets aside the few training cases with an extreme reading or
+            target that no other case foresees, and warns of them. ``"keep"`` learns
+            from every case.
+    """,
     "classes_": """
         classes_ : np.ndarray of shape (n_classes,)
             The labels, in the order of the columns of ``predict_proba``.
@@ -79,6 +85,8 @@ _ENTRIES = {
         groups_ : np.ndarray of shape (n_cases,)
             Training cases with the same number were held out together. A case whose
             weight was 0 has -1.
+        outliers_ : np.ndarray of shape (n_outliers,)
+            The positions of all training cases that were set aside, in rising order.
     """,
 }
 

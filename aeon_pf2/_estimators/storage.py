@@ -9,7 +9,7 @@ from aeon_pf2._own.pickling import by_name, check_storable
 from aeon_pf2._parallel import backend_name
 from aeon_pf2._types import State
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 _classes: dict[str, type] = {}  # this package's own, by name
 
 

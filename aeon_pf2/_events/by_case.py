@@ -12,6 +12,7 @@ from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.targets import aligned, refuse_repeats
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning, LostDataWarning
 
 
 class Log(NamedTuple):
@@ -102,6 +103,7 @@ def labelled_cases(y: pd.Series, log: Log) -> pd.Series:
     everyone = log.ids.append(y.index).unique()
     if left_out := everyone[~everyone.isin(known.index)].tolist():
         warn(
+            LostDataWarning,
             "unlabelled",
             f"{len(left_out):,} case(s) have no label, and are left out: "
             f"{listed(left_out)}. To predict them, make their Events without y.",
@@ -113,6 +115,7 @@ def static_features(table: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
     """Return a row for each of the `ids`, and warn of those that have none."""
     if lacking := ids[~ids.isin(table.index)].tolist():
         warn(
+            AmbiguousInputWarning,
             "static",
             f"static has no row for {len(lacking):,} of the {len(ids):,} cases: "
             f"{listed(lacking)}. Their static features are taken as missing. Its ids "

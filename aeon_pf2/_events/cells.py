@@ -9,6 +9,7 @@ import pandas as pd
 
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 Key = tuple[str, str | None]  # a channel, and one of its categories or None
 
@@ -168,6 +169,7 @@ def _warn_of_spellings(keys: list[Key], owner: str) -> None:
             spellings.setdefault("".join(name.casefold().split()), set()).add(name)
     if twins := sorted(sorted(own) for own in spellings.values() if len(own) > 1):
         warn(
+            AmbiguousInputWarning,
             f"spellings in {owner}",
             f"Some names in {owner} differ only in case or spaces: {listed(twins)}. "
             "They are read as separate channels. If they are one, spell them one way.",
@@ -187,10 +189,12 @@ def _warn_of_text(cells: Cells, keys: list[Key], owner: str) -> None:
         f"{name!r} has {listed(sorted(own))}" for name, own in texts.items() if own
     ]
     if found:
+        more = f"; and {len(found) - 3:,} more" if len(found) > 3 else ""
         warn(
+            AmbiguousInputWarning,
             f"text in {owner}",
             f"Some channels of {owner} have text among their numbers: "
-            f"{'; '.join(sorted(found))}. Each such text is counted as a category, "
-            "beside the numbers. Replace it with a number or NaN; or, if the numbers "
-            "are codes too, give the column a categorical dtype.",
+            f"{'; '.join(sorted(found)[:3])}{more}. Each such text is counted as a "
+            "category, beside the numbers. Replace it with a number or NaN; or, if the "
+            "numbers are codes too, give the column a categorical dtype.",
         )

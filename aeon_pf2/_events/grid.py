@@ -11,6 +11,7 @@ from aeon_pf2._events.layout import NOWHERE, Layout, channels_of
 from aeon_pf2._events.tally import Readings, Target, count_keys, fill_grid
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array, State
+from aeon_pf2.exceptions import DriftWarning
 
 
 class Grid(NamedTuple):
@@ -103,6 +104,7 @@ def _new_numbers(cells: Cells, codes: Array, layout: Layout) -> list[str]:
 def _warn_of_unknown(names: list[str]) -> None:
     if names:
         warn(
+            DriftWarning,
             "unknown",
             f"X has channels or categories that training never saw: {listed(names, 8)}"
             ". They are ignored. Check their spelling, or fit again.",
@@ -118,6 +120,7 @@ def _warn_if_off_the_grid(cases: TimeGridInput, axis: Axis) -> None:
     if is_off.sum() > len(is_off) / 2:
         fate = "left out" if np.isfinite(axis.span) else "put in its first or last step"
         warn(
+            DriftWarning,
             "off the grid",
             f"{is_off.sum():,} of the {len(cases):,} cases lie wholly outside the "
             f"period that the grid covers, so their readings are {fate}. Check the "

@@ -10,6 +10,7 @@ from aeon_pf2._events.cells import Cells, Key, name_of
 from aeon_pf2._events.tally import count_keys
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import LostDataWarning
 
 NOWHERE = -1
 # Readings a step, from which many share one. Below that, the extremes repeat the mean.
@@ -60,6 +61,7 @@ def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
                 if feature.n_numbers:
                     layout.means[feature.key] = NOWHERE
         warn(
+            LostDataWarning,
             "rare",
             f"The cases have {len(features):,} channels and categories, and "
             f"max_channels is {max_channels:,}. The commonest are kept. The other "

@@ -13,6 +13,7 @@ from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._reading.targets import aligned
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import WeakEvidenceWarning
 
 _N_BLOCKS = 12  # of a recording that holds all cases
 _LEAST_BLOCKS = 3  # of one that holds most of a class
@@ -25,33 +26,40 @@ def decide_groups(
     labels: Array | None = None,
     *,
     copies: Array | None = None,
+    duplicates: Array | None = None,
     finds_recordings: bool = True,
 ) -> Array:
     """Say which cases are held out together, by numbers from 0.
 
     A user's `given` groups come first, or those that were given to `Events`. Next are
-    the places that windows remember, and then those that their overlap shows. Copies go
-    together, and other cases stay single.
+    the places that windows remember, and then those that their overlap shows.
+    Duplicates go together, and other cases stay single.
 
     `labels` number the classes, if there are any. `copies` are as `number_copies` gives
-    them; a case that has -1 there is left out, and gets -1.
+    them; a case that has -1 there is left out, and gets -1. They are the `duplicates`
+    too, unless those give each case of a series that recurs a number of its own.
     """
     copies = number_copies(series) if copies is None else copies
-    is_kept, groups = copies >= 0, copies.copy()
+    duplicates = copies if duplicates is None else duplicates
+    is_kept, groups = copies >= 0, duplicates.copy()
     carried = series.labels.groups
     if given is None and carried is not None and len(pd.unique(carried[is_kept])) > 1:
         given = pd.Series(carried, series.labels.cases)
     if given is not None:
         numbers = pd.factorize(_number_groups(given, series)[is_kept])[0]
-        groups[is_kept] = _joined_by_copies(numbers, copies[is_kept])
+        groups[is_kept] = _joined_by_copies(numbers, duplicates[is_kept])
     elif finds_recordings:
-        distinct = first_copies(copies)
-        places = remembered_places(series, distinct) or find_places(series, distinct)
+        cases = first_copies(duplicates)
+        places = remembered_places(series, cases)
+        if not places:  # the values cannot show where a series came again
+            cases = first_copies(copies)
+            places = find_places(series, cases)
         if places:
-            own_labels = None if labels is None else labels[distinct]
-            blocks = _blocks_of_time(places, series.lengths[distinct], own_labels)
-            keys = places.recordings.astype(np.int64) * _N_BLOCKS + blocks
-            groups[is_kept] = pd.factorize(keys)[0][copies[is_kept]]
+            own_labels = None if labels is None else labels[cases]
+            blocks = _blocks_of_time(places, series.lengths[cases], own_labels)
+            keys = -1 - np.arange(duplicates.max() + 1)
+            keys[duplicates[cases]] = places.recordings * np.int64(_N_BLOCKS) + blocks
+            groups[is_kept] = pd.factorize(keys)[0][duplicates[is_kept]]
     return groups
 
 
@@ -70,6 +78,7 @@ def _joined_by_copies(given: Array, copies: Array) -> Array:
     if np.bincount(joined).max() <= max(len(joined) / 2, np.bincount(given).max()):
         return joined
     warn(
+        WeakEvidenceWarning,
         "copies",
         "X has equal series in different groups. Holding all those groups out "
         "together would leave too little to learn from, so the copies are held out "

@@ -14,7 +14,7 @@ def hash_series(series: Collection, cases: Array | None = None) -> Array:
     """Hash all or some `cases`. Stored models hold such hashes: never change them."""
     hashes = np.empty(len(series if cases is None else cases), np.uint64)
     for places, values in series.batches(cases):
-        hashes[places] = _hash_columns(values.reshape(len(places), -1))
+        hashes[places] = hash_columns(values.reshape(len(places), -1))
     return hashes
 
 
@@ -40,13 +40,13 @@ def hash_ends(values: Array, sizes: Array) -> tuple[Array, Array]:
     """
     length = values.shape[2]
     sums = np.zeros((len(values), length + 1), np.uint64)
-    np.cumsum(_hash_columns(values) * _powers(_BASE, length), axis=1, out=sums[:, 1:])
+    np.cumsum(hash_columns(values) * _powers(_BASE, length), axis=1, out=sums[:, 1:])
     starts = length - sizes
     moved_to_front = _powers(pow(_BASE, -1, 2**64), length)[starts]
     return sums[:, sizes], (sums[:, -1:] - sums[:, starts]) * moved_to_front
 
 
-def _hash_columns(values: Array) -> Array:
+def hash_columns(values: Array) -> Array:
     """Hash float64 `values` along their second axis. This uses them up."""
     values[np.isnan(values)] = np.nan  # of one bit pattern, as 0 is after adding 0
     bits = (values + 0.0).view(np.uint64)

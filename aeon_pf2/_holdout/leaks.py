@@ -8,6 +8,7 @@ from aeon_pf2._holdout.overlap import find_places
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import WeakEvidenceWarning
 
 _MANY_COPIES = 0.1  # of the cases
 
@@ -18,6 +19,7 @@ def warn_of_leaks(series: Collection, use: str) -> None:
     n_copies = len(series) - 1 - copies.max()
     if n_copies > _MANY_COPIES * len(series):
         warn(
+            WeakEvidenceWarning,
             "copies",
             f"{n_copies} of the {len(series)} series in X are copies of others. They "
             f"count as separate cases in {use}, which makes it too optimistic. Drop "
@@ -31,6 +33,7 @@ def warn_of_overlap(series: Collection, use: str, copies: Array | None = None) -
     copies = number_copies(series) if copies is None else copies
     if are_overlapping(series, first_copies(copies)):
         warn(
+            WeakEvidenceWarning,
             "overlap",
             f"The series in X are overlapping windows, and {use} is too optimistic "
             "because it holds them out one by one. For an honest estimate, pass each "

@@ -2,7 +2,8 @@
 
 A ridge's scores are roughly probabilities where classes overlap, and margins where they
 do not. So a probability is a power of the score's softplus, which is linear for large
-scores and exponential for small ones. Held-out scores choose the power and the bend.
+scores and exponential for small ones. Held-out scores choose the power, and the bend's
+sharpness and place.
 """
 
 from typing import NamedTuple
@@ -19,13 +20,14 @@ from aeon_pf2._types import Array
 # A ridge shrinks the scores of a class of n cases by about n / (n + this).
 _SHRINKING = 6
 _USUAL = 5.0  # power and bend, with no evidence
+_OFFSET = 0.1  # of the scores, that is as likely as a factor of e in those
 
 
 class ScoreCalibration(NamedTuple):
     power: float
     bend: float | None  # None for a plain softmax, as in model formats 3 and 4
     gains: Array | float = 1.0  # of each class's scores
-    offsets: Array | float = 0.0  # only those formats have them
+    offsets: Array | float = 0.0  # in those formats, one for each class
 
     def probabilities(self, scores: Array) -> Array:
         scores = scores * self.gains + self.offsets
@@ -52,7 +54,7 @@ def _gains(targets: Targets) -> Array:
 
 @one_blas_thread()
 def calibrate(ensemble: Ensemble) -> ScoreCalibration:
-    """Find the most likely power and bend, given the held-out scores."""
+    """Find the most likely power, bend and offset, given the held-out scores."""
     targets, sample = ensemble.problem.targets, ensemble.problem.sample_targets
     gains = _gains(targets)
     scores = ensemble.held_out * gains[sample.outputs]
@@ -62,16 +64,17 @@ def calibrate(ensemble: Ensemble) -> ScoreCalibration:
     totals = wanted.sum(axis=1, keepdims=True)
 
     def loss(steps: Array) -> tuple[float, Array]:
-        """Of `steps` from the usual logarithms, which have a normal prior."""
-        power, bend = _USUAL * np.exp(steps)
-        bent = bend * scores
+        """Of `steps` from the usual values, which have a normal prior."""
+        power, bend = _USUAL * np.exp(steps[:2])
+        bent = bend * (scores + _OFFSET * steps[2])
         logs = _log_softplus(bent)
         found = log_softmax(power * logs, axis=1)
         slopes = power * (totals * np.exp(found) - wanted)
-        by_bend = bent * np.exp(log_expit(bent) - logs)
-        gradient = np.array([np.vdot(slopes, logs), np.vdot(slopes, by_bend)])
+        by_bent = slopes * np.exp(log_expit(bent) - logs)
+        by_offset = _OFFSET * bend * by_bent.sum()
+        gradient = np.array([np.vdot(slopes, logs), np.vdot(by_bent, bent), by_offset])
         return steps @ steps - np.vdot(wanted, found), gradient + 2 * steps
 
-    steps = minimize(loss, np.zeros(2), jac=True, method="L-BFGS-B").x
-    power, bend = (_USUAL * np.exp(steps)).tolist()
-    return ScoreCalibration(power, bend, gains)
+    steps = minimize(loss, np.zeros(3), jac=True, method="L-BFGS-B").x
+    power, bend = (_USUAL * np.exp(steps[:2])).tolist()
+    return ScoreCalibration(power, bend, gains, _OFFSET * float(steps[2]))

@@ -29,7 +29,7 @@ class Ensemble(NamedTuple):
     importances: Array  # of the channels
     problem: Problem  # whose validation knows its dependence
     held_out: Array  # (its sample, outputs): the scores without each case's group
-    held_out_by_member: list[Array]
+    trained: list[Trained]  # all members, also those with no share
 
 
 def fit_ensemble(problem: Problem, blank: Featuriser) -> Ensemble:
@@ -47,12 +47,12 @@ def fit_ensemble(problem: Problem, blank: Featuriser) -> Ensemble:
     for each in trained:
         np.nan_to_num(each.held_out, copy=False)
     shares = blend(trained, problem.sample_targets, problem.validation).tolist()
-    by_member = [each.held_out for each in trained]
+    held_out = mixed(shares, [each.held_out for each in trained])
     pairs = zip(shares, trained, strict=True)
     members = [(share, each.member) for share, each in pairs if share]
     members = _finished(members, problem, encoder)
     model = KernelModel(encoder, trees, members, problem.targets.n_outputs)
-    return Ensemble(model, importances, problem, mixed(shares, by_member), by_member)
+    return Ensemble(model, importances, problem, held_out, trained)
 
 
 def _finished(

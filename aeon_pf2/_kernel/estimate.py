@@ -12,7 +12,9 @@ _N_FOLDS = 5
 _SMALL = 100  # cases; so few cannot spare a fifth, and get twice the folds
 
 
-def estimate_scores(examples: Examples, means: Means, whole: Fit) -> Array:
+def estimate_scores(
+    examples: Examples, means: Means, keeps_all: bool, whole: Fit
+) -> Array:
     """Return (cases, outputs), in the user's units. All cases must have a weight.
 
     If there is only one group, all scores are the centre of the `whole` fit's.
@@ -27,7 +29,7 @@ def estimate_scores(examples: Examples, means: Means, whole: Fit) -> Array:
     scores = np.full((n_cases, problem.targets.n_outputs), whole.units.centre)
     for fold in range(folds.max() + 1 if folds.any() else 0):
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        fit = fit_model(examples.of(train), means, problem.n_planned)
+        fit = fit_model(examples.of(train), means, keeps_all, problem.n_planned)
         found = fit.ensemble.model.scores(examples.series.copy_of(test), means.workers)
         scores[test] = fit.units.restored(found)
     return scores

@@ -1,16 +1,19 @@
-"""The training cases and their weights, which copies and users give alike."""
+"""The training cases, with their weights and the groups that are held out together."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._encoding.normalising import measure_channels
+from aeon_pf2._holdout.copies import number_near_copies, number_observations
+from aeon_pf2._holdout.groups import decide_groups
 from aeon_pf2._holdout.hashing import first_copies
 from aeon_pf2._kernel.targets import Targets, Units
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
 
-_LEAST_WEIGHT = 1e-6  # beside a usual one of 1; the solvers divide by it
+_WEIGHTS = 1e-6, 1e3  # that float32 sums can bear, beside a usual one of 1
 
 
 class Examples(NamedTuple):
@@ -22,6 +25,7 @@ class Examples(NamedTuple):
     weights: Array
     copies: Array  # numbers the distinct series
     groups: Array
+    originals: Array  # the case that this one duplicates in its group, or itself
 
     @property
     def cases(self) -> Array:
@@ -37,6 +41,7 @@ class Examples(NamedTuple):
             self.weights[cases],
             pd.factorize(self.copies[cases])[0],
             pd.factorize(self.groups[cases])[0],
+            _first_equal(self.originals[cases]),
         )
 
     def without(self, cases: Array) -> "Examples":
@@ -44,22 +49,9 @@ class Examples(NamedTuple):
         weights[cases] = 0
         return self._replace(weights=weights)
 
-    def with_copies(self, cases: Array) -> Array:
-        """Return all its cases that have the series of one of these."""
-        return self.cases[np.isin(self.copies[self.cases], self.copies[cases])]
-
-    def series_weights(self) -> Array:
-        """Return for each of the `cases` the weight of all that have its series."""
-        own = self.copies[self.cases]
-        return np.bincount(own, self.weights[self.cases])[own]
-
-    def pooled(self) -> "Examples":
-        """Give the weight of all cases with one series and one target to the first."""
-        cases = self.cases
-        targets = pd.factorize(self.values[cases])[0]
-        pairs = pd.factorize(self.copies[cases] * len(cases) + targets)[0]
-        weights = np.zeros(len(self.weights))
-        weights[cases[first_copies(pairs)]] = np.bincount(pairs, self.weights[cases])
+    def merged(self) -> "Examples":
+        """Add the weight of each duplicated row to that of its original."""
+        weights = np.bincount(self.originals, self.weights, len(self.weights))
         return self._replace(weights=weights)
 
     def apart_from_classes(self) -> tuple["Examples", Array]:
@@ -71,7 +63,7 @@ class Examples(NamedTuple):
         if not self.n_classes:
             return self, np.ones(1)
         cases, factors = self.cases, np.zeros(self.n_classes)
-        by_class = pd.Series(self._bounded_weights()).groupby(self.values[cases])
+        by_class = pd.Series(self.weights[cases]).groupby(self.values[cases])
         medians = by_class.quantile(interpolation="lower")
         factors[medians.index] = medians.where(by_class.size() > 1, medians.min())
         factors /= medians.min()
@@ -79,41 +71,37 @@ class Examples(NamedTuple):
         weights[cases] /= factors[self.values[cases]]
         return self._replace(weights=weights), factors
 
-    def _bounded_weights(self) -> Array:
-        """Let none of n series count for more than the root of n heavy ones."""
-        totals = self.series_weights()
-        distinct = totals[first_copies(self.copies[self.cases])]
-        most = np.sqrt(len(distinct)) * heavy_weight(distinct)
-        return self.weights[self.cases] * np.minimum(1, most / totals)
-
     def targets(self) -> Targets:
-        """Return what the members learn: a row for each series, or series and class."""
-        cases, bounded = self.cases, self._bounded_weights()
-        if not self.n_classes:
-            units = Units.of(self.values[cases], bounded)  # means would hide spread
-            rows = pd.factorize(self.copies[cases])[0]
-            firsts, totals = cases[first_copies(rows)], np.bincount(rows, bounded)
-            gaps = self.values[cases] - self.values[firsts][rows]
-            means = self.values[firsts] + np.bincount(
-                rows, bounded / totals[rows] * gaps
-            )
-            # A series with many targets is for `Repeats` to answer. Here it gets the
-            # weight that one of those targets has, on average.
-            cases, bounded = firsts, np.bincount(rows, bounded / totals[rows] * bounded)
-        usual = bounded.clip(max=heavy_weight(bounded)).mean()
+        """Return what the members learn."""
+        cases, given = self.cases, self.weights[self.cases]
         weights, numbers = np.zeros((2, len(self.values)))
-        weights[cases] = (bounded / usual).clip(min=_LEAST_WEIGHT)
+        usual = given.clip(max=heavy_weight(given)).mean()
+        weights[cases] = (given / usual).clip(*_WEIGHTS)
         if self.n_classes:
             return Targets(self.values, weights, self.n_classes)
-        numbers[cases] = units.standardised(means)
+        units = Units.of(self.values[cases], weights[cases])
+        numbers[cases] = units.standardised(self.values[cases])
         return Targets(numbers, weights, units=units)
 
-    def one_target_each(self, cases: Array, random: np.random.RandomState) -> Array:
-        """Draw by weight one of the targets that the series of each of `cases` has."""
-        own = self.cases
-        own = own[np.argsort(random.exponential(1 / self.weights[own]))]
-        numbers, firsts = np.unique(self.copies[own], return_index=True)
-        return self.values[own[firsts]][np.searchsorted(numbers, self.copies[cases])]
+
+def make_examples(
+    series: Collection, values: Array, n_classes: int, weights: Array, groups: Any
+) -> Examples:
+    """Find the copies, and decide on groups from them and from a user's `groups`."""
+    cases, (copies, rows) = np.flatnonzero(weights), np.full((2, len(series)), -1)
+    (centres, amplitudes, _), _ = measure_channels(series, cases)
+    copies[cases] = number_near_copies(series, cases, centres, amplitudes)
+    rows[cases] = number_observations(copies[cases], values[cases], n_classes > 0)
+    labels = values if n_classes else None
+    groups = decide_groups(series, groups, labels, copies=copies, duplicates=rows)
+    originals = _first_equal(rows * len(series) + groups)
+    return Examples(series, values, n_classes, weights, copies, groups, originals)
+
+
+def _first_equal(keys: Array) -> Array:
+    """Return for each key the first place that holds it."""
+    numbers = pd.factorize(keys)[0]
+    return first_copies(numbers)[numbers]
 
 
 def heavy_weight(weights: Array) -> float:

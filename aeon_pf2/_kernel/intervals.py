@@ -13,7 +13,7 @@ from scipy.special import stdtrit
 
 from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._kernel.banks import Featuriser
-from aeon_pf2._kernel.fitting import Fit
+from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.members import Batch, Problem
 from aeon_pf2._kernel.view_ridges import LinearView, PlainView, fit_linear_view
 from aeon_pf2._types import Array, State
@@ -22,6 +22,7 @@ _LEVELS = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # closer together in the 
 _STRETCH_SHARE, _LEAST_STRETCH = 0.1, 100  # of the cases
 _PRIOR_CASES = 20  # as evidence that a stretch's errors are like all, and symmetric
 _LEAST_GAIN = 10  # that shows the noise to vary: evidence times the variance explained
+_BLUR = 0.1
 _LEAST_GROUPS = 3  # that the widening assumes
 
 
@@ -45,6 +46,7 @@ class Intervals(NamedTuple):
     noise: Noise | None
     n_cases: int
     n_groups: float  # their effective number
+    least_groups: float  # the same if each told no more than one case, as may be
 
     def offsets(self, batch: Batch, predictions: Array, coverage: float) -> Array:
         """Return the distances from each prediction to its ends: (cases, 2)."""
@@ -77,6 +79,7 @@ class Intervals(NamedTuple):
 
     @classmethod
     def from_state(cls, state: State) -> "Intervals":
+        state = {"least_groups": state["n_groups"]} | state  # model formats 4 and 5
         if state["noise"] is None:
             return cls(**state)
         ridge, *others = state["noise"]
@@ -88,20 +91,23 @@ class Intervals(NamedTuple):
         count = len(sizes)
         levels = 0.5 + np.arange(-count, count + 1) / (2 * count + 2)
         quantiles = np.concatenate([-sizes[::-1], [0], sizes])
-        return cls(np.zeros(1), quantiles[None], levels, None, count, count)
+        return cls(np.zeros(1), quantiles[None], levels, None, count, count, count)
 
 
 @one_blas_thread()
-def fit_intervals(fit: Fit) -> Intervals:
-    problem, predictions = fit.ensemble.problem, fit.ensemble.held_out[:, 0]
-    # A row's mean target varies less than a new case's would.
-    targets = fit.examples.one_target_each(problem.validation.sample, problem.random)
-    errors = fit.units.standardised(targets) - predictions
+def fit_intervals(ensemble: Ensemble) -> Intervals:
+    problem, predictions = ensemble.problem, ensemble.held_out[:, 0]
+    errors = problem.sample_targets.values - predictions
     validation = problem.validation.heeding(errors[:, None])
     problem = problem._replace(validation=validation)
-    noise, factors = _fit_noise(problem, fit.ensemble.model.encoder, errors)
-    errors /= factors
+    noise, factors = _fit_noise(problem, ensemble.model.encoder, errors)
     weights = validation.weights if validation.evidence else np.ones(len(errors))
+    # Among many like cases, the one with the greatest target has the least held-out
+    # prediction, which must not sort them. And where their targets tie, an end must not
+    # rest on that very value. So both get a little of another case's error.
+    predictions = predictions + _BLUR * np.roll(errors, 1)
+    errors /= factors
+    errors += _BLUR * np.roll(errors, 2) * (-1) ** np.arange(len(errors))
     order = np.argsort(predictions, kind="stable")
     order = order[weights[order] > 0]
 
@@ -120,9 +126,12 @@ def fit_intervals(fit: Fit) -> Intervals:
         centres.append(np.median(predictions[cases]))
         quantiles.append(trust * own + (1 - trust) * symmetric)
     n_groups = validation.evidence or len(order)
-    return Intervals(
-        np.array(centres), np.array(quantiles), _LEVELS, noise, len(order), n_groups
+    counts = (
+        len(order),
+        n_groups,
+        replace(validation, dependence=1).evidence or n_groups,
     )
+    return Intervals(np.array(centres), np.array(quantiles), _LEVELS, noise, *counts)
 
 
 def _fit_noise(

@@ -89,8 +89,11 @@ class Leaf(NamedTuple):
     intercepts: Array
 
     @classmethod
-    def of(cls, metric: FeatureMetric, targets: Targets, duals: Array) -> "Leaf":
-        return cls(metric, targets.outputs, snapped(duals, GRAIN), targets.means())
+    def of(
+        cls, metric: FeatureMetric, cases: Points, targets: Targets, duals: Array
+    ) -> "Leaf":
+        duals = snapped(duals, GRAIN, np.argsort(cases.squares))  # copies side by side
+        return cls(metric, targets.outputs, duals, targets.means())
 
     def answer(self, queries: Array, cases: Points | Rows) -> Array:
         steps = in_steps(self.metric.kernel(self.metric.points(queries), cases))
@@ -138,7 +141,7 @@ def solve_leaf(task: LeafTask) -> SolvedLeaf:
     kernel = metric.kernel(points, points)
     solution = solve_kernel(kernel, task.targets, task.penalty, task.hidden_groups)
     held_out = task.targets.columns()[n_seen:] - solution.residuals
-    leaf = Leaf.of(metric, task.targets, solution.duals)
+    leaf = Leaf.of(metric, points, task.targets, solution.duals)
     judged = task.cases[n_seen:][task.is_judged]
     return SolvedLeaf(leaf, task.cases, judged, held_out[task.is_judged])
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from aeon_pf2._forking import cached_property
 from aeon_pf2._kernel.banks import Featuriser, Share
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.validation import Validation

@@ -8,13 +8,13 @@ channel lies outside its range.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from aeon_pf2._blas import one_blas_thread
+from aeon_pf2._forking import cached_property
 from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.leaves import GRAIN, FeatureMetric, Points, in_steps
 from aeon_pf2._kernel.members import Batch
@@ -113,25 +113,30 @@ class Novelty:
         """It is solved on first use, since most models are never asked."""
         return _Process.of(self.trees.table[self.cases], self.groups)
 
+    def raw(self, batch: Batch, scores: Array) -> Array:
+        """Return the sum of the three signs, for each case of a `batch`."""
+        process, table = self._process, batch.table.take(self.trees.columns, axis=1)
+        starts = range(0, len(table), _AT_ONCE)
+        isolations = [process.isolation(table[at : at + _AT_ONCE]) for at in starts]
+        excesses: Array | float = 0.0
+        if self.ranges is not None:
+            rows = summaries_of(batch.encoder, batch.series, batch.cases, batch.workers)
+            excesses = Ranges(*self.ranges).excess(rows)
+        return self._joined(np.concatenate(isolations), _ambiguity(scores), excesses)
+
     def shares(self, batch: Batch, scores: Array) -> Array:
         """Return for each case of a `batch` the share of less novel held-out cases."""
         if not self.groups.any():  # all training series are equal
             table = batch.table.take(self.trees.columns, axis=1)
             return (table != self.trees.table[0]).any(axis=1).astype(float)
-        process, table = self._process, batch.table.take(self.trees.columns, axis=1)
-        starts = range(0, len(table), _AT_ONCE)
-        isolations = [process.isolation(table[at : at + _AT_ONCE]) for at in starts]
-        novelty = self._joined(np.concatenate(isolations), _ambiguity(scores))
-        usual = self._joined(process.isolations, self.ambiguities)
-        if self.ranges is not None:
-            rows = summaries_of(batch.encoder, batch.series, batch.cases, batch.workers)
-            novelty += _WEIGHT_OF_EXCESS * np.log1p(Ranges(*self.ranges).excess(rows))
-            usual += _WEIGHT_OF_EXCESS * np.log1p(self.excesses)
+        usual = self._joined(self._process.isolations, self.ambiguities, self.excesses)
         order = np.argsort(usual)
         below = np.append(0, np.cumsum(self.weights[order]))
-        return below[np.searchsorted(usual[order], novelty)] / below[-1]
+        return below[np.searchsorted(usual[order], self.raw(batch, scores))] / below[-1]
 
-    def _joined(self, isolations: Array, ambiguities: Array) -> Array:
+    def _joined(
+        self, isolations: Array, ambiguities: Array, excesses: Array | float
+    ) -> Array:
         is_judged = self.weights > 0
         deviations = [
             usual[is_judged].std() or 1
@@ -140,6 +145,7 @@ class Novelty:
         return (
             isolations / deviations[0]
             + _WEIGHT_OF_AMBIGUITY * ambiguities / deviations[1]
+            + _WEIGHT_OF_EXCESS * np.log1p(excesses)
         )
 
     def to_state(self) -> State:

@@ -1,58 +1,179 @@
-"""Telling the few cases with a bad reading or target from a real heavy tail.
+"""Telling the few cases with a bad reading or target from real, rare events.
 
-One test serves readings, targets and held-out errors. It skips the few largest sizes,
-fits a log-normal tail to the next ones, and asks whether those few lie far beyond it.
+An extreme value only makes a case a suspect. A real event is foreseen by the cases that
+are like it, so suspects are judged with each other present.
 """
 
-import numpy as np
-from scipy.special import bdtrc, ndtri
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
+from scipy.special import bdtrc
+
+from aeon_pf2._kernel.ensemble import Ensemble
 from aeon_pf2._kernel.examples import Examples
+from aeon_pf2._kernel.extremes import excess, from_median, wide_excess
 from aeon_pf2._types import Array
 
-_LEAST_GAP = 3.0  # an outlier is this many times the largest of the others, or more
-_CHANCE = 0.002  # that a log-normal tail reaches beyond its limit
-_TAIL = 10  # times as many sizes as were skipped show its slope
-_BY_LUCK = 0.05  # the chance that bad readings agree on their targets
+_BY_LUCK = 0.02  # the chance that bad readings agree on their targets
+_FORESEEN = 1 / 3  # of a target or an error, that its likes must account for
+_ALIKE = 4  # times; a larger bad target would blur what is foreseen of the others
+
+#: Fits a model without some cases.
+Refit = Callable[[Array], Ensemble]
 
 
-def find_outliers(
-    examples: Examples, distinct: Array, peaks: Array
-) -> tuple[Array, Array]:
-    """Return the bad cases, and those whose readings are as extreme but are real.
+class Suspects(NamedTuple):
+    """Each array holds cases."""
 
-    `peaks` has a row for each of the `distinct` cases, and a column for each channel.
+    extreme: Array  # in their readings, whether those are bad or real
+    rare: Array  # for their large targets, which a sample must not miss
+    bad: Array  # extreme readings, for which nothing speaks
+    doubtful: Array  # whose large targets are real if a model foresees them
+
+
+def find_suspects(examples: Examples, peaks: Array) -> Suspects:
+    """`peaks` has a row for each of the examples' cases, and a column a channel."""
+    cases = examples.cases
+    values, groups = examples.values[cases], examples.groups[cases]
+    # A series that recurs counts each time, even within one group.
+    recurs = np.bincount(examples.copies[cases])[examples.copies[cases]] > 1
+    sources = np.where(recurs, -1 - cases, groups)
+    by_channel = np.array([wide_excess(column, sources) for column in peaks.T])
+    worst = by_channel.max(axis=0)
+    is_extreme = (worst > 1) & (wide_excess(worst, sources) > 1)  # and so still few
+    is_bad = is_extreme.copy()
+    for is_alike in (by_channel > 1) & is_extreme:
+        if is_alike.any():
+            is_bad &= ~_agree(is_alike, worst + 1j * groups, values, examples.n_classes)
+    if examples.n_classes:
+        return Suspects(cases[is_extreme], cases[:0], cases[is_bad], cases[:0])
+
+    sizes = from_median(values)
+    is_large = excess(sizes, groups, np.cbrt) > 1
+    others = values[~is_large & ~is_extreme]
+    is_record = (values < others.min()) | (values > others.max())
+    is_doubtful = is_large | (is_bad & is_record)
+    is_rare = is_doubtful | (wide_excess(sizes, groups) > 1)
+    masks = is_extreme, is_rare, is_bad & ~is_doubtful, is_doubtful
+    return Suspects(*(cases[mask] for mask in masks))
+
+
+def _agree(is_alike: Array, events: Array, targets: Array, n_classes: int) -> Array:
+    """Mark those of some extreme cases whose targets speak for their readings.
+
+    Cases with equal `events` have one and the same reading. One event names a class or
+    a range of numbers, and the others that fall into it are its witnesses.
     """
-    kinds, groups = examples.values[distinct], examples.groups[distinct]
-    excess = np.max([_of_readings(own, groups) for own in peaks.T], axis=0)
-    is_extreme = (excess > 1) & (_of_readings(excess, groups) > 1)  # and so still few
-    bad = examples.with_copies(distinct[is_extreme])
-
-    if not examples.n_classes:  # then the few largest targets are a kind, as a class is
-        cases, sizes = examples.cases, _sizes(kinds)
-        is_large = sizes > np.quantile(sizes, 1 - len(sizes) ** -0.5, method="lower")
-        kinds = is_large.astype(np.intp)
-        sizes, own_groups = _sizes(examples.values[cases]), examples.groups[cases]
-        bad = np.union1d(bad, cases[_excess(sizes, own_groups, np.cbrt) > 1])
-    is_real = _are_vouched_for(is_extreme, kinds, excess + 1j * groups)
-    real = examples.with_copies(distinct[is_real])
-    return np.setdiff1d(bad, real), real
-
-
-def _of_readings(sizes: Array, groups: Array) -> Array:
-    """Their targets can vouch for extreme readings, so more of these are suspected."""
-    return np.maximum(_excess(sizes, groups, np.cbrt), _excess(sizes, groups, np.sqrt))
+    firsts = np.flatnonzero(is_alike)[np.unique(events[is_alike], return_index=True)[1]]
+    n_others = len(firsts) - 1
+    if n_classes:
+        sizes, n_cases, n_events = (
+            np.bincount(targets[chosen], minlength=n_classes)
+            for chosen in (slice(None), is_alike, firsts)
+        )
+        chances = bdtrc(n_events - 2, n_others, sizes / len(targets))
+        is_unanimous = n_events > max(n_others, 1)
+        is_real = (chances <= _BY_LUCK) | is_unanimous | (2 * n_cases >= sizes)
+        return is_alike & is_real[targets]
+    chances, n_outer = [], len(firsts) // 4
+    for values in targets, from_median(targets):
+        inner = np.sort(values[firsts])[n_outer : len(firsts) - n_outer]
+        share = np.mean((inner[0] <= values) & (values <= inner[-1]))
+        chances.append(bdtrc(len(inner) - 2, n_others, share))
+    return is_alike & (2 * min(chances) <= _BY_LUCK)
 
 
-def _sizes(targets: Array) -> Array:
-    """Return half of their distances from the median, which cannot overflow."""
-    return np.abs(targets / 2 - np.quantile(targets, 0.5, method="lower") / 2)
+def judge_targets(
+    doubtful: Array, outliers: Array, refit: Refit
+) -> tuple[Ensemble, Array]:
+    """Add to the `outliers` the `doubtful` cases whose targets no member foresees.
+
+    Also return the fit without them. The largest targets are judged first.
+    """
+    ensemble = refit(outliers)
+    while len(doubtful):
+        sizes = np.abs(ensemble.problem.targets.values[doubtful])
+        is_due = sizes >= sizes.max() / _ALIKE
+        is_foreseen = _least_errors(ensemble, doubtful) < (1 - _FORESEEN) * sizes
+        if (is_due & ~is_foreseen).any():
+            outliers = np.union1d(outliers, doubtful[is_due & ~is_foreseen])
+            ensemble = refit(outliers)
+        doubtful = doubtful[~is_due]
+    return ensemble, outliers
 
 
-def are_unforeseen(
+def judge_errors(
+    ensemble: Ensemble, outliers: Array, cleared: Array, refit: Refit
+) -> tuple[Ensemble, Array]:
+    """Add to the `outliers` the cases whose bad values lie within the others' range.
+
+    They show in the held-out errors of some member, though the blend may have dropped
+    that one. A fit without them gives the verdict. Also return the fit that is left.
+    """
+    problem = ensemble.problem
+    cases, is_judged = _judged_cases(ensemble)
+    values, groups = problem.targets.values[cases], problem.validation.groups[cases]
+    by_member = [
+        _are_far_off(values, each.held_out[is_judged, 0], groups, is_sure=False)
+        for each in ensemble.trained
+    ]
+    suspects = np.setdiff1d(cases[np.any(by_member, axis=0)], cleared)
+    if len(suspects) == 0 or problem.deadline.has_passed():
+        return ensemble, outliers
+    trial = refit(np.union1d(outliers, suspects))
+    confirmed = suspects[_are_confirmed(suspects, ensemble, trial)]
+    outliers = np.union1d(outliers, confirmed)
+    if len(confirmed) == len(suspects):
+        return trial, outliers
+    return refit(outliers) if len(confirmed) else ensemble, outliers
+
+
+def _are_confirmed(suspects: Array, ensemble: Ensemble, trial: Ensemble) -> Array:
+    """Mark the `suspects` that a `trial` without them misses, and their likes too."""
+    problem, known = trial.problem, ensemble.problem.targets
+    units, series = problem.targets.units, problem.series.copy_of(suspects)
+    values = units.standardised(known.units.restored(known.values[suspects]))
+    alone = [replace(trial.model, members=[(1, m.member)]) for m in trial.trained]
+    blended, *by_member = (
+        model.scores(series, problem.workers)[:, 0] for model in (trial.model, *alone)
+    )
+    others, is_judged = _judged_cases(trial)
+    is_far_off = _are_far_off(
+        np.append(values, problem.targets.values[others]),
+        np.append(blended, trial.held_out[is_judged]),
+        problem.validation.groups[np.append(suspects, others)],
+        is_sure=True,
+    )[: len(suspects)]
+    with_likes = _least_errors(ensemble, suspects) * known.units.scale
+    gains = np.abs(values - by_member).min(axis=0) - with_likes / (units.scale or 1)
+    return is_far_off & (gains < _FORESEEN * np.abs(values - blended))
+
+
+def _judged_cases(ensemble: Ensemble) -> tuple[Array, Array]:
+    """Return the sample's cases whose held-out errors count, and a mask of them."""
+    validation = ensemble.problem.validation
+    is_ordinary = ensemble.problem.is_ordinary[validation.sample]
+    is_judged = (validation.weights > 0) & is_ordinary
+    return validation.sample[is_judged], is_judged
+
+
+def _least_errors(ensemble: Ensemble, cases: Array) -> Array:
+    """Return for some of the sample's `cases` the held-out error of the best member."""
+    problem = ensemble.problem
+    scores = np.array([each.held_out[:, 0] for each in ensemble.trained])
+    errors = np.zeros(len(problem.series))
+    errors[problem.validation.sample] = np.abs(
+        scores - problem.sample_targets.values
+    ).min(axis=0)
+    return errors[cases]
+
+
+def _are_far_off(
     targets: Array, predictions: Array, groups: Array, *, is_sure: bool
 ) -> Array:
-    """Mark the outliers among the errors on standardised `targets`.
+    """Mark the extreme errors on standardised `targets`.
 
     An error within the targets' deviation does no harm, and one that is under half of
     its target comes from a real extreme, which the model saw coming. Unless one must be
@@ -60,48 +181,4 @@ def are_unforeseen(
     """
     errors = np.abs(targets - predictions)
     is_large = errors > np.maximum(1, np.abs(targets) / 2)
-    return is_large & (_excess(errors, groups, np.cbrt, heeds_tail=is_sure) > 1)
-
-
-def are_slips(examples: Examples, outliers: Array) -> Array:
-    """Mark the `outliers` that did not come again and again with the same series."""
-    own, weights = examples.copies[outliers], examples.weights[examples.cases]
-    totals = np.bincount(own, examples.weights[outliers])[own]
-    return totals <= np.cbrt(len(weights)) * np.median(weights)
-
-
-def _excess(
-    sizes: Array, groups: Array, few_of: np.ufunc, heeds_tail: bool = True
-) -> Array:
-    """Return the `sizes` over the largest that their tail makes plausible.
-
-    `few_of` their number may be outliers. Equal sizes in one group count once, because
-    overlapping windows hold the same reading.
-    """
-    sizes = np.nan_to_num(sizes)
-    logs = np.log(np.unique((sizes + 1j * groups)[sizes > 0]).real[::-1])
-    count, few = len(logs), int(few_of(len(logs)))
-    inner = min(_TAIL * few, count // 2)
-    if inner <= few:  # too few sizes to have a tail
-        return np.zeros(len(sizes))
-    at_inner, at_few, at_limit = -ndtri(
-        np.array([inner + 1, few + 1, _CHANCE]) / (count + 1)
-    )
-    slope = (logs[few] - logs[inner]) / (at_few - at_inner)
-    reach = max(slope * (at_limit - at_few) if heeds_tail else 0, np.log(_LEAST_GAP))
-    with np.errstate(over="ignore"):
-        return sizes * np.exp(-logs[few] - reach)
-
-
-def _are_vouched_for(is_extreme: Array, kinds: Array, events: Array) -> Array:
-    """Mark the extreme cases that are half of their kind, or agree on it beyond chance.
-
-    Cases with equal `events` have one and the same reading.
-    """
-    sizes = np.bincount(kinds)
-    n_cases = np.bincount(kinds[is_extreme], minlength=len(sizes))
-    firsts = np.unique(events[is_extreme], return_index=True)[1]
-    n_events = np.bincount(kinds[is_extreme][firsts], minlength=len(sizes))
-    # The first event names the kind, and the others are its witnesses.
-    chances = bdtrc(n_events - 2, max(len(firsts) - 1, 0), sizes / len(kinds))
-    return is_extreme & ((2 * n_cases >= sizes) | (chances <= _BY_LUCK))[kinds]
+    return is_large & (excess(errors, groups, np.cbrt, heeds_tail=is_sure) > 1)

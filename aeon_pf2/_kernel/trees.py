@@ -26,8 +26,8 @@ from aeon_pf2._kernel.members import Batch, Problem
 from aeon_pf2._kernel.neighbours import find_neighbours
 from aeon_pf2._kernel.partition import Partition
 from aeon_pf2._kernel.rows import Rows, suits
-from aeon_pf2._kernel.targets import Targets, centred
-from aeon_pf2._kernel.validation import FEW_OF_A_CLASS
+from aeon_pf2._kernel.targets import centred
+from aeon_pf2._kernel.validation import FEW_OF_A_CLASS, Validation
 from aeon_pf2._parallel import Deadline
 from aeon_pf2._types import Array, State
 
@@ -195,7 +195,7 @@ class _Grower(NamedTuple):
     ) -> Iterator[LeafTask]:
         """Yield each leaf's data, with the hidden cases last."""
         targets, validation = self.problem.targets, self.problem.validation
-        rare = _rare_cases(targets)
+        rare = _rare_cases(validation)
         for own in members:
             if self.deadline.has_passed():
                 if not is_first_tree:
@@ -214,19 +214,17 @@ class _Grower(NamedTuple):
             )
 
 
-def _rare_cases(targets: Targets) -> Array:
-    """Return the cases that every leaf gets: those of the rarest classes.
+def _rare_cases(validation: Validation) -> Array:
+    """Return the cases that every leaf gets: those of the rarest classes or numbers.
 
     Else a split could leave a query with one case of its class, or none.
     """
-    if not targets.n_classes:
-        return np.empty(0, np.intp)
-    cases = np.flatnonzero(targets.weights)
-    sizes = np.bincount(targets.values[cases])
+    strata = validation.strata[validation.learnt]
+    sizes = np.bincount(strata)
     rare = np.flatnonzero(sizes <= min(FEW_OF_A_CLASS, _RARE_SHARE * sizes.mean()))
     rare = rare[np.argsort(sizes[rare], kind="stable")]
     kept = rare[np.cumsum(sizes[rare]) <= _RARE_SHARE * LEAF_SIZE]
-    return cases[np.isin(targets.values[cases], kept)]
+    return validation.learnt[np.isin(strata, kept)]
 
 
 def _note_held_out(

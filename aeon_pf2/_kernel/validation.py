@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from aeon_pf2._forking import cached_property
 from aeon_pf2._holdout.groups import deal_folds
 from aeon_pf2._kernel.examples import heavy_weight
-from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._solvers.ridge import ROUNDING
 from aeon_pf2._types import Array
 
@@ -27,7 +26,7 @@ class Validation:
     """
 
     groups: Array  # (n_cases,)
-    strata: Array  # (n_cases,) the classes, or 0
+    strata: Array  # (n_cases,) the classes; or 1 for a rare, large number, and else 0
     learnt: Array  # the cases that have a weight, shuffled
     sample: Array  # at most `SAMPLE_SIZE` of those
     weights: Array  # of the sample's errors; their sum is 1, or 0 if none can be judged
@@ -35,14 +34,13 @@ class Validation:
 
     @classmethod
     def of(
-        cls, groups: Array, targets: Targets, random: np.random.RandomState
+        cls, groups: Array, strata: Array, weights: Array, random: np.random.RandomState
     ) -> "Validation":
-        strata = targets.values if targets.n_classes else np.zeros(len(groups), np.intp)
-        learnt = random.permutation(np.flatnonzero(targets.weights))
+        learnt = random.permutation(np.flatnonzero(weights))
         sample = _sample(learnt, strata)
 
         # The errors stand for new series, which a few heavy ones say little about.
-        weights = targets.weights.clip(max=heavy_weight(targets.weights[learnt]))
+        weights = weights.clip(max=heavy_weight(weights[learnt]))
         # A case stands for those of its class that the sample lacks.
         own, totals = strata[sample], np.bincount(strata, weights)
         weights = weights[sample] * totals[own] / np.bincount(own, weights[sample])[own]

@@ -239,5 +239,5 @@ def fit_gaussian_view(
     kernel = metric.kernel(points, points)
     groups = problem.validation.sample_groups
     duals, residuals, _ = solve_kernel(kernel, targets, USUAL_PENALTY, groups)
-    member = GaussianView(view, Leaf.of(metric, targets, duals), points)
+    member = GaussianView(view, Leaf.of(metric, points, targets, duals), points)
     return member, targets.columns() - residuals

@@ -21,6 +21,7 @@ _LEAST_SEGMENT = 4
 _STEPS, _MAX_STEPS = 16, 1024  # of a summary, and in all
 _COVARIANCE_ROWS, _MAX_COVARIANCE_CHANNELS = 32, 64
 _LAGS = 1, 4, 16
+_MARGIN = 1e-5  # above a threshold, so that rounding cannot tip a value that ties
 _FLOOR = 1e-10  # of a power or a variance, whose logarithm is taken
 
 
@@ -48,7 +49,7 @@ def step_thresholds(sample: Array) -> Array:
     summaries = summarise(sample)
     count = np.clip(_MAX_STEPS // summaries[0].size, 1, _STEPS)
     levels = (np.arange(count) + 0.5) / count
-    return np.moveaxis(np.quantile(summaries, levels, axis=0), 0, -1)
+    return np.moveaxis(np.quantile(summaries, levels, axis=0), 0, -1) + _MARGIN
 
 
 def _spectra(values: Array, _: Array | None) -> Array:

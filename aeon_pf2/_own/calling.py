@@ -16,10 +16,20 @@ import numpy as np
 from numba.core.errors import NumbaError
 from numba.extending import is_jitted
 
+from aeon_pf2._forking import at_fork
 from aeon_pf2._own.measure import Keywords, Measure
 from aeon_pf2._types import Array
 
 _one_at_a_time = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """A forked child lacks any thread that held it."""
+    global _one_at_a_time
+    _one_at_a_time = threading.RLock()
+
+
+at_fork(after_in_child=_renew_lock)
 
 
 def _has_workqueue() -> bool:

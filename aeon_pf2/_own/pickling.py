@@ -1,6 +1,7 @@
 """Storing a user's function as its importable name, if it has one."""
 
 import functools
+import multiprocessing
 import pickle
 import pkgutil
 from dataclasses import dataclass
@@ -54,7 +55,12 @@ def by_name(function: Any) -> Any:
 
 
 def _is_copy(function: Any, original: Any) -> bool:
-    """Tell whether `function` is a script's `original`, back from another process."""
+    """Tell whether `function` is a script's `original`, back from another process.
+
+    A worker may have imported the script too, but not with its present globals.
+    """
+    if multiprocessing.parent_process() is not None:
+        return False
     if not isinstance(original, FunctionType) or function.__closure__:
         return False
     ours, theirs = (

@@ -9,6 +9,7 @@ import pandas as pd
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.spacing import Clock
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 _TIME_OF_DAY = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")
 _DAY = 86_400 * 10**9  # nanoseconds
@@ -67,6 +68,7 @@ def _past_midnight(ticks: Array, cases: Array | None) -> Array:
     is_moved = are_after_midnight(ticks, cases)
     if is_moved.any():
         warn(
+            AmbiguousInputWarning,
             "midnight",
             "Some times of day lie on both sides of midnight, and are read as one "
             "night. To be explicit, give them dates.",
@@ -110,6 +112,7 @@ def row_clock(times: pd.Index, owner: str, cases: Array | None = None) -> Clock 
     clock = read_clock(times, cases)
     if clock is None and len(times):
         warn(
+            AmbiguousInputWarning,
             "text times",
             f"The times of {owner} are text such as {times[0]!r}, so its rows are read "
             "in the order given. Make them numbers or dates"

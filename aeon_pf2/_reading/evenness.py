@@ -10,6 +10,7 @@ from aeon_pf2._notices import warn
 from aeon_pf2._reading.clocks import is_default, read_clock
 from aeon_pf2._reading.spacing import Clock, judge_spacing
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 USE_EVENTS = "use aeon_pf2.recordings.Events and aeon_pf2.transformers.TimeGrid"
 
@@ -55,6 +56,7 @@ def check_spacing(
         place = rows[spacing.follows_outage.argmax()]
         before, after = labels[place - 1 : place + 1].tolist()
         warn(
+            AmbiguousInputWarning,
             "uneven",
             f"{owner} lacks readings of an otherwise regular clock, first between "
             f"{_spelled(before)} and {_spelled(after)}. The readings on either side "
@@ -94,6 +96,7 @@ def _one_period(lengths: Array, unit: str, owner: str) -> Period | None:
 
 def _warn_of_uneven(finding: str) -> None:
     warn(
+        AmbiguousInputWarning,
         "uneven",
         f"{finding}. Only the order of the readings is used, so a slow change and a "
         f"fast one may look alike. To keep the times, {USE_EVENTS}; if they do not "

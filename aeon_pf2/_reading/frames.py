@@ -30,6 +30,7 @@ from aeon_pf2._reading.names import (
 )
 from aeon_pf2._reading.origins import Origins, source_of
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
 def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
@@ -136,6 +137,7 @@ def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]
     """Read a frame with a row for each case."""
     if holds_times(X.index) and not fitted.times and are_words(X.columns):
         warn(
+            AmbiguousInputWarning,
             "turned",
             f"{name} seems to have a row for each time, but each row is read as a "
             f"case, as in {name}.to_numpy(). If its columns are the series, pass "
@@ -175,6 +177,7 @@ def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], 
             owner = f"Case {number} of {name}"
             if _looks_turned(x):
                 warn(
+                    AmbiguousInputWarning,
                     "turned",
                     f"The frames in {name} seem to have a row for each time, but each "
                     f"row is read as a channel. {TURNING}",
@@ -184,6 +187,7 @@ def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], 
                 x = x.iloc[match_channels(names_of(x.index), channels, owner, source)]
             elif x.index.dtype.kind in "iu" and not x.index.is_monotonic_increasing:
                 warn(
+                    AmbiguousInputWarning,
                     "order of channels",
                     f"The channels of {owner} are numbered out of order, and are read "
                     "in the order given. To be explicit, use sort_index or to_numpy.",

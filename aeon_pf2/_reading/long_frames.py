@@ -17,6 +17,7 @@ from aeon_pf2._reading.names import (
     names_of,
 )
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 RESHAPING = (
     "If the rows are readings, index them with set_index([case, time]); or, if their "
@@ -73,6 +74,7 @@ def warn_if_long(X: pd.DataFrame, name: str) -> None:
         keys = _counting_columns(X)
     if keys:
         warn(
+            AmbiguousInputWarning,
             "turned",
             f"The column(s) {keys} of {name} seem to hold ids or times, but each row "
             f"is read as a case, and each column as a time point. {RESHAPING} If each "
@@ -117,6 +119,7 @@ def cases_first(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.Da
             is_swapped |= time_is_dated and not case_is_dated
     if is_swapped:
         warn(
+            AmbiguousInputWarning,
             "levels",
             f"The index of {name}, {[first, second]}, seems to be of time and then "
             "case, and is read so. To be explicit, put the case first, with swaplevel. "
@@ -125,6 +128,7 @@ def cases_first(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.Da
         return X.swaplevel()
     if first_is_time and first != "date" and not second_is_time:
         warn(
+            AmbiguousInputWarning,
             "levels",
             f"The first level of the index of {name}, {first!r}, is read as the case, "
             f"and the second as the time. If it is the time, pass {name}.swaplevel(); "

@@ -12,6 +12,7 @@ from aeon_pf2._reading.evenness import Period, check_steps
 from aeon_pf2._reading.origins import Origins
 from aeon_pf2._reading.spacing import Clock
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
 
 TURNING = (
     "A series has the shape (n_channels, n_timepoints). If time runs down the rows, "
@@ -96,6 +97,7 @@ def match_channels(
         raise ValueError(message)
     if missing:
         warn(
+            AmbiguousInputWarning,
             "renamed",
             f"{message} They are taken as renamed, in that order. To be explicit, give "
             "them the same names.",
@@ -149,6 +151,7 @@ def _order_times(labels: pd.Index, wanted: list[Any] | None, owner: str) -> Arra
     labels, *other_levels = _varying_levels(labels)
     if other_levels:
         warn(
+            AmbiguousInputWarning,
             "column levels",
             f"The columns of {owner} have several levels, and are read in the order "
             "given as the times of one channel. For several channels, stack the times "
@@ -186,6 +189,7 @@ def _warn_of_order(
     place = int(np.argmax(np.diff(clock.ticks) <= 0))
     reading = "from the earliest to the latest" if is_sorted else "in the order given"
     warn(
+        AmbiguousInputWarning,
         "order of times",
         f"The time labels of {owner} are out of order: {labels[place + 1]} follows "
         f"{labels[place]}. They are read {reading}. To be explicit, sort them, or "
@@ -214,6 +218,7 @@ def _by_training(
         reading = "They are taken as renamed, in that order"
     fault = _faults(missing, unknown, "column") or "repeats its columns' names"
     warn(
+        DriftWarning,
         "other columns",
         f"Compared with the training data, {owner} {fault}. {reading}. To be explicit, "
         "pass the training columns, with NaN for gaps, or the values with to_numpy().",

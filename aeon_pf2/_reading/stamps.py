@@ -11,6 +11,7 @@ import pandas as pd
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.clocks import are_after_midnight, in_numpy
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 NUMBERS = "numbers"
 
@@ -129,6 +130,7 @@ def read_stamps(values: Any, owner: str, cases: Array | None = None) -> pd.Index
 def _warn_of_midnight(times: pd.Index, owner: str, cases: Array) -> None:
     if are_after_midnight(times.as_unit("ns").asi8, cases).any():
         warn(
+            AmbiguousInputWarning,
             "midnight",
             f"The times of day of {owner} may pass midnight, but are read as times of "
             "one day. Give them dates; or, if they are of one day, convert them with "

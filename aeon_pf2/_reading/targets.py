@@ -13,8 +13,9 @@ from aeon_pf2._reading.collection import Collection, read_collection
 from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import NO_LABELS, Labels
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
-_WEIGHTS = 1e-100, 1e100  # so that their sums and ratios stay finite
+_LEAST_WEIGHT = 1e-100  # of the greatest, so that no ratio of weights overflows
 _CONTAINERS = (
     pd.Series,
     pd.DataFrame,
@@ -68,7 +69,7 @@ def numbers_of(series: Collection, y: Any) -> Array:
 
 
 def read_weights(weights: Any, series: Collection) -> Array:
-    """Read a weight for each of the `series`. None gives each a weight of 1."""
+    """Read a weight for each of the `series`, over the greatest. None gives each 1."""
     if weights is None:
         return np.ones(len(series))
     name = "sample_weight"
@@ -81,12 +82,7 @@ def read_weights(weights: Any, series: Collection) -> Array:
             f"{name} is above 0 for {np.count_nonzero(weights)} case(s); a fit needs "
             "at least 2."
         )
-    if not _WEIGHTS[0] < weights.max() < _WEIGHTS[1]:
-        raise ValueError(
-            f"The greatest {name} is {weights.max():g}; it must be between "
-            f"{_WEIGHTS[0]:g} and {_WEIGHTS[1]:g}. Rescale the weights."
-        )
-    return np.where(weights > 0, weights.clip(min=_WEIGHTS[0] ** 2), 0)
+    return np.where(weights > 0, (weights / weights.max()).clip(min=_LEAST_WEIGHT), 0)
 
 
 def read_numbers(y: Any, n_cases: int, name: str = "y") -> Array:
@@ -169,6 +165,7 @@ def aligned(
 
     def in_order(reason: str) -> Any:
         warn(
+            AmbiguousInputWarning,
             f"order of {name}",
             f"{reason} Its values go to the {item}s in their order of first appearance "
             f"in X. {advice}",
@@ -196,6 +193,7 @@ def aligned(
         refuse_repeats(ids, "X", item)
         if is_positional:
             warn(
+                AmbiguousInputWarning,
                 f"order of {name}",
                 f"The index of {name} is that of X in another order: {name} is aligned "
                 f"by it. To be explicit, pass {name}.loc[X.index], or an array to go "

@@ -13,11 +13,20 @@ from aeon_pf2._types import Array
 NEAR, FAR = 2.0**22, 2.0**25
 
 
-def snapped(weights: Array, largest: float) -> Array:
-    """Round `weights` for exact float64 products with whole numbers up to `largest`."""
+def snapped(weights: Array, largest: float, order: Array | None = None) -> Array:
+    """Round `weights` for exact float64 products with whole numbers up to `largest`.
+
+    With an `order` of the rows, each makes up for the error of the one before it. The
+    errors of equal neighbours then cancel, where they would add up.
+    """
     totals = np.abs(weights).sum(axis=0, dtype=float) * largest
     steps = np.exp2(np.ceil(np.log2(totals + 1e-20)) - 51)
-    return (np.rint(weights / steps) * steps).astype(np.float32)
+    if order is None:
+        return (np.rint(weights / steps) * steps).astype(np.float32)
+    sums = np.rint(np.cumsum(weights[order] / steps, axis=0))
+    rounded = np.empty(weights.shape, np.float32)
+    rounded[order] = np.diff(sums, axis=0, prepend=0) * steps
+    return rounded
 
 
 def exact_product(whole: Array, weights: Array) -> Array:

@@ -25,6 +25,7 @@ from aeon_pf2.benchmark._formats.table import read_as_released, read_table
 from aeon_pf2.benchmark._formats.ts import read_ts
 from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 _SUFFIXES = (".ts", ".tsv", ".txt", ".csv", "", ".arff")  # the first one found is read
 _READERS = {".ts": read_ts, ".arff": read_arff}  # the others are tables
@@ -231,4 +232,8 @@ def _check_label_column(y_train: Array, y_test: Array, path: Path) -> None:
     if share == 1 and len(y_train) > 3:
         raise ValueError(f"{path}: every case has a label of its own. {advice}")
     if share > 0.5 and len(y_train) > 3 and len(y_test) > 10:
-        warn("labels", f"{path}: many cases have a label of their own. {advice}")
+        warn(
+            AmbiguousInputWarning,
+            "labels",
+            f"{path}: many cases have a label of their own. {advice}",
+        )

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from aeon_pf2._notices import warn
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,6 +42,7 @@ def _from_code_page(data: bytes, path: Path) -> str:
     if has_utf8 or "\ufffd" in text or "\0" in text:
         return "\0"
     warn(
+        AmbiguousInputWarning,
         f"encoding of {path}",
         f"{path} is not UTF-8, and is read as Windows-1252. If it has another "
         "encoding, its labels will be misspelled: save it as UTF-8.",

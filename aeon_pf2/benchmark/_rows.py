@@ -7,6 +7,7 @@ from pathlib import Path
 
 from aeon_pf2._notices import warn
 from aeon_pf2.benchmark._files import read_lines
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 Rows = dict[int, list[str]]  # the fields of each line, by its number
 
@@ -88,6 +89,7 @@ def _without_comments(rows: Rows, path: Path, has_header: bool) -> Rows:
     for number in kept:
         if heads[number].lstrip("# ") in labels:
             warn(
+                AmbiguousInputWarning,
                 f"comment in {path}",
                 f"{path}, line {number} begins with #, but has a case's values, and is "
                 f"read with the label {heads[number]!r}. If it is no case, remove it.",
@@ -108,6 +110,7 @@ def _without_titles(rows: Rows, path: Path) -> Rows:
         if is_as_wide or is_case:
             break
         warn(
+            AmbiguousInputWarning,
             f"title of {path}",
             f"{path}, line {number}: {row[_filled(row)[0]][:40]!r} seems to be a "
             "title, and is skipped. To be explicit, begin it with #.",

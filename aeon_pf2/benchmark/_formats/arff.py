@@ -21,6 +21,7 @@ from aeon_pf2.benchmark._formats.fields import (
     stack_cases,
 )
 from aeon_pf2.benchmark._tasks import Task
+from aeon_pf2.exceptions import LostDataWarning
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _FIELD = re.compile(rf"(?:^|[,\t])[ ]*({_QUOTED}|[^,\t]*)[ ]*(?=[,\t]|$)")
@@ -59,6 +60,7 @@ def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
         if weight := _WEIGHT.search(line):
             line = line[: weight.start()]
             warn(
+                LostDataWarning,
                 f"weights of {path}",
                 f"{path}, line {number}: instance weights such as {weight[1]} are "
                 "ignored, and each case counts once. Remove them to be explicit.",

@@ -21,6 +21,7 @@ from aeon_pf2.benchmark._formats.fields import (
 )
 from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
+from aeon_pf2.exceptions import AmbiguousInputWarning, LostDataWarning
 
 _HEADINGS = ("label", "labels", "class", "target")
 _TOTAL = re.compile(
@@ -112,6 +113,7 @@ def _without_totals(
         is_dropped = any(is_total(row, X[first:end]) for row in rows)
         lines = ", ".join(f"line {numbers[row]} ({labels[row]})" for row in rows)
         warn(
+            LostDataWarning if is_dropped else AmbiguousInputWarning,
             f"totals of {path}",
             f"{path}, {lines}: "
             + (

@@ -1,7 +1,7 @@
-"""What the copies of a training series tell about that very series.
+"""The lookup of repeated training series that kernel models of format 5 hold.
 
-The members give a series a bounded weight, and are smooth. So a query that equals a
-series which was seen often, such as an idle one, leans on that series' own targets.
+New fits make none. It is still read, so that those models keep their answers: a query
+that equals a series which was seen often leans on that series' own targets.
 """
 
 from typing import NamedTuple
@@ -10,11 +10,8 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._holdout.hashing import hash_series
-from aeon_pf2._kernel.examples import Examples
 from aeon_pf2._kernel.members import Batch
 from aeon_pf2._types import Array
-
-_EVEN_COPIES = 4  # with this many further copies, they count as much as the model
 
 
 class Repeats(NamedTuple):
@@ -25,22 +22,6 @@ class Repeats(NamedTuple):
     edges: Array  # (series + 1,) where each one's targets begin
     values: Array
     shares: Array  # of those, within their series
-
-    @classmethod
-    def of(cls, examples: Examples) -> "Repeats":
-        totals = examples.series_weights()
-        cases, totals = examples.cases[totals > 1], totals[totals > 1]
-        hashes = hash_series(examples.series, cases)
-        order = np.lexsort((examples.values[cases], hashes))
-        cases, totals = cases[order], totals[order]
-        hashes, begins = np.unique(hashes[order], return_index=True)
-        return cls(
-            hashes,
-            1 / (1 + (_EVEN_COPIES / (totals[begins] - 1)) ** 2),
-            np.append(begins, len(cases)),
-            examples.values[cases],
-            examples.weights[cases] / totals,
-        )
 
     @classmethod
     def none(cls) -> "Repeats":

@@ -1,0 +1,75 @@
+"""Finding equal series, and telling duplicated rows from a series that recurs.
+
+A row that was duplicated, as by oversampling, is one observation, and must not vouch
+for itself. A series that recurs, such as an idle machine's, is observed anew each time,
+and will come again among the queries.
+"""
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._holdout.hashing import hash_columns
+from aeon_pf2._reading.collection import Collection
+from aeon_pf2._types import Array
+
+_N_DIRECTIONS = 4
+_TOLERANCE = 5e-4  # of the usual amplitude, or of the series' spread if that is less
+_GAP = 1e3  # stands for NaN, in usual amplitudes
+_FAR_MORE = 5  # times as often as duplication explains
+
+
+def number_near_copies(
+    series: Collection, cases: Array, centres: Array, amplitudes: Array
+) -> Array:
+    """Give the `cases` that are equal but for rounding one number, counting from 0.
+
+    Such series have the same length, and lie in one cell of a grid when they are
+    projected onto a few directions. Each channel has its centre and usual amplitude.
+    """
+    lengths = series.lengths[cases]
+    shape = series.n_channels, lengths.max(), _N_DIRECTIONS
+    directions = np.random.RandomState(0).uniform(-1, 1, shape)
+    points = np.empty((len(cases), _N_DIRECTIONS))
+    with np.errstate(all="ignore"):
+        for places, values in series.batches(cases):
+            values -= centres[:, None]
+            values /= amplitudes[:, None]
+            if series.has_gaps:
+                values[np.isnan(values)] = _GAP
+            projected = np.tensordot(values, directions[:, : values.shape[2]])
+            points[places] = projected / np.sqrt(values[0].size)
+        spread = np.fmin(np.ptp(points, axis=0).max(), 1) or 1
+        cells = np.rint(points / (_TOLERANCE * spread))
+    return pd.factorize(hash_columns(np.column_stack([cells, lengths])))[0]
+
+
+def number_observations(copies: Array, targets: Array, are_classes: bool) -> Array:
+    """Give duplicated rows one number, and each other case its own, counting from 0.
+
+    Cases with the same number in `copies` and the same target are duplicates, unless
+    their series recurs. It does if it comes far more often than duplication explains,
+    or also with other targets, so that they agree by chance.
+    """
+    kinds = pd.factorize(targets)[0]
+    rows, distinct = pd.factorize(copies * len(copies) + kinds)
+    row_series, row_kinds = np.divmod(distinct, len(copies))
+    counts = np.bincount(rows)
+
+    # Oversampling repeats all rows, or those of one class, about equally often, and
+    # never more often than there are rows.
+    strata = row_kinds if are_classes else np.zeros_like(row_kinds)
+    usual = np.maximum(_usual_counts(counts, strata), _usual_counts(counts, 0 * strata))
+    is_frequent = counts > np.minimum(_FAR_MORE * usual, len(counts))
+
+    has_other_targets = np.bincount(row_series)[row_series] > 1
+    is_common_target = are_classes | (np.bincount(row_kinds)[row_kinds] > 1)
+    recurs = is_frequent | (has_other_targets & is_common_target)
+    return pd.factorize(np.where(recurs[rows], -1 - np.arange(len(rows)), rows))[0]
+
+
+def _usual_counts(counts: Array, strata: Array) -> Array:
+    """Return for each row the greatest count in its stratum, but for a few, or 0."""
+    sizes = np.bincount(strata)
+    falling = counts[np.lexsort((-counts, strata))]
+    places = np.cumsum(sizes) - sizes + np.cbrt(sizes).astype(int) * (sizes > 1)
+    return (falling[places] * (sizes > 1))[strata]

@@ -23,6 +23,7 @@ from aeon_pf2._types import Array, State
 from aeon_pf2.exceptions import WeakEvidenceWarning
 
 _FEW_GROUPS = 5.5  # independent ones; with fewer, a warning calls the intervals rough
+_TELLING_DEPENDENCE = 0.1  # within so few groups, it may well be far higher in others
 
 
 @with_shared_docs
@@ -237,6 +238,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
 def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
     n_cases, n_groups = intervals.n_cases, intervals.n_groups
+    least_groups = intervals.least_groups
+    are_few = least_groups < _FEW_GROUPS
     if coverage * (n_cases + 1) > n_cases:  # a new case is as likely at any rank
         needed = math.ceil(round(coverage / (1 - coverage), 6))
         warn(
@@ -247,12 +250,12 @@ def _warn_if_rough(intervals: Intervals, coverage: float) -> None:
             "their largest error, and may cover less. Ask for a lower coverage, or "
             "train on more cases.",
         )
-    elif n_groups < n_cases / 2 and intervals.least_groups < _FEW_GROUPS:
+    elif are_few and n_groups < min(n_cases / 2, least_groups / _TELLING_DEPENDENCE):
         warn(
             WeakEvidenceWarning,
             "coverage",
             f"The intervals are rough, because the training cases amount to only "
-            f"{intervals.least_groups:.0f} independent groups, such as people or "
+            f"{least_groups:.0f} independent groups, such as people or "
             "recordings. They are widened for that, and may still cover less than was "
             "asked. Train on more groups.",
         )

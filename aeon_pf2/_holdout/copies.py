@@ -14,19 +14,20 @@ from aeon_pf2._types import Array
 
 _N_DIRECTIONS = 4
 _TOLERANCE = 5e-4  # of the usual amplitude, or of the series' spread if that is less
+_HUM = 1e-4  # of the busiest cases' amplitude; anything less may be rounding error
 _GAP = 1e3  # stands for NaN, in usual amplitudes
 _FAR_MORE = 5  # times as often as duplication explains
 
 
 def number_near_copies(
-    series: Collection, cases: Array, centres: Array, amplitudes: Array
+    series: Collection, cases: Array, centres: Array, scales: Array
 ) -> Array:
     """Give the `cases` that are equal but for rounding one number, counting from 0.
 
     Such series have the same length, and lie in one cell of a grid when they are
-    projected onto a few directions. Each channel has its centre and usual amplitude.
+    projected onto a few directions. The channels have these `centres` and `scales`.
     """
-    lengths = series.lengths[cases]
+    lengths, amplitudes = series.lengths[cases], _amplitudes(series, cases, scales)
     shape = series.n_channels, lengths.max(), _N_DIRECTIONS
     directions = np.random.RandomState(0).uniform(-1, 1, shape)
     points = np.empty((len(cases), _N_DIRECTIONS))
@@ -43,6 +44,25 @@ def number_near_copies(
     return pd.factorize(hash_columns(np.column_stack([cells, lengths])))[0]
 
 
+def _amplitudes(series: Collection, cases: Array, defaults: Array) -> Array:
+    """Return each channel's usual interquartile range within a case, if it has any.
+
+    Idle cases have no say, though they may be most of all and not exactly flat.
+    """
+    ranges = np.empty((len(cases), series.n_channels))
+    for places, values in series.batches(cases):
+        values.sort(axis=2)  # NaN goes last
+        last = np.isfinite(values).sum(axis=2, keepdims=True) - 1
+        ends = np.dstack([last // 4, last - last // 4])
+        ranges[places] = np.diff(np.take_along_axis(values, ends, axis=2) / 2)[..., 0]
+    amplitudes = defaults.copy()
+    for channel, falling in enumerate(-np.sort(-np.nan_to_num(ranges.T))):
+        busy = falling[falling > _HUM * falling[int(np.sqrt(len(cases))) - 1]]
+        if len(busy):
+            amplitudes[channel] = 2 * busy[len(busy) // 2]
+    return amplitudes
+
+
 def number_observations(copies: Array, targets: Array, are_classes: bool) -> Array:
     """Give duplicated rows one number, and each other case its own, counting from 0.
 
@@ -56,10 +76,12 @@ def number_observations(copies: Array, targets: Array, are_classes: bool) -> Arr
     counts = np.bincount(rows)
 
     # Oversampling repeats all rows, or those of one class, about equally often, and
-    # never more often than there are rows.
+    # never more often than there are rows. It leaves some rows rare, unless it repeats
+    # the whole set.
     strata = row_kinds if are_classes else np.zeros_like(row_kinds)
     usual = np.maximum(_usual_counts(counts, strata), _usual_counts(counts, 0 * strata))
     is_frequent = counts > np.minimum(_FAR_MORE * usual, len(counts))
+    is_frequent |= counts.min() > _FAR_MORE * np.gcd.reduce(counts)
 
     has_other_targets = np.bincount(row_series)[row_series] > 1
     is_common_target = are_classes | (np.bincount(row_kinds)[row_kinds] > 1)

@@ -112,8 +112,7 @@ class Featuriser:
         random: np.random.RandomState,
         workers: Workers,
     ) -> tuple["Featuriser", Array]:
-        """Draw and standardise banks on shuffled `cases`; also give their table."""
-        is_ordinary = is_ordinary[cases] | ~is_ordinary[cases].any()
+        """Draw and standardise banks on the ordinary `cases`; also give all rows."""
         n_sources = max(16, min(_SOURCES, _CHUNK_VALUES // self.size))
         sample = self.prepared(series, cases[is_ordinary][:n_sources])[False]
         paddings = (False, True) if np.ptp(series.lengths[cases]) else (False,)

@@ -20,7 +20,7 @@ from aeon_pf2._types import Array
 # A ridge shrinks the scores of a class of n cases by about n / (n + this).
 _SHRINKING = 6
 _USUAL = 5.0  # power and bend, with no evidence
-_OFFSET = 0.1  # of the scores, that is as likely as a factor of e in those
+_OFFSET = 0.2  # of the mean score, that is as likely as a factor of e in those
 
 
 class ScoreCalibration(NamedTuple):
@@ -61,20 +61,20 @@ def calibrate(ensemble: Ensemble) -> ScoreCalibration:
     wanted = sample.columns() * ensemble.problem.validation.counts[:, None]
     # Half a case, of no known class, keeps perfect scores from being certain.
     wanted += 0.5 / wanted.size
-    totals = wanted.sum(axis=1, keepdims=True)
+    totals, unit = wanted.sum(axis=1, keepdims=True), _OFFSET / scores.shape[1]
 
     def loss(steps: Array) -> tuple[float, Array]:
         """Of `steps` from the usual values, which have a normal prior."""
         power, bend = _USUAL * np.exp(steps[:2])
-        bent = bend * (scores + _OFFSET * steps[2])
+        bent = bend * (scores + unit * steps[2])
         logs = _log_softplus(bent)
         found = log_softmax(power * logs, axis=1)
         slopes = power * (totals * np.exp(found) - wanted)
         by_bent = slopes * np.exp(log_expit(bent) - logs)
-        by_offset = _OFFSET * bend * by_bent.sum()
+        by_offset = unit * bend * by_bent.sum()
         gradient = np.array([np.vdot(slopes, logs), np.vdot(by_bent, bent), by_offset])
         return steps @ steps - np.vdot(wanted, found), gradient + 2 * steps
 
     steps = minimize(loss, np.zeros(3), jac=True, method="L-BFGS-B").x
     power, bend = (_USUAL * np.exp(steps[:2])).tolist()
-    return ScoreCalibration(power, bend, gains, _OFFSET * float(steps[2]))
+    return ScoreCalibration(power, bend, gains, unit * float(steps[2]))

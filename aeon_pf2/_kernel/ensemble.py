@@ -119,7 +119,7 @@ def _fit_banks(
         problem.banks,
         problem.series,
         sample,
-        problem.is_ordinary,
+        problem.sets_scales,
         problem.random,
         problem.workers,
     )

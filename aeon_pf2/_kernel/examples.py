@@ -89,8 +89,8 @@ def make_examples(
 ) -> Examples:
     """Find the copies, and decide on groups from them and from a user's `groups`."""
     cases, (copies, rows) = np.flatnonzero(weights), np.full((2, len(series)), -1)
-    (centres, amplitudes, _), _ = measure_channels(series, cases)
-    copies[cases] = number_near_copies(series, cases, centres, amplitudes)
+    normaliser, _ = measure_channels(series, cases)
+    copies[cases] = number_near_copies(series, cases, *normaliser[:2])
     rows[cases] = number_observations(copies[cases], values[cases], n_classes > 0)
     labels = values if n_classes else None
     groups = decide_groups(series, groups, labels, copies=copies, duplicates=rows)

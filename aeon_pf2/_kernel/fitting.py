@@ -39,10 +39,8 @@ def fit_model(
     # Put the series on one scale, and find the cases that would upset a fit.
     distinct = cases[first_copies(examples.copies[cases])]
     normaliser, peaks = measure_channels(series, distinct)
-    peaks = peaks[examples.copies[cases]]
-    suspects = find_suspects(examples, peaks)
-    is_ordinary = np.zeros(len(series), bool)
-    is_ordinary[cases] = mark_ordinary(peaks)
+    suspects = find_suspects(examples, distinct, peaks)
+    is_ordinary = mark_ordinary(peaks)[examples.copies]
     is_ordinary[suspects.extreme] = False
     is_rare = np.isin(np.arange(len(series)), suspects.rare)
     strata = examples.values if examples.n_classes else is_rare.astype(np.intp)
@@ -52,10 +50,13 @@ def fit_model(
     def fit_without(left_out: Array) -> Ensemble:
         targets = examples.without(left_out).targets()
         held_out = validation.Validation.of(
-            examples.groups, strata, targets.weights, means.random
+            examples, strata, targets.weights, means.random
         )
         n_rows = n_planned or len(held_out.learnt)
-        problem = Problem(series, targets, held_out, is_ordinary, n_rows, *means)
+        sample = held_out.sample
+        sets_scales = is_ordinary[sample] | ~is_ordinary[sample].any()
+        sets_scales &= validation.ranks_within(examples.copies[sample]) == 0
+        problem = Problem(series, targets, held_out, sets_scales, n_rows, *means)
         return fit_ensemble(problem, blank)
 
     # Set aside the suspects that nothing foresees. A wrong label's error is bounded,
@@ -63,16 +64,16 @@ def fit_model(
     if keeps_all:
         ensemble, outliers = fit_without(none), none
     elif len(cases) <= validation.SAMPLE_SIZE and not examples.n_classes:
-        judged = judge_targets(suspects.doubtful, suspects.bad, fit_without)
-        ensemble, outliers = judge_errors(*judged, suspects.doubtful, fit_without)
+        judged = judge_targets(suspects, fit_without)
+        cleared = np.union1d(suspects.rare, suspects.extreme)
+        ensemble, outliers = judge_errors(*judged, cleared, fit_without)
     else:
         outliers = suspects.bad
-        if len(suspects.doubtful):
+        if len(suspects.rare):
             others = means.random.permutation(np.setdiff1d(cases, suspects.rare))
             spare = others[max(validation.SAMPLE_SIZE - len(suspects.rare), 0) :]
             _, outliers = judge_targets(
-                suspects.doubtful,
-                outliers,
+                suspects,
                 lambda left_out: fit_without(np.union1d(left_out, spare)),
             )
         ensemble = fit_without(outliers)

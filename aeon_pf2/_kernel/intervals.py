@@ -22,6 +22,7 @@ _LEVELS = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # closer together in the 
 _STRETCH_SHARE, _LEAST_STRETCH = 0.1, 100  # of the cases
 _PRIOR_CASES = 20  # as evidence that a stretch's errors are like all, and symmetric
 _LEAST_GAIN = 10  # that shows the noise to vary: evidence times the variance explained
+_LEAST_ERROR = 1e-3  # deviations, by which rounding may move a prediction
 _BLUR = 0.1
 _LEAST_GROUPS = 3  # that the widening assumes
 
@@ -98,16 +99,22 @@ class Intervals(NamedTuple):
 def fit_intervals(ensemble: Ensemble) -> Intervals:
     problem, predictions = ensemble.problem, ensemble.held_out[:, 0]
     errors = problem.sample_targets.values - predictions
+    signs = (-1.0) ** np.arange(len(errors)) * np.sign(errors[0] or 1)
+    errors += _LEAST_ERROR * signs
     validation = problem.validation.heeding(errors[:, None])
-    problem = problem._replace(validation=validation)
+    # The errors of an idle state must not decide the shape of all others'.
+    distinct = validation.weights @ problem.sets_scales
+    of_copies = distinct / max(distinct, 1 - distinct) or 1
+    balanced = validation.judging(np.where(problem.sets_scales, 1, of_copies))
+    problem = problem._replace(validation=balanced)
     noise, factors = _fit_noise(problem, ensemble.model.encoder, errors)
-    weights = validation.weights if validation.evidence else np.ones(len(errors))
+    weights = balanced.weights if validation.evidence else np.ones(len(errors))
     # Among many like cases, the one with the greatest target has the least held-out
     # prediction, which must not sort them. And where their targets tie, an end must not
     # rest on that very value. So both get a little of another case's error.
     predictions = predictions + _BLUR * np.roll(errors, 1)
     errors /= factors
-    errors += _BLUR * np.roll(errors, 2) * (-1) ** np.arange(len(errors))
+    errors += _BLUR * np.abs(np.roll(errors, 2)) * signs
     order = np.argsort(predictions, kind="stable")
     order = order[weights[order] > 0]
 
@@ -142,7 +149,8 @@ def _fit_noise(
     usual_size = validation.weights @ np.abs(errors)
     if not usual_size:
         return None, np.ones(len(errors))
-    logs = np.log(np.abs(errors) / usual_size + 0.1)[:, None]
+    sizes = np.abs(errors) / usual_size + 0.1
+    logs = np.log(sizes)[:, None]
     logs -= validation.weights @ logs
     live = np.union1d(np.flatnonzero(~encoder.normaliser.is_dead), encoder.channels)
     view, rows = PlainView.fitted("summaries", live, problem, encoder)
@@ -154,7 +162,7 @@ def _fit_noise(
     found = held_out[:, 0]
 
     def cost(power: float) -> float:  # minus the log likelihood of Laplace's law
-        usual = validation.weights @ (np.abs(errors) * np.exp(-power * found))
+        usual = validation.weights @ (sizes * np.exp(-power * found))
         return np.log(usual) + power * validation.weights @ found
 
     power = float(minimize_scalar(cost, bounds=(0, 2)).x)

@@ -33,7 +33,7 @@ class Problem(NamedTuple):
     series: Collection
     targets: Targets
     validation: Validation
-    is_ordinary: Array  # marks the cases that may set the features' scales
+    sets_scales: Array  # marks the sample's distinct cases that have no extreme reading
     n_planned: int  # the cases that the method is chosen for; in a fold, the whole's
     banks: Mapping[str, Share]
     random: np.random.RandomState

@@ -18,6 +18,7 @@ from aeon_pf2._types import Array
 
 _BY_LUCK = 0.02  # the chance that bad readings agree on their targets
 _FORESEEN = 1 / 3  # of a target or an error, that its likes must account for
+_FEW_UNFORESEEN = 0.3  # of some like targets
 _ALIKE = 4  # times; a larger bad target would blur what is foreseen of the others
 
 #: Fits a model without some cases.
@@ -30,33 +31,39 @@ class Suspects(NamedTuple):
     extreme: Array  # in their readings, whether those are bad or real
     rare: Array  # for their large targets, which a sample must not miss
     bad: Array  # extreme readings, for which nothing speaks
-    doubtful: Array  # whose large targets are real if a model foresees them
+    doubtful: Array  # those of the rare that are too few to be a tail of their own
 
 
-def find_suspects(examples: Examples, peaks: Array) -> Suspects:
-    """`peaks` has a row for each of the examples' cases, and a column a channel."""
-    cases = examples.cases
-    values, groups = examples.values[cases], examples.groups[cases]
-    # A series that recurs counts each time, even within one group.
-    recurs = np.bincount(examples.copies[cases])[examples.copies[cases]] > 1
-    sources = np.where(recurs, -1 - cases, groups)
-    by_channel = np.array([wide_excess(column, sources) for column in peaks.T])
+def find_suspects(examples: Examples, distinct: Array, peaks: Array) -> Suspects:
+    """`peaks` has a row for each of the `distinct` cases, and a column a channel."""
+    by_channel = np.array([wide_excess(p, examples.groups[distinct]) for p in peaks.T])
     worst = by_channel.max(axis=0)
-    is_extreme = (worst > 1) & (wide_excess(worst, sources) > 1)  # and so still few
-    is_bad = is_extreme.copy()
-    for is_alike in (by_channel > 1) & is_extreme:
+    still_few = wide_excess(worst, examples.groups[distinct]) > 1
+    cases, copies = examples.cases, examples.copies[examples.cases]
+    values, groups = examples.values[cases], examples.groups[cases]
+    is_extreme, events = ((worst > 1) & still_few)[copies], worst[copies] + 1j * groups
+    # A series that comes again and again is real, however extreme.
+    is_bad = is_extreme & (np.bincount(copies)[copies] <= np.cbrt(len(cases)))
+    for is_alike in (by_channel > 1)[:, copies] & is_extreme:
         if is_alike.any():
-            is_bad &= ~_agree(is_alike, worst + 1j * groups, values, examples.n_classes)
+            is_bad &= ~_agree(is_alike, events, values, examples.n_classes)
     if examples.n_classes:
         return Suspects(cases[is_extreme], cases[:0], cases[is_bad], cases[:0])
 
     sizes = from_median(values)
+    is_rare = wide_excess(sizes, groups) > 1
+    # A bad target stands out from all others, or else from the rare ones.
     is_large = excess(sizes, groups, np.cbrt) > 1
+    is_large |= excess(sizes * is_rare, groups, np.cbrt) > 1
     others = values[~is_large & ~is_extreme]
     is_record = (values < others.min()) | (values > others.max())
     is_doubtful = is_large | (is_bad & is_record)
-    is_rare = is_doubtful | (wide_excess(sizes, groups) > 1)
-    masks = is_extreme, is_rare, is_bad & ~is_doubtful, is_doubtful
+    masks = (
+        is_extreme,
+        (is_rare & ~is_bad) | is_doubtful,
+        is_bad & ~is_doubtful,
+        is_doubtful,
+    )
     return Suspects(*(cases[mask] for mask in masks))
 
 
@@ -85,22 +92,23 @@ def _agree(is_alike: Array, events: Array, targets: Array, n_classes: int) -> Ar
     return is_alike & (2 * min(chances) <= _BY_LUCK)
 
 
-def judge_targets(
-    doubtful: Array, outliers: Array, refit: Refit
-) -> tuple[Ensemble, Array]:
-    """Add to the `outliers` the `doubtful` cases whose targets no member foresees.
+def judge_targets(suspects: Suspects, refit: Refit) -> tuple[Ensemble, Array]:
+    """Return a fit without the bad readings and unforeseen targets, and those cases.
 
-    Also return the fit without them. The largest targets are judged first.
+    The largest targets are judged first. If they are too many to be doubtful, one is an
+    outlier only where most of the others are foreseen.
     """
+    waiting, outliers = suspects.rare, suspects.bad
     ensemble = refit(outliers)
-    while len(doubtful):
-        sizes = np.abs(ensemble.problem.targets.values[doubtful])
+    while len(waiting):
+        sizes = np.abs(ensemble.problem.targets.values[waiting])
         is_due = sizes >= sizes.max() / _ALIKE
-        is_foreseen = _least_errors(ensemble, doubtful) < (1 - _FORESEEN) * sizes
-        if (is_due & ~is_foreseen).any():
-            outliers = np.union1d(outliers, doubtful[is_due & ~is_foreseen])
+        due, waiting = waiting[is_due], waiting[~is_due]
+        is_bad = _least_errors(ensemble, due) > (1 - _FORESEEN) * sizes[is_due]
+        is_bad &= np.isin(due, suspects.doubtful) | (is_bad.mean() < _FEW_UNFORESEEN)
+        if is_bad.any():
+            outliers = np.union1d(outliers, due[is_bad])
             ensemble = refit(outliers)
-        doubtful = doubtful[~is_due]
     return ensemble, outliers
 
 
@@ -111,26 +119,29 @@ def judge_errors(
 
     They show in the held-out errors of some member, though the blend may have dropped
     that one. A fit without them gives the verdict. Also return the fit that is left.
+    Cases that have been `cleared` are not judged again.
     """
     problem = ensemble.problem
-    cases, is_judged = _judged_cases(ensemble)
+    cases, is_judged = _judged_cases(ensemble, cleared)
     values, groups = problem.targets.values[cases], problem.validation.groups[cases]
     by_member = [
         _are_far_off(values, each.held_out[is_judged, 0], groups, is_sure=False)
         for each in ensemble.trained
     ]
-    suspects = np.setdiff1d(cases[np.any(by_member, axis=0)], cleared)
+    suspects = cases[np.any(by_member, axis=0)]
     if len(suspects) == 0 or problem.deadline.has_passed():
         return ensemble, outliers
     trial = refit(np.union1d(outliers, suspects))
-    confirmed = suspects[_are_confirmed(suspects, ensemble, trial)]
+    confirmed = suspects[_are_confirmed(suspects, cleared, ensemble, trial)]
     outliers = np.union1d(outliers, confirmed)
     if len(confirmed) == len(suspects):
         return trial, outliers
     return refit(outliers) if len(confirmed) else ensemble, outliers
 
 
-def _are_confirmed(suspects: Array, ensemble: Ensemble, trial: Ensemble) -> Array:
+def _are_confirmed(
+    suspects: Array, cleared: Array, ensemble: Ensemble, trial: Ensemble
+) -> Array:
     """Mark the `suspects` that a `trial` without them misses, and their likes too."""
     problem, known = trial.problem, ensemble.problem.targets
     units, series = problem.targets.units, problem.series.copy_of(suspects)
@@ -139,7 +150,7 @@ def _are_confirmed(suspects: Array, ensemble: Ensemble, trial: Ensemble) -> Arra
     blended, *by_member = (
         model.scores(series, problem.workers)[:, 0] for model in (trial.model, *alone)
     )
-    others, is_judged = _judged_cases(trial)
+    others, is_judged = _judged_cases(trial, cleared)
     is_far_off = _are_far_off(
         np.append(values, problem.targets.values[others]),
         np.append(blended, trial.held_out[is_judged]),
@@ -151,11 +162,10 @@ def _are_confirmed(suspects: Array, ensemble: Ensemble, trial: Ensemble) -> Arra
     return is_far_off & (gains < _FORESEEN * np.abs(values - blended))
 
 
-def _judged_cases(ensemble: Ensemble) -> tuple[Array, Array]:
+def _judged_cases(ensemble: Ensemble, cleared: Array) -> tuple[Array, Array]:
     """Return the sample's cases whose held-out errors count, and a mask of them."""
     validation = ensemble.problem.validation
-    is_ordinary = ensemble.problem.is_ordinary[validation.sample]
-    is_judged = (validation.weights > 0) & is_ordinary
+    is_judged = (validation.weights > 0) & ~np.isin(validation.sample, cleared)
     return validation.sample[is_judged], is_judged
 
 

@@ -47,13 +47,17 @@ class Partition(NamedTuple):
                 continue
             near, *others = cases[random.randint(len(cases), size=_TRIES)]
             is_other = (table[others, columns] != table[near, columns]).any(axis=1)
+            if not is_other.any():  # most of the cases are copies, but perhaps not all
+                others = cases
+                is_other = (table[cases, columns] != table[near, columns]).any(axis=1)
             tree.splits[node] = near, others[is_other.argmax()], 0
             leanings = tree._leanings(node, table, table, cases)
-            order, cut = (
-                np.argsort(leanings, kind="stable"),
-                len(cases) * (count // 2) // count,
-            )
-            tree.splits["threshold"][node] = leanings[order[cut - 1]]
+            cut = len(cases) * (count // 2) // count
+            order = np.lexsort((random.random(len(cases)), leanings))
+            # A query that ties goes where most of the cases that tie have gone.
+            is_tied = leanings[order] == leanings[order[cut - 1]]
+            goes_second = is_tied[cut:].sum() > is_tied[:cut].sum()
+            tree.splits["threshold"][node] = leanings[order[cut - 1]] - goes_second
             stack += _children(
                 node, count, np.sort(cases[order[:cut]]), np.sort(cases[order[cut:]])
             )

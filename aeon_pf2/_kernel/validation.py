@@ -9,12 +9,13 @@ from scipy import sparse
 
 from aeon_pf2._forking import cached_property
 from aeon_pf2._holdout.groups import deal_folds
-from aeon_pf2._kernel.examples import heavy_weight
+from aeon_pf2._kernel.examples import Examples, heavy_weight
 from aeon_pf2._solvers.ridge import ROUNDING
 from aeon_pf2._types import Array
 
 SAMPLE_SIZE = 2048
 FEW_OF_A_CLASS = 16  # the sample gets so many, as far as a quarter of it allows
+_ENOUGH_COPIES = 256  # of one series; more come into the sample only if there is room
 
 
 @dataclass(frozen=True)
@@ -34,21 +35,31 @@ class Validation:
 
     @classmethod
     def of(
-        cls, groups: Array, strata: Array, weights: Array, random: np.random.RandomState
+        cls,
+        examples: Examples,
+        strata: Array,
+        weights: Array,
+        random: np.random.RandomState,
     ) -> "Validation":
         learnt = random.permutation(np.flatnonzero(weights))
-        sample = _sample(learnt, strata)
+        groups, copies = examples.groups, examples.copies[learnt]
+        is_frequent = np.zeros(len(groups), bool)
+        is_frequent[learnt] = np.bincount(copies)[copies] > _ENOUGH_COPIES
+        is_spare = ranks_within(copies) >= _ENOUGH_COPIES
+        sample = _sample(learnt[np.argsort(is_spare, kind="stable")], strata)
+        sample = learnt[np.isin(learnt, sample)]
 
         # The errors stand for new series, which a few heavy ones say little about.
         weights = weights.clip(max=heavy_weight(weights[learnt]))
-        # A case stands for those of its class that the sample lacks.
-        own, totals = strata[sample], np.bincount(strata, weights)
+        # A case stands for those of its kind that the sample lacks.
+        kinds = 2 * strata + is_frequent
+        own, totals = kinds[sample], np.bincount(kinds, weights)
         weights = weights[sample] * totals[own] / np.bincount(own, weights[sample])[own]
         # A class that lies in one group leaves with it, and nothing could find it.
         some_group = np.zeros(len(totals), groups.dtype)
         some_group[strata[learnt]] = groups[learnt]
         is_elsewhere = groups[learnt] != some_group[strata[learnt]]
-        weights *= np.bincount(strata[learnt], is_elsewhere)[own] > 0
+        weights *= np.bincount(strata[learnt], is_elsewhere)[strata[sample]] > 0
         return cls(groups, strata, learnt, sample, weights / (weights.sum() or 1))
 
     @cached_property
@@ -100,9 +111,9 @@ class Validation:
         dependence = np.clip(max(self.dependence, correlation), 0, 1)
         return replace(self, dependence=float(dependence))
 
-    def judging(self, is_judged: Array) -> "Validation":
-        """Return one that counts only the marked cases of the sample."""
-        weights = self.weights * is_judged
+    def judging(self, factors: Array) -> "Validation":
+        """Return one whose weights are multiplied by `factors`, which may be a mask."""
+        weights = self.weights * factors
         return replace(self, weights=weights / (weights.sum() or 1))
 
     def error(self, residuals: Array) -> float:

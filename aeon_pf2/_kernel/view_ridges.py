@@ -42,9 +42,7 @@ class PlainView(NamedTuple):
     ) -> tuple["PlainView", Array]:
         """Also return the sample's rows."""
         series, sample = problem.series, problem.validation.sample
-        is_ordinary = problem.is_ordinary
-        is_ordinary = is_ordinary[sample] | ~is_ordinary[sample].any()
-        view = cls(kind, channels)
+        view, is_ordinary = cls(kind, channels), problem.sets_scales
         if prepare := KINDS[kind].prepare:
             count = np.clip(_PREPARING_VALUES // encoder.size, *_PREPARING_CASES)
             values = encoder.resized(series, sample[is_ordinary][:count])

@@ -84,7 +84,7 @@ def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
         stored = pickle.dumps(small().fit(*waves()))
-    with pytest.raises(ValueError, match=r"format version 6, newer .* Upgrade"):
+    with pytest.raises(ValueError, match=r"format version 7, newer .* Upgrade"):
         pickle.loads(stored)
 
 

@@ -164,7 +164,7 @@ def test_kept_features_are_the_same_from_fewer_groups():
 @pytest.mark.parametrize("noise", [0.8, 1.6])
 def test_the_calibration_is_the_most_likely_one(noise, monkeypatch):
     def checked(loss, start, **options):
-        for steps in RANDOM(0).normal(size=(5, 2)):
+        for steps in RANDOM(0).normal(size=(5, len(start))):
             expected = optimize.approx_fprime(steps, lambda own: loss(own)[0], 1e-7)
             np.testing.assert_allclose(loss(steps)[1], expected, rtol=1e-3, atol=1e-3)
         return optimize.minimize(loss, start, **options)

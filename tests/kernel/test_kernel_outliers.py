@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 from sklearn.metrics import root_mean_squared_error
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
-from aeon_pf2._kernel import outliers
+from aeon_pf2._kernel.extremes import excess
 
 RANDOM = np.random.default_rng
 QUERIES, TRUTH = sums(600, 1)
@@ -137,6 +137,6 @@ def test_a_heavy_tail_keeps_its_mean(is_smooth):
 def test_real_tails_are_seldom_cut_and_a_far_value_always_is(law, n_sizes):
     samples = np.abs(getattr(RANDOM(0), law)(size=(100, n_sizes)))
     groups = np.arange(n_sizes)
-    assert sum(outliers._excess(s, groups, np.cbrt).max() > 1 for s in samples) <= 2
+    assert sum(excess(s, groups, np.cbrt).max() > 1 for s in samples) <= 2
     samples[:, 0] = 1000 * samples.std(axis=1)
-    assert all(outliers._excess(s, groups, np.cbrt)[0] > 1 for s in samples)
+    assert all(excess(s, groups, np.cbrt)[0] > 1 for s in samples)

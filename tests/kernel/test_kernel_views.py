@@ -10,6 +10,7 @@ from sklearn.linear_model import Ridge
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
 from aeon_pf2._features.summaries import summarise
 from aeon_pf2._kernel import blend, validation
+from aeon_pf2._kernel.examples import Examples
 from aeon_pf2._kernel.members import Batch, Trained
 from aeon_pf2._kernel.targets import Targets
 from aeon_pf2._kernel.views import KINDS
@@ -25,11 +26,15 @@ def described(kind, values):
 
 
 def validation_of(groups, targets):
-    return validation.Validation.of(groups, targets, np.random.RandomState(0))
+    cases = np.arange(len(groups))
+    examples = Examples(None, *targets[:1], 0, targets.weights, cases, groups, cases)
+    strata = targets.values if targets.n_classes else 0 * cases
+    random = np.random.RandomState(0)
+    return validation.Validation.of(examples, strata, targets.weights, random)
 
 
 def test_the_distance_between_steps_sums_the_gaps_between_ranks():
-    values = RANDOM(0).lognormal(0, 2, size=(160, 2, 9))
+    values = RANDOM(0).lognormal(5, 2, size=(160, 2, 9))
     rows = described("steps", values).reshape(160, -1).astype(float)
     ranks = summarise(values).reshape(160, -1).argsort(axis=0).argsort(axis=0)
     ranks = (ranks + 5) // 10

@@ -95,7 +95,6 @@ def test_a_class_without_a_weight_is_never_predicted(n_left):
         ([1, 1, 1, np.inf], "sample_weight of case 3 is infinite"),
         ([1, "2", 1, 1], "sample_weight of case 1 is text"),
         ([0, 0, 0, 0], "above 0 for 0 case"),
-        ([1e300, 1, 1, 1], "Rescale"),
     ],
 )
 def test_bad_weights_are_named(kind, weights, message):

@@ -3,6 +3,7 @@
 import re
 import shlex
 
+import numpy as np
 import pytest
 from helpers import ROOT, run_here, run_python
 
@@ -76,13 +77,18 @@ def test_validating_by_case_is_too_optimistic(tmp_path):
     assert known > new + 0.03
 
 
+def test_weights_and_groups_reach_the_model_through_a_search(tmp_path):
+    printed = run_page(ROOT / "docs/libraries.md", tmp_path)
+    assert f"first cases: {np.array([-1] + [0] * 14 + [1])}" in printed
+
+
 @pytest.mark.parametrize(
     "page",
     [
         page
         for page in PAGES
         if code(page, "python")
-        and page.stem not in ("tutorial", "recordings", "validation")
+        and page.stem not in ("tutorial", "recordings", "validation", "libraries")
     ],
     ids=lambda page: page.name,
 )

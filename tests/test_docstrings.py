@@ -55,6 +55,9 @@ def entries(item, title):
 
 @pytest.mark.parametrize("item", PUBLIC.values(), ids=PUBLIC)
 def test_parameters_defaults_and_results(item):
+    if item.__module__ == "aeon_pf2.exceptions":  # they take what any warning does
+        assert "__init__" not in vars(item)
+        return
     signature, documented = inspect.signature(item), entries(item, "Parameters")
     assert list(documented) == list(signature.parameters)
     for name, parameter in signature.parameters.items():

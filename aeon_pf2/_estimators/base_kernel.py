@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._estimators.base import SimilarityMixin
+from aeon_pf2._estimators.old_kernel_formats import Repeats, upgraded
 from aeon_pf2._estimators.outlier_warnings import warn_of_outliers
 from aeon_pf2._estimators.parameters import check_integer
-from aeon_pf2._estimators.stored_repeats import Repeats
 from aeon_pf2._kernel.banks import Featuriser, Share
 from aeon_pf2._kernel.examples import Examples, make_examples
 from aeon_pf2._kernel.fitting import Fit, fit_model
@@ -38,7 +38,7 @@ class Explained:
     series: Collection | None  # all training cases, if they are small
     intervals: Intervals | None  # a regressor's
     novelty: Novelty | None
-    repeats: Repeats  # empty, but in model format 5
+    repeats: Repeats | None  # only model format 5 has them
     groups: Array | None  # of all training cases; model formats 3 and 4 lack them
     outliers: Array | None  # the cases that were set aside; formats 3 to 5 lack them
 
@@ -61,29 +61,23 @@ class Explained:
             "series": series,
             "intervals": intervals,
             "novelty": self.novelty and self.novelty.to_state(),
-            "repeats": self.repeats._asdict(),
+            "repeats": self.repeats and self.repeats._asdict(),
         }
 
     @classmethod
     def from_state(cls, state: State) -> "Explained":
+        state = upgraded(state)
         kernel = KernelModel.from_state(state["kernel"])
-        series = state["series"] and Collection.from_state(state["series"])
-        intervals = novelty = None  # format 3 lacks both
-        if state.get("intervals"):
-            intervals = Intervals.from_state(state["intervals"])
-        if state.get("novelty"):
-            novelty = Novelty(kernel.trees, **state["novelty"])
-        repeats = Repeats(**state["repeats"]) if "repeats" in state else Repeats.none()
         return cls(
             kernel,
             state["targets"],
             state["importances"],
-            series,
-            intervals,
-            novelty,
-            repeats,
-            state.get("groups"),
-            state.get("outliers"),
+            state["series"] and Collection.from_state(state["series"]),
+            state["intervals"] and Intervals.from_state(state["intervals"]),
+            state["novelty"] and Novelty(kernel.trees, **state["novelty"]),
+            state["repeats"] and Repeats(**state["repeats"]),
+            state["groups"],
+            state["outliers"],
         )
 
 
@@ -172,7 +166,7 @@ class KernelMixin(SimilarityMixin):
             X.copy_of(np.arange(len(X))) if is_small else None,
             None if n_classes else fit_intervals(fit.ensemble),
             Novelty.of(fit.ensemble),
-            Repeats.none(),
+            None,
             examples.groups.astype(np.int32),
             fit.outliers,
         )

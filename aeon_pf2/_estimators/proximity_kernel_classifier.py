@@ -139,7 +139,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         """Turn the engine's `scores` into probabilities, in the order of `classes_`."""
         found = ScoreCalibration(**self._calibration).probabilities(scores)
         found = found.take(self._columns, axis=1)
-        if batch is not None:
+        if batch is not None and self._model.repeats is not None:
             self._model.repeats.adjust_probabilities(batch, found)
         return reweigh(found, self._class_weights)
 

@@ -11,6 +11,7 @@ from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._estimators.base import SHARED_TAGS
 from aeon_pf2._estimators.base_kernel import FitRecord, KernelMixin
+from aeon_pf2._estimators.old_kernel_formats import intervals_of_one_width
 from aeon_pf2._estimators.shared_docs import with_shared_docs
 from aeon_pf2._kernel.banks import Share
 from aeon_pf2._kernel.estimate import estimate_scores
@@ -159,6 +160,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         def ends(batch: Batch, scores: Array) -> Array:
             offsets = intervals.offsets(batch, scores[:, 0], coverage)
             found = self._in_units(scores)[:, None] + self._scale * offsets
+            if self._model.repeats is None:
+                return found
             self._model.repeats.adjust_intervals(batch, found, coverage)
             held = self._predictions(batch, scores)
             return np.column_stack(
@@ -222,14 +225,15 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         super()._upgrade(version)
         if version == 3 and self.is_fitted:
             sizes = self.__dict__.pop("_errors") / (self._scale or 1)
-            self._model = replace(self._model, intervals=Intervals.of_one_width(sizes))
+            self._model = replace(self._model, intervals=intervals_of_one_width(sizes))
 
     def _in_units(self, scores: Array) -> Array:
         return self._centre + self._scale * scores[:, 0]
 
     def _predictions(self, batch: Batch, scores: Array) -> Array:
         found = self._in_units(scores)
-        self._model.repeats.adjust_numbers(batch, found)
+        if self._model.repeats is not None:
+            self._model.repeats.adjust_numbers(batch, found)
         return found
 
     def _predict(self, X: Collection) -> Array:

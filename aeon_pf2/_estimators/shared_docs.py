@@ -40,9 +40,9 @@ _ENTRIES = {
     "time limit of a kernel model": """
         time_limit_in_minutes : float or None, default=None
             After this time, the first tree's remaining leaves are fitted on a sample of
-            their cases, no other tree is finished, and nothing is refitted. The
-            features, and a fit on up to 2,048 cases, are never cut short. None or 0
-            sets no limit.
+            their cases, and no other tree is finished. The features, and the fits on up
+            to 2,048 cases that judge outliers or are all that is needed, are never cut
+            short. None or 0 sets no limit.
     """,
     "verbose": """
         verbose : bool or int, default=False

@@ -44,9 +44,8 @@ def screen_channels(problem: Problem, featuriser: Featuriser) -> tuple[Array, Ar
     importances = np.zeros(problem.series.n_channels)
     if len(live) < 2:
         importances[live if len(live) else slice(None)] = 1
-        return live if len(live) else np.zeros(
-            1, np.intp
-        ), importances / importances.sum()
+        kept = live if len(live) else np.zeros(1, np.intp)
+        return kept, importances / importances.sum()
     cases, has_all_classes = _cases(problem, len(live), featuriser.size)
     targets, random = problem.targets.of(cases), problem.random
     groups = np.unique(problem.validation.groups[cases], return_inverse=True)[1]

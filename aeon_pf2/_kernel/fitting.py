@@ -8,13 +8,14 @@ from aeon_pf2._blas import one_blas_thread
 from aeon_pf2._encoding.normalising import mark_ordinary, measure_channels
 from aeon_pf2._encoding.resizing import common_length
 from aeon_pf2._holdout.hashing import first_copies
-from aeon_pf2._kernel import validation
 from aeon_pf2._kernel.banks import Featuriser
 from aeon_pf2._kernel.ensemble import Ensemble, fit_ensemble
 from aeon_pf2._kernel.examples import Examples
 from aeon_pf2._kernel.members import Means, Problem
-from aeon_pf2._kernel.outliers import find_suspects, judge_errors, judge_targets
+from aeon_pf2._kernel.outliers import fit_without_outliers
+from aeon_pf2._kernel.suspects import find_suspects
 from aeon_pf2._kernel.targets import Units
+from aeon_pf2._kernel.validation import Validation, beyond_a_sample, ranks_within
 from aeon_pf2._types import Array
 
 
@@ -34,7 +35,7 @@ def fit_model(
 ) -> Fit:
     """`n_planned` is as in `Problem`, or else the number of rows that are learnt."""
     examples, class_weights = examples.merged().apart_from_classes()
-    series, cases, none = examples.series, examples.cases, np.empty(0, np.intp)
+    series, cases = examples.series, examples.cases
 
     # Put the series on one scale, and find the cases that would upset a fit.
     distinct = cases[first_copies(examples.copies[cases])]
@@ -49,33 +50,23 @@ def fit_model(
 
     def fit_without(left_out: Array) -> Ensemble:
         targets = examples.without(left_out).targets()
-        held_out = validation.Validation.of(
-            examples, strata, targets.weights, means.random
-        )
-        n_rows = n_planned or len(held_out.learnt)
-        sample = held_out.sample
+        validation = Validation.of(examples, strata, targets.weights, means.random)
+        sample, n_rows = validation.sample, n_planned or len(validation.learnt)
         sets_scales = is_ordinary[sample] | ~is_ordinary[sample].any()
-        sets_scales &= validation.ranks_within(examples.copies[sample]) == 0
-        problem = Problem(series, targets, held_out, sets_scales, n_rows, *means)
+        sets_scales &= ranks_within(examples.copies[sample]) == 0
+        problem = Problem(series, targets, validation, sets_scales, n_rows, *means)
         return fit_ensemble(problem, blank)
 
-    # Set aside the suspects that nothing foresees. A wrong label's error is bounded,
-    # and among more cases than the sample holds only an extreme value does harm.
-    if keeps_all:
-        ensemble, outliers = fit_without(none), none
-    elif len(cases) <= validation.SAMPLE_SIZE and not examples.n_classes:
-        judged = judge_targets(suspects, fit_without)
-        cleared = np.union1d(suspects.rare, suspects.extreme)
-        ensemble, outliers = judge_errors(*judged, cleared, fit_without)
-    else:
-        outliers = suspects.bad
-        if len(suspects.rare):
-            others = means.random.permutation(np.setdiff1d(cases, suspects.rare))
-            spare = others[max(validation.SAMPLE_SIZE - len(suspects.rare), 0) :]
-            _, outliers = judge_targets(
-                suspects,
-                lambda left_out: fit_without(np.union1d(left_out, spare)),
-            )
+    # A wrong label's error is bounded, so only numbers are judged by a fit. Among more
+    # cases than a sample holds, only the rare ones can do harm.
+    outliers = cases[:0] if keeps_all else suspects.bad
+    spare = beyond_a_sample(cases, suspects.rare)
+    if keeps_all or examples.n_classes or (len(spare) and not len(suspects.rare)):
         ensemble = fit_without(outliers)
+    else:
+        ensemble, outliers = fit_without_outliers(
+            suspects, lambda left_out: fit_without(np.union1d(left_out, spare))
+        )
+        ensemble = fit_without(outliers) if len(spare) else ensemble
     is_outlier = np.isin(examples.originals, outliers)
     return Fit(ensemble, class_weights, np.flatnonzero(is_outlier))

@@ -80,19 +80,10 @@ class Intervals(NamedTuple):
 
     @classmethod
     def from_state(cls, state: State) -> "Intervals":
-        state = {"least_groups": state["n_groups"]} | state  # model formats 4 and 5
         if state["noise"] is None:
             return cls(**state)
         ridge, *others = state["noise"]
         return cls(**state)._replace(noise=Noise(LinearView.from_state(ridge), *others))
-
-    @classmethod
-    def of_one_width(cls, sizes: Array) -> "Intervals":
-        """Make those of model format 3, from the rising `sizes` of its errors."""
-        count = len(sizes)
-        levels = 0.5 + np.arange(-count, count + 1) / (2 * count + 2)
-        quantiles = np.concatenate([-sizes[::-1], [0], sizes])
-        return cls(np.zeros(1), quantiles[None], levels, None, count, count, count)
 
 
 @one_blas_thread()
@@ -133,11 +124,8 @@ def fit_intervals(ensemble: Ensemble) -> Intervals:
         centres.append(np.median(predictions[cases]))
         quantiles.append(trust * own + (1 - trust) * symmetric)
     n_groups = validation.evidence or len(order)
-    counts = (
-        len(order),
-        n_groups,
-        replace(validation, dependence=1).evidence or n_groups,
-    )
+    least_groups = replace(validation, dependence=1).evidence or n_groups
+    counts = len(order), n_groups, least_groups
     return Intervals(np.array(centres), np.array(quantiles), _LEVELS, noise, *counts)
 
 
@@ -147,9 +135,7 @@ def _fit_noise(
     """Also return the sample's factors, each found without its group."""
     validation = problem.validation
     usual_size = validation.weights @ np.abs(errors)
-    if not usual_size:
-        return None, np.ones(len(errors))
-    sizes = np.abs(errors) / usual_size + 0.1
+    sizes = np.abs(errors) / (usual_size or 1) + 0.1
     logs = np.log(sizes)[:, None]
     logs -= validation.weights @ logs
     live = np.union1d(np.flatnonzero(~encoder.normaliser.is_dead), encoder.channels)

@@ -100,7 +100,6 @@ class KernelModel:
 
     @classmethod
     def from_state(cls, state: State) -> "KernelModel":
-        state = state if "members" in state else _from_format_3(state)
         trees = RidgeTrees.from_state(state["trees"])
         members = [
             (share, trees if name == "trees" else _MEMBERS[name].from_state(own))
@@ -108,15 +107,3 @@ class KernelModel:
         ]
         encoder = Featuriser.from_state(state["encoder"])
         return cls(encoder, trees, members, state["n_outputs"])
-
-
-def _from_format_3(state: State) -> State:
-    """Its trees and its linear part, if any, hold their shares already."""
-    trees = {name: state[name] for name in ("trees", "table", "columns", "metric")}
-    if trees["columns"] is None:
-        trees["columns"] = np.arange(state["table"].shape[1])
-    members: list[tuple[float, str, State | None]] = [(1.0, "trees", None)]
-    if linear := state["linear"]:
-        columns = np.arange(len(linear["weights"]))
-        members.append((1.0, "linear", linear | {"columns": columns}))
-    return state | {"trees": trees, "members": members}

@@ -45,7 +45,8 @@ class Partition(NamedTuple):
             if count == 1:
                 leaves.append(cases)
                 continue
-            near, *others = cases[random.randint(len(cases), size=_TRIES)]
+            drawn = cases[random.randint(len(cases), size=_TRIES)]
+            near, others = drawn[0], drawn[1:]
             is_other = (table[others, columns] != table[near, columns]).any(axis=1)
             if not is_other.any():  # most of the cases are copies, but perhaps not all
                 others = cases

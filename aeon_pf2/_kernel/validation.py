@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.random import RandomState
 from scipy import sparse
 
 from aeon_pf2._forking import cached_property
@@ -35,11 +36,7 @@ class Validation:
 
     @classmethod
     def of(
-        cls,
-        examples: Examples,
-        strata: Array,
-        weights: Array,
-        random: np.random.RandomState,
+        cls, examples: Examples, strata: Array, weights: Array, random: RandomState
     ) -> "Validation":
         learnt = random.permutation(np.flatnonzero(weights))
         groups, copies = examples.groups, examples.copies[learnt]
@@ -85,7 +82,7 @@ class Validation:
         return self.weights * self.evidence
 
     def measured(
-        self, residuals_by: Callable[[Array], Array], random: np.random.RandomState
+        self, residuals_by: Callable[[Array], Array], random: RandomState
     ) -> "Validation":
         """Return one that knows its `dependence`, from a ridge's held-out residuals.
 
@@ -143,6 +140,12 @@ def _sample(learnt: Array, strata: Array) -> Array:
     wanted = wanted[np.lexsort((own[wanted], sizes[wanted]))][: SAMPLE_SIZE // 4]
     others = np.setdiff1d(np.arange(len(learnt)), wanted)[: SAMPLE_SIZE - len(wanted)]
     return learnt[np.union1d(wanted, others)]
+
+
+def beyond_a_sample(cases: Array, wanted: Array) -> Array:
+    """Return the `cases` that are left by a random sample with the `wanted` ones."""
+    others = RandomState(0).permutation(np.setdiff1d(cases, wanted))
+    return others[max(SAMPLE_SIZE - len(wanted), 1) :]
 
 
 def ranks_within(numbers: Array) -> Array:

@@ -90,7 +90,14 @@ def test_a_newer_format_is_refused(monkeypatch):
 
 @pytest.mark.parametrize(
     ("version", "lacking"),
-    [(1, {HybridProximityForest}), (2, set()), (3, set()), (4, set()), (5, set())],
+    [
+        (1, {HybridProximityForest}),
+        (2, set()),
+        (3, set()),
+        (4, set()),
+        (5, set()),
+        (6, set()),
+    ],
 )
 @pytest.mark.filterwarnings("ignore:The channel")
 def test_stored_models_still_answer_alike(version, lacking):
@@ -109,7 +116,7 @@ def test_stored_models_still_answer_alike(version, lacking):
         assert clone(model).get_params() == model.get_params()
 
 
-@pytest.mark.parametrize("name", ["3_kernel", "4_kernel", "5_kernel"])
+@pytest.mark.parametrize("name", ["3_kernel", "4_kernel", "5_kernel", "6_kernel"])
 def test_stored_kernel_models_still_answer_alike(name):
     triples = stored(name)
     assert {model._model.kernel.trees.n_leaves > 1 for model, _, _ in triples} == {
@@ -131,6 +138,15 @@ def test_kernel_models_keep_their_groups_from_format_5_on():
         assert np.isfinite(novelty_scores(model, queries)).all()
         with pytest.raises(AttributeError, match="Fit it again"):
             model.groups_  # noqa: B018
+
+
+def test_kernel_models_keep_their_outliers_from_format_6_on():
+    for model, _, _ in stored("6_kernel"):
+        assert model.outliers_.tolist() == [5]
+    for model, _, _ in stored("5_kernel"):
+        assert clone(model).outliers == "auto"
+        with pytest.raises(AttributeError, match="Fit it again"):
+            model.outliers_  # noqa: B018
 
 
 def test_format_1_gains_the_later_attributes():

@@ -1,5 +1,6 @@
 """Bad readings and targets are set aside, and real extremes are not."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -11,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 from sklearn.metrics import root_mean_squared_error
 
-from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
-from aeon_pf2._kernel.extremes import excess
+from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor, sktime
+from aeon_pf2._kernel.suspects import excess
 
 RANDOM = np.random.default_rng
 QUERIES, TRUTH = sums(600, 1)
@@ -140,3 +141,84 @@ def test_real_tails_are_seldom_cut_and_a_far_value_always_is(law, n_sizes):
     assert sum(excess(s, groups, np.cbrt).max() > 1 for s in samples) <= 2
     samples[:, 0] = 1000 * samples.std(axis=1)
     assert all(excess(s, groups, np.cbrt)[0] > 1 for s in samples)
+
+
+def faults(n_cases, n_faults, seed, lift=4, size=50):
+    """A fault lifts four readings, and its target."""
+    X, y = sums(n_cases, seed)
+    X[:n_faults, 4:8] += lift
+    y[:n_faults] += size
+    return X, y
+
+
+@pytest.mark.parametrize("n_faults", [3, 6, 7])
+@pytest.mark.parametrize("size", [8, 50, -5000])
+def test_like_faults_are_learnt(n_faults, size, leaves):
+    model = regressor().fit(*faults(300, n_faults, 0, size=size))
+    assert model.outliers_.tolist() == []
+    assert model.predict(faults(100, 100, 1)[0]).mean() / size > 0.4
+
+
+@pytest.mark.parametrize("slip", [55, -400, 1e9])
+@pytest.mark.parametrize("sample_size", [150, 2048])
+def test_a_slip_among_real_faults(slip, sample_size, monkeypatch):
+    monkeypatch.setattr("aeon_pf2._kernel.validation.SAMPLE_SIZE", sample_size)
+    X, y = faults(300, 6, 0)
+    y[77] = slip
+    with warns_once("case 77. The target.*outliers_.*outliers='keep'"):
+        model = regressor().fit(X, y)
+    assert model.outliers_.tolist() == [77]
+    assert model.predict(faults(100, 100, 1)[0]).mean() > 25
+
+
+@pytest.mark.parametrize("n_slips", [2, 6])
+def test_like_targets_that_the_readings_do_not_show(n_slips):
+    with warns_once(f"{n_slips} training case"):
+        model = regressor().fit(*faults(300, n_slips, 0, lift=0))
+    assert model.outliers_.tolist() == list(range(n_slips))
+    assert_whole(model)
+
+
+def test_a_lone_flood_that_follows_the_trend_is_kept():
+    X, y = sums(300, 0)
+    X[0], y[0] = 40 * X[0], 40 * (X[0, -1] + X[0, 3] / 2)
+    assert regressor().fit(X, y).outliers_.tolist() == []
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_extreme_readings_that_agree_on_their_target_are_kept(kind):
+    X, y = waves(300, noise=0.5)
+    y = y + (kind is ProximityKernelRegressor) * RANDOM(0).normal(0, 0.3, 300)
+    X[:4, :, 5:9], y[:4] = RANDOM(1).uniform(80, 100, (4, 1, 4)), 2
+    assert kind(random_state=0).fit(X, y).outliers_.tolist() == []
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_case_that_is_set_aside_is_listed_and_can_be_kept(kind):
+    X, y = waves(90, noise=0.6)
+    X[4, 0, 7] = 300
+    cases, weights = np.append(np.arange(90), [4, 4]), np.arange(92) != 91
+    with warns_once("2 training case.*cases 4, 90"):
+        model = kind(random_state=0).fit_with(X[cases], y[cases], sample_weight=weights)
+    assert pickle.loads(pickle.dumps(model)).outliers_.tolist() == [4, 90]
+    adapter = getattr(sktime, kind.__name__)(random_state=0, outliers="keep")
+    assert adapter.fit(X, y).outliers_.tolist() == []
+    with pytest.raises(ValueError, match="outliers must be one of 'auto', 'keep'"):
+        kind(outliers=False).fit(X, y)
+
+
+def test_a_lone_fault_that_is_kept_is_learnt():
+    model = ProximityKernelRegressor(random_state=0, outliers="keep")
+    assert model.fit(*faults(300, 1, 0)).predict(faults(50, 50, 1)[0]).mean() > 3
+
+
+@pytest.mark.parametrize("n_cases", [6, 10])
+def test_a_few_clean_cases_are_all_kept(n_cases):
+    for seed in range(40):
+        assert regressor().fit(*sums(n_cases, seed)).outliers_.tolist() == []
+
+
+def test_an_ordinary_value_in_a_sparse_channel_is_kept():
+    X, y = waves(200, n_channels=2)
+    X[16:, 1], X[:16, 1] = np.nan, np.repeat([2.5, 2.6, 5], [12, 3, 1])[:, None]
+    assert ProximityKernelClassifier().fit(X, y).outliers_.tolist() == []

@@ -9,7 +9,7 @@ import pytest
 from helpers import walks, waves
 from kernel_helpers import KINDS, QUERIES, answer, sums
 from numpy.lib.stride_tricks import sliding_window_view
-from sklearn.metrics import log_loss, root_mean_squared_error
+from sklearn.metrics import root_mean_squared_error
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor, sktime
 
@@ -147,50 +147,6 @@ def test_groups_that_mean_nothing_cost_nothing(n_groups):
         found.append((error, np.diff(model.predict_interval(queries)).mean()))
     assert found[1][0] < 1.05 * found[0][0]
     assert found[1][1] < 1.25 * found[0][1]
-
-
-@pytest.mark.parametrize("share", [0.1, 0.9])
-@pytest.mark.parametrize("level", [0, 500])
-@pytest.mark.parametrize("is_skewed", [False, True])
-def test_idle_windows_keep_their_mean_and_spread(share, level, is_skewed):
-    def mixed(n_cases, seed):
-        (X, y), random = sums(n_cases, seed), RANDOM(seed + 9)
-        is_idle, draws = random.random(n_cases) < share, random.random(n_cases)
-        X[is_idle] = level
-        own = 3 + (20 * (draws < 0.04) if is_skewed else 4 * draws)
-        return X, np.where(is_idle, own, y), is_idle
-
-    (X, y, is_idle), (queries, truth, stays_idle) = mixed(1500, 0), mixed(3000, 1)
-    model = ProximityKernelRegressor(random_state=0).fit(X, y)
-    found, low, high = answer(model, queries).T
-    np.testing.assert_allclose(found[stays_idle], y[is_idle].mean(), atol=0.25)
-    assert root_mean_squared_error(truth[~stays_idle], found[~stays_idle]) < 0.25
-    for own in (stays_idle, ~stays_idle):
-        assert ((low <= truth) & (truth <= high))[own].mean() > 0.82
-    assert ((low <= found) & (found <= high)).all()
-    stored = pickle.loads(pickle.dumps(model))
-    case = stays_idle.argmax()
-    assert stored.predict(queries[case : case + 1]) == found[case]
-
-
-@pytest.mark.parametrize("n_idle", [100, 5000])
-def test_idle_windows_keep_their_class_shares(n_idle):
-    (X, y), (queries, truth) = (waves(150, noise=0.3, seed=seed) for seed in (0, 1))
-    idle = np.zeros((n_idle, *X.shape[1:]))
-    model = ProximityKernelClassifier(random_state=0).fit(
-        np.concatenate([idle, X]), np.append(np.arange(n_idle) % 10 == 0, y)
-    )
-    np.testing.assert_allclose(
-        model.predict_proba(idle[:1]), [[0.9, 0.1, 0]], atol=0.01
-    )
-    assert log_loss(truth, model.predict_proba(queries)) < 0.05
-
-
-def test_few_patterns_seen_often_are_learnt_by_heart():
-    patterns, means = RANDOM(0).integers(2, size=(9, 16)), RANDOM(1).normal(size=9)
-    cases = np.arange(900) % 9
-    model = ProximityKernelRegressor(random_state=0).fit(patterns[cases], means[cases])
-    np.testing.assert_allclose(model.predict(patterns), means, atol=0.01)
 
 
 def test_memory_grows_slowly_with_the_classes(monkeypatch):

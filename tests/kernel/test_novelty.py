@@ -98,3 +98,18 @@ def test_held_out_ranges_against_those_of_the_other_groups():
         others = rows[groups != groups[case]]
         ranges = Ranges(others.min(axis=0), others.max(axis=0))
         assert found == ranges.excess(rows[case : case + 1])
+
+
+def test_raw_scores_rank_what_the_shares_tie():
+    random = np.random.default_rng(0)
+    usual, mild, gross = (
+        np.sin(np.arange(48) / 4) + random.normal(0, noise, (count, 48))
+        for noise, count in [(0.1, 200), (0.25, 40), (3, 40)]
+    )
+    model = ProximityKernelRegressor(random_state=0).fit(usual, usual.mean(axis=1))
+    queries = np.vstack([usual[:20], mild, gross])
+    with pytest.warns(UserWarning, match="unlike the training data"):
+        shares, raw = (novelty_scores(model, queries, raw=r) for r in (False, True))
+    assert (shares[20:] == 1).all()
+    assert raw[20:60].max() < raw[60:].min()
+    assert (np.diff(shares[np.argsort(raw)]) >= 0).all()

@@ -17,7 +17,7 @@ import numpy as np
 import own_measures as own
 import pytest
 from aeon.distances import sbd_distance
-from helpers import dask_client, run_python, small, waves
+from helpers import ROOT, dask_client, run_python, small, waves
 from naive_forest import PlainTree, derive, nested
 from scipy import stats
 from sklearn.base import clone
@@ -391,6 +391,28 @@ def test_a_scripts_functions_go_to_workers_and_come_back(tmp_path):
             check()
     """
     run_script(body, tmp_path)
+
+
+def test_dasks_workers_see_a_scripts_present_globals(tmp_path):
+    """Each worker imports the script, and gets the job from the other."""
+    script = """
+from helpers import dask_client, small, waves
+POWER = 1.0
+def gap(x, y):
+    return (abs(x - y) ** POWER).sum()
+def answers(**options):
+    forest = small(measures=gap, **options).fit(*waves(40, noise=2))
+    forest.set_params(n_jobs=1, parallel_backend=None)
+    return forest.predict_proba(waves(seed=1)[0]).tolist()
+if __name__ == "__main__":
+    POWER = 4.0
+    with dask_client(n_workers=2, threads_per_worker=1):
+        for _ in range(3):
+            assert answers(n_jobs=2, parallel_backend="dask") == answers()
+    print("done")
+"""
+    (tmp_path / "job.py").write_text(script)
+    assert run_python(tmp_path / "job.py", PYTHONPATH=str(ROOT / "tests")) == "done\n"
 
 
 def test_parallel_functions_take_turns_under_numbas_workqueue(tmp_path):

@@ -1,8 +1,4 @@
-"""The lookup of repeated training series that kernel models of format 5 hold.
-
-New fits make none. It is still read, so that those models keep their answers: a query
-that equals a series which was seen often leans on that series' own targets.
-"""
+"""Reading the kernel models of formats 3 to 5, so that they keep their answers."""
 
 from typing import NamedTuple
 
@@ -10,22 +6,53 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._holdout.hashing import hash_series
+from aeon_pf2._kernel.intervals import Intervals
 from aeon_pf2._kernel.members import Batch
-from aeon_pf2._types import Array
+from aeon_pf2._types import Array, State
+
+
+def upgraded(state: State) -> State:
+    """Give a stored model the entries of the present format. None is what it lacks."""
+    lacking = dict.fromkeys(["intervals", "novelty", "groups", "outliers", "repeats"])
+    state = lacking | state
+    if "members" not in state["kernel"]:
+        state["kernel"] = _from_format_3(state["kernel"])
+    if intervals := state["intervals"]:
+        state["intervals"] = {"least_groups": intervals["n_groups"]} | intervals
+    return state
+
+
+def _from_format_3(state: State) -> State:
+    """Its trees and its linear part, if any, hold their shares already."""
+    trees = {name: state[name] for name in ("trees", "table", "columns", "metric")}
+    if trees["columns"] is None:
+        trees["columns"] = np.arange(state["table"].shape[1])
+    members: list[tuple[float, str, State | None]] = [(1.0, "trees", None)]
+    if linear := state["linear"]:
+        columns = np.arange(len(linear["weights"]))
+        members.append((1.0, "linear", linear | {"columns": columns}))
+    return state | {"trees": trees, "members": members}
+
+
+def intervals_of_one_width(sizes: Array) -> Intervals:
+    """Make those of format 3, from the rising `sizes` of its errors."""
+    count = len(sizes)
+    levels = 0.5 + np.arange(-count, count + 1) / (2 * count + 2)
+    quantiles = np.concatenate([-sizes[::-1], [0], sizes])
+    return Intervals(np.zeros(1), quantiles[None], levels, None, count, count, count)
 
 
 class Repeats(NamedTuple):
-    """The targets of each repeated series, rising, and one series after another."""
+    """Format 5's lookup: a query that equals a repeated series leans on its targets.
+
+    Those are rising, and lie one series after another. New fits make no lookup.
+    """
 
     hashes: Array  # (series,) rising
     trusts: Array  # (series,) from 0 to 1
     edges: Array  # (series + 1,) where each one's targets begin
     values: Array
     shares: Array  # of those, within their series
-
-    @classmethod
-    def none(cls) -> "Repeats":
-        return cls(*np.empty((len(cls._fields), 0)))
 
     def _found(self, batch: Batch) -> list[tuple[Array, float, Array, Array]]:
         """Give the rows, trust, targets and shares of each known series in a batch."""

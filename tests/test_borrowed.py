@@ -5,6 +5,7 @@ import pkgutil
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from helpers import waves
 from sklearn.metrics import get_scorer
@@ -81,7 +82,7 @@ def test_each_part_is_used_where_the_list_says(monkeypatch):
     try:
         classifier.fit_predict(X, y, cv=2)
         classifier.model_.score(X, y)
-        aeon_pf2.ProximityKernelRegressor().fit(X, y).score(X, y)
+        aeon_pf2.ProximityKernelRegressor().fit(X, y).score(X, y, np.dot)
         regressor.predict_interval(X)
         set_blas_threads(blas, 1)
     finally:

@@ -18,7 +18,7 @@ _SPREAD_MARGIN = 4  # times, beyond every training case
 _RARELY, _SOMETIMES = 0.02, 0.25  # of the training cases
 _MANY_CASES = 10  # queries, that do not all lack a channel or hold it still by chance
 _ROUNDING = 1e-9  # of the level, under which a spread is none
-_MOST_NAMED = 3
+_MOST_NAMED = 4
 
 
 class Profile(NamedTuple):

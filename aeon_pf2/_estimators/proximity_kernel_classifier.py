@@ -131,7 +131,8 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     ) -> Array:
         """It always finds recordings, since its fit does."""
         training = self._fit_labels(X, labels, given, np.ones(len(X)))
-        if not training.examples.groups.any():  # none is left to ask
+        groups, copies = training.examples.groups, training.examples.copies
+        if not (groups.any() and copies.any()):  # no other series is left to ask
             return np.full((len(X), self.n_classes_), 1 / self.n_classes_)
         return self._calibrated(estimate_scores(*training))
 
@@ -166,8 +167,8 @@ def _warn_of_unpredicted(classes: list[Any]) -> None:
         warn(
             WeakEvidenceWarning,
             "unpredicted",
-            f"The model found no held-out training case of the class(es) "
-            f"{listed(classes)}, so predict will seldom or never find one. The "
-            "probabilities may still rank the cases well. Pass class_weight='balanced',"
-            " or see 'Choosing a decision threshold' in the manual.",
+            f"In validation, no case of the class(es) {listed(classes)} was predicted "
+            "rightly, so predict will seldom or never find one. The probabilities may "
+            "still rank the cases well. Give them more class_weight, as 'balanced' does"
+            " for rare classes, or see 'Choosing a decision threshold' in the manual.",
         )

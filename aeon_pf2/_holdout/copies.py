@@ -14,7 +14,7 @@ from aeon_pf2._types import Array
 
 _N_DIRECTIONS = 4
 _TOLERANCE = 5e-4  # of the usual amplitude, or of the series' spread if that is less
-_HUM = 1e-4  # of the busiest cases' amplitude; anything less may be rounding error
+_HUM = 1e-4  # of a usual amplitude or spread; anything less may be rounding error
 _GAP = 1e3  # stands for NaN, in usual amplitudes
 _FAR_MORE = 5  # times as often as duplication explains
 
@@ -70,7 +70,7 @@ def number_observations(copies: Array, targets: Array, are_classes: bool) -> Arr
     their series recurs. It does if it comes far more often than duplication explains,
     or also with other targets, so that they agree by chance.
     """
-    kinds = pd.factorize(targets)[0]
+    kinds = pd.factorize(targets if are_classes else _merge_near(targets, copies))[0]
     rows, distinct = pd.factorize(copies * len(copies) + kinds)
     row_series, row_kinds = np.divmod(distinct, len(copies))
     counts = np.bincount(rows)
@@ -87,6 +87,17 @@ def number_observations(copies: Array, targets: Array, are_classes: bool) -> Arr
     is_common_target = are_classes | (np.bincount(row_kinds)[row_kinds] > 1)
     recurs = is_frequent | (has_other_targets & is_common_target)
     return pd.factorize(np.where(recurs[rows], -1 - np.arange(len(rows)), rows))[0]
+
+
+def _merge_near(targets: Array, copies: Array) -> Array:
+    """Give a series' targets one value where they are equal but for rounding."""
+    low, high = np.quantile(np.unique(targets / 2), [0.25, 0.75])
+    order = np.lexsort((targets, copies))
+    is_new = np.diff(targets[order] / 2, prepend=-np.inf) > _HUM * (high - low)
+    is_new |= np.diff(copies[order], prepend=-1) != 0
+    found = np.empty_like(targets)
+    found[order] = targets[order][is_new][np.cumsum(is_new) - 1]
+    return found
 
 
 def _usual_counts(counts: Array, strata: Array) -> Array:

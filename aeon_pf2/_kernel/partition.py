@@ -54,7 +54,8 @@ class Partition(NamedTuple):
             tree.splits[node] = near, others[is_other.argmax()], 0
             leanings = tree._leanings(node, table, table, cases)
             cut = len(cases) * (count // 2) // count
-            order = np.lexsort((random.random(len(cases)), leanings))
+            lots = np.random.default_rng(node).random(len(cases))  # that break ties
+            order = np.lexsort((lots, leanings))
             # A query that ties goes where most of the cases that tie have gone.
             is_tied = leanings[order] == leanings[order[cut - 1]]
             goes_second = is_tied[cut:].sum() > is_tied[:cut].sum()

@@ -4,6 +4,7 @@ One test serves readings, targets and held-out errors. It skips the few largest 
 fits a log-normal tail to the next ones, and asks whether those few lie far beyond it.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -65,8 +66,8 @@ def _agree(is_alike: Array, events: Array, targets: Array, n_classes: int) -> Ar
         is_unanimous = n_events > max(n_others, 1)
         is_real = (chances <= _BY_LUCK) | is_unanimous | (2 * n_cases >= sizes)
         return is_alike & is_real[targets]
-    chances, n_outer = [], len(firsts) // 4
-    for values in targets, _from_median(targets):
+    chances, views = [], (targets, _from_median(targets))
+    for values, n_outer in product(views, (0, len(firsts) // 4)):
         inner = np.sort(values[firsts])[n_outer : len(firsts) - n_outer]
         share = np.mean((inner[0] <= values) & (values <= inner[-1]))
         chances.append(bdtrc(len(inner) - 2, n_others, share))

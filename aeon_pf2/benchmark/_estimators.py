@@ -15,6 +15,8 @@ from aeon_pf2._own.measure import Measure
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")
+# Stored results of earlier versions are named without these parameters.
+_LATER_DEFAULTS = {"class_weight": None, "outliers": "auto"}
 
 
 def build_estimators(
@@ -114,8 +116,9 @@ def describe(value: Any) -> Any:
         kept = {
             name: params[name] for name in params if name not in _NO_EFFECT_ON_RESULTS
         }
-        if is_ours(value) and kept.get("class_weight", 0) is None:
-            del kept["class_weight"]  # results of format 1 are named without it
+        for name, default in _LATER_DEFAULTS.items():
+            if is_ours(value) and name in kept and kept[name] == default:
+                del kept[name]
         return {"class": type(value).__name__, "params": describe(kept)}
     if isinstance(value, Measure):
         return describe(vars(value))

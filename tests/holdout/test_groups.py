@@ -100,6 +100,7 @@ def test_copies_join_groups_unless_too_few_would_be_left():
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
+@pytest.mark.filterwarnings("ignore:In validation, no case")
 def test_nothing_is_left_to_ask_when_all_series_are_equal(kind):
     np.testing.assert_allclose(
         small(kind).fit_predict_proba(np.ones((8, 9)), LABELS[:8]), 0.5

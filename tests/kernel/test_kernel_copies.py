@@ -27,7 +27,8 @@ def test_idle_windows_keep_their_mean_and_spread(share, level, law):
     (X, y, is_idle), (queries, truth, stays_idle) = mixed(1500, 0), mixed(3000, 1)
     model = ProximityKernelRegressor(random_state=0, outliers="keep").fit(X, y)
     found, low, high = answer(model, queries.astype(np.float32) + 1e-9).T
-    np.testing.assert_allclose(found[stays_idle], y[is_idle].mean(), atol=0.25)
+    tolerance = 0.25 + y[is_idle].std() / np.sqrt(is_idle.sum())
+    np.testing.assert_allclose(found[stays_idle], y[is_idle].mean(), atol=tolerance)
     # No one line fits both kinds, so the busy cases are learnt by the other members.
     assert r2_score(truth[~stays_idle], found[~stays_idle]) > 0.75
     for own in (stays_idle, ~stays_idle):
@@ -83,7 +84,7 @@ DUPLICATIONS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:The model found no held-out")
+@pytest.mark.filterwarnings("ignore:In validation, no case")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("nudge", [0, 1e-7])
 @pytest.mark.parametrize("name", DUPLICATIONS)
@@ -92,6 +93,7 @@ def test_duplicated_rows_do_not_flatter_the_estimate(kind, nudge, name):
     X = random.normal(size=(80, 20))[cases] + random.normal(0, nudge, (len(cases), 20))
     if kind is ProximityKernelRegressor:
         y = random.normal(size=80)[cases]
+        y[::2] = y[::2].astype(np.float32 if nudge else float)
         found = kind(random_state=0).fit_predict(X, y)
         assert root_mean_squared_error(y, found) > 0.9 * y.std()
     else:

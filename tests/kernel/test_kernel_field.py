@@ -232,7 +232,7 @@ def test_a_small_change_counts_beside_large_levels_whatever_the_seed():
     assert min(shares) > 0.8
 
 
-@pytest.mark.filterwarnings("ignore:The model found no held-out")
+@pytest.mark.filterwarnings("ignore:In validation, no case")
 @pytest.mark.parametrize("scale", [0, 1], ids=["constant", "noise"])
 def test_importances_sum_to_one_if_no_channel_tells(scale):
     X = scale * RANDOM(1).normal(size=(40, 2, 12))

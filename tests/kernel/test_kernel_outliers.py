@@ -186,10 +186,11 @@ def test_a_lone_flood_that_follows_the_trend_is_kept():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_extreme_readings_that_agree_on_their_target_are_kept(kind):
+@pytest.mark.parametrize("n", [3, 4, 5])
+def test_extreme_readings_that_agree_on_their_target_are_kept(kind, n):
     X, y = waves(300, noise=0.5)
     y = y + (kind is ProximityKernelRegressor) * RANDOM(0).normal(0, 0.3, 300)
-    X[:4, :, 5:9], y[:4] = RANDOM(1).uniform(80, 100, (4, 1, 4)), 2
+    X[:n, :, 5:9], y[:n] = RANDOM(1).uniform(80, 100, (n, 1, 4)), 2
     assert kind(random_state=0).fit(X, y).outliers_.tolist() == []
 
 

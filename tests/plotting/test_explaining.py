@@ -130,6 +130,7 @@ def test_plots_take_a_frame_of_one_case_and_a_channels_name():
         plot_prediction(model, frame)
 
 
+@pytest.mark.filterwarnings("ignore:In validation, no case")
 def test_importances_where_nothing_tells_the_classes_apart():
     X, y = np.zeros((30, 2, 20)), np.arange(30) % 2
     assert not small().fit(X, y).measure_importances_.any()

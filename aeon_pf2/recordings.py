@@ -1,5 +1,6 @@
 """From long recordings and event logs to cases, and from predictions back to time."""
 
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -9,18 +10,18 @@ from aeon_pf2._cutting.cutting import Cut, Shape, cut_recordings
 from aeon_pf2._cutting.losses import account_for_losses
 from aeon_pf2._cutting.points import Timing
 from aeon_pf2._cutting.recording import (
-    as_own_type,
     in_channel_order,
     read_recording,
     take_columns,
+    warn_of_no_column,
 )
 from aeon_pf2._cutting.stretches import Stretches, find_stretches
 from aeon_pf2._estimators.parameters import check_integer, check_parameters, one_of
 from aeon_pf2._events.reading import Request, read_events
 from aeon_pf2._notices import one_call
+from aeon_pf2._reading.durations import read_duration
 from aeon_pf2._reading.names import NO_LABELS
 from aeon_pf2._reading.origins import WindowList
-from aeon_pf2._reading.stamps import as_seconds
 from aeon_pf2._reading.targets import read_targets
 from aeon_pf2._types import Array, State
 
@@ -43,9 +44,9 @@ class Windows:
     ----------
     X : DataFrame, Series, array, or a list of them
         A frame has a column for each channel, and is indexed by its clock or by
-        (recording, clock). In a Polars frame, a column of dates is the clock. An array
-        is (n_timepoints,) or (n_channels, n_timepoints). xarray's containers are read
-        by their labels.
+        (recording, clock). In a table of Polars or Arrow, a lone column of dates is the
+        clock. An array is (n_timepoints,) or (n_channels, n_timepoints). xarray's
+        containers are read by their labels, and their coordinates serve as columns.
     y : str, array-like or None, default=None
         A label or number for each time point, or for each recording; NaN or None where
         there is none. No window holds such a point. A Series is aligned with a frame by
@@ -70,11 +71,14 @@ class Windows:
         If given, the time points are a grid with this period, from each recording's
         first reading on. Each channel has its last value by then, so nothing comes
         from the future. A number is for a clock of plain numbers. None keeps the rows,
-        and infers their period.
+        and infers their period. Days and weeks are local days if the clock has a zone.
     max_gap : as `period`, or None, default=None
         How long a channel's value is held. A longer pause in all channels is an outage,
         and a shorter one is not. With a `period`, None is ten of the channel's median
         steps, or one period if that is longer. Without, None holds nothing.
+    time : str or None, default=None
+        The column, level or coordinate that is the clock, and then is no channel. It
+        replaces the index, but for a level that names recordings.
 
     Attributes
     ----------
@@ -122,6 +126,7 @@ class Windows:
         target: str = "same",
         period: Any = None,
         max_gap: Any = None,
+        time: Any = None,
     ) -> None:
         check_parameters(
             {"target": target}, {"target": one_of(("same", "last", "mean"))}
@@ -130,16 +135,14 @@ class Windows:
             "length": length,
             "step": 1 if step is None else step,
         }.items():
-            if as_seconds(size, name) is None:
+            if read_duration(size, name, "of time points") is None:
                 check_integer(name, size, 1)
         shape, timing = Shape(length, step, target), Timing(period, max_gap)
-        if isinstance(X, list | tuple):
-            X = list(map(as_own_type, X))
-        is_list = isinstance(X, list) and len(X) > 0 and np.ndim(X[0]) > 0
+        is_list = isinstance(X, list | tuple) and len(X) > 0 and _is_recording(X[0])
         if is_list:
-            stretches = _read_list(X, y, groups, target, timing)
+            stretches = _read_list(X, y, groups, time, target, timing)
         else:
-            stretches = [_read(as_own_type(X), y, groups, target, timing)]
+            stretches = [_read(X, y, groups, time, target, timing)]
         cuts = cut_recordings(stretches, shape)
         account_for_losses(cuts, shape)
 
@@ -232,7 +235,7 @@ class Events:
 
     Parameters
     ----------
-    log : pandas or Polars DataFrame
+    log : table of pandas, Polars or Arrow, or xarray Dataset
         It has a row for each reading or event, in any order. Values are numbers or
         categories. Text that spells a number is that number, unless its column has a
         categorical dtype.
@@ -260,7 +263,7 @@ class Events:
     until : duration, number, date, as `y`, or None, default=None
         Later readings are left out. A duration counts from each case's first reading,
         and so does a number, if the times are numbers. The others are the time at which
-        each case ends.
+        each case ends; infinity, or a date from the year 2200 on, is no end.
 
     Attributes
     ----------
@@ -313,23 +316,35 @@ class Events:
         raise TypeError("Pass the X of these Events, to a pipeline with a TimeGrid.")
 
 
-def _read(X: Any, y: Any, groups: Any, target: str, timing: Timing) -> Stretches:
-    X, (y, groups) = take_columns(X, "X", y=y, groups=groups)
+def _is_recording(item: Any) -> bool:
+    is_array = hasattr(item, "__array__") and not isinstance(item, np.generic)
+    return is_array or pd.api.types.is_list_like(item)
+
+
+def _read(
+    X: Any, y: Any, groups: Any, time: Any, target: str, timing: Timing
+) -> Stretches:
+    X, (y, groups) = take_columns(X, "X", time, y=y, groups=groups)
+    for role, values in {"y": y, "groups": groups}.items():
+        if isinstance(values, str):
+            warn_of_no_column(X, values, role)
     return find_stretches(read_recording(X, "X"), y, groups, target, timing)
 
 
 def _read_list(
-    X: list[Any], y: Any, groups: Any, target: str, timing: Timing
+    X: Any, y: Any, groups: Any, time: Any, target: str, timing: Timing
 ) -> list[Stretches]:
     """Pair each recording with its labels and groups, or with the columns they name."""
     found: list[Stretches] = []
     ys, groupings = _for_each(y, "y", X), _for_each(groups, "groups", X)
-    names = {"y": y, "groups": groups}
-    names = {role: value for role, value in names.items() if isinstance(value, str)}
+    arguments = {"y": y, "groups": groups}
+    names = {role: value for role, value in arguments.items() if isinstance(value, str)}
     for number, x in enumerate(X):
         name, own = f"X[{number}]", {"y": ys[number], "groups": groupings[number]}
-        x, columns = take_columns(x, name, **names)
-        for role, column in zip(names, columns, strict=True):
+        # A text in a list is a value, and never a column's name.
+        wanted = {role: v for role, v in own.items() if not isinstance(v, str)} | names
+        x, columns = take_columns(x, name, time, **wanted)
+        for role, column in zip(wanted, columns, strict=True):
             if isinstance(column, str):
                 raise ValueError(
                     f"{name} has no column {column!r}. As X is a list of {len(X)} "
@@ -346,7 +361,13 @@ def _read_list(
 def _for_each(values: Any, role: str, X: list[Any]) -> list[Any]:
     if values is None or isinstance(values, str):
         return [values] * len(X)
-    if np.isscalar(values) or isinstance(values, pd.DataFrame) or len(values) != len(X):
+    if isinstance(values, Mapping) and set(values) == set(range(len(X))):
+        return [values[number] for number in range(len(X))]
+    if (
+        np.isscalar(values)
+        or isinstance(values, pd.DataFrame | Mapping)
+        or len(values) != len(X)
+    ):
         raise ValueError(
             f"X is a list of {len(X)} recordings, so {role} must be a list of as many."
         )

@@ -20,7 +20,8 @@ from aeon_pf2._reading.labelled import LabelledArray, labelled, labels_of
 from aeon_pf2._reading.libraries import from_other_library, is_a
 from aeon_pf2._reading.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._reading.names import NO_LABELS, Labels
-from aeon_pf2._reading.targets import aligned, read_numbers, read_targets
+from aeon_pf2._reading.pairing import aligned
+from aeon_pf2._reading.targets import read_numbers, read_targets
 from aeon_pf2._types import Array, State
 from aeon_pf2.exceptions import AmbiguousInputWarning
 

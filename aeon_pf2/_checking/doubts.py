@@ -7,14 +7,14 @@ import numpy as np
 
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.collection import Collection
+from aeon_pf2._reading.leaks import spread_sample, warn_of_target_among
 from aeon_pf2._reading.names import TURNING
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
 
 _BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
 _VARYING_LENGTHS = 2.0  # from the nearest: within their range, or if that is wider
-_FEW_POINTS, _MANY_CHANNELS = 12, 8
-_ORDERLESS = 0.75  # a change from one point to the next, against that over three
+_FEW_POINTS = 12
 _SAMPLE_VALUES = 1 << 13  # of each channel
 _SAMPLE_CASES = 4, 32
 # How far from the rest a value must lie to be a fill value, in the rest's spreads.
@@ -26,33 +26,26 @@ _HUGE = 1e19
 def warn_if_turned(series: Collection, name: str) -> None:
     """Warn if time seems to run along the channels, or down the one column."""
     n_channels, length = series.n_channels, int(series.lengths.max())
-    if series.labels.channels:
-        return
-    if length == 1:
-        is_turned = len(series) * n_channels > 1
-    elif length <= _FEW_POINTS and n_channels >= 4 * length:
-        is_turned = True
-    elif n_channels > length or n_channels >= _MANY_CHANNELS:
-        x = _sample(series)
-        down, along = _change(x[:-1], x[1:]), _change(x[:, :-1], x[:, 1:])
-        # Sensors side by side are no more alike than those further apart.
-        has_no_order = along > _ORDERLESS * _change(x[:, :-3], x[:, 3:])
-        is_turned = 2 * down < along and (n_channels > length or has_no_order)
-    else:
-        is_turned = False
-    if is_turned:
+    is_turned = n_channels > length or (length == 1 and len(series) > 1)
+    if is_turned and not series.labels.channels:
         warn(
             AmbiguousInputWarning,
             "turned",
             f"{name} is read as {len(series)} series of {n_channels} channel(s) and "
-            f"{length} time point(s). {TURNING} If that is meant, name the channels in "
-            "a frame with an index of case and time.",
+            f"{length} time point(s). {TURNING} If that is meant, filter this warning, "
+            "or name the channels in a frame with an index of case and time.",
         )
 
 
-def _change(before: Array, after: Array) -> float:
-    with np.errstate(all="ignore"):
-        return float(np.nansum(np.abs(after - before)) / np.float64(before.size))
+def warn_of_target(series: Collection, y: Any) -> None:
+    """Warn if a frame still has the target among its columns."""
+    labels = series.labels
+    names = labels.times or (None if labels.cases is None else labels.channels)
+    if names and not labels.are_events and not (labels.times and series.is_ragged):
+        cases = spread_sample(len(series), max(len(names), 16))
+        points = np.s_[0, :] if labels.times else np.s_[:, -1]
+        values = [series.case(case)[points] for case in cases]
+        warn_of_target_among(names[: len(values[0])], values, y[cases], "X")
 
 
 def seen_lengths(series: Collection) -> Array:

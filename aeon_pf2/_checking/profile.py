@@ -1,13 +1,13 @@
 """What the training series were like, and warnings about queries that are not."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from aeon_pf2._checking.sampling import Sampling
 from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.collection import Collection
-from aeon_pf2._reading.evenness import USE_EVENTS
-from aeon_pf2._reading.spacing import are_alike
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import DriftWarning
 
@@ -33,8 +33,8 @@ class Profile(NamedTuple):
     spread_limits: Array
     missing_shares: Array  # of the cases, that lack the channel
     constant_shares: Array
-    periods: list[tuple[float, str]]  # of windows or frames, with their units
-    are_at_end: list[bool]  # whether windows' labels belong to their last point
+    periods: Sequence[Any]  # these two as in `Sampling`
+    are_at_end: Sequence[bool]
 
     @classmethod
     def of(cls, series: Collection) -> "Profile":
@@ -57,7 +57,7 @@ class Profile(NamedTuple):
                 spread_limits,
                 is_missing.mean(axis=0),
                 is_constant.mean(axis=0),
-                *_of_windows(series),
+                *Sampling.of(series.labels)[:2],
             )
 
 
@@ -92,45 +92,6 @@ def _quantile(values: Array, level: float) -> Array:
 def _wide_deviation(values: Array) -> Array:
     """Return about the standard deviation, which a few outliers do not raise."""
     return (_quantile(values, 0.975) - _quantile(values, 0.025)) / 4
-
-
-def _of_windows(series: Collection) -> tuple[list[tuple[float, str]], list[bool]]:
-    origins = series.labels.origins
-    sources = [source for source in origins.sources if source] if origins else []
-    periods = {(own.period, own.unit) for own in sources if own.period > 0}
-    if period := series.labels.period:
-        periods.add((period.length, period.unit))
-    return sorted(periods), sorted(
-        {own.target == "last" for own in sources if own.target}
-    )
-
-
-def warn_of_other_windows(queries: Collection, profile: Profile) -> None:
-    """Warn of another rate than in training, or of windows for another moment."""
-    periods, are_at_end = _of_windows(queries)
-    for period, unit in periods:
-        seen = np.array([own for own, own_unit in profile.periods if own_unit == unit])
-        if len(seen) and not are_alike(seen, period).any():
-            nearest = seen[np.abs(np.log(seen / period)).argmin()]
-            warn(
-                DriftWarning,
-                "rates",
-                f"The series of X have a reading every {period:.4g} {unit}, but those "
-                f"in training had one every {nearest:.4g} {unit}. They are read as if "
-                "the sampling rate were the same. Resample them to the training rate, "
-                f"as Windows(period=...) does, or {USE_EVENTS}.",
-            )
-    if profile.are_at_end and not set(are_at_end) <= set(profile.are_at_end):
-        learnt, cut, advice = "the middle", "the last point", "target='same'"
-        if profile.are_at_end[0]:
-            learnt, cut, advice = cut, learnt, "target='last'"
-        warn(
-            DriftWarning,
-            "moment",
-            f"The model learnt the label at {learnt} of each window, but the windows "
-            f"of X were cut for the label at {cut}, so to_timepoints would put the "
-            f"predictions at the wrong times. Cut them with {advice}.",
-        )
 
 
 def warn_of_other_channels(

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._cutting.stretches import Stretches
+from aeon_pf2._reading.durations import read_duration
 from aeon_pf2._reading.origins import Source, cut_windows
 from aeon_pf2._reading.spacing import are_alike
-from aeon_pf2._reading.stamps import as_seconds
 from aeon_pf2._types import Array
 
 _HASHED_POINTS = 256
@@ -61,8 +61,8 @@ def _common_periods(periods: Array, sizes: Array) -> Array:
 
 def _count_points(size: Any, name: str, stretches: Stretches, periods: Array) -> Array:
     """Return a `size` as a number of points, for each stretch."""
-    seconds = as_seconds(size, name)
-    if seconds is None:
+    duration = read_duration(size, name, "of time points")
+    if duration is None:
         return np.full(len(periods), int(size))
     if stretches.unit != "s":
         raise ValueError(
@@ -70,7 +70,9 @@ def _count_points(size: Any, name: str, stretches: Stretches, periods: Array) ->
             f"{stretches.recording.name} holds no dates or durations. Convert it, for "
             f"example with pd.to_timedelta, or give {name} in time points."
         )
-    counts = np.rint(np.nan_to_num(seconds / periods, nan=2))  # a lone row gets none
+    counts = np.rint(
+        np.nan_to_num(duration.length / periods, nan=2)
+    )  # a lone row: none
     if (counts < 1).any() and (counts < 1).all():
         raise ValueError(
             f"{name}={size!r} is less than the {periods.min():.4g} s between readings."

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import listed
-from aeon_pf2._reading.stamps import check_kind, kind_of, read_stamps, since
+from aeon_pf2._reading.durations import SECOND
+from aeon_pf2._reading.times import DAY, TIME_OF_DAY, read_times, since
 from aeon_pf2._types import Array
+
+_ROUNDING = 1e-4  # of the clock's usual step
 
 
 class Spells(NamedTuple):
@@ -53,34 +56,49 @@ def _from_table(table: pd.DataFrame, index: pd.Index, name: str) -> Spells | Non
     return Spells(starts, ends, "both", table[label], recordings)
 
 
-def places_by_time(spells: Spells, index: pd.Index, name: str) -> Array:
-    """Return the place of each row's interval, or -1. At a border, the later wins."""
-    times = read_stamps(index.get_level_values(-1), "X")
-    starts, ends = (read_stamps(side, name) for side in (spells.starts, spells.ends))
-    for side in (starts, ends) if len(starts) else ():
-        check_kind(side, name, kind_of(times), "X")
-    if (is_backward := ends < starts).any():
-        row = is_backward.argmax()
-        raise ValueError(
-            f"An interval of {name} ends at {ends[row]}, before its start."
-        )
+def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> Array:
+    """Return the place of each row's interval, or -1. At a border, the later wins.
 
-    places, at = np.full(len(index), -1), since(times, times[0])
-    starts_side: Any = "right" if spells.closed in ("left", "both") else "left"
-    is_before = np.less_equal if spells.closed in ("right", "both") else np.less
-    for rows, own in _by_recording(spells, index, name) if len(starts) else ():
-        lows, highs = (since(side[own], times[0]) for side in (starts, ends))
+    `parts` number the rows' recordings.
+    """
+    clock = read_times(index.get_level_values(-1), "X", parts)
+    times, places = clock.stamps, np.full(len(index), -1)
+    sides = [read_times(side, name, are_ends=True) for side in spells[:2]]
+    for side in sides if len(spells.labels) else ():
+        side.check_kind(name, clock.kind, "X")
+    roughest = max(clock, *sides, key=lambda times: times.precision)
+    are_of_day = any(TIME_OF_DAY.fullmatch(str(start)) for start in spells.starts[:1])
+
+    for rows, own in _by_recording(spells, index, name) if len(spells.labels) else ():
+        origin = times[rows].min()
+        at = since(times[rows], origin)
+        lows, highs = (since(side.stamps[own], origin) for side in sides)
+        if are_of_day and 0 < DAY - origin / SECOND <= at.max() < DAY:
+            # The recording is of one night, and each time of day lies nearest to it.
+            lows, highs = (t + DAY * (2 * t < at.max() - DAY) for t in (lows, highs))
+        slack = roughest.rounding(origin, at.max()) + _ROUNDING * _usual_step(at)
+        if (is_backward := highs < lows - slack).any():
+            end = pd.Index(spells.ends)[own[is_backward.argmax()]]
+            raise ValueError(f"An interval of {name} ends at {end}, before its start.")
         order = np.lexsort((highs, lows))
         own, lows, highs = own[order], lows[order], highs[order]
         # Of the intervals begun so far, the one that reaches furthest is still open.
         reaches = np.maximum.accumulate(highs)
         open_ones = own[np.maximum.accumulate(np.arange(len(own)) * (highs == reaches))]
-        do_overlap = lows[1:] < reaches[:-1]
+        do_overlap = lows[1:] < reaches[:-1] - slack
         _refuse_conflicts(spells, own[1:], open_ones[:-1], do_overlap, name)
-        latest = np.searchsorted(lows, at[rows], starts_side) - 1
-        is_within = (latest >= 0) & is_before(at[rows], reaches[latest])
+        # Each border moves a little, so that a time on it falls to the right side.
+        lows = lows + (-slack if spells.closed in ("left", "both") else slack)
+        reaches += slack if spells.closed in ("right", "both") else -slack
+        latest = np.searchsorted(lows, at) - 1
+        is_within = (latest >= 0) & (at < reaches[latest])
         places[rows] = np.where(is_within, open_ones[latest], -1)
     return places
+
+
+def _usual_step(times: Array) -> float:
+    steps = np.diff(np.unique(times))
+    return float(np.median(steps)) if len(steps) else 1.0
 
 
 def _by_recording(

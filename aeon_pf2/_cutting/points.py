@@ -7,13 +7,13 @@ import pandas as pd
 
 from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import read_clock
+from aeon_pf2._reading.durations import Duration, read_length
 from aeon_pf2._reading.spacing import IRREGULAR_OUTAGE, Clock
-from aeon_pf2._reading.stamps import after, as_length, kind_of, read_stamps, since
+from aeon_pf2._reading.times import Times, holds_times, read_clock, read_times, since
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import LostDataWarning
 
-MAX_VALUES = 1 << 29  # of one recording's grid
+_POINT_BYTES, _VALUE_BYTES = 160, 24  # at the peak of cutting a grid into windows
 _FEW_REPEATS = 0.1  # of the readings
 _ROUNDING = 1e-6  # of a period or a gap
 
@@ -42,13 +42,13 @@ def find_points(recording: Recording, parts: Array, timing: Timing) -> TimePoint
     """Sort the rows, and hold their values if the user's `timing` says so."""
     if timing.period is not None or timing.max_gap is not None:
         return _hold(recording, parts, timing)
-    clock = read_clock(recording.index.get_level_values(-1), parts)
-    if clock is None:
+    try:
+        clock = read_clock(recording.index.get_level_values(-1), recording.name, parts)
+    except ValueError as error:
         raise ValueError(
-            f"The index of {recording.name} must be its clock: numbers or dates, with "
-            "none missing. To take the rows as evenly spaced, use "
-            "reset_index(drop=True)."
-        )
+            f"The index of {recording.name} must be its clock. {error} To take the "
+            "rows as evenly spaced, use reset_index(drop=True)."
+        ) from None
     order = np.lexsort((clock.ticks, parts))
     values, index, places = recording.values, recording.index, order
     if (np.diff(order) < 0).any():
@@ -60,23 +60,30 @@ def find_points(recording: Recording, parts: Array, timing: Timing) -> TimePoint
 
 def _hold(recording: Recording, parts: Array, timing: Timing) -> TimePoints:
     """Give each point the last reading of each channel, if that is recent enough."""
-    stamps = read_stamps(recording.index.get_level_values(-1), recording.name, parts)
+    given = read_times(recording.index.get_level_values(-1), recording.name, parts)
     period, max_gap = (
-        size if size is None else as_length(size, name, kind_of(stamps))
+        None if size is None else read_length(size, name, given.kind)
         for name, size in timing._asdict().items()
     )
+    stamps, offsets = given.stamps, None
+    if (period or cast(Duration, max_gap)).counts_days:
+        offsets = given.utc_offsets()
     order = np.lexsort((stamps.values, parts))
     pieces = np.split(order, np.flatnonzero(np.diff(parts[order])) + 1)
-    found, room = [], MAX_VALUES // len(recording.values)
-    places, n_points = np.empty((2, len(order)), np.intp), 0
+    found, places, n_points = [], np.empty((2, len(order)), np.intp), 0
     for rows in pieces:
         times, values = since(stamps[rows], stamps[rows[0]]), recording.values[:, rows]
-        gaps = [max_gap or _usual_gap(times[~np.isnan(x)], period) for x in values]
+        if offsets is not None:  # local time, which stands still in a repeated hour
+            times = np.maximum.accumulate(times + offsets[rows] - offsets[rows[0]])
+        slack = given.rounding(stamps[rows[0]], times[-1])
+        gaps = [
+            _longest_gap(times[~np.isnan(x)], period, max_gap) + slack for x in values
+        ]
         if period is None:
             part = _on_own_rows(times, max(gaps))
         else:
             _warn_of_repeats(times, values, recording.name)
-            part = _on_grid(times, period, max(gaps), room - n_points)
+            part = _on_grid(times, period.length, max(gaps), slack, len(values))
         places[:, rows] = np.where(part.places < 0, -1, n_points + part.places)
         n_points += len(part.times)
         held = [_held(x, times, part, gap) for x, gap in zip(values, gaps, strict=True)]
@@ -85,13 +92,32 @@ def _hold(recording: Recording, parts: Array, timing: Timing) -> TimePoints:
     values, times, follows_pause, latest = map(np.hstack, zip(*found, strict=True))
     index = recording.index[latest]
     if period is None:
-        stamps = stamps[latest]
-    else:
-        firsts = np.repeat([own[0] for own in pieces], [len(own[1]) for own in found])
-        stamps = after(stamps[firsts], times)
-        index = _with_times(index, stamps)
-    clock = cast(Clock, read_clock(stamps))
+        clock = read_clock(stamps[latest], recording.name)
+        return TimePoints(values, index, clock, follows_pause, latest, places)
+    firsts = np.repeat([rows[0] for rows in pieces], [len(part[1]) for part in found])
+    grid = _after(stamps[firsts], times)
+    clock = read_clock(grid, recording.name)
+    if offsets is not None:
+        local = grid.tz_convert(None) + offsets[firsts].astype("m8[s]")
+        grid = _in_zone(local, given, latest)
+    index = _with_times(index, grid)
     return TimePoints(values, index, clock, follows_pause, latest, places)
+
+
+def _after(origins: pd.Index, lengths: Array) -> pd.Index:
+    """Add lengths in the unit that `since` gives them."""
+    if holds_times(origins):
+        return origins + pd.to_timedelta(np.rint(lengths * 1e9).astype(np.int64))
+    are_whole = origins.dtype.kind == "i" and (lengths % 1 == 0).all()
+    return origins + (lengths.astype(np.int64) if are_whole else lengths)
+
+
+def _in_zone(local: pd.DatetimeIndex, given: Times, rows: Array) -> pd.DatetimeIndex:
+    """Give `local` times the `given` times' zone, or the offsets of their `rows`."""
+    if given.offsets is not None:
+        return (local - given.offsets[rows].astype("m8[s]")).tz_localize("UTC")
+    is_first = np.ones(len(local), bool)  # of a repeated hour's two passes
+    return local.tz_localize(given.stamps.tz, is_first, nonexistent="shift_forward")
 
 
 class _Part(NamedTuple):
@@ -109,20 +135,25 @@ def _on_own_rows(times: Array, max_gap: float) -> _Part:
     return _Part(times, is_late, rows, np.array([rows, rows]))
 
 
-def _on_grid(times: Array, period: float, max_gap: float, room: int) -> _Part:
+def _on_grid(
+    times: Array, period: float, max_gap: float, slack: float, n_channels: int
+) -> _Part:
     """Take the grid's points up to the last row, but none within a long outage."""
-    positions = times / period
-    nexts, befores = np.ceil(positions - _ROUNDING), np.floor(positions + _ROUNDING)
+    positions, margin = times / period, _ROUNDING + slack / period
+    nexts, befores = np.ceil(positions - margin), np.floor(positions + margin)
     # A row is the latest from its next point up to that of the following row.
-    expiries = np.floor(positions + max_gap / period + _ROUNDING) + 1
+    expiries = np.floor(positions + max_gap / period + margin) + 1
     ends = np.minimum(np.append(nexts[1:], befores[-1] + 1), expiries)
     counts = (ends - nexts).clip(min=0)
-    if counts.sum() > room:
+    size = counts.sum() * (_POINT_BYTES + _VALUE_BYTES * n_channels)
+    try:
+        np.empty(int(size), np.uint8)  # which only asks for the memory
+    except (MemoryError, ValueError, OverflowError):
         raise ValueError(
-            f"That period gives {counts.sum():,.0f} time points, and a recording's "
-            f"grid may have {MAX_VALUES:,} values in all its channels. Choose a "
-            "longer period or a shorter max_gap."
-        )
+            f"That period gives {counts.sum():,.0f} time points, which would take "
+            f"{size / 1e9:,.3g} GB of memory. Choose a longer period or a shorter "
+            "max_gap."
+        ) from None
     counts = counts.astype(np.intp)
     rows = np.repeat(np.arange(len(times)), counts)
     numbers = np.arange(len(rows)) + (nexts - (np.cumsum(counts) - counts))[rows]
@@ -143,11 +174,13 @@ def _held(values: Array, times: Array, points: _Part, max_gap: float) -> Array:
     return np.where((latest >= 0) & is_recent, values[latest], np.nan)
 
 
-def _usual_gap(times: Array, period: Any) -> float:
-    """Return how long a channel with readings at these `times` is held by default."""
+def _longest_gap(times: Array, period: Any, max_gap: Duration | None) -> float:
+    """Return how long a channel with readings at these `times` is held."""
+    if max_gap:
+        return max_gap.length
     steps = np.diff(times)
     usual = np.quantile(steps[steps > 0], 0.5, method="lower") if steps.any() else 0
-    return max(IRREGULAR_OUTAGE * float(usual), period)
+    return max(IRREGULAR_OUTAGE * float(usual), period.length)
 
 
 def _warn_of_repeats(times: Array, values: Array, name: str) -> None:

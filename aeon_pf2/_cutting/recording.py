@@ -1,6 +1,6 @@
 """Reading a long recording, and the columns that hold its labels."""
 
-import difflib
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +8,18 @@ import pandas as pd
 
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import as_numbers
+from aeon_pf2._reading.columns import get_column, has_column, read_numeric
 from aeon_pf2._reading.libraries import from_other_library, is_a
 from aeon_pf2._reading.long_frames import cases_first
 from aeon_pf2._reading.names import match_channels, names_of
 from aeon_pf2._reading.xarrays import as_recording
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
+
+_NOT_READINGS = (
+    "Make the clock the index or name it with time=, name the columns of y and groups, "
+    "and drop any other text."
+)
 
 
 class Recording(NamedTuple):
@@ -30,46 +36,73 @@ class Recording(NamedTuple):
         return "X" if self.number is None else f"X[{self.number}]"
 
 
-def as_own_type(X: Any) -> Any:
-    """Convert another library's container. A Polars frame's dates become its index."""
-    if is_a(X, "xarray", "DataArray", "Dataset"):
-        return as_recording(X)
-    converted = from_other_library(X)
-    if is_a(X, "polars", "DataFrame"):
-        clocks = [name for name, kind in converted.dtypes.items() if kind.kind in "mM"]
-        if len(clocks) == 1:
-            return converted.set_index(clocks[0])
-    return converted
+def take_columns(X: Any, name: str, time: Any, **wanted: Any) -> tuple[Any, list[Any]]:
+    """Return `X` with its clock as its index, and each of the `wanted` values.
 
-
-def take_columns(X: Any, name: str, **wanted: Any) -> tuple[Any, list[Any]]:
-    """Return `X` without the columns that are `wanted` by name, and what is wanted.
-
-    A name may also be that of a level of the index. Other values are left as they are.
+    One that names a column or a level is replaced by that, which then is no channel.
     """
-    columns = list(X.columns) if isinstance(X, pd.DataFrame) else []
-    levels = list(X.index.names) if isinstance(X, pd.Series | pd.DataFrame) else []
-    found, taken = [], []
+    named = [value for value in wanted.values() if isinstance(value, str)]
+    is_xarray = is_a(X, "xarray", "DataArray", "Dataset")
+    table = as_recording(X, time, named) if is_xarray else from_other_library(X)
+    if (
+        time is None
+        and isinstance(table, pd.DataFrame)
+        and not (is_xarray or table is X)
+    ):
+        # Such a library has no index, so a lone column of dates is the clock.
+        dated = [column for column in table if table[column].dtype.kind in "mM"]
+        dated = [column for column in dated if column not in named] or dated
+        time = dated[0] if len(dated) == 1 else None
+    rows = getattr(table, "index", None)
+    if time is not None:
+        table = _with_clock(table, time, name)
+    if getattr(rows, "nlevels", 1) > 1 and (time is None or table.index.nlevels > 2):
+        table = cases_first(table, name)
+
+    found = []
     for role, value in wanted.items():
-        if isinstance(value, str) and value in columns:
-            taken.append(value)
-            value = X[value]
-        elif isinstance(value, str) and value in levels:
-            value = X.index.get_level_values(value).to_series(index=X.index)
-        elif isinstance(value, str):
-            _warn_if_misspelt(value, [*columns, *levels], role, name)
+        if isinstance(value, str) and has_column(table, value):
+            value = get_column(table, value, role, name)
+        elif time is not None and _is_indexed_by(value, rows, time):
+            value = value if value.index.equals(rows) else value.reindex(rows)
+            value = value.set_axis(table.index)
         found.append(value)
-    return X.drop(columns=taken) if taken else X, found
+    columns = [column for column in named if column in getattr(table, "columns", ())]
+    return table.drop(columns=columns) if columns else table, found
 
 
-def _warn_if_misspelt(text: str, names: list[Any], role: str, name: str) -> None:
-    spellings = {own.lower().strip(): own for own in names if isinstance(own, str)}
-    if close := difflib.get_close_matches(text.lower(), spellings, 1, cutoff=0.8):
+def _with_clock(table: Any, time: Any, name: str) -> Any:
+    """Index the rows by `time`, under any levels that name recordings."""
+    clock, index = get_column(table, time, "time", name), table.index
+    levels = [n for n in range(index.nlevels) if index.names[n] != time]
+    if len(levels) == index.nlevels and (index.is_unique or index.names == [None]):
+        levels.pop()  # it only tells the rows apart
+    arrays = [*map(index.get_level_values, levels), pd.Index(clock, clock.dtype)]
+    index = pd.MultiIndex.from_arrays(arrays) if levels else arrays[0]
+    return table.drop(columns=time, errors="ignore").set_axis(index)
+
+
+def _is_indexed_by(values: Any, rows: Any, time: Any) -> bool:
+    """Tell whether `values` have the index that the rows had before their clock."""
+    if not isinstance(values, pd.Series) or time in values.index.names:
+        return False
+    are_unique = rows.is_unique and values.index.is_unique
+    is_part = (
+        are_unique and values.index.to_flat_index().isin(rows.to_flat_index()).all()
+    )
+    return is_part or values.index.equals(rows)
+
+
+def warn_of_no_column(X: Any, text: str, role: str) -> None:
+    """Warn that a `text` is taken as a value, if it could have named a column."""
+    if isinstance(X, pd.DataFrame) and X.shape[1]:
+        nearest = get_close_matches(text, list(map(str, X.columns)), 1, cutoff=0)[0]
         warn(
             AmbiguousInputWarning,
             f"column {role}",
-            f"{name} has no column {text!r}, so every reading gets that text as its "
-            f"value of {role}. Did you mean the column {spellings[close[0]]!r}?",
+            f"X has no column {text!r}, so every reading gets that text as its value "
+            f"of {role}. Did you mean the column {nearest!r}? If the text is meant, "
+            "put it and X each in a list.",
         )
 
 
@@ -78,19 +111,8 @@ def read_recording(X: Any, name: str = "X") -> Recording:
     if isinstance(X, pd.Series):
         return read_recording(X.to_frame(), name)._replace(channels=None)
     if isinstance(X, pd.DataFrame):
-        for column, own in X.items():
-            is_decimal = (
-                own.dtype == object and pd.api.types.infer_dtype(own) == "decimal"
-            )
-            if not (is_decimal or pd.api.types.is_numeric_dtype(own.dtype)):
-                raise TypeError(
-                    f"The column {column!r} of {name} holds {own.dtype}, not readings. "
-                    "Make the clock the index (in Polars, the only column of dates), "
-                    "name the columns of y and groups, and drop any other text, or "
-                    "turn it into channels with pd.get_dummies."
-                )
-        X = cases_first(X, name) if X.index.nlevels > 1 else X
-        return Recording(as_numbers(X, name, 0).T, X.index, names_of(X.columns), True)
+        values = read_numeric(X, lambda row: f"Row {row} of {name}", _NOT_READINGS)
+        return Recording(values.T, X.index, names_of(X.columns), True)
     values = as_numbers(X, name, 0)
     if values.ndim not in (1, 2) or (
         values.ndim == 2 and len(values) > values.shape[1]

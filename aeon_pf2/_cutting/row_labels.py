@@ -8,21 +8,30 @@ import pandas as pd
 from aeon_pf2._cutting.interval_labels import places_by_time, read_spells
 from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import in_numpy, is_default, read_clock
+from aeon_pf2._reading.columns import is_default, read_ids
 from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import Labels
-from aeon_pf2._reading.targets import aligned
+from aeon_pf2._reading.pairing import aligned, as_pairable
+from aeon_pf2._reading.times import read_times, since
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
 def by_point(
-    values: Any, recording: Recording, index: pd.Index, rows: Array, name: str
+    values: Any,
+    recording: Recording,
+    index: pd.Index,
+    rows: Array,
+    parts: Array,
+    name: str,
 ) -> tuple[pd.Series, Array]:
-    """Do as `by_row` for the points of `index`, which each follow one of `rows`."""
+    """Do as `by_row` for the points of `index`, which each follow one of `rows`.
+
+    `parts` number the points' recordings.
+    """
     values = from_other_library(values)
     if spells := read_spells(values, index, name):
-        places = places_by_time(spells, index, name)
+        places = places_by_time(spells, index, parts, name)
         return _taken(spells.labels, places), np.zeros(len(index), bool)
     found, is_unpaired = by_row(values, recording, name)
     return found.iloc[rows], is_unpaired[rows]
@@ -33,7 +42,8 @@ def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Arr
 
     They are one value, one for each row, or one for each recording of a frame.
     """
-    index, values = recording.index, from_other_library(values)
+    index = recording.index
+    values = as_pairable(values, index.names[0])
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if np.ndim(values) > 1:
@@ -50,9 +60,6 @@ def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Arr
     else:
         raise _wrong_shape(values, index, name)
 
-    if isinstance(values, np.ma.MaskedArray):
-        is_masked = np.ma.getmaskarray(values)
-        values = pd.Series(values.data).convert_dtypes().mask(is_masked)
     return _taken(values, places), places < 0
 
 
@@ -76,12 +83,12 @@ def _are_for_recordings(values: Any, index: pd.Index) -> bool:
     if index.nlevels == 1 or len(values) == len(index):
         return False
     if isinstance(values, pd.Series):
-        return values.index.nlevels == 1
+        return values.index.nlevels == 1 or isinstance(index[0][0], tuple)
     return len(values) == len(index.unique(0))
 
 
 def _places_by_recording(values: Any, index: pd.Index, name: str) -> Array:
-    numbers, ids = index.get_level_values(0).factorize()
+    numbers, ids = read_ids(index.get_level_values(0), "X", "id")
     keys = values.index if isinstance(values, pd.Series) else pd.RangeIndex(len(values))
     if is_default(keys) and len(keys) != len(ids):
         _warn_of_length(keys, ids, name, "recording")
@@ -128,41 +135,22 @@ def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
         return None
     if keys.has_duplicates or (places := keys.get_indexer(index)).min() >= 0:
         return None
-    labels, rows = _timeline(keys), _timeline(index)
-    if labels is None or rows is None or labels.attrs != rows.attrs:
+    try:
+        labels, rows = (read_times(i.get_level_values(-1), "X") for i in (keys, index))
+        labels.check_kind("y", rows.kind, "X")
+    except ValueError:
         return None
-    ids = index.unique(0) if index.nlevels > 1 else None
-    for table, own in ((labels, keys), (rows, index)):
-        table["recording"] = (
-            0 if ids is None else ids.get_indexer(own.get_level_values(0))
-        )
-        table.sort_values("time", inplace=True)
-    step = rows.groupby("recording")["time"].diff().median()
+    ids, tables = index.unique(0), []
+    for times, own in ((rows, index), (labels, keys)):
+        table = pd.DataFrame({"time": since(times.stamps, rows.stamps[0]), "id": 0})
+        if index.nlevels > 1:
+            table["id"] = ids.get_indexer(own.get_level_values(0))
+        tables.append(table.sort_values("time").reset_index(names="place"))
+    step = tables[0].groupby("id")["time"].diff().median()
     if not step > 0:
         return None
-    near = pd.merge_asof(
-        rows,
-        labels,
-        on="time",
-        by="recording",
-        direction="nearest",
-        tolerance=0.49 * step,
-    ).dropna()
+    options = {"direction": "nearest", "tolerance": 0.49 * step}
+    near = pd.merge_asof(*tables, on="time", by="id", **options).dropna()
     near = near[places[near["place_x"]] < 0]
     places[near["place_x"]] = near["place_y"]
     return places if len(near) else None
-
-
-def _timeline(index: pd.Index) -> pd.DataFrame | None:
-    """Return the rows' times and places. Its `attrs` say what kind of time it is."""
-    times = in_numpy(index.get_level_values(-1))
-    clock = read_clock(times)
-    if clock is None or not clock.is_spaced or isinstance(times, pd.PeriodIndex):
-        return None
-    seconds = clock.ticks * (clock.tick_seconds or 1.0)
-    table = pd.DataFrame(
-        {"time": seconds.astype(float), "place": np.arange(len(index))}
-    )
-    has_zone = getattr(times, "tz", None) is not None
-    table.attrs["kind"] = clock.tick_seconds is None, clock.is_dated, has_zone
-    return table

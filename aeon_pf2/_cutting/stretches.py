@@ -9,12 +9,9 @@ from aeon_pf2._cutting.points import TimePoints, Timing, find_points
 from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._cutting.row_labels import by_point
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.spacing import (
-    IRREGULAR_OUTAGE,
-    Clock,
-    Spacing,
-    judge_spacing,
-)
+from aeon_pf2._reading.columns import read_ids
+from aeon_pf2._reading.leaks import spread_sample, warn_of_target_among
+from aeon_pf2._reading.spacing import IRREGULAR_OUTAGE, Clock, Spacing, judge_spacing
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
@@ -66,7 +63,10 @@ def find_stretches(
     is_break, is_usable = follows_outage.copy(), has_reading.copy()
     is_unpaired = np.zeros(len(rows), bool)
     if y is not None:
-        y, is_unpaired = by_point(y, recording, points.index, rows, "y")
+        y, is_unpaired = by_point(y, recording, points.index, rows, parts[rows], "y")
+        some = spread_sample(len(rows), len(values))
+        names = recording.channels or range(len(values))
+        warn_of_target_among(names, values[:, some].T, y.iloc[some], recording.name)
         is_usable &= y.notna().to_numpy()
         is_break[1:] |= is_usable[1:] != is_usable[:-1]
         if target == "same":
@@ -96,13 +96,11 @@ def _groups_and_parts(recording: Recording, groups: Any) -> tuple[pd.Series, Arr
     index, name = recording.index, recording.name
     ids = np.zeros(len(index), np.intp)
     if index.nlevels > 1:
-        ids = index.get_level_values(0).factorize()[0]
-    if (ids < 0).any():
-        raise ValueError(f"Row {np.argmax(ids < 0)} of {name} has no id.")
+        ids = read_ids(index.get_level_values(0), name, "id")[0]
     if groups is None:
         has_ids = index.nlevels > 1 and recording.number is None
         groups = index.get_level_values(0) if has_ids else recording.number or 0
-    groups, _ = by_point(groups, recording, index, np.arange(len(index)), "groups")
+    groups, _ = by_point(groups, recording, index, np.arange(len(index)), ids, "groups")
     numbers = groups.factorize()[0]
     if (numbers < 0).any():
         raise ValueError(f"The group of row {np.argmin(numbers)} of {name} is missing.")

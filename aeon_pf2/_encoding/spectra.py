@@ -11,6 +11,7 @@ from aeon_pf2._encoding.resizing import fill_gaps
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
 
+_SAMPLES_AT_ONCE = 1 << 21  # in the frames of one channel
 _KNEE = 700  # Hz, under which the mel scale is about linear
 _FLOOR = 1e-6  # of the series' variance; a weaker band is silent
 
@@ -59,11 +60,9 @@ class Spectra(NamedTuple):
         """Transform (cases, channels, time), which is changed."""
         is_gap, levels = np.isnan(values), _standardise(values)
         fill_gaps(values)
-        size = min(self.frame, values.shape[2])
-        window = np.hanning(size + 2)[1:-1]
-        spectrum = fft.rfft(self._frames(values) * window, self.frame)
-        power = (spectrum.real**2 + spectrum.imag**2) / size
-        energies = self._averaged(power @ _filters(self.frame, self.n_bands, self.rate))
+        frames, count = self._frames(values), 1 + _SAMPLES_AT_ONCE // self.frame
+        pieces = np.split(frames, range(count, frames.shape[2], count), axis=2)
+        energies = self._averaged(np.concatenate(list(map(self._energies, pieces)), 2))
         bands = np.log(energies + _FLOOR).swapaxes(2, 3)
         if is_gap.any():
             shares = self._averaged(self._frames(is_gap).mean(axis=3))
@@ -79,6 +78,13 @@ class Spectra(NamedTuple):
         }
         joined = np.concatenate([by_output[output] for output in self.output], axis=2)
         return joined.reshape(len(values), -1, bands.shape[3])
+
+    def _energies(self, frames: Array) -> Array:
+        """Replace each frame's samples by its energy in each band."""
+        size = frames.shape[3]
+        spectrum = fft.rfft(frames * np.hanning(size + 2)[1:-1], self.frame)
+        power = (spectrum.real**2 + spectrum.imag**2) / size
+        return power @ _filters(self.frame, self.n_bands, self.rate)
 
     def _frames(self, values: Array) -> Array:
         """Return (cases, channels, frames, samples). A short series is one frame."""

@@ -11,11 +11,8 @@ from sklearn.utils.metadata_routing import MetadataRequest
 
 from aeon_pf2._borrowed import SCORER_SETTINGS
 from aeon_pf2._checking import doubts
-from aeon_pf2._checking.profile import (
-    Profile,
-    warn_of_other_channels,
-    warn_of_other_windows,
-)
+from aeon_pf2._checking.profile import Profile, warn_of_other_channels
+from aeon_pf2._checking.sampling import Sampling
 from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
 from aeon_pf2._estimators.storage import Stored
 from aeon_pf2._notices import one_call
@@ -128,7 +125,8 @@ class SimilarityMixin(Stored):
         doubts.warn_of_live_channels(normaliser.revived(extremes), names, "X")
         if self._profile is not None:
             profile = Profile(**self._profile)
-            warn_of_other_windows(queries, profile)
+            seen = Sampling(profile.periods, profile.are_at_end)
+            Sampling.of(queries.labels).warn_if_unlike(seen)
             warn_of_other_channels(
                 queries,
                 profile,

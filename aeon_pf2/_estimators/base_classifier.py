@@ -7,6 +7,7 @@ from aeon.classification import BaseClassifier
 from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._borrowed import AEON_ASKS_FOR_SINGLE_CLASS
+from aeon_pf2._checking.doubts import warn_of_target
 from aeon_pf2._estimators.base import SHARED_TAGS, SimilarityMixin
 from aeon_pf2._holdout.groups import decide_groups, unless_single
 from aeon_pf2._holdout.leaks import warn_of_overlap
@@ -117,6 +118,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         with self._all_or_nothing():
             X = self._read_training(X)
             y = self._check_y(read_targets(y, X.labels), len(X))
+            warn_of_target(X, y)
             if not 2 <= self.n_classes_ <= MAX_CLASSES:
                 raise ValueError(
                     f"y has {self.n_classes_:,} class(es); it needs at least 2, and "

@@ -6,11 +6,15 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from aeon_pf2._checking.sampling import Sampling
 from aeon_pf2._estimators.storage import Stored
+from aeon_pf2._types import State
 
 
 class BaseTransformer(Stored, TransformerMixin, BaseEstimator):
     """A scikit-learn transformer whose fitted state is one model with a stored form."""
+
+    _sampling: State | None = None  # of the training cases; format 5 lacks it
 
     def __sklearn_is_fitted__(self) -> bool:
         return "_model" in vars(self)
@@ -22,6 +26,9 @@ class BaseTransformer(Stored, TransformerMixin, BaseEstimator):
 
     def _forget(self) -> None:
         self.__dict__.pop("_model", None)
+
+    def _warn_if_unlike_training(self, found: Sampling) -> bool:
+        return found.warn_if_unlike(Sampling(**self._sampling or {}))
 
     def _fitted_model(self) -> Any:
         check_is_fitted(self)

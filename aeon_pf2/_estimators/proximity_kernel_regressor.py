@@ -9,6 +9,7 @@ import numpy as np
 from aeon.regression import BaseRegressor
 from sklearn.metrics import get_scorer_names
 
+from aeon_pf2._checking.doubts import warn_of_target
 from aeon_pf2._estimators.base import SHARED_TAGS
 from aeon_pf2._estimators.base_kernel import FitRecord, KernelMixin
 from aeon_pf2._estimators.old_kernel_formats import intervals_of_one_width
@@ -201,7 +202,9 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
             series = self._read_training(X)
             if len(series) < 2:
                 raise ValueError("X has 1 case; it needs at least 2.")
-            return series, numbers_of(series, y)
+            y = numbers_of(series, y)
+            warn_of_target(series, y)
+            return series, y
 
     def _check_y(self, y: Array, n_cases: int) -> Array:
         return y  # `numbers_of` has done so, and takes whole or constant ones

@@ -2,7 +2,10 @@
 
 from typing import Any, Self
 
+import numpy as np
+
 from aeon_pf2._checking.doubts import warn_if_turned
+from aeon_pf2._checking.sampling import Sampling
 from aeon_pf2._encoding.spectra import Spectra, quietest_levels
 from aeon_pf2._estimators.base_transformer import BaseTransformer
 from aeon_pf2._estimators.parameters import (
@@ -13,13 +16,16 @@ from aeon_pf2._estimators.parameters import (
     one_of,
     several,
 )
-from aeon_pf2._notices import one_call
-from aeon_pf2._reading.collection import MAX_LENGTH, read_collection
+from aeon_pf2._notices import one_call, warn
+from aeon_pf2._reading.collection import MAX_LENGTH, Collection, read_collection
 from aeon_pf2._reading.labelled import labelled
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.origins import Origins, WindowList, with_origin
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
+_MOST_SAMPLES = 50_000_000  # of a channel; almost 19 minutes at 44.1 kHz
+_FEW_SAMPLES = 8  # as many as a sound may have channels
 _OUTPUTS = ("bands", "cepstrum", "level")
 _ALLOWED = {
     "frame": integer(4, MAX_LENGTH),
@@ -36,7 +42,8 @@ class Spectrogram(BaseTransformer):
 
     Each series is standardised and cut into half-overlapping Hann frames, whose power
     is summed into bands on the mel scale. A series shorter than a frame gives one time
-    point. Gaps are interpolated, so the result is always finite.
+    point. Gaps are interpolated, so the result is always finite. A series may have up
+    to 50 million samples, which is almost 19 minutes at 44.1 kHz.
 
     Parameters
     ----------
@@ -107,7 +114,7 @@ class Spectrogram(BaseTransformer):
         """
         self._forget()
         check_parameters(self.get_params(), _ALLOWED)
-        series = read_collection(X)
+        series = read_collection(_with_time_last(X), max_length=_MOST_SAMPLES)
         warn_if_turned(series, "X")
         self._model = Spectra(
             int(self.frame),
@@ -121,6 +128,9 @@ class Spectrogram(BaseTransformer):
             series.labels.times,
             series.labels.levels,
         )
+        sampling = _sampling_of(series, self._model)
+        sampling.warn_if_unlike(sampling)  # as its own clips may be
+        self._sampling = sampling._asdict()
         return self
 
     @one_call()
@@ -140,13 +150,19 @@ class Spectrogram(BaseTransformer):
         """
         spectra = self._fitted_model()
         fitted = Labels(None, spectra.channels, spectra.times, spectra.levels)
-        series = read_collection(X, len(spectra.quietest), fitted=fitted)
+        X = _with_time_last(X, len(spectra.quietest))
+        series = read_collection(
+            X, len(spectra.quietest), fitted=fitted, max_length=_MOST_SAMPLES
+        )
+        # After a warning the period is dropped, or the next step would give it again.
+        is_unlike = self._warn_if_unlike_training(_sampling_of(series, spectra))
+        stretch = np.nan if is_unlike else spectra.stride
         found, labels = spectra.transform(series), series.labels
         if labels.origins is not None:
-            return _with_origins(found, labels.origins, spectra)
-        period = labels.period and labels.period._replace(
-            length=labels.period.length * spectra.stride
-        )
+            return _with_origins(found, labels.origins, spectra, stretch)
+        period = None
+        if labels.period and not is_unlike:
+            period = labels.period._replace(length=labels.period.length * stretch)
         return labelled(
             found, labels._replace(channels=spectra.names, times=None, period=period)
         )
@@ -161,11 +177,65 @@ class Spectrogram(BaseTransformer):
         return self._fitted_model().names
 
 
-def _with_origins(found: Any, origins: Origins, spectra: Spectra) -> WindowList:
-    """Give each result its window's origin, in the time points of the output."""
+def _with_time_last(X: Any, n_channels: int | None = None) -> Any:
+    """Turn clips of (samples, channels), as audio libraries read them.
+
+    A few samples have no spectrum, so they are not meant, unless training had them too.
+    """
+
+    def is_turned(clip: Any) -> bool:
+        if type(clip) not in (np.ndarray, np.memmap) or clip.ndim != 2:
+            return False
+        n_rows, n_columns = clip.shape
+        return (
+            n_columns <= _FEW_SAMPLES < n_rows / max(n_columns, 1)
+            and n_rows != n_channels
+        )
+
+    is_list = isinstance(X, list | tuple)
+    is_cube = type(X) in (np.ndarray, np.memmap) and X.ndim == 3
+    if not (
+        (is_list and any(map(is_turned, X))) or (is_cube and any(map(is_turned, X[:1])))
+    ):
+        if is_turned(X):
+            warn(
+                AmbiguousInputWarning,
+                "turned",
+                f"X is read as {len(X):,} clips of {X.shape[1]} sample(s). If it is "
+                "one clip of (samples, channels), pass [X.T].",
+            )
+        return X
+    warn(
+        AmbiguousInputWarning,
+        "turned",
+        "The clips of X seem to be (samples, channels), and are read so. To be "
+        "explicit, turn each with x.T, or a 3D array with X.transpose(0, 2, 1).",
+    )
+    return [x.T if is_turned(x) else x for x in X] if is_list else X.swapaxes(1, 2)
+
+
+def _sampling_of(series: Collection, spectra: Spectra) -> Sampling:
+    """Note the rate, and the dtypes that WAV files have, if the level is used."""
+    clips = (
+        series.series[:1] if isinstance(series.series, np.ndarray) else series.series
+    )
+    examples = {clip.dtype.name: clip for clip in clips if "level" in spectra.output}
+    depths = set(examples) & {"uint8", "int8", "int16", "int32"}
+    # Floats beyond full scale are counts, of an unknown depth.
+    if any(
+        x.dtype.kind == "f" and np.nanmax(np.abs(x)) <= 1 for x in examples.values()
+    ):
+        depths.add("float")
+    return Sampling(Sampling.of(series.labels).periods, depths=sorted(depths))
+
+
+def _with_origins(
+    found: Any, origins: Origins, spectra: Spectra, stretch: float
+) -> WindowList:
+    """Give each result its window's origin, with its period times `stretch`."""
     names, stride = spectra.names, spectra.stride
     sources = [
-        own and own._replace(channels=names, period=own.period * stride)
+        own and own._replace(channels=names, period=own.period * stretch)
         for own in origins.sources
     ]
     cases = zip(found, origins.numbers.tolist(), origins.starts.tolist(), strict=True)

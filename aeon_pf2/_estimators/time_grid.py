@@ -2,10 +2,11 @@
 
 from typing import Any, Self
 
+from aeon_pf2._checking.sampling import Sampling
 from aeon_pf2._estimators.base_transformer import BaseTransformer
 from aeon_pf2._estimators.parameters import POSITIVE, check_parameters, integer, one_of
 from aeon_pf2._events.axis import fit_axis
-from aeon_pf2._events.cases import read_cases
+from aeon_pf2._events.cases import TimeGridInput, read_cases
 from aeon_pf2._events.grid import Grid
 from aeon_pf2._events.layout import fit_layout
 from aeon_pf2._notices import one_call
@@ -33,6 +34,7 @@ class TimeGrid(BaseTransformer):
     ----------
     step : duration, number or None, default=None
         The length of a step; a number if the times are numbers. None gives 48 steps.
+        Days and weeks, such as "1D", are local days if the times have a zone.
     span : as `step`, or None, default=None
         The length of the grid. Readings that are this far or further from the point of
         alignment are left out. None covers 95% of the training cases, and puts any
@@ -109,7 +111,7 @@ class TimeGrid(BaseTransformer):
         axis = fit_axis(cases, self.step, self.span, self.align)
         grid = Grid(fit_layout(cases, self.max_channels, axis.n_steps), axis)
         self._check_size(grid, len(cases))
-        self._model = grid
+        self._model, self._sampling = grid, _sampling_of(cases)._asdict()
         return self
 
     @one_call()
@@ -128,10 +130,12 @@ class TimeGrid(BaseTransformer):
         """
         grid, cases = self._fitted_model(), read_cases(X)
         self._check_size(grid, len(cases))
+        values = grid.fill(cases)
+        self._warn_if_unlike_training(_sampling_of(cases))
         labels = Labels(
             cases.ids, self.channel_names_, groups=cases.groups, are_events=True
         )
-        return labelled(grid.fill(cases), labels)
+        return labelled(values, labels)
 
     def _check_size(self, grid: Grid, n_cases: int) -> None:
         if (size := grid.gigabytes(n_cases)) > self.max_gigabytes:
@@ -153,3 +157,7 @@ class TimeGrid(BaseTransformer):
     @property
     def n_steps_(self) -> int:
         return self._fitted_model().axis.n_steps
+
+
+def _sampling_of(cases: TimeGridInput) -> Sampling:
+    return Sampling.of_events(cases.spans, cases.has_until)

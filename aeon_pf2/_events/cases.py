@@ -27,6 +27,11 @@ class TimeGridInput:
     static: Cells  # with a row for each case
     groups: Array | None
     kind: str  # of the times
+    # Cases of model format 5 have these defaults.
+    precision: float = 0.0  # as in `Times`
+    has_until: bool | None = None  # None if that is not known
+    offsets: Array | None = None  # of each row, from UTC to its zone's clock
+    end_offsets: Array | None = None  # the same at the `ends`; NaN if not known
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -75,15 +80,31 @@ class TimeGridInput:
             firsts=self.firsts[cases],
             ends=self.ends[cases],
             static=self.static.take(cases),
-            groups=None if self.groups is None else self.groups[cases],
+            groups=_taken(self.groups, cases),
+            offsets=_taken(self.offsets, rows),
+            end_offsets=_taken(self.end_offsets, cases),
         )
+
+    @property
+    def spans(self) -> Array:
+        """The time from each case's first reading to its last; NaN if it has none."""
+        return _by_case(np.maximum, self.times, self.edges)
+
+    def in_local_time(self) -> "TimeGridInput":
+        """Return the cases as local clocks show them, on which a day has 24 hours."""
+        if self.offsets is None or self.end_offsets is None:
+            return self
+        times, first_offsets = on_local_clock(self.times, self.offsets, self.edges)
+        local = replace(self, times=times, firsts=self.firsts + first_offsets)
+        shifts = self.end_offsets - first_offsets
+        shifts = np.where(np.isnan(shifts), local.spans - self.spans, shifts)
+        return replace(local, ends=self.ends + shifts, offsets=None)
 
     @classmethod
     def joined(cls, parts: Sequence["TimeGridInput"]) -> "TimeGridInput":
         kinds = sorted({part.kind for part in parts if len(part.times)})
         if len(kinds) > 1:
             raise ValueError(f"The times of the cases in X are of the kinds {kinds}.")
-        groups = [part.groups for part in parts if part.groups is not None]
         sizes = np.concatenate([np.diff(part.edges) for part in parts])
         return cls(
             parts[0].ids.append([part.ids for part in parts[1:]]),
@@ -93,8 +114,12 @@ class TimeGridInput:
             np.concatenate([part.firsts for part in parts]),
             np.concatenate([part.ends for part in parts]),
             Cells.joined([part.static for part in parts]),
-            np.concatenate(groups) if len(groups) == len(parts) else None,
+            _joined([part.groups for part in parts]),
             (kinds or [parts[0].kind])[0],
+            max(part.precision for part in parts),
+            parts[0].has_until,
+            _joined([part.offsets for part in parts if len(part.times)]),
+            _joined([part.end_offsets for part in parts]),
         )
 
     def __getstate__(self) -> State:
@@ -104,6 +129,29 @@ class TimeGridInput:
     def __setstate__(self, state: State) -> None:
         tables = {name: Cells(*state[name]) for name in ("readings", "static")}
         vars(self).update(state | tables)
+
+
+def _taken(values: Array | None, places: Any) -> Array | None:
+    return None if values is None else values[places]
+
+
+def _joined(parts: list[Any]) -> Array | None:
+    is_whole = parts and all(part is not None for part in parts)
+    return np.concatenate(parts) if is_whole else None
+
+
+def _by_case(function: np.ufunc, values: Array, edges: Array) -> Array:
+    """Reduce each case's `values`, or give NaN if it has none."""
+    found, has_rows = np.full(len(edges) - 1, np.nan), edges[1:] > edges[:-1]
+    found[has_rows] = function.reduceat(values, edges[:-1][has_rows])
+    return found
+
+
+def on_local_clock(times: Array, offsets: Array, edges: Array) -> tuple[Array, Array]:
+    """Return the local times since each case's first, and the offset at that first."""
+    local = times + offsets
+    first_offsets = _by_case(np.minimum, local, edges)
+    return local - np.repeat(first_offsets, np.diff(edges)), first_offsets
 
 
 def read_cases(X: Any) -> TimeGridInput:

@@ -1,17 +1,21 @@
 """Numbers and categories, each with the channel that it belongs to."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import listed, warn
+from aeon_pf2._reading.columns import as_text, plain, read_categories, read_values
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 Key = tuple[str, str | None]  # a channel, and one of its categories or None
+
+_DECIMAL_COMMA = re.compile(r"\s*[-+\u2212]?\d[\d. ]*,\d[\d.,]*\s*")
 
 
 class Cells(NamedTuple):
@@ -82,7 +86,7 @@ def read_long(
     channel: pd.Series, value: pd.Series | None, rows: Any, owner: str
 ) -> Cells:
     """Read some `rows` that each name their channel. One with no value is an event."""
-    codes, channels = number_texts(channel)
+    codes, channels = read_categories(channel)
     codes = codes[rows]
     if (codes < 0).any():
         row = np.arange(len(channel))[rows][codes < 0].min()
@@ -102,50 +106,29 @@ def read_long(
     return _checked(Cells(keys, codes[None], values[None]), owner)
 
 
-def as_text(label: Any) -> str:
-    """Spell a whole number one way, since a blank turns its column into floats."""
-    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
-    return str(int(label)) if is_whole else str(label)
-
-
-def number_texts(column: pd.Series) -> tuple[Array, list[str]]:
-    """Return each row's place among the distinct texts, or -1 if it is blank."""
-    codes, distinct = pd.factorize(column)
-    texts = [text if text.strip() else None for text in map(as_text, distinct.tolist())]
-    places, names = pd.factorize(np.array([*texts, None], object))
-    return places.astype(np.int32)[codes], names.tolist()
-
-
 def _read_values(
     column: pd.Series, rows: Any, owner: str
 ) -> tuple[Array, Array, list[str]]:
     """Return the numbers or NaN; the categories' places or -1; and their names."""
+    column = plain(column)
     if column.dtype.kind in "mMc" or isinstance(column.dtype, pd.PeriodDtype):
         raise TypeError(
             f"The column {column.name!r} of {owner} holds {column.dtype}, which is "
             "neither a real number nor a category. Convert it to numbers, or drop it."
         )
-    if column.dtype.kind in "biuf":
-        return column.to_numpy(float, na_value=np.nan)[rows], np.empty(0, np.int32), []
+    column = pd.Series(column.array[rows], dtype=column.dtype, copy=False)
     if isinstance(column.dtype, pd.CategoricalDtype):
-        categories, names = number_texts(column.iloc[rows])
-        return np.full(len(categories), np.nan), categories, names
-    codes, distinct = pd.factorize(column.iloc[rows])
-    items = pd.Series([*distinct.tolist(), None], dtype=object)
-    numbers = np.array([_as_number(item) for item in items])
-    categories, names = number_texts(items.where(np.isnan(numbers)))
-    return numbers[codes], categories[codes], names
-
-
-def _as_number(item: Any) -> float:
-    if isinstance(item, str):
-        try:  # float would also take "1_000" and "inf"
-            number = np.nan if "_" in item else float(item.replace("\u2212", "-"))
-        except ValueError:
-            return np.nan
-        return number if np.isfinite(number) else np.nan
-    is_number = isinstance(item, int | float | Decimal | np.number | np.bool_)
-    return float(item) if is_number else np.nan
+        return np.full(len(column), np.nan), *read_categories(column)
+    numbers, categories, names = read_values(column)
+    if commas := list(filter(_DECIMAL_COMMA.fullmatch, names)):
+        warn(
+            AmbiguousInputWarning,
+            f"text in {owner}",
+            f"Values in {owner} such as {commas[0]!r} look like numbers with a decimal "
+            "comma or a separator of thousands, but are read as categories. Convert "
+            "them, as pd.read_csv does with decimal= and thousands=.",
+        )
+    return numbers, categories, names
 
 
 def _checked(cells: Cells, owner: str) -> Cells:
@@ -166,13 +149,15 @@ def _warn_of_spellings(keys: list[Key], owner: str) -> None:
     spellings: dict[str, set[str]] = {}
     for channel, category in keys:
         for name in (channel, name_of((channel, category))):
-            spellings.setdefault("".join(name.casefold().split()), set()).add(name)
+            letters = unicodedata.normalize("NFKC", name).casefold().split()
+            spellings.setdefault("".join(letters), set()).add(name)
     if twins := sorted(sorted(own) for own in spellings.values() if len(own) > 1):
         warn(
             AmbiguousInputWarning,
             f"spellings in {owner}",
-            f"Some names in {owner} differ only in case or spaces: {listed(twins)}. "
-            "They are read as separate channels. If they are one, spell them one way.",
+            f"Some names in {owner} differ only in case, spaces or their Unicode form: "
+            f"{listed(twins)}. They are read as separate channels. If they are one, "
+            "spell them one way.",
         )
 
 

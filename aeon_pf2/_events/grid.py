@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._events.axis import Align, Axis
+from aeon_pf2._events.axis import Align, Axis, precision_of
 from aeon_pf2._events.cases import TimeGridInput
 from aeon_pf2._events.cells import Cells, Key, name_of
 from aeon_pf2._events.layout import NOWHERE, Layout, channels_of
@@ -31,6 +31,7 @@ class Grid(NamedTuple):
                 f"The times of X are {cases.kind}, but those in training were "
                 f"{axis.kind}. Make them one kind."
             )
+        cases = cases.in_local_time() if axis.is_local else cases
         n_cases, n_numbers = count_keys(cases)
         used, used_static = np.flatnonzero(n_cases), cases.static.used()
         _warn_of_unknown(
@@ -39,15 +40,15 @@ class Grid(NamedTuple):
             + _new_numbers(readings, np.flatnonzero(n_numbers), layout)
         )
         grid = np.zeros((len(cases), len(layout.names), axis.n_steps))
-        fill_grid(Readings.of(cases), self._target(grid, readings, used))
+        fill_grid(Readings.of(cases), self._target(grid, cases, used))
         if layout.static:
             _add_static(grid, cases.static, used_static, layout.static)
         if axis.align == "clock":
             _warn_if_off_the_grid(cases, axis)
         return grid
 
-    def _target(self, grid: Array, readings: Cells, used: Array) -> Target:
-        layout, axis = self.layout, self.axis
+    def _target(self, grid: Array, cases: TimeGridInput, used: Array) -> Target:
+        layout, axis, readings = self.layout, self.axis, cases.readings
         mean_channels = [own for own in layout.means.values() if own != NOWHERE]
         extremes = np.full(len(layout.names), NOWHERE)
         extremes[list(layout.extremes)] = list(layout.extremes.values())
@@ -59,6 +60,7 @@ class Grid(NamedTuple):
             float(axis.origin),
             float(axis.step),
             float(axis.span),
+            float(precision_of(cases, axis.align)),
             channels_of(readings, used, layout.counts),
             channels_of(readings, used, layout.means),
             np.array(mean_channels, np.int64),
@@ -115,7 +117,7 @@ def _warn_if_off_the_grid(cases: TimeGridInput, axis: Axis) -> None:
     """Warn if most cases lie wholly before or after a grid that is fixed in time."""
     has_rows = np.diff(cases.edges) > 0
     firsts = cases.firsts[has_rows] - axis.origin
-    lasts = firsts + np.maximum.reduceat(cases.times, cases.edges[:-1][has_rows])
+    lasts = firsts + cases.spans[has_rows]
     is_off = (lasts < 0) | (firsts > axis.step * axis.n_steps)
     if is_off.sum() > len(is_off) / 2:
         fate = "left out" if np.isfinite(axis.span) else "put in its first or last step"

@@ -39,20 +39,21 @@ def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
     features = sorted(_features(cases), key=lambda own: (-own.n_cases, *_by_name(own)))
     kept, rare = features[:max_channels], features[max_channels:]
     layout = Layout([], {}, {}, {}, {})
+    names: dict[str, int] = {}
     for feature in sorted(kept, key=_by_name):
         key, name = feature.key, name_of(feature.key)
         if feature.is_static:
-            layout.static[key] = _add(layout.names, name)
+            layout.static[key] = _add(names, name)
         elif feature.n_numbers == 0:
-            layout.counts[key] = _add(layout.names, name)
+            layout.counts[key] = _add(names, name)
         else:
-            layout.means[key] = mean = _add(layout.names, name)
-            layout.counts[key] = _add(layout.names, f"{name} (count)")
+            layout.means[key] = mean = _add(names, name)
+            layout.counts[key] = _add(names, f"{name} (count)")
             if feature.n_numbers >= _DENSE * n_steps * feature.n_cases:
-                layout.extremes[mean] = _add(layout.names, f"{name} (min)")
-                _add(layout.names, f"{name} (max)")
+                layout.extremes[mean] = _add(names, f"{name} (min)")
+                _add(names, f"{name} (max)")
     if rare:
-        shared = _add(layout.names, "others (count)")
+        shared = _add(names, "others (count)")
         for feature in rare:
             if feature.is_static:
                 layout.static[feature.key] = NOWHERE
@@ -71,7 +72,7 @@ def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
             "together, and the static ones are ignored. Merge them into broader "
             "categories, or raise max_channels.",
         )
-    return layout
+    return layout._replace(names=list(names))
 
 
 def _features(cases: TimeGridInput) -> list[_Feature]:
@@ -92,14 +93,13 @@ def _by_name(feature: _Feature) -> tuple[bool, str, str]:
     return feature.is_static, channel, category or ""
 
 
-def _add(names: list[str], name: str) -> int:
-    """Append a name, with a number if it is taken, and return its place."""
+def _add(names: dict[str, int], name: str) -> int:
+    """Add a name, with a number if it is taken, and return its place."""
     unique, number = name, 1
     while unique in names:
         number += 1
         unique = f"{name} ({number})"
-    names.append(unique)
-    return len(names) - 1
+    return names.setdefault(unique, len(names))
 
 
 def channels_of(cells: Cells, used: Array, channels: dict[Key, int]) -> Array:

@@ -1,24 +1,27 @@
 """From a table of readings to cases."""
 
 import datetime
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._events import by_case
-from aeon_pf2._events.by_case import Log, column
-from aeon_pf2._events.cases import TimeGridInput
+from aeon_pf2._events.by_case import Log
+from aeon_pf2._events.cases import TimeGridInput, on_local_clock
 from aeon_pf2._events.cells import Cells, read_long, read_wide
-from aeon_pf2._reading.libraries import from_other_library
-from aeon_pf2._reading.stamps import (
-    as_length,
-    check_kind,
-    kind_of,
-    read_stamps,
-    since,
-)
+from aeon_pf2._reading.columns import get_column, has_column, read_ids
+from aeon_pf2._reading.durations import read_length
+from aeon_pf2._reading.leaks import spread_sample, warn_of_target_among
+from aeon_pf2._reading.libraries import from_other_library, is_a
+from aeon_pf2._reading.times import TICKS, Times, holds_times, read_times, since
 from aeon_pf2._types import Array
+
+_DATE = re.compile(
+    r"\d{4}-\d|^\d{8}(?!\d*\s*[a-su-z])|\d[-/.]\w+[-/.]\d|[A-Za-z]{3}.*\d{4}"
+)
+_NEVER = pd.Timestamp("2200").timestamp()  # a later cut-off stands for none
 
 
 class Request(NamedTuple):
@@ -50,63 +53,91 @@ class _Rows(NamedTuple):
 
 def read_events(table: Any, request: Request) -> tuple[TimeGridInput, pd.Series | None]:
     """Return the cases, and their labels if there are any."""
-    log = _read_log(table, request.case)
-    ids, y = log.ids, None
-    if request.y is not None:
-        y = by_case.labelled_cases(by_case.read_series(request.y, log, "y"), log)
-        ids = y.index.rename(request.case)
-    if len(ids) == 0:
+    log = _read_log(table, request)
+    y = None if request.y is None else by_case.read_series(request.y, log, "y")
+    ids = log.ids if y is None else by_case.labelled_first(y, log)
+    n_cases = len(ids) if y is None else int(y.count())
+    if n_cases == 0:
         raise ValueError("The log has no rows.")
 
-    stamps = read_stamps(
-        column(log.frame, request.time, "time"), "the log", log.numbers
-    )
+    clock = read_times(_column(log, request, "time"), "the log", log.numbers)
     rows = _sorted_by_case(ids.get_indexer(log.ids)[log.numbers], len(ids))
-    channels = _wide_channels(log.frame, request)
+    channels = _wide_channels(log, request)
     if channels.shape[1]:
         rows = rows.where(channels.notna().any(axis=1).to_numpy()[rows.places])
-    times, firsts = _since_first(stamps, rows)
+    times, firsts = _since_first(clock.stamps, rows)
+    offsets = clock.utc_offsets()
 
     sizes = np.diff(rows.edges)
     has_rows = sizes > 0
-    starts, ends = np.full((2, len(ids)), np.nan)
-    starts[has_rows] = since(firsts)
+    starts, ends, end_offsets = np.full((3, len(ids)), np.nan)
+    starts[has_rows] = since(firsts, _epoch(firsts))
     if request.until is not None:
-        limits, is_a_time = _read_until(request.until, log, ids[has_rows], firsts)
-        ends[has_rows] = limits if is_a_time else np.nan
-        is_early = times <= np.repeat(limits, sizes[has_rows])
+        needs_one = (np.arange(len(ids)) < n_cases)[has_rows]
+        until = _read_until(request.until, log, clock, ids[has_rows], needs_one, firsts)
+        ends[has_rows], end_offsets[has_rows] = until.ends, until.offsets
+        limits = until.lengths + clock.rounding(starts[has_rows], until.lengths)
+        elapsed = times
+        if until.counts_days and offsets is not None:
+            elapsed = on_local_clock(times, offsets[rows.places], rows.edges)[0]
+        is_early = elapsed <= np.repeat(limits, sizes[has_rows])
         rows, times = rows.where(is_early), times[is_early]
+    if y is not None:
+        has_readings = np.diff(rows.edges[n_cases:]) > 0
+        absent = y.index[y.isna() & ~y.index.isin(ids)]
+        by_case.warn_of_unlabelled(
+            [*ids[n_cases:][has_readings].tolist(), *absent.tolist()]
+        )
+        ids, y = ids[:n_cases], y.dropna()
+        rows = _Rows(rows.places[: rows.edges[n_cases]], rows.edges[: n_cases + 1])
 
-    if channels.shape[1]:
-        readings = read_wide(channels, rows.places, "the log")
-    else:
-        readings = read_long(*_long_columns(log.frame, request), rows.places, "the log")
-    static, groups = _read_static(request.static, log, ids), None
-    if request.groups is not None:
-        given = by_case.read_series(request.groups, log, "groups")
-        groups = by_case.for_cases(given, ids, "groups").to_numpy()
     cases = TimeGridInput(
-        ids, rows.edges, readings, times, starts, ends, static, groups, kind_of(stamps)
+        ids,
+        rows.edges,
+        _read_readings(log, request, channels, rows, y),
+        times[: len(rows.places)],
+        starts[:n_cases],
+        ends[:n_cases],
+        _read_static(request.static, log, ids, y),
+        _read_groups(request.groups, log, ids),
+        clock.kind,
+        clock.precision,
+        request.until is not None,
+        None if offsets is None else offsets[rows.places],
+        end_offsets[:n_cases],
     )
     return cases, y
 
 
-def _read_log(table: Any, case: Any) -> Log:
-    frame = from_other_library(table)
+def _named_columns(request: Request) -> list[Any]:
+    """Return what the arguments name, besides the channels and values."""
+    named = [request.case, request.time]
+    for role in ("y", "groups", "static", "until"):
+        named += by_case.column_names(getattr(request, role), role)
+    return named
+
+
+def _column(log: Log, request: Request, role: str) -> pd.Series:
+    return get_column(log.frame, getattr(request, role), role, "the log")
+
+
+def _read_log(table: Any, request: Request) -> Log:
+    used = None
+    if request.channel is not None or request.value is not None:
+        used = [*_named_columns(request), request.channel, request.value]
+    if is_a(table, "xarray", "Dataset"):
+        table = table.to_dataframe()
+    frame = from_other_library(table, used)
     if not isinstance(frame, pd.DataFrame):
+        advice = " Collect it first." if hasattr(table, "collect") else ""
         raise TypeError(
-            f"The log must be a pandas or Polars DataFrame, not a "
-            f"{type(table).__name__}."
-            + " Collect it first."
-            * hasattr(table, "collect")
+            "The log must be a table of pandas, Polars or Arrow, or an xarray Dataset, "
+            f"not a {type(table).__name__}.{advice}"
         )
-    if frame.columns.has_duplicates:
-        twice = frame.columns[frame.columns.duplicated()][0]
-        raise ValueError(f"The log has more than one column {twice!r}.")
-    numbers, ids = pd.factorize(column(frame, case, "case"))
-    if (numbers < 0).any():
-        raise ValueError(f"Row {np.argmax(numbers < 0)} of the log has no case id.")
-    return Log(frame, case, numbers.astype(np.int32), by_case.plain(ids).rename(case))
+    numbers, ids = read_ids(
+        get_column(frame, request.case, "case", "the log"), "the log"
+    )
+    return Log(frame, request.case, numbers.astype(np.int32), ids)
 
 
 def _sorted_by_case(cases: Array, n_cases: int) -> _Rows:
@@ -121,64 +152,136 @@ def _sorted_by_case(cases: Array, n_cases: int) -> _Rows:
     return _Rows(pairs[edges[0] :], edges - edges[0])
 
 
-def _wide_channels(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
+def _wide_channels(log: Log, request: Request) -> pd.DataFrame:
     """Return the columns that are each a channel."""
     if request.channel is not None:
         return pd.DataFrame()
     if request.value is not None:
-        return column(frame, request.value, "value").to_frame()
-    named = [request.case, request.time]
-    for role in ("y", "groups", "static", "until"):
-        named += by_case.column_names(getattr(request, role), role)
-    return frame.drop(columns=named, errors="ignore")
+        return _column(log, request, "value").to_frame()
+    channels = log.frame.drop(columns=_named_columns(request), errors="ignore")
+    if channels.columns.has_duplicates:
+        twice = channels.columns[channels.columns.duplicated()][0]
+        raise ValueError(f"There is more than one column {twice!r} in the log.")
+    return channels
 
 
-def _long_columns(
-    frame: pd.DataFrame, request: Request
-) -> tuple[pd.Series, pd.Series | None]:
-    """Return each row's channel and value. A log of bare times has one channel."""
-    if request.channel is None:
-        return pd.Series("events", frame.index, "category"), None
-    channels = column(frame, request.channel, "channel")
-    if request.value is None:
-        return channels, None
-    return channels, column(frame, request.value, "value")
+def _read_readings(
+    log: Log, request: Request, wide: pd.DataFrame, rows: _Rows, y: pd.Series | None
+) -> Cells:
+    """Read the `wide` channels, or else each row's channel and value."""
+    if wide.shape[1]:
+        readings = read_wide(wide, rows.places, "the log")
+    elif request.channel is None:  # bare times
+        channel = pd.Series("events", log.frame.index, "category")
+        readings = read_long(channel, None, rows.places, "the log")
+    else:
+        channel = _column(log, request, "channel")
+        value = None if request.value is None else _column(log, request, "value")
+        readings = read_long(channel, value, rows.places, "the log")
+    _look_for_target(readings, rows.edges, y, "the log")
+    return readings
+
+
+def _look_for_target(
+    cells: Cells, edges: Array, y: pd.Series | None, owner: str
+) -> None:
+    """`edges` lie between the rows of the cases."""
+    if y is None or cells.codes.size == 0:
+        return
+    rows = spread_sample(*cells.codes.shape[::-1])
+    cases = np.searchsorted(edges, rows, side="right") - 1
+    codes, values = cells.codes[:, rows].ravel(), cells.values[:, rows].ravel()
+    channels, categories = np.array([*cells.keys, (None, None)], object)[codes].T
+    values = np.where(np.isnan(values), categories, values)
+    warn_of_target_among(
+        channels, values, np.tile(y.iloc[cases], len(cells.codes)), owner
+    )
 
 
 def _since_first(stamps: pd.Index, rows: _Rows) -> tuple[Array, pd.Index]:
     """Return each row's time since its case's first, and those first times."""
     sizes = np.diff(rows.edges)
     begins, sizes = rows.edges[:-1][sizes > 0], sizes[sizes > 0]
-    plain = stamps.values[rows.places]  # in UTC, if they have a zone
-    earliest = np.minimum.reduceat(plain, begins)
+    lengths = stamps.values[rows.places]  # in UTC, if they have a zone
+    earliest = np.minimum.reduceat(lengths, begins)
     firsts = pd.Index(earliest)
     if getattr(stamps, "tz", None) is not None:
         firsts = firsts.tz_localize("UTC")
-    lengths = plain - np.repeat(earliest, sizes)
-    return since(pd.Index(lengths, copy=False)), firsts
+    if not holds_times(stamps):
+        return (lengths - np.repeat(earliest, sizes)).astype(float, copy=False), firsts
+    ticks = lengths.view(np.int64)
+    ticks -= np.repeat(earliest.view(np.int64), sizes)
+    return ticks / TICKS[stamps.unit], firsts
+
+
+def _epoch(times: pd.Index) -> Any:
+    if isinstance(times, pd.DatetimeIndex):
+        return pd.Timestamp(0, unit="s", tz=times.tz)
+    return pd.Timedelta(0, "s").as_unit("s") if holds_times(times) else 0
+
+
+class _Until(NamedTuple):
+    """Each array has a value for each case, or one for all."""
+
+    lengths: Any  # that the cases may last
+    counts_days: bool = False
+    ends: Any = np.nan  # the same, where it was given as a time
+    offsets: Any = np.nan  # of the log's zone at that time, if they are known
 
 
 def _read_until(
-    until: Any, log: Log, ids: pd.Index, firsts: pd.Index
-) -> tuple[Array, bool]:
-    """Return how long each case may last, and whether that was given as a time."""
-    kind = kind_of(firsts)
-    is_column = isinstance(until, str) and until in [*log.frame, *log.frame.index.names]
-    if isinstance(until, datetime.date | np.datetime64):
-        stamps = read_stamps([until], "until").repeat(len(ids))
-    elif is_column or pd.api.types.is_list_like(from_other_library(until)):
+    until: Any,
+    log: Log,
+    clock: Times,
+    ids: pd.Index,
+    needs_one: Array,
+    firsts: pd.Index,
+) -> _Until:
+    """The cases with these `ids` begin at their `firsts`, and some need a cut-off."""
+    is_by_case = pd.api.types.is_list_like(from_other_library(until))
+    is_text, has_one = isinstance(until, str), np.ones(len(ids), bool)
+    if (is_text and has_column(log.frame, until)) or is_by_case:
         given = by_case.read_series(until, log, "until")
-        stamps = read_stamps(by_case.for_cases(given, ids, "until"), "until")
+        has_one = needs_one | ids.isin(given.dropna().index)
+        given = by_case.for_cases(given, ids[has_one], "until")
+    elif isinstance(until, datetime.date | np.datetime64) or (
+        is_text and _DATE.search(until)
+    ):
+        given = [until]
+    elif isinstance(until, float) and until == np.inf:
+        return _Until(np.full(len(ids), until))
     else:
-        return np.full(len(ids), as_length(until, "until", kind)), False
-    if isinstance(stamps, pd.TimedeltaIndex) and isinstance(firsts, pd.DatetimeIndex):
-        return since(stamps), False
-    check_kind(stamps, "until", kind, "the log")
-    return since(stamps, firsts), True
+        length, counts_days = read_length(until, "until", clock.kind)
+        return _Until(np.full(len(ids), length), counts_days)
+
+    times = read_times(given, "until", are_ends=True)
+    stamps = times.stamps.repeat(len(ids)) if isinstance(given, list) else times.stamps
+    lengths, offsets = np.full(len(ids), np.inf), np.full(len(ids), np.nan)
+    if stamps.dtype.kind == "m" and firsts.dtype.kind == "M":
+        lengths[has_one] = since(stamps, _epoch(stamps))
+        return _Until(lengths)
+    times.check_kind("until", clock.kind, "the log")
+    lengths[has_one] = since(stamps, firsts[has_one])
+    is_open = np.isinf(lengths)
+    if stamps.dtype.kind == "M":
+        is_open[has_one] = since(stamps, _epoch(stamps)) > _NEVER
+    if getattr(stamps, "tz", None) and clock.offsets is None and not is_open.all():
+        closed = stamps[~is_open[has_one]].tz_convert(clock.stamps.tz)
+        offsets[~is_open] = Times(closed).utc_offsets()
+    return _Until(lengths, ends=np.where(is_open, np.nan, lengths), offsets=offsets)
 
 
-def _read_static(static: Any, log: Log, ids: pd.Index) -> Cells:
+def _read_static(static: Any, log: Log, ids: pd.Index, y: pd.Series | None) -> Cells:
     if static is None or (isinstance(static, list | tuple) and not static):
         return Cells.blank(len(ids), 0)
     table = by_case.static_features(by_case.read_table(static, log, "static"), ids)
-    return read_wide(table, slice(None), "static")
+    cells = read_wide(table, slice(None), "static")
+    _look_for_target(cells, np.arange(len(ids)), y, "static")
+    return cells
+
+
+def _read_groups(groups: Any, log: Log, ids: pd.Index) -> Array | None:
+    if groups is None:
+        return None
+    given = by_case.read_series(groups, log, "groups")
+    return by_case.for_cases(given, ids, "groups").to_numpy()

@@ -44,6 +44,7 @@ class Target(Struct):
     origin: float
     step: float
     span: float
+    precision: float  # the error of a time, over its size
     counts: Array  # each code's channel, or -1
     means: Array
     mean_channels: Array
@@ -82,7 +83,9 @@ def fill_grid(readings: Readings, target: Target) -> None:
         grid = target.grid + case * target.n_channels * target.n_steps
         anchor = _anchor(readings, target, case)
         for row in range(readings.edges[case], readings.edges[case + 1]):
-            step = _step(target, readings.times[row] - anchor)
+            time = readings.times[row]
+            slack = target.precision * (abs(readings.firsts[case]) + time)
+            step = _step(target, time - anchor, slack)
             if step >= 0:
                 _add_row(readings, target, grid, row, step)
         _finish_case(target, grid)
@@ -107,10 +110,13 @@ def _anchor(readings: Readings, target: Target, case: int) -> float:
 
 
 @inlined
-def _step(target: Target, time: float) -> int:
-    """Return the step of a `time` since the anchor, or -1 if it is left out."""
+def _step(target: Target, time: float, slack: float) -> int:
+    """Return the step of a `time` since the anchor, or -1 if it is left out.
+
+    A time that falls short of a border by the `slack` is on it.
+    """
     is_backward = target.align == Align.END.value
-    position = (-time if is_backward else time) / target.step + ROUNDING
+    position = ((-time if is_backward else time) + slack) / target.step + ROUNDING
     if target.span < math.inf and not 0 <= position < target.span / target.step:
         return -1
     last = target.n_steps - 1

@@ -11,7 +11,7 @@ from aeon_pf2._holdout.hashing import first_copies, number_copies
 from aeon_pf2._holdout.overlap import Places, find_places
 from aeon_pf2._notices import warn
 from aeon_pf2._reading.collection import Collection
-from aeon_pf2._reading.targets import aligned
+from aeon_pf2._reading.pairing import aligned
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import WeakEvidenceWarning
 

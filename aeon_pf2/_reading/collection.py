@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import one_call
-from aeon_pf2._reading.frames import frame_values, read_pandas
+from aeon_pf2._reading.columns import REAL, describe, read_numeric
+from aeon_pf2._reading.frames import read_pandas
 from aeon_pf2._reading.names import NO_LABELS, TURNING, Labels
 from aeon_pf2._types import Array, State
 
@@ -121,6 +120,7 @@ def read_collection(
     name: str = "X",
     allow_gaps: bool = True,
     fitted: Labels = NO_LABELS,
+    max_length: int = MAX_LENGTH,
 ) -> Collection:
     """Check `X`, naming the first bad case. `n_channels` is what it must have.
 
@@ -144,10 +144,10 @@ def read_collection(
                 f"Case {case} of {name} has {x.shape[0]} channel(s), but {source} "
                 f"{n_channels}. {_ONE_CASE if is_one_case else TURNING}"
             )
-        if x.shape[1] > MAX_LENGTH:
+        if x.shape[1] > max_length:
             raise ValueError(
                 f"Case {case} of {name} has a length of {x.shape[1]:,} points; the "
-                f"limit is {MAX_LENGTH:,}. Shorten or downsample it."
+                f"limit is {max_length:,}. Shorten or downsample it."
             )
     shapes = series[:1] if is_array else series
     lengths = np.full(len(series), [x.shape[1] for x in shapes], np.int32)
@@ -218,10 +218,10 @@ def as_numbers(data: Any, name: str, case: int | None) -> Array:
         return np.where(
             np.ma.getmaskarray(data), np.nan, as_numbers(data.data, name, case)
         )
+    if isinstance(data, pd.DataFrame):
+        return read_numeric(data, lambda _: f"Case {case} of {name}")
     try:
-        array = (
-            frame_values(data) if isinstance(data, pd.DataFrame) else np.asarray(data)
-        )
+        array = np.asarray(data)
     except ValueError as error:
         raise ValueError(
             f"Case {case} of {name} has channels of different lengths."
@@ -231,34 +231,14 @@ def as_numbers(data: Any, name: str, case: int | None) -> Array:
     if array.dtype.kind not in "OUST":
         where = name if case is None else f"Case {case} of {name}"
         raise TypeError(f"{where} has dtype {array.dtype}; series hold real numbers.")
-    culprit = None
-    for index, value in np.ndenumerate(array):
-        if value is None or value is pd.NA or isinstance(value, _REAL):
-            continue
-        culprit = culprit or (index, value)
-        if not _reads_as_number(value):  # NumPy turns a word's neighbours into text too
-            culprit = (index, value)
-            break
-    if culprit:
-        index, value = culprit
-        what = (
-            f"text ({str(value)!r})"
-            if isinstance(value, str)
-            else f"a {type(value).__name__}"
-        )
+    is_bad = ~np.vectorize(lambda value: isinstance(value, REAL), [bool])(array)
+    is_bad &= ~pd.isna(array)
+    if is_bad.any():
+        # NumPy turns a word's neighbours into text too, so a word is named first.
+        is_word = pd.isna(pd.to_numeric(list(map(str, array[is_bad])), errors="coerce"))
+        index = tuple(np.argwhere(is_bad)[is_word.argmax()])
         raise TypeError(
-            f"Case {index[0] if case is None else case} of {name} holds {what}; "
-            "series must be numeric."
+            f"Case {index[0] if case is None else case} of {name} holds "
+            f"{describe(array[index])}; series must be numeric."
         )
     return np.where(pd.isna(array), np.nan, array).astype(float)
-
-
-_REAL = (float, Real, Decimal, np.bool_)
-
-
-def _reads_as_number(value: Any) -> bool:
-    try:
-        float(value)
-    except (TypeError, ValueError):
-        return False
-    return True

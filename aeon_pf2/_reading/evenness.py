@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import is_default, read_clock
-from aeon_pf2._reading.spacing import Clock, judge_spacing
+from aeon_pf2._reading.columns import is_default
+from aeon_pf2._reading.spacing import Clock, are_alike, judge_spacing
+from aeon_pf2._reading.times import find_clock
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 USE_EVENTS = "use aeon_pf2.recordings.Events and aeon_pf2.transformers.TimeGrid"
+RESAMPLING = (
+    "Resample them to one rate. If they are a log, and no signal, read it with "
+    "aeon_pf2.recordings.Events."
+)
 
 _MOST_JUDGED = 256  # cases with uneven steps, for one warning
-_SEVERAL_RATES = 1.25  # times; the mean steps of short cases that jitter stay within it
+_MOST_DOUBT = 0.2  # the mean steps of short cases that jitter stay within it
 
 
 class Period(NamedTuple):
@@ -23,6 +28,7 @@ class Period(NamedTuple):
 
     length: float
     unit: str  # "s", or "index units"
+    doubt: float = 0.0  # the share of it by which jitter may have moved it
 
 
 def check_spacing(
@@ -50,7 +56,14 @@ def check_spacing(
     spacing = judge_spacing(clock.take(rows), cases[rows])
     if not spacing.is_regular:
         if is_time:
-            _warn_of_uneven(f"The times of {owner} are uneven")
+            warn(
+                AmbiguousInputWarning,
+                "uneven",
+                f"The times of {owner} are uneven. Only the order of the readings is "
+                "used, so a slow change and a fast one may look alike. To keep the "
+                f"times, {USE_EVENTS}; if they do not matter, number them 0, 1, 2 and "
+                "so on.",
+            )
         return None
     if spacing.follows_outage.any():
         place = rows[spacing.follows_outage.argmax()]
@@ -64,12 +77,14 @@ def check_spacing(
             f"or {USE_EVENTS}; if there are none, number the times 0, 1, 2 and so on.",
         )
     lengths = spacing.periods[~np.isnan(spacing.periods)] * (clock.tick_seconds or 1)
-    return _one_period(lengths, unit, owner) if is_time else None
+    jitter = np.median(np.abs(np.diff(within))) / within.mean()
+    doubt = min(8 * jitter * np.sqrt((cases[-1] + 1) / len(within)), _MOST_DOUBT)
+    return _one_period(lengths, unit, doubt, owner) if is_time else None
 
 
 def check_steps(times: pd.Index, owner: str, *, is_time: bool = True) -> Period | None:
     """Do as `check_spacing` for the labels of one series, if they are rising times."""
-    clock = None if is_default(times) else read_clock(times)
+    clock = None if is_default(times) else find_clock(times, owner)
     if clock is None or (np.diff(clock.ticks) <= 0).any():
         return None
     is_time |= clock.tick_seconds is not None
@@ -81,27 +96,21 @@ def common_period(periods: Iterable[Period | None], owner: str) -> Period | None
     known = [period for period in periods if period]
     if len({period.unit for period in known}) != 1:
         return None
-    return _one_period(np.array([own.length for own in known]), known[0].unit, owner)
+    lengths, units, doubts = zip(*known, strict=True)
+    return _one_period(np.array(lengths), units[0], max(doubts), owner)
 
 
-def _one_period(lengths: Array, unit: str, owner: str) -> Period | None:
-    if lengths.max() <= _SEVERAL_RATES * lengths.min():
-        return Period(float(np.median(lengths)), unit)
-    _warn_of_uneven(
-        f"{owner} has several sampling rates, from a reading every "
-        f"{lengths.min():.4g} {unit} to one every {lengths.max():.4g} {unit}"
-    )
-    return None
-
-
-def _warn_of_uneven(finding: str) -> None:
+def _one_period(lengths: Array, unit: str, doubt: float, owner: str) -> Period | None:
+    if are_alike(lengths.min(), lengths.max(), doubt):
+        return Period(float(np.median(lengths)), unit, float(doubt))
     warn(
         AmbiguousInputWarning,
         "uneven",
-        f"{finding}. Only the order of the readings is used, so a slow change and a "
-        f"fast one may look alike. To keep the times, {USE_EVENTS}; if they do not "
-        "matter, number them 0, 1, 2 and so on.",
+        f"{owner} has several sampling rates, from a reading every {lengths.min():.4g} "
+        f"{unit} to one every {lengths.max():.4g} {unit}, which are read as one. "
+        f"{RESAMPLING}",
     )
+    return None
 
 
 def _telling_cases(steps: Array, cases: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import holds_times, in_time_order, is_default
+from aeon_pf2._reading.columns import is_default, read_numeric
 from aeon_pf2._reading.evenness import Period, check_steps, common_period
 from aeon_pf2._reading.labelled import labels_of
 from aeon_pf2._reading.libraries import from_other_library
@@ -15,6 +15,7 @@ from aeon_pf2._reading.long_frames import (
     RESHAPING,
     cases_first,
     is_melted,
+    row_clock,
     sorted_rows,
     unmelted,
     warn_if_long,
@@ -29,7 +30,7 @@ from aeon_pf2._reading.names import (
     read_time_labels,
 )
 from aeon_pf2._reading.origins import Origins, source_of
-from aeon_pf2._types import Array
+from aeon_pf2._reading.times import holds_times
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
@@ -40,6 +41,8 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
         return _in_channel_order(X, labels.channels, name, fitted), labels
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
+    if isinstance(X, pd.Series) and _is_nested(X) and _are_channels(X.index, fitted):
+        X = X.to_frame().T  # one case, as X.loc[id] gives it
     if isinstance(X, pd.Series) and (X.index.nlevels > 1 or _is_nested(X)):
         X = X.to_frame()
     if isinstance(X, list | tuple) and any(map(source_of, X)):
@@ -51,50 +54,37 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     if is_melted(X):
         X = unmelted(X, name, fitted)
     is_nested = any(_is_nested(X.iloc[:, k]) for k in np.flatnonzero(X.dtypes == "O"))
-    if not is_nested:
-        _refuse_text(X, name)
     if not is_nested and X.index.nlevels == 1:
-        return _read_wide(X, name, fitted)
+        if not _are_channels(X.columns, fitted):
+            return _read_wide(X, name, fitted)
+        X, fitted = pd.concat([X], keys=[0]), fitted._replace(levels=None)  # the same
     columns = names_of(X.columns)
     X = X.iloc[:, match_channels(columns, fitted.channels, name)]
     if is_nested:
+        _refuse_constants(X, name)
         rows = zip(X.index, X.to_numpy(), strict=True)
         read = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
         period = common_period((own for _, own in read), name)
         return [case for case, _ in read], Labels(X.index, columns, period=period)
     X = cases_first(X, name, fitted)
     places, sizes, labels = sorted_rows(X.index, name)
-    pieces = np.split(frame_values(X)[places], np.cumsum(sizes))[:-1]
+    values = read_numeric(X, lambda row: f"Case {X.index[row][0]!r} of {name}")
+    pieces = np.split(values[places], np.cumsum(sizes))[:-1]
     return [piece.T for piece in pieces], labels._replace(channels=columns)
 
 
-def frame_values(X: pd.DataFrame) -> Array:
-    """Do as `to_numpy`, but give floats where a mix of numbers would give objects."""
-    kinds = set(X.dtypes)
-    are_plain = all(isinstance(kind, np.dtype) for kind in kinds)
-    is_boxed = not are_plain or (len(kinds) > 1 and np.dtype(bool) in kinds)
-    if is_boxed and all(kind.kind in "biuf" for kind in kinds):
-        return X.to_numpy(float, na_value=np.nan)
-    return X.to_numpy()
+def _are_channels(labels: pd.Index, fitted: Labels) -> bool:
+    """Tell whether `labels` are words that named the channels in training."""
+    are_named = bool(fitted.channels) and labels.inferred_type == "string"
+    return are_named and set(labels) == set(fitted.channels or ())
 
 
-def _refuse_text(X: pd.DataFrame, name: str) -> None:
-    """Name a column of words or dates, and say what to do with it."""
-    for place in np.flatnonzero([kind.kind in "OUMm" for kind in X.dtypes]):
-        values = X.iloc[:, place]
-        if is_dated := values.dtype.kind in "Mm":
-            is_bad = values.notna()
-        else:
-            is_text = np.array([isinstance(value, str) for value in values], bool)
-            is_bad = pd.to_numeric(values.astype(object), "coerce").isna() & is_text
-        if is_bad.any():
-            row, is_long = int(is_bad.argmax()), X.index.nlevels > 1
-            case = X.index.get_level_values(0).factorize()[0][row] if is_long else row
+def _refuse_constants(X: pd.DataFrame, name: str) -> None:
+    for column, cells in X.items():
+        if not any(map(pd.api.types.is_list_like, cells)):
             raise TypeError(
-                f"Case {case} of {name} holds {'a time' if is_dated else 'text'} "
-                f"({str(values.iloc[row])!r}) in the column {X.columns[place]!r}; "
-                "series must be numeric. Turn categories into channels with "
-                "pd.get_dummies." + ("" if is_long else f" {RESHAPING}")
+                f"The column {column!r} of {name} has one value for each case, beside "
+                "columns of series. Drop it, or repeat it as a constant series."
             )
 
 
@@ -135,6 +125,12 @@ def _is_nested(column: pd.Series) -> bool:
 
 def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]:
     """Read a frame with a row for each case."""
+    X = pd.DataFrame(
+        read_numeric(X, lambda row: f"Case {row} of {name}", RESHAPING),
+        X.index,
+        X.columns,
+        copy=False,
+    )
     if holds_times(X.index) and not fitted.times and are_words(X.columns):
         warn(
             AmbiguousInputWarning,
@@ -149,6 +145,17 @@ def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]
     if not np.array_equal(order, np.arange(X.shape[1])):
         X = X.iloc[:, order]
     return X, Labels(X.index, times=names_of(X.columns), period=period)
+
+
+def in_time_order(series: pd.Series | pd.DataFrame, owner: str) -> Any:
+    """Sort the rows of one series by their index."""
+    if is_default(series.index):
+        return series
+    if series.index.has_duplicates:
+        time = series.index[series.index.duplicated()].tolist()[0]
+        raise ValueError(f"{owner} has more than one value at time {time!r}.")
+    clock = row_clock(series.index, owner)
+    return series.iloc[np.argsort(clock.ticks, kind="stable")] if clock else series
 
 
 def read_cells(cells: Sequence[Any], owner: str) -> tuple[Any, Period | None]:

@@ -1,5 +1,6 @@
 """Containers of other libraries, as pandas' or NumPy's. None of those is imported."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -18,15 +19,24 @@ def is_a(data: Any, library: str, *names: str) -> bool:
     )
 
 
-def from_other_library(data: Any) -> Any:
-    """Convert Polars', xarray's and whatever else has ``__array__``; leave the rest."""
+def from_other_library(data: Any, used: Container[Any] | None = None) -> Any:
+    """Convert Polars', Arrow's, xarray's and whatever else has ``__array__``.
+
+    Of a table, only the `used` columns are converted, and the others are left blank.
+    """
     if isinstance(data, (*_OWN, pd.api.extensions.ExtensionArray)):
         return data
-    if is_a(data, "polars", "DataFrame"):
-        # Polars' own to_pandas would need PyArrow.
-        return pd.DataFrame({own.name: _column(own) for own in data}, copy=False)
+    is_polars = is_a(data, "polars", "DataFrame")  # whose to_pandas would need PyArrow
+    if is_polars or is_a(data, "pyarrow", "Table", "RecordBatch"):
+        names = data.columns if is_polars else data.column_names
+        convert = _from_polars if is_polars else _from_arrow
+        columns: dict[str, Any] = dict.fromkeys(
+            names, np.broadcast_to(np.nan, len(data))
+        )
+        columns |= {n: convert(data[n]) for n in names if used is None or n in used}
+        return pd.DataFrame(columns, copy=False)
     if is_a(data, "polars", "Series") and data.null_count():
-        return _column(data).array
+        return _from_polars(data).array
     if is_a(data, "xarray", "DataArray", "Dataset"):
         return from_xarray(data)
     if is_a(data, "dask", "Array"):
@@ -34,7 +44,11 @@ def from_other_library(data: Any) -> Any:
     return np.asarray(data) if hasattr(data, "__array__") else data
 
 
-def _column(column: Any) -> pd.Series:
+def _from_arrow(column: Any) -> pd.Series:
+    return column.to_pandas(date_as_object=False, integer_object_nulls=True)
+
+
+def _from_polars(column: Any) -> pd.Series:
     kind = type(column.dtype).__name__
     if kind in ("String", "Categorical", "Enum"):
         # Only the distinct texts become Python's objects.
@@ -44,6 +58,8 @@ def _column(column: Any) -> pd.Series:
         dtype = None if kind == "String" else "category"
         texts = pd.Series(column.gather(rows).to_numpy(), dtype=dtype)
         return pd.Series(texts.array.take(codes), copy=False)
+    if kind.endswith("Int128"):  # which NumPy lacks
+        return pd.Series(column.to_list(), dtype=object).infer_objects()
     if column.dtype.is_integer() and column.null_count():
         parts = column.fill_null(0).to_numpy(), column.is_null().to_numpy()
         return pd.Series(pd.arrays.IntegerArray(*parts, copy=True))

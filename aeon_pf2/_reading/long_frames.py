@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import holds_times, row_clock
+from aeon_pf2._reading.columns import read_ids
 from aeon_pf2._reading.evenness import USE_EVENTS, check_spacing
 from aeon_pf2._reading.names import (
     CASE_NAME,
@@ -16,6 +16,8 @@ from aeon_pf2._reading.names import (
     are_words,
     names_of,
 )
+from aeon_pf2._reading.spacing import Clock
+from aeon_pf2._reading.times import find_clock, holds_times
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
@@ -137,14 +139,28 @@ def cases_first(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.Da
     return X
 
 
+def row_clock(times: pd.Index, owner: str, cases: Array | None = None) -> Clock | None:
+    """Read labels that must be times, and warn if they are other text."""
+    if times.hasnans:
+        raise ValueError(f"{owner} has a row with no time.")
+    clock = find_clock(times, owner, cases)
+    if clock is None and len(times):
+        warn(
+            AmbiguousInputWarning,
+            "text times",
+            f"The times of {owner} are text such as {times[0]!r}, with no one reading, "
+            "so its rows are read in the order given. Make them numbers or dates"
+            + ("." if cases is None else "; or, if they are case ids, use swaplevel."),
+        )
+    return clock
+
+
 def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, Labels]:
     """Order rows by their case's first appearance, and then by time.
 
     Returns that order, each case's number of rows, and what the index says.
     """
-    cases, ids = index.get_level_values(0).factorize()
-    if (cases < 0).any():
-        raise ValueError(f"Row {np.argmax(cases < 0)} of {name} has no case id.")
+    cases, ids = read_ids(index.get_level_values(0), name)
     clock = row_clock(index.get_level_values(1), name, cases)
     if clock is None:
         order, repeated = np.argsort(cases, kind="stable"), index.duplicated()

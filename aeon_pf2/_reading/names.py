@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import listed, warn
-from aeon_pf2._reading.clocks import is_default, read_clock
+from aeon_pf2._reading.columns import is_default
 from aeon_pf2._reading.evenness import Period, check_steps
 from aeon_pf2._reading.origins import Origins
 from aeon_pf2._reading.spacing import Clock
+from aeon_pf2._reading.times import find_clock
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
 
@@ -109,7 +110,7 @@ def match_channels(
 def are_words(labels: pd.Index) -> bool:
     """Tell whether `labels` are text that is neither times nor numbered, as t0, t1."""
     is_text = labels.inferred_type == "string"
-    return is_text and _numbering(labels) is None and read_clock(labels) is None
+    return is_text and _numbering(labels) is None and not find_clock(labels, "X")
 
 
 def _numbering(labels: pd.Index) -> Clock | None:
@@ -160,7 +161,7 @@ def _order_times(labels: pd.Index, wanted: list[Any] | None, owner: str) -> Arra
         return as_given
     if is_default(labels):
         return as_given
-    if clock := read_clock(labels):
+    if clock := find_clock(labels, owner):
         return _by_clock(clock, labels, owner)
     numbering = _numbering(labels)
     if wanted and is_named:

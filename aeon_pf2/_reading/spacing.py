@@ -23,7 +23,8 @@ _MEMORY = 32  # readings, within which a late stamp is made up for
 _LEAST_RISE = 0.05  # of the lag, at an outage that jitter almost hides
 _BURST_SPEED = 6  # times the mean rate, at least
 _QUICK_STEP, _MOST_IN_QUICK_BURST = 0.002, 128  # seconds, and readings
-_OTHER_RATE = 1.1  # times the usual one, or that over this
+_OTHER_RATE = 1.06  # times; 48 kHz is 1.09 times 44.1 kHz
+_CHANGE_OF_RATE = 1.1  # the same within a recording, where few steps show it
 
 
 class Clock(NamedTuple):
@@ -86,9 +87,10 @@ def judge_spacing(clock: Clock, cases: Array, useful: int = MANY_STEPS) -> Spaci
     return Spacing(periods, follows_outage, starts_piece, is_surplus, is_regular)
 
 
-def are_alike(periods: Array | float, others: Array | float) -> Array:
-    """Tell whether periods are those of one rate."""
-    return np.maximum(periods, others) <= _OTHER_RATE * np.minimum(periods, others)
+def are_alike(periods: Array | float, others: Array | float, doubt: float = 0) -> Array:
+    """Tell whether periods are those of one rate, give or take the share `doubt`."""
+    ratios = np.maximum(periods, others) / np.minimum(periods, others)
+    return ratios <= _OTHER_RATE + doubt
 
 
 def _steps(clock: Clock) -> Array:
@@ -161,7 +163,7 @@ def _changes_of_rate(steps: Array) -> list[int]:
         return []
     noise = np.median(np.abs(np.diff(steps))) / usual
     local = median_filter(steps, _MEMORY + 1, mode="mirror") / usual
-    factor = max(_OTHER_RATE, 1 + noise)
+    factor = max(_CHANGE_OF_RATE, 1 + noise)
     is_other = (local > factor) | (local < 1 / factor)
     runs = np.flatnonzero(np.diff(is_other, prepend=False, append=False)).reshape(-1, 2)
     edges = runs[runs[:, 1] - runs[:, 0] >= _MEMORY].ravel()

@@ -1,29 +1,19 @@
-"""Reading labels, numbers or weights from any container, each beside its case."""
+"""Checking the labels, numbers or weights of some cases."""
 
-from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._notices import warn
-from aeon_pf2._reading.clocks import is_default
 from aeon_pf2._reading.collection import Collection, read_collection
-from aeon_pf2._reading.libraries import from_other_library
+from aeon_pf2._reading.columns import REAL, describe
 from aeon_pf2._reading.names import NO_LABELS, Labels
+from aeon_pf2._reading.pairing import aligned
 from aeon_pf2._types import Array
-from aeon_pf2.exceptions import AmbiguousInputWarning
 
 _LEAST_WEIGHT = 1e-100  # of the greatest, so that no ratio of weights overflows
-_CONTAINERS = (
-    pd.Series,
-    pd.DataFrame,
-    pd.Index,
-    pd.api.extensions.ExtensionArray,
-    list,
-    tuple,
-)
+_PANDAS = (pd.Series, pd.DataFrame, pd.Index, pd.api.extensions.ExtensionArray)
 
 
 def read_targets(y: Any, labels: Labels) -> Any:
@@ -31,7 +21,7 @@ def read_targets(y: Any, labels: Labels) -> Any:
     y = aligned(y, labels)
     if isinstance(y, list | tuple):
         _check_types(np.array(y, object).ravel())  # before NumPy makes them all text
-    if isinstance(y, _CONTAINERS):
+    if isinstance(y, (*_PANDAS, list, tuple)):
         y = np.asarray(y)
     if not isinstance(y, np.ndarray):
         return y
@@ -89,8 +79,6 @@ def read_numbers(y: Any, n_cases: int, name: str = "y") -> Array:
     """Do as `numbers_of` for a `y`, or other numbers, in the order of the cases."""
     is_y = name == "y"
     noun = "target" if is_y else name
-    if isinstance(y, np.ma.MaskedArray):
-        y = np.where(np.ma.getmaskarray(y), np.array(None), y.data)
     y = np.array(y, object) if isinstance(y, list | tuple) else np.asarray(y)
     if y.shape not in ((n_cases,), (n_cases, 1)):
         advice = " Fit a model for each column." * (is_y and y.ndim == 2)
@@ -105,18 +93,11 @@ def read_numbers(y: Any, n_cases: int, name: str = "y") -> Array:
         # NumPy turns a word's neighbours into text too, so a word is named first.
         is_word = pd.to_numeric(pd.Series(y).astype(str), errors="coerce").isna()
         for case in np.argsort(~is_word.to_numpy(), kind="stable"):
-            if y.dtype.kind in "mM" or not isinstance(
-                y[case], Real | Decimal | np.bool_
-            ):
-                kind = (
-                    "text"
-                    if isinstance(y[case], str)
-                    else f"a {type(y[case]).__name__}"
-                )
+            if y.dtype.kind in "mM" or not isinstance(y[case], REAL):
                 advice = "; or, if y holds classes, use a classifier" * is_y
                 raise ValueError(
-                    f"The {noun} of case {case} is {kind} ({str(y[case])!r}), not a "
-                    f"number. Convert it{advice}."
+                    f"The {noun} of case {case} is {describe(y[case])}, not a number. "
+                    f"Convert it{advice}."
                 )
     y = y.astype(float)
     if np.isinf(y).any():
@@ -128,6 +109,11 @@ def _check_types(y: Any) -> None:
     if pd.isna(y).any():
         raise ValueError(f"The label of case {np.argmax(pd.isna(y))} is missing.")
     kinds = {_kind(type(label)): label for label in y}
+    if "Interval" in kinds:
+        raise ValueError(
+            "The labels of y are Intervals, as pd.cut makes them. Convert them with "
+            "astype(str), or pass labels=False to pd.cut."
+        )
     if len(kinds) > 1:
         examples = " and ".join(f"{kind} ({label!r})" for kind, label in kinds.items())
         raise ValueError(
@@ -141,86 +127,3 @@ def _kind(cls: type) -> str:
     if issubclass(cls, Real):
         return "numbers"
     return "text" if issubclass(cls, str) else cls.__name__
-
-
-def aligned(
-    y: Any,
-    labels: Labels,
-    name: str = "y",
-    *,
-    item: str = "case",
-    partial: bool = False,
-) -> Any:
-    """Put pandas values in the order of the cases, where their index says how.
-
-    Messages call a case an `item`. A `partial` index leaves the other cases blank.
-    """
-    y, ids = from_other_library(y), labels.cases
-    index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None
-    if ids is None or (index is not None and index.equals(ids)):
-        return y
-    advice = f"To be explicit, index {name} by the {item} ids" + (
-        ", or sort those." if labels.is_long else ", or pass it as an array."
-    )
-
-    def in_order(reason: str) -> Any:
-        warn(
-            AmbiguousInputWarning,
-            f"order of {name}",
-            f"{reason} Its values go to the {item}s in their order of first appearance "
-            f"in X. {advice}",
-        )
-        return y
-
-    def is_sorted() -> bool:
-        return pd.Index(np.asarray(ids)).is_monotonic_increasing
-
-    can_go_in_order = not partial or len(y) == len(ids)
-    is_unnamed = index is None or (is_default(index) and can_go_in_order)
-    unsorted = f"The {item} ids of X are not sorted, and {name} does not name them."
-    if is_unnamed and labels.is_long:
-        return y if is_sorted() else in_order(unsorted)
-    if index is None or (is_unnamed and (ids.dtype.kind not in "iu" or is_sorted())):
-        return y
-    if index.nlevels != ids.nlevels:
-        is_known, is_used = np.zeros(len(ids), bool), np.zeros(len(index), bool)
-    else:
-        is_known, is_used = ids.isin(index), index.isin(ids)
-    has_no_ids = is_default(ids) and not labels.is_long
-    is_positional = can_go_in_order and (is_unnamed or has_no_ids)
-    if is_known.all() and is_used.all() and can_go_in_order:
-        refuse_repeats(index, name, item)
-        refuse_repeats(ids, "X", item)
-        if is_positional:
-            warn(
-                AmbiguousInputWarning,
-                f"order of {name}",
-                f"The index of {name} is that of X in another order: {name} is aligned "
-                f"by it. To be explicit, pass {name}.loc[X.index], or an array to go "
-                "by position.",
-            )
-        return y.iloc[index.get_indexer(ids)]
-    mismatch = (
-        f"The index of {name} ({index[:3].tolist()}...) is not the {item} ids of X "
-        f"({ids[:3].tolist()}...)"
-    )
-    if is_positional or (can_go_in_order and not is_known.any()):
-        return in_order(f"{mismatch}.")
-    if not is_known.any():
-        raise ValueError(
-            f"{mismatch}, and it has {len(y):,} values for {len(ids):,} {item}s."
-        )
-    if partial:
-        refuse_repeats(index, name, item)
-        return y.reindex(ids)
-    raise ValueError(
-        f"The index of {name} matches the {item} ids of X only in part. "
-        f"Ids with no label: {ids[~is_known][:5].tolist()}. "
-        f"Ids with no series: {index[~is_used][:5].tolist()}."
-    )
-
-
-def refuse_repeats(index: pd.Index, owner: str, item: str) -> None:
-    if index.has_duplicates:
-        twice = index[index.duplicated()].tolist()[0]
-        raise ValueError(f"The {item} id {twice!r} is repeated in {owner}.")

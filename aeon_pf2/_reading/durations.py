@@ -1,0 +1,89 @@
+"""Lengths of time, as text, as objects or as plain numbers."""
+
+import datetime
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+NUMBERS = "numbers"  # the kind of times that have no unit
+SECOND = pd.Timedelta(1, "s").as_unit("s")
+
+_TYPES = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)
+_AMOUNT = r"(?:\d+(?:\.\d+)?|\.\d+) ?"
+_DURATION = re.compile(
+    rf"[-+]?(?:{_AMOUNT}[^\W\d]+,? ?)*(?:[-+]?\d+:\d\d(?::\d\d(?:\.\d+)?)?)?"
+)
+_MONTHS = re.compile(r"\d ?(?:[MQY][ES]?\b|(?i:mo|quarter|y))|^-?P[^T]*M")
+_DAYS = re.compile(r"(?i)P?(?:\d+ ?(?:d|days?|w|weeks?)(?![a-z]),? ?)+")
+
+
+class Duration(NamedTuple):
+    length: float  # in seconds, or in the unit of times that are numbers
+    counts_days: bool = False  # of the calendar, which a change of the clock stretches
+
+
+def spell_for_pandas(text: str) -> str | None:
+    """Rewrite a duration for `pd.to_timedelta`, or return None if it is none.
+
+    pandas itself would take "P6M" for minutes, and "1,5h" for 15 hours.
+    """
+    if _MONTHS.search(text):
+        return None
+    text = re.sub(r"^(-?)p(?:(\d\w*?)??t)?(?=\d)", r"\1\2", text.lower())  # ISO 8601
+    if not (_DURATION.fullmatch(text) and re.search(r"\d", text)):
+        return None
+    text = re.sub(r"(?<=[\d ])(?:(d)|(w)(?:eeks?)?)(?![a-z])", _initial, text)
+    text = re.sub(r"(min|sec|hr)s\b", r"\1", text).replace("\u03bc", "u")
+    return text + ":00" if text.count(":") == 1 else text
+
+
+def _initial(unit: re.Match[str]) -> str:
+    return unit[0][0].upper()
+
+
+def read_duration(size: Any, name: str, number: str) -> Duration | None:
+    """Read a positive duration, or return None for another type.
+
+    Messages say that `name` may also be "a number" and then the words in `number`.
+    """
+    if not isinstance(size, _TYPES):
+        return None
+    if isinstance(size, pd.offsets.BaseOffset):  # as "3D", or "days=3"
+        parts = [f"{size.n * n}{unit}" for unit, n in size.kwds.items() if n]
+        is_relative = type(size) is pd.DateOffset
+        size = " ".join(parts) if is_relative else f"{size.n}{size.name}"
+    is_text = isinstance(size, str)
+    try:
+        duration = pd.Timedelta(spell_for_pandas(size.strip()) if is_text else size)
+    except ValueError:
+        duration = pd.NaT
+    if not duration > pd.Timedelta(0):
+        raise ValueError(
+            f"{name} must be a number {number}, or a positive duration such as '30s' "
+            f"or '7D'; got {size!r}. Months and years are none, as their lengths vary."
+        )
+    return Duration(duration / SECOND, is_text and bool(_DAYS.fullmatch(size.strip())))
+
+
+def read_length(size: Any, name: str, kind: str) -> Duration:
+    """Read a length of time, which must suit times of that `kind`."""
+    duration = read_duration(size, name, "in the times' own unit")
+    is_number = isinstance(size, int | float | np.number) and not isinstance(size, bool)
+    if duration is None and not (is_number and 0 < size < np.inf):
+        raise ValueError(
+            f"{name} must be a positive number, or a duration such as '30s'; got "
+            f"{size!r}."
+        )
+    if duration and kind == NUMBERS:
+        raise ValueError(
+            f"{name}={size!r} is a duration, but the times are plain numbers. Give "
+            f"{name} in their unit, or convert them, for example with pd.to_timedelta."
+        )
+    if duration is None and kind != NUMBERS:
+        raise ValueError(
+            f"{name}={size!r} has no unit, and the times are {kind}. Give a duration, "
+            f"such as '{size}s'."
+        )
+    return duration or Duration(float(size))

@@ -28,7 +28,7 @@ def _own_methods(kind: type) -> list[str]:
     return [
         name
         for name, method in inspect.getmembers(kind, inspect.isroutine)
-        if name[0] != "_" and method.__module__.startswith("aeon_pf2")
+        if name[0] != "_" and getattr(method, "__module__", "").startswith("aeon_pf2")
     ]
 
 

@@ -70,9 +70,8 @@ def _count_points(size: Any, name: str, stretches: Stretches, periods: Array) ->
             f"{stretches.recording.name} holds no dates or durations. Convert it, for "
             f"example with pd.to_timedelta, or give {name} in time points."
         )
-    counts = np.rint(
-        np.nan_to_num(duration.length / periods, nan=2)
-    )  # a lone row: none
+    # A lone row has no period, and gets no window.
+    counts = np.rint(np.nan_to_num(duration.length / periods, nan=2))
     if (counts < 1).any() and (counts < 1).all():
         raise ValueError(
             f"{name}={size!r} is less than the {periods.min():.4g} s between readings."

@@ -8,7 +8,7 @@ import pandas as pd
 from aeon_pf2._cutting.interval_labels import places_by_time, read_spells
 from aeon_pf2._cutting.recording import Recording
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.columns import is_default, read_ids
+from aeon_pf2._reading.columns import is_default, plain, read_ids
 from aeon_pf2._reading.libraries import from_other_library
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.pairing import aligned, as_pairable
@@ -65,7 +65,7 @@ def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Arr
 
 def _taken(values: Any, places: Array) -> pd.Series:
     """Return the `values` at these `places`, or a blank for -1."""
-    values = pd.Series(values).reset_index(drop=True)
+    values = plain(pd.Series(values)).reset_index(drop=True)
     if (places < 0).any():
         values = values.convert_dtypes()  # so that a blank leaves integers whole
     return values.reindex(places).reset_index(drop=True)

@@ -15,7 +15,7 @@ _AMOUNT = r"(?:\d+(?:\.\d+)?|\.\d+) ?"
 _DURATION = re.compile(
     rf"[-+]?(?:{_AMOUNT}[^\W\d]+,? ?)*(?:[-+]?\d+:\d\d(?::\d\d(?:\.\d+)?)?)?"
 )
-_MONTHS = re.compile(r"\d ?(?:[MQY][ES]?\b|(?i:mo|quarter|y))|^-?P[^T]*M")
+_MONTHS = re.compile(r"\d ?(?:[MQY][ES]?(?![A-Za-z])|(?i:mo|quarter|y))")
 _DAYS = re.compile(r"(?i)P?(?:\d+ ?(?:d|days?|w|weeks?)(?![a-z]),? ?)+")
 
 
@@ -29,7 +29,7 @@ def spell_for_pandas(text: str) -> str | None:
 
     pandas itself would take "P6M" for minutes, and "1,5h" for 15 hours.
     """
-    if _MONTHS.search(text):
+    if _MONTHS.search(re.sub(r"^(-?P\w*?)T.*", r"\1", text)):  # after T, M is minutes
         return None
     text = re.sub(r"^(-?)p(?:(\d\w*?)??t)?(?=\d)", r"\1\2", text.lower())  # ISO 8601
     if not (_DURATION.fullmatch(text) and re.search(r"\d", text)):
@@ -52,8 +52,11 @@ def read_duration(size: Any, name: str, number: str) -> Duration | None:
         return None
     if isinstance(size, pd.offsets.BaseOffset):  # as "3D", or "days=3"
         parts = [f"{size.n * n}{unit}" for unit, n in size.kwds.items() if n]
-        is_relative = type(size) is pd.DateOffset
-        size = " ".join(parts) if is_relative else f"{size.n}{size.name}"
+        if type(size) is not pd.DateOffset:
+            size = f"{size.n}{size.name}"
+        else:  # "hours" are a length, but "hour" is a time of day
+            is_length = all(part.endswith("s") for part in parts)
+            size = " ".join(parts) if is_length else repr(size)
     is_text = isinstance(size, str)
     try:
         duration = pd.Timedelta(spell_for_pandas(size.strip()) if is_text else size)

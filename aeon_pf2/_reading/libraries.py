@@ -34,7 +34,7 @@ def from_other_library(data: Any, used: Container[Any] | None = None) -> Any:
             names, np.broadcast_to(np.nan, len(data))
         )
         columns |= {n: convert(data[n]) for n in names if used is None or n in used}
-        return pd.DataFrame(columns, copy=False)
+        return _with_stored_index(pd.DataFrame(columns, copy=False))
     if is_a(data, "polars", "Series") and data.null_count():
         return _from_polars(data).array
     if is_a(data, "xarray", "DataArray", "Dataset"):
@@ -42,6 +42,14 @@ def from_other_library(data: Any, used: Container[Any] | None = None) -> Any:
     if is_a(data, "dask", "Array"):
         return data.compute()  # which keeps a mask
     return np.asarray(data) if hasattr(data, "__array__") else data
+
+
+def _with_stored_index(table: pd.DataFrame) -> pd.DataFrame:
+    """Make an index of the columns under which pandas stores one that has no name."""
+    levels = [name for name in table if name.startswith("__index_level_")]
+    if not levels:
+        return table
+    return table.set_index(levels).rename_axis([None] * len(levels))
 
 
 def _from_arrow(column: Any) -> pd.Series:

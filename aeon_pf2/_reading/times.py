@@ -100,14 +100,26 @@ def read_clock(labels: pd.Index, owner: str, cases: Array | None = None) -> Cloc
         first, second = (pd.Period(ordinal=n, freq=labels.freq) for n in (0, 1))
         seconds = (second.start_time - first.start_time) / SECOND
         return Clock(labels.asi8, seconds, is_dated=labels.freqstr == "D")
-    is_ranked = isinstance(labels, pd.CategoricalIndex) and labels.ordered
-    if is_ranked and not (labels.hasnans or holds_times(labels.categories)):
+    if _are_ranks(labels):
         return Clock(np.asarray(labels.codes), is_spaced=False)
     cases = np.zeros(len(labels), np.intp) if cases is None else cases
     stamps = read_times(labels, owner, cases).stamps
     if not holds_times(stamps):
         return Clock(stamps.to_numpy())
     return Clock(stamps.asi8, 1 / TICKS[stamps.unit], stamps.dtype.kind == "M")
+
+
+def _are_ranks(labels: pd.Index) -> bool:
+    """Tell whether `labels` are ordered categories, and not dates or durations."""
+    if not isinstance(labels, pd.CategoricalIndex) or not labels.ordered:
+        return False
+    try:
+        stamps = read_times(labels.categories, "X").stamps
+    except ValueError:
+        return not labels.hasnans
+    return not (
+        labels.hasnans or (holds_times(stamps) and stamps.is_monotonic_increasing)
+    )
 
 
 def find_clock(
@@ -174,7 +186,7 @@ def _from_numbers(labels: pd.Index, owner: str) -> Times:
         _warn_of_packed_dates(numbers, owner)
     precision = 0.0 if numbers.dtype.kind == "i" else 2 * np.finfo(float).eps
     if getattr(labels.dtype, "itemsize", 8) < 8 and (numbers % 1).any():
-        precision = np.finfo(np.float32).eps
+        precision = float(np.finfo(np.float32).eps)
     return Times(pd.Index(numbers, copy=False), precision=float(precision))
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import aeon.datasets
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import ESTIMATORS, small, warns_once, waves
 
@@ -76,7 +77,10 @@ def test_time_down_the_rows(n_channels):
 
 def test_more_channels_than_points_may_be_meant():
     walks = np.random.default_rng(0).normal(size=(30, 60, 20)).cumsum(axis=2)
-    assert small().fit(walks, Y).is_fitted
+    with warns_once("If that is meant, filter this warning"):
+        assert small().fit(walks, Y).is_fitted
+    index = pd.MultiIndex.from_product([range(30), range(20)])
+    small().fit(pd.DataFrame(np.hstack(walks).T, index).add_prefix("sensor "), Y)
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
@@ -116,13 +120,13 @@ def test_spikes_and_heavy_tails_are_no_fill_values():
 
 
 @pytest.mark.parametrize("has_levels", [True, False])
-def test_steps_by_sensors_with_more_sensors_than_steps(has_levels):
+def test_the_shape_alone_decides_the_warning(has_levels):
     random = np.random.default_rng(0)
-    X = np.sin(0.3 * np.arange(20) + random.uniform(0, 6, (30, 24, 1)))
-    X += has_levels * random.uniform(0, 500, (24, 1))
-    small().fit(X, np.arange(30) % 2)
+    X = np.sin(0.3 * np.arange(20) + random.uniform(0, 6, (30, 21, 1)))
+    X += has_levels * random.uniform(0, 500, (21, 1))
+    small().fit(X[:, :20], Y)
     with warns_once("transpose"):
-        small().fit(X.transpose(0, 2, 1), np.arange(30) % 2)
+        small().fit(X, Y)
 
 
 @pytest.mark.parametrize("n_channels", [1, 3])

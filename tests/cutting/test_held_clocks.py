@@ -92,10 +92,10 @@ def test_recordings_and_groups_have_grids_of_their_own():
     logs = {n: pd.Series(float(n), dated(np.arange(0, 60, n))) for n in (1, 2, 3)}
     frame = pd.concat(logs, names=["id", "time"])
     for X, groups in ((frame, None), (list(logs.values()), [1, 2, 3])):
-        windows = Windows(X, [1, 2, 3], length="10s", period="1s", groups=groups)
+        windows = Windows(X, [-1, -2, -3], length="10s", period="1s", groups=groups)
         assert np.shape(windows.X) == (33, 1, 10)
         assert np.mean(windows.X, axis=(1, 2)).tolist() == windows.groups.tolist()
-        assert windows.to_timepoints(windows.y).tolist() == frame.tolist()
+        assert windows.to_timepoints(-windows.y).tolist() == frame.tolist()
 
 
 @pytest.mark.parametrize("slowness", [1.01, 1.03, 1.047])

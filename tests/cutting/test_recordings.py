@@ -102,7 +102,7 @@ def test_a_list_of_recordings_and_their_people():
 
 
 def test_numeric_targets():
-    last, mean = (Windows(LOG, LOG["a"], length=40, target=t) for t in ("last", "mean"))
+    last, mean = (Windows(LOG, "a", length=40, target=t) for t in ("last", "mean"))
     assert (last.y.tolist(), mean.y.tolist()) == ([39, 59], [19.5, 39.5])
     assert last.to_timepoints(last.y).tolist() == [39] * 40 + [59] * 20
 
@@ -140,7 +140,7 @@ def test_doubts():
         (pd.concat([LOG, LOG]), None, {}, "more than one row at time 2024"),
         (LOG.rename(index=lambda t: f"at {t}"), None, {}, "must be its clock"),
         (LOG, [1, 2], {}, "each of the 60 time points"),
-        (LOG, LOG["a"], {}, "No window of 10 points fits.*'last' or 'mean'"),
+        (LOG, "a", {}, "No window of 10 points fits.*'last' or 'mean'"),
         (LOG[:5], None, {}, "No window of 10 points fits.* has 5"),
         (LOG, ["a"] * 60, {"target": "mean"}, "needs numbers"),
         (LOG, None, {"step": 0}, "step must be"),

@@ -20,7 +20,7 @@ from aeon_pf2 import (
 from aeon_pf2._estimators import storage
 from aeon_pf2._reading.origins import source_of
 from aeon_pf2.inspection import novelty_scores
-from aeon_pf2.recordings import Windows
+from aeon_pf2.recordings import Events, Windows
 from aeon_pf2.transformers import Spectrogram, TimeGrid
 
 
@@ -212,6 +212,16 @@ def test_stored_pipelines_and_their_data_open_whole():
     assert (
         rows[0][2].labels.groups.tolist() == events.groups[:4].tolist() == [0, 0, 1, 1]
     )
+
+
+def test_a_stored_grid_keeps_its_local_days_and_what_training_saw():
+    """The file has a grid, the events that it was fitted to, and their transform."""
+    grid, events, transformed = stored("6_transformers")
+    np.testing.assert_array_equal(grid.transform(events.X), transformed)
+    assert transformed[0, 0].tolist() == [24, 23, 24]
+    log = pd.DataFrame({"id": 1, "t": pd.date_range("2026", periods=3, tz="UTC")})
+    with pytest.warns(UserWarning, match="until both"):
+        grid.transform(Events(log, case="id", time="t").X)
 
 
 def test_transformers_are_stored_by_name_and_may_be_mapped(tmp_path):

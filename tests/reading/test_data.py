@@ -64,7 +64,8 @@ def test_candidates_draw_subsets_of_channels_and_both_warpings():
 def test_many_channels_and_a_dead_one(kind):
     X, y = waves(45, n_channels=40)
     X[3, 5] = X[:, 7] = np.nan
-    assert accuracy(X, y, kind) > 0.9
+    with pytest.warns(UserWarning, match="40 channel"):  # more than its time points
+        assert accuracy(X, y, kind) > 0.9
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)

@@ -149,6 +149,11 @@ def windows(table, **options):
     found = Windows(
         table.set_index(["id", "t"]), labels(table), length="30h", **options
     )
+    if options:  # which hold the last value over the blank
+        series = np.array(found.X)
+        assert series[0, 1, 7] == series[0, 1, 6]
+        series[0, 1, 7] = np.nan
+        return series, found.y
     return found.X, found.y
 
 

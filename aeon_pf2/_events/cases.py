@@ -151,7 +151,8 @@ def on_local_clock(times: Array, offsets: Array, edges: Array) -> tuple[Array, A
     """Return the local times since each case's first, and the offset at that first."""
     local = times + offsets
     first_offsets = _by_case(np.minimum, local, edges)
-    return local - np.repeat(first_offsets, np.diff(edges)), first_offsets
+    local -= np.repeat(first_offsets, np.diff(edges))
+    return local, first_offsets
 
 
 def read_cases(X: Any) -> TimeGridInput:

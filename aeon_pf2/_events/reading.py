@@ -66,7 +66,8 @@ def read_events(table: Any, request: Request) -> tuple[TimeGridInput, pd.Series 
     if channels.shape[1]:
         rows = rows.where(channels.notna().any(axis=1).to_numpy()[rows.places])
     times, firsts = _since_first(clock.stamps, rows)
-    offsets = clock.utc_offsets()
+    if (offsets := clock.utc_offsets()) is not None:
+        offsets = offsets[rows.places]
 
     sizes = np.diff(rows.edges)
     has_rows = sizes > 0
@@ -79,9 +80,10 @@ def read_events(table: Any, request: Request) -> tuple[TimeGridInput, pd.Series 
         limits = until.lengths + clock.rounding(starts[has_rows], until.lengths)
         elapsed = times
         if until.counts_days and offsets is not None:
-            elapsed = on_local_clock(times, offsets[rows.places], rows.edges)[0]
+            elapsed = on_local_clock(times, offsets, rows.edges)[0]
         is_early = elapsed <= np.repeat(limits, sizes[has_rows])
         rows, times = rows.where(is_early), times[is_early]
+        offsets = None if offsets is None else offsets[is_early]
     if y is not None:
         has_readings = np.diff(rows.edges[n_cases:]) > 0
         absent = y.index[y.isna() & ~y.index.isin(ids)]
@@ -103,7 +105,7 @@ def read_events(table: Any, request: Request) -> tuple[TimeGridInput, pd.Series 
         clock.kind,
         clock.precision,
         request.until is not None,
-        None if offsets is None else offsets[rows.places],
+        None if offsets is None else offsets[: len(rows.places)],
         end_offsets[:n_cases],
     )
     return cases, y

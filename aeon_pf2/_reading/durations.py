@@ -57,9 +57,9 @@ def read_duration(size: Any, name: str, number: str) -> Duration | None:
         else:  # "hours" are a length, but "hour" is a time of day
             is_length = all(part.endswith("s") for part in parts)
             size = " ".join(parts) if is_length else repr(size)
-    is_text = isinstance(size, str)
+    text = size.strip() if isinstance(size, str) else None
     try:
-        duration = pd.Timedelta(spell_for_pandas(size.strip()) if is_text else size)
+        duration = pd.Timedelta(size if text is None else spell_for_pandas(text))
     except ValueError:
         duration = pd.NaT
     if not duration > pd.Timedelta(0):
@@ -67,7 +67,7 @@ def read_duration(size: Any, name: str, number: str) -> Duration | None:
             f"{name} must be a number {number}, or a positive duration such as '30s' "
             f"or '7D'; got {size!r}. Months and years are none, as their lengths vary."
         )
-    return Duration(duration / SECOND, is_text and bool(_DAYS.fullmatch(size.strip())))
+    return Duration(duration / SECOND, bool(_DAYS.fullmatch(text or "")))
 
 
 def read_length(size: Any, name: str, kind: str) -> Duration:

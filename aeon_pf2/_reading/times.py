@@ -53,7 +53,12 @@ class Times(NamedTuple):
         if zone is None or self.offsets is not None:
             return self.offsets
         quarter = _QUARTER * TICKS[self.stamps.unit]
-        codes, quarters = pd.factorize(self.stamps.asi8 // quarter)
+        codes = self.stamps.asi8 // quarter
+        if len(codes) and np.ptp(codes) < len(codes):  # then a table of all is quicker
+            quarters = np.arange(codes.min(), codes.max() + 1)
+            codes -= quarters[0]
+        else:
+            codes, quarters = pd.factorize(codes)
         utc = pd.DatetimeIndex((quarters * _QUARTER).astype("M8[s]"), tz="UTC")
         local = utc.tz_convert(zone).tz_localize(None)
         return (local.asi8 - utc.asi8).astype(np.int32)[codes]

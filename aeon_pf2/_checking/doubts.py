@@ -38,9 +38,11 @@ def warn_if_turned(series: Collection, name: str) -> None:
 
 
 def warn_of_target(series: Collection, y: Any) -> None:
-    """Warn if a frame still has the target among its columns."""
+    """Warn if the target is still among the channels, or a wide frame's columns."""
     labels = series.labels
     names = labels.times or (None if labels.cases is None else labels.channels)
+    if not (labels.channels or labels.origins) and series.n_channels > 1:
+        names = list(range(series.n_channels))
     if names and not labels.are_events and not (labels.times and series.is_ragged):
         cases = spread_sample(len(series), max(len(names), 16))
         points = np.s_[0, :] if labels.times else np.s_[:, -1]

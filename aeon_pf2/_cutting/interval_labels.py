@@ -7,7 +7,7 @@ import pandas as pd
 
 from aeon_pf2._notices import listed
 from aeon_pf2._reading.durations import SECOND
-from aeon_pf2._reading.times import DAY, TIME_OF_DAY, read_times, since
+from aeon_pf2._reading.times import DAY, TIME_OF_DAY, Times, read_times, since
 from aeon_pf2._types import Array
 
 _ROUNDING = 1e-4  # of the clock's usual step
@@ -63,7 +63,7 @@ def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> 
     """
     clock = read_times(index.get_level_values(-1), "X", parts)
     times, places = clock.stamps, np.full(len(index), -1)
-    sides = [read_times(side, name, are_ends=True) for side in spells[:2]]
+    sides = _read_sides(spells, name)
     for side in sides if len(spells.labels) else ():
         side.check_kind(name, clock.kind, "X")
     roughest = max(clock, *sides, key=lambda times: times.precision)
@@ -94,6 +94,15 @@ def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> 
         is_within = (latest >= 0) & (at < reaches[latest])
         places[rows] = np.where(is_within, open_ones[latest], -1)
     return places
+
+
+def _read_sides(spells: Spells, name: str) -> list[Times]:
+    """Read the starts and the ends. Either may show how the other's text is meant."""
+    if any(pd.api.types.infer_dtype(side) != "string" for side in spells[:2]):
+        return [read_times(side, name, are_ends=True) for side in spells[:2]]
+    both = read_times([*spells.starts, *spells.ends], name, are_ends=True)
+    count = len(spells.labels)
+    return [both._replace(stamps=both.stamps[k : k + count]) for k in (0, count)]
 
 
 def _usual_step(times: Array) -> float:

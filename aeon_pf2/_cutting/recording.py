@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._notices import warn
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._reading.collection import as_numbers
 from aeon_pf2._reading.columns import get_column, has_column, read_numeric
 from aeon_pf2._reading.libraries import from_other_library, is_a
@@ -44,11 +44,8 @@ def take_columns(X: Any, name: str, time: Any, **wanted: Any) -> tuple[Any, list
     named = [value for value in wanted.values() if isinstance(value, str)]
     is_xarray = is_a(X, "xarray", "DataArray", "Dataset")
     table = as_recording(X, time, named) if is_xarray else from_other_library(X)
-    if (
-        time is None
-        and isinstance(table, pd.DataFrame)
-        and not (is_xarray or table is X)
-    ):
+    lacks_index = isinstance(table, pd.DataFrame) and not (is_xarray or table is X)
+    if time is None and lacks_index:
         # Such a library has no index, so a lone column of dates is the clock.
         dated = [column for column in table if table[column].dtype.kind in "mM"]
         dated = [column for column in dated if column not in named] or dated
@@ -63,7 +60,7 @@ def take_columns(X: Any, name: str, time: Any, **wanted: Any) -> tuple[Any, list
     for role, value in wanted.items():
         if isinstance(value, str) and has_column(table, value):
             value = get_column(table, value, role, name)
-        elif time is not None and _is_indexed_by(value, rows, time):
+        elif time is not None and _is_indexed_by(value, rows, time, lacks_index):
             value = value if value.index.equals(rows) else value.reindex(rows)
             value = value.set_axis(table.index)
         found.append(value)
@@ -82,10 +79,12 @@ def _with_clock(table: Any, time: Any, name: str) -> Any:
     return table.drop(columns=time, errors="ignore").set_axis(index)
 
 
-def _is_indexed_by(values: Any, rows: Any, time: Any) -> bool:
+def _is_indexed_by(values: Any, rows: Any, time: Any, are_made_up: bool) -> bool:
     """Tell whether `values` have the index that the rows had before their clock."""
     if not isinstance(values, pd.Series) or time in values.index.names:
         return False
+    if are_made_up:
+        return values.index.equals(rows)
     are_unique = rows.is_unique and values.index.is_unique
     is_part = (
         are_unique and values.index.to_flat_index().isin(rows.to_flat_index()).all()
@@ -96,13 +95,14 @@ def _is_indexed_by(values: Any, rows: Any, time: Any) -> bool:
 def warn_of_no_column(X: Any, text: str, role: str) -> None:
     """Warn that a `text` is taken as a value, if it could have named a column."""
     if isinstance(X, pd.DataFrame) and X.shape[1]:
-        nearest = get_close_matches(text, list(map(str, X.columns)), 1, cutoff=0)[0]
+        hint = f"Its columns are {listed(X.columns.tolist())}."
+        for nearest in get_close_matches(text, list(map(str, X.columns)), 1):
+            hint = f"Did you mean the column {nearest!r}?"
         warn(
             AmbiguousInputWarning,
             f"column {role}",
             f"X has no column {text!r}, so every reading gets that text as its value "
-            f"of {role}. Did you mean the column {nearest!r}? If the text is meant, "
-            "put it and X each in a list.",
+            f"of {role}. {hint} If the text is meant, put it and X each in a list.",
         )
 
 

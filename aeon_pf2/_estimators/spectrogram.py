@@ -129,7 +129,9 @@ class Spectrogram(BaseTransformer):
             series.labels.levels,
         )
         sampling = _sampling_of(series, self._model)
-        sampling.warn_if_unlike(sampling)  # as its own clips may be
+        sampling.warn_if_unlike(
+            sampling._replace(periods=sampling.periods[:1])
+        )  # its own clips
         self._sampling = sampling._asdict()
         return self
 

@@ -13,6 +13,7 @@ _N_STEPS = 48
 _MOST_STEPS = 2**62  # so that a grid that is far too large still has a size to refuse
 _COVERED = 0.95  # of the training cases; so one wrong date does not stretch the grid
 ROUNDING = 1e-6  # of a step
+MOST_SLACK = 0.25  # of a step, however coarse the times' floats are
 
 
 class Align(Enum):
@@ -50,7 +51,10 @@ def fit_axis(cases: TimeGridInput, step: Any, span: Any, align: str) -> Axis:
     cases = cases.in_local_time() if is_local else cases
     has_rows = np.diff(cases.edges) > 0
     lengths, origin = cases.spans[has_rows], 0.0
-    slack = precision_of(cases, align) * np.abs(cases.firsts[has_rows]).max()
+    slack = (
+        precision_of(cases, align) * (np.abs(cases.firsts[has_rows]) + lengths).max()
+    )
+    slack = min(slack, MOST_SLACK * (step or math.inf))
     if align == "end":
         lengths = np.fmax(lengths, cases.ends[has_rows])
     elif align == "clock":

@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import listed, warn
-from aeon_pf2._reading.columns import as_text, plain, read_categories, read_values
+from aeon_pf2._reading.columns import (
+    as_text,
+    plain,
+    read_categories,
+    read_values,
+    warn_of_saved_index,
+)
 from aeon_pf2._types import Array
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
@@ -68,6 +74,7 @@ def name_of(key: Key) -> str:
 
 def read_wide(table: pd.DataFrame, rows: Any, owner: str) -> Cells:
     """Read some `rows` of a table in which each column is a channel."""
+    warn_of_saved_index(table.columns)
     shape = table.shape[1], len(table.index[rows])
     codes, values = np.empty(shape, np.int32), np.empty(shape)
     keys: list[Key] = []

@@ -15,7 +15,15 @@ from aeon_pf2._reading.columns import get_column, has_column, read_ids
 from aeon_pf2._reading.durations import read_length
 from aeon_pf2._reading.leaks import spread_sample, warn_of_target_among
 from aeon_pf2._reading.libraries import from_other_library, is_a
-from aeon_pf2._reading.times import TICKS, Times, holds_times, read_times, since
+from aeon_pf2._reading.times import (
+    DAY,
+    TICKS,
+    TIME_OF_DAY,
+    Times,
+    holds_times,
+    read_times,
+    since,
+)
 from aeon_pf2._types import Array
 
 _DATE = re.compile(
@@ -262,8 +270,14 @@ def _read_until(
     if stamps.dtype.kind == "m" and firsts.dtype.kind == "M":
         lengths[has_one] = since(stamps, _epoch(stamps))
         return _Until(lengths)
+    if times.precision and np.isposinf(stamps).all():
+        return _Until(lengths)
     times.check_kind("until", clock.kind, "the log")
     lengths[has_one] = since(stamps, firsts[has_one])
+    if any(TIME_OF_DAY.fullmatch(str(time)) for time in list(given)[:1]):
+        lengths += DAY * (lengths < -DAY / 2)  # it lies after the case's midnight
+    elif times.precision > clock.precision:
+        lengths[has_one] += times.precision * np.abs(stamps)
     is_open = np.isinf(lengths)
     if stamps.dtype.kind == "M":
         is_open[has_one] = since(stamps, _epoch(stamps)) > _NEVER

@@ -7,7 +7,7 @@ import numpy as np
 
 from aeon_pf2._compiled.compiler import EntryPoint, inlined
 from aeon_pf2._compiled.memory import Struct, contiguous
-from aeon_pf2._events.axis import ROUNDING, Align
+from aeon_pf2._events.axis import MOST_SLACK, ROUNDING, Align
 from aeon_pf2._events.cases import TimeGridInput
 from aeon_pf2._types import Array, Pointer
 
@@ -84,7 +84,8 @@ def fill_grid(readings: Readings, target: Target) -> None:
         anchor = _anchor(readings, target, case)
         for row in range(readings.edges[case], readings.edges[case + 1]):
             time = readings.times[row]
-            slack = target.precision * (abs(readings.firsts[case]) + time)
+            size = abs(readings.firsts[case]) + max(time, anchor)
+            slack = min(target.precision * size, MOST_SLACK * target.step)
             step = _step(target, time - anchor, slack)
             if step >= 0:
                 _add_row(readings, target, grid, row, step)

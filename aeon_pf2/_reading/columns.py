@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._notices import listed
+from aeon_pf2._notices import listed, warn
 from aeon_pf2._types import Array
+from aeon_pf2.exceptions import AmbiguousInputWarning
 
 REAL = (float, Real, Decimal, np.bool_)
+_NO_NAMES = ("Unnamed: 0", "")  # in pandas and in Polars
 
 
 def describe(value: Any) -> str:
@@ -49,6 +51,17 @@ def get_column(table: Any, name: Any, role: str, owner: str) -> pd.Series:
     if (found := table[name]).ndim > 1:
         raise ValueError(f"There is more than one column {name!r} in {owner}.")
     return found
+
+
+def warn_of_saved_index(columns: pd.Index) -> None:
+    """Warn of the column in which a CSV file keeps the index of a frame."""
+    if len(columns) > 1 and isinstance(columns[0], str) and columns[0] in _NO_NAMES:
+        warn(
+            AmbiguousInputWarning,
+            "saved index",
+            f"The column {columns[0]!r} is read as values, but it looks like an index "
+            "that was saved in a CSV file. Drop it, or read the file with index_col=0.",
+        )
 
 
 def plain(column: Any) -> Any:
@@ -123,6 +136,7 @@ def read_numeric(
 
     An error calls a row what `name_row` makes of its position, and ends with `advice`.
     """
+    warn_of_saved_index(table.columns)
     kinds = set(table.dtypes)
     are_plain = all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in kinds)
     if are_plain or kinds == {np.dtype(bool)}:

@@ -13,7 +13,7 @@ SECOND = pd.Timedelta(1, "s").as_unit("s")
 _TYPES = (str, datetime.timedelta, np.timedelta64, pd.offsets.BaseOffset)
 _AMOUNT = r"(?:\d+(?:\.\d+)?|\.\d+) ?"
 _DURATION = re.compile(
-    rf"[-+]?(?:{_AMOUNT}[^\W\d]+,? ?)*(?:[-+]?\d+:\d\d(?::\d\d(?:\.\d+)?)?)?"
+    rf"[-+]?(?:{_AMOUNT}[^\W\d]+,? ?)*(?:[-+]?\d+(?::\d\d){{1,2}}(?:\.\d+)?)?"
 )
 _MONTHS = re.compile(r"\d ?(?:[MQY][ES]?(?![A-Za-z])|(?i:mo|quarter|y))")
 _DAYS = re.compile(r"(?i)P?(?:\d+ ?(?:d|days?|w|weeks?)(?![a-z]),? ?)+")
@@ -36,7 +36,11 @@ def spell_for_pandas(text: str) -> str | None:
         return None
     text = re.sub(r"(?<=[\d ])(?:(d)|(w)(?:eeks?)?)(?![a-z])", _initial, text)
     text = re.sub(r"(min|sec|hr)s\b", r"\1", text).replace("\u03bc", "u")
-    return text + ":00" if text.count(":") == 1 else text
+    if text.count(":") != 1:
+        return text
+    # Two fields are hours and minutes; but with a fraction, minutes and seconds.
+    with_hours, is_stopwatch = re.subn(r"\d+:\d\d\.", r"0:\g<0>", text)
+    return with_hours if is_stopwatch else text + ":00"
 
 
 def _initial(unit: re.Match[str]) -> str:
@@ -58,6 +62,8 @@ def read_duration(size: Any, name: str, number: str) -> Duration | None:
             is_length = all(part.endswith("s") for part in parts)
             size = " ".join(parts) if is_length else repr(size)
     text = size.strip() if isinstance(size, str) else None
+    if text and text.isalpha():  # as in resample("D")
+        text = f"1{text}"
     try:
         duration = pd.Timedelta(size if text is None else spell_for_pandas(text))
     except ValueError:
@@ -65,7 +71,8 @@ def read_duration(size: Any, name: str, number: str) -> Duration | None:
     if not duration > pd.Timedelta(0):
         raise ValueError(
             f"{name} must be a number {number}, or a positive duration such as '30s' "
-            f"or '7D'; got {size!r}. Months and years are none, as their lengths vary."
+            f"or '7D'; got {size!r}. Months and years, whose lengths vary, are not "
+            "taken."
         )
     return Duration(duration / SECOND, bool(_DAYS.fullmatch(text or "")))
 
@@ -89,4 +96,4 @@ def read_length(size: Any, name: str, kind: str) -> Duration:
             f"{name}={size!r} has no unit, and the times are {kind}. Give a duration, "
             f"such as '{size}s'."
         )
-    return duration or Duration(float(size))
+    return duration or Duration(float(str(size)))  # 0.1, also from a float32

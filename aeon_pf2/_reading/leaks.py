@@ -31,9 +31,14 @@ def warn_of_target_among(names: Any, values: Any, targets: Any, owner: str) -> N
     is_known = pd.notna(values) & pd.notna(targets)
     codes, names = pd.factorize(pd.Index(names)[is_known])
     values, targets = values[is_known].astype(object), targets[is_known].astype(object)
+    differs = values != targets
+    is_number = pd.Series(values).map(type).isin([float, int]).to_numpy()
+    if pd.api.types.infer_dtype(targets) == "floating":  # a copy may be in float32
+        pairs = values[is_number].astype(float), targets[is_number].astype(float)
+        differs[is_number] = ~np.isclose(*pairs, rtol=2e-7, atol=0)
     found = [
         names.tolist()[code]
-        for code in np.flatnonzero(np.bincount(codes, values != targets) == 0)
+        for code in np.flatnonzero(np.bincount(codes, differs) == 0)
         if np.sum(codes == code) >= _EVIDENCE and len(set(targets[codes == code])) > 1
     ]
     if found:

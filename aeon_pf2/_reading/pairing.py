@@ -45,6 +45,11 @@ def aligned(
     Messages call a case an `item`. A `partial` index leaves the other cases blank. So
     does one that goes `by_id`, which is never taken to count positions.
     """
+    if isinstance(y, str):
+        raise TypeError(
+            f"{name} must have a value for each {item}, but is the text {y!r}. Only "
+            "Windows and Events take the name of a column."
+        )
     ids = labels.cases
     y = as_pairable(y, None if ids is None else ids.name)
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None

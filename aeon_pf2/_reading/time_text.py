@@ -36,15 +36,20 @@ _IDLE_WORD = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|[年月日]"
 )
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
-_AFTER_DAY = r"(?:(?<=\d)T|(?<=^\d{8})[ _]?|(?<=^\d{4}-\d\d-\d\d)[ _])"
+_AFTER_DAY = r"(?:(?<=\d)T|(?<=^\d{8})[-_ ]?|(?<=^\d{4}-\d\d-\d\d)[ _])"
 _HALF = r"\s*[AP]\.?M\b\.?"
 _TIME_AND_ZONE = re.compile(
-    rf"(?i)(?: at )?(?P<time>(?:(?<=\d)T|(?<!\d))\d\d?(?:(?::\d\d){{1,2}}(?:[.,]\d+)?"
+    r"(?i)(?: at )?(?P<time>(?:(?<=\d)T|(?<![\d+]))\d\d?"
+    r"(?:(?::\d\d?){1,2}(?:[.,]\d+)?"
     rf"(?:{_HALF})?|{_HALF})|{_AFTER_DAY}\d\d(?:\.?\d\d){{0,2}}(?:\.\d+)?(?![\d:]))"
-    r"(?P<zone>\s*(?:Z|UTC?|GMT)?\s*[-+\u2212]\d\d?(?::?\d\d)?\b"
+    r"(?P<zone>\s*(?:Z|UTC?|GMT)?\s*[-+\u2212][01]?\d(?::?[0-5]\d)?\b"
     r"(?:\s*(?:\(.*\)|\[.*\]|[A-Z]{3,4}$))?|\s*(?:Z|UTC?|GMT)\b)?"
 )
-_TIME_FIELDS = re.compile(r"(\d\d?)[:.]?(\d\d)?[:.]?(\d\d)?(?:[.,](\d+))?\s*([ap])?")
+_TIME_FIELDS = re.compile(
+    r"[-t_ ]?(\d\d?)(?:([:.]?)(\d\d?)(?:\2(\d\d?)(?:[.,](\d+))?)?)?"
+    r"\s*(?:([ap])\.?m\.?)?"
+)
+_HOUR_AND_MINUTE = re.compile(r"\D?\d\d-\d\d?")  # or an hour with its offset
 _OFFSET_FIELDS = re.compile(r"([-+\u2212])(\d\d??):?(\d\d)?\b")
 _CONVERT = "Convert them with pd.to_datetime(..., format=...)."
 
@@ -64,6 +69,7 @@ def parse_times(texts: list[str], owner: str) -> list[Reading]:
                 return _parse_dates(texts, owner)
         found = pd.Index(pd.to_numeric(cells, errors="coerce"))
     elif _is_duration(texts[0]):
+        _refuse_minutes_among_hours(texts, owner)
         found = pd.to_timedelta(list(map(spell_for_pandas, texts)), errors="coerce")
     else:
         return _parse_dates(texts, owner)
@@ -77,6 +83,16 @@ def _is_duration(text: str) -> bool:
     return pd.notna(pd.to_timedelta(spelled, errors="coerce"))
 
 
+def _refuse_minutes_among_hours(texts: list[str], owner: str) -> None:
+    """A stopwatch goes from "59:59" to "1:00:00", but other clocks drop the seconds."""
+    short = [text for text in texts if re.fullmatch(r"\d+:\d\d", text)]
+    if short and any(re.fullmatch(r"\d:\d\d:\d\d", text) for text in texts):
+        raise ValueError(
+            f"The times of {owner}, such as {short[0]!r}, are ambiguous: they could be "
+            "hours and minutes, or minutes and seconds. Give them all three fields."
+        )
+
+
 def two_readings(text: str, owner: str) -> ValueError:
     return ValueError(
         f"The times of {owner}, such as {text!r}, are ambiguous: they could have the "
@@ -88,8 +104,8 @@ def two_readings(text: str, owner: str) -> ValueError:
 def _unreadable(text: str, owner: str) -> ValueError:
     return ValueError(
         f"The times of {owner} include {text!r}, which is not a number, a duration "
-        "without months, or a date like the others. A time zone must be UTC or an "
-        f"offset such as -05:00. {_CONVERT}"
+        "without months, or a date like the others. (If it has a time zone, that must "
+        f"be UTC or an offset such as -05:00.) {_CONVERT}"
     )
 
 
@@ -104,7 +120,7 @@ def _parse_dates(texts: list[str], owner: str) -> list[Reading]:
             f"does, and some have none, as {texts[has_zone.argmin()]!r}. {_CONVERT}"
         )
     times, offsets = _each(_read_time, time_texts), None
-    if not (any(day_texts) or has_zone.any() or np.isnat(times).any()):
+    if not (any(day_texts) or len(set(zone_texts)) > 1 or np.isnat(times).any()):
         return [(pd.Index(times), None)]
     if not (times.view(np.int64) % 1000).any():
         times = times.astype("m8[us]")  # which reach all years
@@ -129,16 +145,18 @@ def _each(read: Callable[[str], object], texts: Sequence[str]) -> Array:
 
 def _split(text: str) -> tuple[str, str, str]:
     """Return the day, the time of day and the zone. Each may be empty."""
-    if not (found := _TIME_AND_ZONE.search(text)):
+    found = _TIME_AND_ZONE.search(text)
+    if not found or _HOUR_AND_MINUTE.fullmatch(found[0]):
         return text, "", ""
     day = f"{text[: found.start()]} {text[found.end() :]}".strip()
     return day, found["time"], found["zone"] or ""
 
 
 def _read_time(text: str) -> np.timedelta64:
-    found = _TIME_FIELDS.search(text.lower() or "0")
-    *fields, fraction, half = found.groups("0") if found else ()
-    hours, minutes, seconds = map(int, fields)
+    if not (found := _TIME_FIELDS.fullmatch(text.lower() or "0")):
+        return np.timedelta64("NaT", "ns")
+    hour, _, minute, second, fraction, half = found.groups("0")
+    hours, minutes, seconds = int(hour), int(minute), int(second)
     if hours > (24 if half == "0" else 12) or minutes > 59 or seconds > 60:
         return np.timedelta64("NaT", "ns")
     if half != "0":

@@ -38,6 +38,11 @@ def test_another_rate(door, steps):
             model.predict(door(rate))
 
 
+def test_clips_of_two_rates():
+    with warns_once("sampling rate"):
+        Spectrogram().fit_transform(windows(8000) + windows(48_000))
+
+
 def log(unit=1, n_cases=20, **options):
     table = pd.DataFrame({"id": np.arange(n_cases).repeat(9), "x": 1.0})
     table["t"] = table.index % 9 * unit * (1 + table["id"] / 20)

@@ -1,5 +1,7 @@
 """Labels, groups and weights at every door, and channels that give the target away."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -23,6 +25,10 @@ MELTED = {**NAMES, "channel": "variable", "value": "value"}
 WITH_THE_TARGET = {
     "multi-index": lambda: small().fit(INDEXED, Y),
     "regressor": lambda: ProximityKernelRegressor(random_state=0).fit(INDEXED, Y * 1.0),
+    "array": lambda: small().fit(INDEXED.to_numpy().reshape(20, 12, 2).mT, Y),
+    "float32": lambda: Events(
+        LOG, Y + 0.1, value="x", static=(Y + 0.1).astype("f4").to_frame(), **NAMES
+    ),
     "melted": lambda: small().fit(LOG.melt(["id", "t"]), Y),
     "wide": lambda: small().fit(
         INDEXED["x"].unstack().add_prefix("t").assign(state=Y), Y
@@ -43,7 +49,7 @@ WITH_THE_TARGET = {
 
 @pytest.mark.parametrize("door", WITH_THE_TARGET)
 def test_a_channel_that_equals_the_target_is_named(door):
-    with warns_once("'state'.*equal the target"):
+    with warns_once(r"\[('state'|1)\].*equal the target"):
         WITH_THE_TARGET[door]()
 
 
@@ -159,3 +165,30 @@ def test_text_that_may_mean_something_else(column, cells, message):
 def test_a_grid_too_fine_for_memory_is_refused():
     with pytest.raises(ValueError, match="GB of memory"):
         Windows(pd.Series(1.0, [0, 1e6]), length=2, period=1e-9, max_gap=1e7)
+
+
+@pytest.mark.parametrize("convert", [pl.from_pandas, pa.Table.from_pydict])
+def test_a_table_with_no_index_is_not_aligned_by_row_numbers(convert):
+    log = LOG.assign(t=pd.to_timedelta(LOG.index, "s"))[::-1]
+    table = convert(
+        log[["t", "x"]] if convert is pl.from_pandas else dict(log[["t", "x"]])
+    )
+    with warns_once("in their order"):
+        assert Windows(table, log["state"], time="t", length=12).y.tolist() == list(Y)
+
+
+def test_an_index_that_was_saved_in_a_csv_file():
+    saved = pd.read_csv(io.StringIO(LOG.assign(t=LOG.index).to_csv()))
+    for call in (
+        lambda: Events(saved, "state", **NAMES),
+        lambda: Windows(saved, "state", time="t", groups="id", length=12),
+        lambda: small().fit(saved.set_index(["id", "t"]).drop(columns="state"), Y),
+    ):
+        with warns_once("'Unnamed: 0'.*index_col=0"):
+            call()
+    Events(saved, "state", value="x", **NAMES)
+
+
+def test_an_estimator_takes_no_name_of_a_column():
+    with pytest.raises(TypeError, match="Only Windows and Events"):
+        small().fit(INDEXED, "state")

@@ -107,6 +107,9 @@ TIMES = {
     "ISO durations": hours("P0DT{}H"),
     "hours in words": hours("{} hours"),
     "hours and minutes": hours("{}:00"),
+    "a stopwatch": boxed(lambda t: f"{(t - HOURS[0]) // pd.Timedelta('1min'):02}:00.0"),
+    "no leading zeros": boxed(lambda t: f"{t.year}-{t.month}-{t.day} {t.hour}:0:0"),
+    "a file's name": text("%Y%m%d-%H%M"),
 }
 SPELLINGS = {name: ("t", spell) for name, spell in TIMES.items()} | {
     "nullable floats": ("v", lambda v: v.astype("Float32")),
@@ -166,8 +169,6 @@ def by_intervals(table):
     """The table of intervals is spelt as the clock is."""
     ends = [table["t"][np.isin(ROWS, [row])].array for row in (0, 29)]
     spans = pd.DataFrame({"start": ends[0], "end": ends[1], "label": "a"})
-    if isinstance(spans["start"][0], str) and "/" in spans["start"][0] + "/":
-        spans = pd.concat([spans, spans.assign(end=spans["start"])])  # shows the day
     found = Windows(table[:30].drop(columns="id"), spans, time="t", length=30)
     return [*found.X, *SERIES[1:]], [*found.y, "b", "c"]
 
@@ -240,6 +241,10 @@ UNREADABLE = {
     "months": (hours("P{}M"), "without months"),
     "a decimal comma": (hours("{},5h"), "not a number"),
     "a 13th month": (text("%Y-13-%m %I:%M %p"), "2024-13"),
+    "minutes or an offset": (text("%Y-%m-%d %H-05"), "like the others"),
+    "an offset of 30 hours": (text("%Y-%m-%d %H:%M-30"), "like the others"),
+    "a fraction of a minute": (text("%Y-%m-%d %H:%M.5"), "like the others"),
+    "an offset and no time": (text("%Y-%m-%d+%H:00"), "like the others"),
     "25 o'clock": (text("%Y-%m-%d 25:%H"), "25:"),
 }
 

@@ -200,3 +200,39 @@ def test_dates_that_became_numbers(layout, dtype):
     with warns_once(f"look like dates.*{layout}'"):
         counts(dates.strftime(layout).astype(dtype))
     assert sum(counts(20240101 + np.arange(200))) == 200
+
+
+def test_minutes_and_seconds():
+    assert sum(counts([f"00:{s:02}.5" for s in range(60)], until="30s")) == 31
+    with pytest.raises(ValueError, match="minutes and seconds"):
+        counts(["30:00", "59:59", "1:00:00"])
+
+
+def test_a_cut_off_after_midnight():
+    with warns_once("midnight"):
+        assert (
+            sum(counts(["22:00", "00:00", "01:00", "02:00"], until={1: "01:00"})) == 3
+        )
+
+
+def test_a_unit_alone_is_one_of_it():
+    hours = pd.date_range("2026", periods=48, freq="h")
+    assert counts(hours, "D", until={1: np.inf}) == [24, 24]
+
+
+def test_coarse_floats_keep_a_step_for_each_reading():
+    for length in 43, 48, 3000:
+        tenths = np.arange(length) / 10
+        for times, step in (tenths.astype("f4"), 0.1), (tenths, np.float32(0.1)):
+            for align in "start", "end":
+                assert counts(times, step, align=align) == [1] * length
+    assert sum(counts(np.arange(10) / 10, until={1: np.float32(0.7)})) == 8
+    nanoseconds = 1_700_000_000 * 10**9 + np.arange(300) * 100
+    assert counts(nanoseconds, 100, align="clock") == [1] * 300
+
+
+def test_the_ends_of_intervals_show_how_their_starts_are_meant():
+    log = pd.Series(1.0, pd.date_range("2024-02-01", periods=20))
+    days = {"start": ["01/02/2024", "11/02/2024"], "end": ["10/02/2024", "20/02/2024"]}
+    found = Windows(log, pd.DataFrame({**days, "label": [1, 2]}), length=10)
+    assert found.y.tolist() == [1, 2]

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import listed, warn
-from aeon_pf2._reading.columns import get_column, is_default, plain, plain_ids
+from aeon_pf2._reading.columns import (
+    factorize,
+    get_column,
+    is_default,
+    plain,
+    plain_ids,
+)
 from aeon_pf2._reading.names import Labels
 from aeon_pf2._reading.pairing import aligned, as_pairable, refuse_repeats
 from aeon_pf2._types import Array
@@ -126,7 +132,7 @@ def _check_is_by_case(index: pd.Index, log: Log, role: str) -> None:
 def _from_column(log: Log, name: Any, role: str) -> pd.Series:
     """Return each case's one value in a column. Its other rows may be blank."""
     values = plain(get_column(log.frame, name, role, "the log"))
-    codes = pd.factorize(values.array)[0]
+    codes = factorize(values)[0]
     rows = np.flatnonzero(codes >= 0)
     cases, chosen = log.numbers[rows], np.full(len(log.ids), -1)
     chosen[cases] = rows

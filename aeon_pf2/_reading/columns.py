@@ -74,6 +74,12 @@ def plain(column: Any) -> Any:
     return column
 
 
+def factorize(column: Any) -> tuple[Array, Any]:
+    """Number a column's values. The distinct ones keep its dtype, and are no index."""
+    is_numpy = type(column.array) is pd.arrays.NumpyExtensionArray
+    return pd.factorize(column.to_numpy() if is_numpy else column.array)
+
+
 def plain_ids(ids: pd.Index) -> pd.Index:
     """Drop a categorical dtype, which would not take other ids. Pairs stay whole."""
     ids = ids.to_flat_index()
@@ -86,7 +92,7 @@ def plain_ids(ids: pd.Index) -> pd.Index:
 
 def read_ids(column: Any, owner: str, noun: str = "case id") -> tuple[Array, pd.Index]:
     """Number the rows' ids as they first appear, and return those too."""
-    numbers, ids = pd.factorize(plain(column).array)
+    numbers, ids = factorize(plain(column))
     if (numbers < 0).any():
         raise ValueError(f"Row {np.argmax(numbers < 0)} of {owner} has no {noun}.")
     index = pd.Index(ids, ids.dtype, name=column.name, tupleize_cols=False)
@@ -101,7 +107,7 @@ def as_text(label: Any) -> str:
 
 def read_categories(column: pd.Series) -> tuple[Array, list[str]]:
     """Return each row's place among the distinct texts, or -1 if it is blank."""
-    codes, distinct = pd.factorize(plain(column).array)
+    codes, distinct = factorize(plain(column))
     texts = [text if text.strip() else None for text in map(as_text, distinct.tolist())]
     places, names = pd.factorize(np.array([*texts, None], object))
     return places.astype(np.int32)[codes], names.tolist()
@@ -112,7 +118,7 @@ def read_values(column: pd.Series) -> tuple[Array, Array, list[str]]:
     column = plain(column)
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan), np.empty(0, np.int32), []
-    codes, distinct = pd.factorize(column.array)
+    codes, distinct = factorize(column)
     items = pd.Series([*distinct.tolist(), None], dtype=object)
     numbers = np.array([_as_number(item) for item in items])
     categories, names = read_categories(items.where(np.isnan(numbers)))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._notices import warn
-from aeon_pf2._reading.columns import plain
+from aeon_pf2._reading.columns import factorize, plain
 from aeon_pf2._reading.durations import NUMBERS, SECOND
 from aeon_pf2._reading.spacing import Clock
 from aeon_pf2._reading.time_text import parse_times, two_readings
@@ -167,7 +167,7 @@ def _readings(labels: pd.Index, owner: str, cases: Array | None) -> list[Times]:
         return [Times(labels)]
     if labels.dtype.kind in "biuf" or len(labels) == 0:
         return [_from_numbers(labels, owner)]
-    codes, distinct = pd.factorize(labels.array)
+    codes, distinct = factorize(labels)
     items = distinct.tolist()
     if not isinstance(items[0], str) and (typed := _as_index(items)).dtype != object:
         return _readings(typed[codes], owner, cases)

@@ -4,6 +4,7 @@
 from aeon_pf2._estimators import spectrogram as _spectrogram  # noqa: F401
 from aeon_pf2._estimators import time_grid as _time_grid  # noqa: F401
 from aeon_pf2._estimators.elastic_ensemble2 import ElasticEnsemble2
+from aeon_pf2._estimators.elastic_k_neighbors import ElasticKNeighborsClassifier
 from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityForest
 from aeon_pf2._estimators.hybrid_proximity_forest import HybridProximityForest
 from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
@@ -16,6 +17,7 @@ from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
 __version__ = "0.6.0"
 __all__ = [
     "ElasticEnsemble2",
+    "ElasticKNeighborsClassifier",
     "ExtendedProximityForest",
     "HybridProximityForest",
     "ProximityForest1",
@@ -33,6 +35,7 @@ _ESTIMATORS = (
     ProximityForest1,
     ElasticEnsemble2,
     TunedNearestNeighbor,
+    ElasticKNeighborsClassifier,
     ProximityKernelClassifier,
     ProximityKernelRegressor,
 )

@@ -43,6 +43,7 @@ class Workers:
     count: int = 1
     backend: Any = None
     verbose: bool = False
+    stop: Array | None = None  # of the worker in which these run; they start no others
 
     @classmethod
     def choose(cls, n_jobs: int | None, backend: Any, verbose: bool) -> "Workers":
@@ -107,8 +108,8 @@ class Workers:
                 bar.update()
 
         try:
-            if n_cells < _INSTANT_CELLS:
-                work = job.worker(new_stop_flag())
+            if n_cells < _INSTANT_CELLS or self.stop is not None:
+                work = job.worker(new_stop_flag() if self.stop is None else self.stop)
                 for task in tasks:
                     report(work(task))
             elif self.backend is None:

@@ -38,6 +38,7 @@ except ImportError as error:
 
 __all__ = [
     "ElasticEnsemble2",
+    "ElasticKNeighborsClassifier",
     "ExtendedProximityForest",
     "HybridProximityForest",
     "ProximityForest1",
@@ -49,7 +50,7 @@ __all__ = [
 
 _DOCSTRING = """{summary}
 
-This is ``aeon_pf2.{name}`` for sktime, and a seed gives the same answers. It has
+This is ``aeon_pf2.{name}`` for sktime, and it gives the same answers. It has
 sktime's methods, such as ``predict``; those that differ from sktime's are listed here.
 
 {parameters}
@@ -64,7 +65,7 @@ Examples
 >>> from sktime.datasets import load_unit_test
 >>> from aeon_pf2.sktime import {name}
 >>> X, y = load_unit_test(split="train")
->>> {name}(random_state=0).fit(X, y.astype(int)).predict(X).shape
+>>> {name}().fit(X, y.astype(int)).predict(X).shape
 (20,)
 """
 
@@ -141,6 +142,9 @@ class _Adapter(BasePanelMixin):
         cls._tags = {"capability:contractable": has_limit}
         if "class_weight" in signature.parameters:
             cls._tags["capability:class_weight"] = True
+        if "random_state" not in signature.parameters:
+            cls._tags["capability:random_state"] = False
+            cls._tags["property:randomness"] = "deterministic"
 
     @one_call()
     def fit(self, X: Any, y: Any) -> Any:
@@ -286,7 +290,9 @@ class _Classifier(_Adapter, BaseClassifier):
     ) -> Array:
         """Give a class that a fold's training cases lack a probability of 0."""
         if isinstance(cv, int):
-            cv = KFold(cv, random_state=self.random_state, shuffle=True)
+            cv = KFold(
+                cv, random_state=getattr(self, "random_state", None), shuffle=True
+            )
         splits, classes = list(cv.split(np.arange(len(y)))), np.unique(y)
         if len(classes) == 1:
             return self._fit_predict_boilerplate(
@@ -509,6 +515,21 @@ class ProximityForest1(_Classifier, wraps=aeon_pf2.ProximityForest1):
 
 class ElasticEnsemble2(_Classifier, wraps=aeon_pf2.ElasticEnsemble2):
     pass
+
+
+class ElasticKNeighborsClassifier(
+    _Classifier, wraps=aeon_pf2.ElasticKNeighborsClassifier
+):
+    def kneighbors(
+        self,
+        X: Any = None,
+        n_neighbors: int | None = None,
+        return_distance: bool = True,
+    ) -> Any:
+        """Find the nearest training series, as the aeon estimator's method does."""
+        self.check_is_fitted()
+        X = X if X is None else _as_panel(X, self._fitted_labels())
+        return self.model_.kneighbors(X, n_neighbors, return_distance)
 
 
 class TunedNearestNeighbor(_Classifier, wraps=aeon_pf2.TunedNearestNeighbor):

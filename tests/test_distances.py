@@ -13,6 +13,8 @@ from aeon_pf2._distance import matrix
 CASES = [
     ("adtw", "adtw", {}),
     ("adtw", "adtw", {"warp_penalty": 0.1}),
+    ("adtw", "adtw", {"window": 0.1, "warp_penalty": 0.1}),
+    ("dtw", "dtw", {"window": 0.1}),
     ("cdtw", "dtw", {}),
     ("cdtw", "dtw", {"window": 0.0}),
     ("cdtw", "dtw", {"window": 0.23}),
@@ -84,8 +86,8 @@ def full_matrix(name, x, y, window):
 @pytest.mark.parametrize("name", ["adtw", "cdtw", "lcss", "wdtw", "erp", "msm", "twe"])
 def test_each_lane_keeps_its_own_lengths_and_window(name):
     random, (single, pairwise) = np.random.default_rng(5), functions(name)
-    for window in [1] if name == "adtw" else [0, 0.1, 0.4, 1]:
-        params = {} if name == "adtw" else {"window": window}
+    for window in 0, 0.1, 0.4, 1:
+        params = {"window": window}
         n_channels = 2 if window == 0.4 and name in ("cdtw", "msm") else 1
         X = [
             random.normal(size=(n_channels, n)).cumsum(1)

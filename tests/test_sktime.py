@@ -30,7 +30,12 @@ def adapted(kind=ESTIMATORS[0]):
 
 
 @pytest.mark.parametrize(
-    "adapter", [*ADAPTERS, aeon_pf2.sktime.ProximityKernelRegressor]
+    "adapter",
+    [
+        *ADAPTERS,
+        aeon_pf2.sktime.ElasticKNeighborsClassifier,
+        aeon_pf2.sktime.ProximityKernelRegressor,
+    ],
 )
 def test_sktime_checks(adapter):
     assert set(

@@ -62,7 +62,9 @@ def _unpadded_lengths(series: Collection) -> Array:
     return lengths
 
 
-def warn_of_lengths(queries: Collection, seen: Array, name: str) -> bool:
+def warn_of_lengths(
+    queries: Collection, seen: Array, name: str, are_resized: bool
+) -> bool:
     """Warn of queries whose length is far from all `seen_lengths`; tell if so."""
     unpadded = [_unpadded_lengths(queries)] if queries.has_gaps else []
     for lengths in (queries.lengths, *unpadded):
@@ -77,7 +79,9 @@ def warn_of_lengths(queries: Collection, seen: Array, name: str) -> bool:
         if is_far.any():
             case = int(is_far.argmax())
             span = f"{seen[0]}" + f" to {seen[-1]}" * (len(seen) > 1)
-            treatment = "They are resized to fit"
+            treatment = "They are compared as they are"
+            if are_resized:
+                treatment = "They are resized to fit"
             if lengths is not queries.lengths:
                 treatment = "NaN at their start is filled with their first value"
             warn(

@@ -54,13 +54,13 @@ class EntryPoint:
     def __call__(self, *args: Any) -> Any:
         return self.bound(*args)()
 
-    def bound(self, *args: Any, n_integers: int = 0) -> Callable[..., Any]:
+    def bound(self, *args: Any, later: tuple[str, ...] = ()) -> Callable[..., Any]:
         """Return a call to repeat at little cost. The caller keeps `args` alive.
 
-        Each call adds `n_integers` more arguments.
+        Each call adds the `later` arguments, each an "int", a "float" or "bytes".
         """
         kinds, values = zip(*map(as_argument, args), strict=True)
-        kinds += ("int",) * n_integers
+        kinds += later
         if kinds not in self._by_types:
             with global_compiler_lock:
                 if kinds not in self._by_types:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import from_dtype, types
+from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import (
     NativeValue,
@@ -63,7 +64,8 @@ def numba_type(kind: Any) -> Any:
     """Turn a key from `as_argument` into its type."""
     if isinstance(kind, np.dtype):
         return PointerType(from_dtype(kind))
-    return {"float": types.float64, "int": types.int64}.get(kind, kind)
+    plain = {"float": types.float64, "int": types.int64, "bytes": _BytesType()}
+    return plain.get(kind, kind)
 
 
 def contiguous(array: Array) -> Array:
@@ -85,6 +87,14 @@ class PointerType(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype, self.item = dtype, widened(dtype)
         super().__init__(f"Pointer({dtype})")
+
+
+class _BytesType(PointerType):
+    """The floats in a ``bytes`` object, which is quicker to pass than an address."""
+
+    def __init__(self) -> None:
+        super().__init__(types.float64)
+        self.name = "Bytes"
 
 
 class _StructType(types.Type):
@@ -110,6 +120,7 @@ def _struct_type(
 
 
 @register_model(PointerType)
+@register_model(_BytesType)
 class _PointerModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         element = manager.lookup(kind.dtype).get_data_type()
@@ -127,6 +138,13 @@ class _StructModel(models.PrimitiveModel):
 def _from_address(kind: Any, number: Any, c: Any) -> Any:
     address = c.pyapi.long_as_voidptr(number)
     return NativeValue(c.builder.bitcast(address, c.context.get_value_type(kind)))
+
+
+@unbox(_BytesType)
+def _from_bytes(kind: Any, value: Any, c: Any) -> Any:
+    address = c.pyapi.bytes_as_string(value)
+    floats = c.builder.bitcast(address, c.context.get_value_type(kind))
+    return NativeValue(floats, is_error=cgutils.is_null(c.builder, address))
 
 
 @type_callable(operator.getitem)

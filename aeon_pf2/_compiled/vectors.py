@@ -52,6 +52,36 @@ def store(_: Any, base: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def lane_of(_: Any, value: Any, lane: Any) -> Any:
+    """Return the number in one lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(*args)
+
+    return value.dtype(value, types.intp), emit
+
+
+@intrinsic
+def shift_in(_: Any, value: Any, first: Any) -> Any:
+    """Move each number up by one lane, and put `first` in lane 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = indices([value.count - 1, *range(value.count - 1)])
+        rotated = builder.shuffle_vector(args[0], args[0], order)
+        return builder.insert_element(rotated, args[1], INT32(0))
+
+    return value(value, value.dtype), emit
+
+
+@intrinsic
+def lane_numbers(_: Any, like: Any) -> Any:
+    """Return 0, 1, 2 and so on, in the float type of `like`."""
+    lanes = LanesType(like.dtype)
+    numbers = ir.Constant(lanes.vector, list(map(float, range(lanes.count))))
+    return lanes(like), lambda *_: numbers
+
+
+@intrinsic
 def gather_quads(_: Any, like: Any, source: Any, starts: Any) -> Any:
     """Return four vectors: lane l of the t-th is ``source[starts[l] + t]``.
 

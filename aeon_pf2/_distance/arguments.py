@@ -1,15 +1,16 @@
 """Checking what users pass to the public distance functions, and routing it."""
 
 import math
+from collections.abc import Callable
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from aeon_pf2._checking.doubts import extremes, warn_if_turned, warn_of_fill_values
-from aeon_pf2._distance.matrix import Metric, distance_matrix
-from aeon_pf2._distance.single import quick_distance
-from aeon_pf2._distance.tracing import Pairs, align
+from aeon_pf2._distance.matrix import distance_matrix
+from aeon_pf2._distance.metric import Metric
+from aeon_pf2._distance.single import Pairs, align, compare_quickly
 from aeon_pf2._notices import one_call
 from aeon_pf2._parallel import Workers
 from aeon_pf2._reading.collection import Collection, read_collection
@@ -25,20 +26,27 @@ def number(name: str, value: Any, low: float, high: float, allowed: str) -> floa
     return float(value)
 
 
-def one_distance(x: Any, y: Any, metric: Metric, cutoff: float | None) -> float:
-    distance = quick_distance(x, y, metric, _limit(cutoff))
+def one_distance(
+    x: Any,
+    y: Any,
+    metric_of: Callable[..., Metric],
+    settings: tuple[Any, ...],
+    cutoff: float | None,
+) -> float:
+    limit = math.inf if cutoff is None else _limit(cutoff)
+    distance = compare_quickly(x, y, metric_of, settings, limit, False)
     if distance is None:
-        with one_call():
-            xs = _read([x], "x", None)
-            ys = _read([y], "y", xs)
-        distance = _matrix(xs, ys, metric, cutoff, Workers())[0, 0]
-    return float(distance)
+        metric, (xs, ys) = metric_of(*settings), _read_pair(x, y)
+        return float(_matrix(xs, ys, metric, cutoff, Workers())[0, 0])
+    return distance
 
 
-@one_call()
-def one_path(x: Any, y: Any, metric: Metric) -> tuple[Pairs, float]:
-    xs = _read([x], "x", None)
-    ys = _read([y], "y", xs)
+def one_path(
+    x: Any, y: Any, metric_of: Callable[..., Metric], settings: tuple[Any, ...]
+) -> tuple[Pairs, float]:
+    if found := compare_quickly(x, y, metric_of, settings, math.inf, True):
+        return found
+    metric, (xs, ys) = metric_of(*settings), _read_pair(x, y)
     _check_channels(xs, ys, metric)
     if xs.n_channels > 1 and not metric.joined:
         raise ValueError(
@@ -81,6 +89,12 @@ def _has_channels(side: Any) -> bool:
     is_list = isinstance(side, list | tuple) and len(side) > 0
     shape: Any = np.shape(side[0]) if is_list else getattr(side, "shape", ())[1:]
     return len(shape) == 2 and shape[0] > 1
+
+
+@one_call()
+def _read_pair(x: Any, y: Any) -> tuple[Collection, Collection]:
+    xs = _read([x], "x", None)
+    return xs, _read([y], "y", xs)
 
 
 def _read(series: Any, name: str, first: Collection | None) -> Collection:

@@ -24,6 +24,8 @@ from aeon_pf2._distance.recurrence import (
 from aeon_pf2._distance.workspace import MARGIN, Comparison, Workspace, channel_stride
 from aeon_pf2._types import Lanes, Pointer
 
+SPARE = 64  # places at each end of a wavefront's buffers, which its lagging lanes reach
+
 
 class Constants(NamedTuple):
     """What all cells of a matrix share, by value so that it stays in registers."""
@@ -75,12 +77,30 @@ def _within_shapes(
     return where(load(shapes, shape_index(stride, 1, j)) <= 0, value, left)
 
 
+@inlined
+def _table_entry(constants: Constants, lag: int) -> Lanes:
+    return spread(constants.table, constants.table[abs(lag)])
+
+
+@inlined
+def _skewed_table_entry(constants: Constants, lag: int) -> Lanes:
+    """Each lane of a wavefront has another lag than the first lane's."""
+    return load(constants.shapes, constants.stride + SPARE + lag)
+
+
 def cell_function(
-    recurrence: Recurrence, cost: Cost, joined: bool, ragged: bool, mixed: bool
+    recurrence: Recurrence,
+    cost: Cost,
+    joined: bool,
+    ragged: bool,
+    mixed: bool,
+    skewed: bool,
 ) -> Callable[..., Lanes]:
     """Make the function that computes a cell from its points and its neighbours."""
     step, euclidean = recurrence.step, recurrence.euclidean
     has_own_windows = mixed and recurrence.warp_cost is free_warps
+    has_table = recurrence.tabulate is not no_table
+    look_up = _skewed_table_entry if skewed else _table_entry
 
     def cell(
         constants: Constants,
@@ -101,8 +121,9 @@ def cell_function(
         if has_own_windows:
             diagonal_at = shape_index(constants.stride, 3, y.time - x.time)
             total = max(total, load(constants.shapes, diagonal_at))
+        tabulated = look_up(constants, x.time - y.time) if has_table else diagonal
         here = Cell(
-            diagonal, top, left, total, x, y, constants.table, is_inner and not ragged
+            diagonal, top, left, total, x, y, tabulated, is_inner and not ragged
         )
         value = step(here, constants.parameters)
         if ragged:

@@ -49,6 +49,7 @@ class Variant(NamedTuple):
     joined: bool  # whether the channels share one path, or take one each
     ragged: bool = False  # whether each lane has lengths of its own
     mixed: bool = False  # whether each lane has a parameter and a window of its own
+    skewed: bool = False  # whether the lanes share one pair, as a wavefront
 
     @property
     def has_polynomial(self) -> bool:
@@ -58,19 +59,17 @@ class Variant(NamedTuple):
     def named(self, function: Any) -> Any:
         """Cached closures that shared a name would share a linker symbol too."""
         words = function.__name__, self.recurrence.name, self.cost.__name__, self.dtype
-        flags = (
-            "_joined" * self.joined + "_ragged" * self.ragged + "_mixed" * self.mixed
-        )
-        function.__qualname__ = "_".join(words) + flags
+        flags = [name for name in self._fields[3:] if getattr(self, name)]
+        function.__qualname__ = "_".join([*words, *flags])
         return function
 
 
-def exact_variant(recurrence: Recurrence, exponent: float, joined: bool) -> Variant:
-    return Variant(recurrence, costs.exact_cost(exponent), "float64", joined)
-
-
 def exact_kernels(
-    recurrence: Recurrence, exponent: float, dtype: str, joined: bool, ragged: bool
+    recurrence: Recurrence,
+    exponent: float,
+    dtype: str,
+    joined: bool,
+    ragged: bool = False,
 ) -> Kernels:
     """Compile or load what `pair_distances` needs."""
     cost = costs.exact_cost(exponent)
@@ -88,6 +87,15 @@ def search_kernels(
     return exact_kernels(recurrence, exponent, dtype, joined, False)._replace(
         draft=_sweep_address(draft), direct=_direct_address(draft), error=error
     )
+
+
+def k_nearest_kernels(
+    recurrence: Recurrence, exponent: float, dtype: str, joined: bool
+) -> Kernels:
+    """Compile or load what `find_k_nearest` needs."""
+    exact = Variant(recurrence, costs.exact_cost(exponent), dtype, joined)
+    kernels = exact_kernels(recurrence, exponent, dtype, joined, False)
+    return kernels._replace(direct=_direct_address(exact))
 
 
 def narrow_sweep(recurrence: Recurrence, exponent: float) -> int:
@@ -121,10 +129,10 @@ def blank_workspace(dtype: str) -> Workspace:
 
 
 @functools.cache
-def equation_of(variant: Variant) -> Callable[[Workspace, Comparison], Equation]:
-    recurrence, cost, dtype, joined, ragged, mixed = variant
+def equation_of(variant: Variant) -> Callable[[Any, Comparison], Equation]:
+    recurrence, cost, dtype, joined, ragged, mixed, skewed = variant
     cell = inlined(
-        variant.named(cell_function(recurrence, cost, joined, ragged, mixed))
+        variant.named(cell_function(recurrence, cost, joined, ragged, mixed, skewed))
     )
     narrow = dtype == _NARROW
     equation = equation_function(recurrence, cell, joined, ragged, narrow, mixed)

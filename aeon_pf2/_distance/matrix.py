@@ -1,23 +1,24 @@
 """All distances between two collections, in float64, in the series' own units.
 
 Each pair has its longer series as x. Pairs of like lengths share a vector, and a
-`ragged` kernel keeps each lane to its own lengths and window.
+`ragged` kernel keeps each lane to its own lengths and window. Pairs that are too few to
+fill the lanes are computed one by one, as wavefronts.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from aeon_pf2._compiled.compiler import EntryPoint, call_address, inlined
-from aeon_pf2._compiled.lanes import spread, where, width
+from aeon_pf2._compiled.lanes import lane_count, spread, where, width
 from aeon_pf2._compiled.memory import is_raised
 from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._distance.cells import shape_index
 from aeon_pf2._distance.kernels import exact_kernels
-from aeon_pf2._distance.recurrence import Parameters, Recurrence
+from aeon_pf2._distance.metric import Metric
+from aeon_pf2._distance.single import PairKernel
 from aeon_pf2._distance.sweep import STRIP
 from aeon_pf2._distance.workspace import (
     Comparison,
@@ -32,40 +33,25 @@ from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, Pointer
 
 _PAIRS_PER_TASK = 1 << 15
+_FILLED_LANES = 0.75  # the share of them that does as much as a wavefront
 _PAIR = np.dtype(
     [(name, "i8") for name in ("x_start", "y_start", "x_length", "y_length", "window")]
 )
-
-
-class Metric(NamedTuple):
-    """A measure as a user gives it."""
-
-    recurrence: Recurrence
-    window: float  # a fraction of the shorter length
-    exponent: float
-    parameters: Parameters
-    joined: bool = True  # whether the channels share one warping path
-    origin: tuple[float, ...] | None = None  # to take off each channel first
-
-    def comparison(self, n_channels: int, *, ragged: bool = False) -> Comparison:
-        """Return one that lacks its lengths and its window."""
-        joined = self.joined and n_channels > 1
-        kernels = exact_kernels(
-            self.recurrence, self.exponent, "float64", joined, ragged
-        )
-        columns = np.zeros(1, np.int32)  # for tables only
-        return Comparison(*kernels, columns, n_channels, 1, 1, 0, *self.parameters)
 
 
 def distance_matrix(
     xs: Collection,
     ys: Collection | None,
     metric: Metric,
-    cutoff: float,
+    cutoff: float | Array,
     workers: Workers,
 ) -> Array:
-    """Return the distances from `xs` to `ys`, or among `xs`; inf beyond `cutoff`."""
-    job = _Pairs.of(xs, ys, metric, cutoff)
+    """Return the distances from `xs` to `ys`, or among `xs`; inf beyond `cutoff`.
+
+    With `ys`, there may be a cutoff for each of `xs`.
+    """
+    cutoffs = np.broadcast_to(cutoff, len(xs))
+    job = _Pairs.of(xs, ys, metric, cutoffs)
     result = np.zeros((len(xs), len(xs if ys is None else ys)))
 
     def fill(found: tuple[Array, Array, Array]) -> None:
@@ -79,12 +65,14 @@ def distance_matrix(
 
     n_pairs = int(job.ends[-1])
     size = _PAIRS_PER_TASK
-    if workers.count > 1:
+    if n_pairs <= _FILLED_LANES * lane_count(8) * workers.count:
+        job, size = replace(job, is_one_by_one=True), 1
+    elif workers.count > 1:
         size = min(size, 8 * (1 + n_pairs // (64 * workers.count)))
     tasks = [range(n_pairs)[at : at + size] for at in range(0, n_pairs, size)]
     n_cells = n_pairs * xs.n_channels * float(job.lengths.max()) ** 2
     workers.run(job, tasks, fill, label="distances", total=len(tasks), n_cells=n_cells)
-    result[result > cutoff] = math.inf
+    result[result > cutoffs[:, None]] = math.inf
     return result
 
 
@@ -93,7 +81,7 @@ class _Pairs:
     """The job of a matrix. Its task is a range of the pairs, sorted by length."""
 
     metric: Metric
-    cutoff: float
+    cutoffs: Array  # for each series of the first collection
     n_channels: int
     ragged: bool
     values: Array  # of all series end to end, those of the second collection last
@@ -103,10 +91,11 @@ class _Pairs:
     ends: Array  # of the pairs in which each of those is the longer one
     shorter: Array  # the same series, one collection after the other
     offsets: Array  # from a pair's number to its place in `shorter`
+    is_one_by_one: bool = False
 
     @classmethod
     def of(
-        cls, xs: Collection, ys: Collection | None, metric: Metric, cutoff: float
+        cls, xs: Collection, ys: Collection | None, metric: Metric, cutoffs: Array
     ) -> "_Pairs":
         sides = [xs] if ys is None else [xs, ys]
         lengths = np.concatenate([side.lengths for side in sides], dtype=np.int64)
@@ -133,16 +122,11 @@ class _Pairs:
             shorter,
             firsts - (ends - counts),
         )
-        return cls(metric, cutoff, xs.n_channels, ragged, *arrays)
+        return cls(metric, cutoffs, xs.n_channels, ragged, *arrays)
 
     def worker(self, stop: Array) -> Callable[[range], tuple[Array, Array, Array]]:
         metric, recurrence = self.metric, self.metric.recurrence
-        shapes = [(self.n_channels, int(self.lengths.max()))]
-        workspace = new_workspace(
-            self.values, self.values, shapes, stop, ragged=self.ragged
-        )
-        comparison = metric.comparison(self.n_channels, ragged=self.ragged)
-        options = self.ragged, recurrence.table_needs_length, recurrence.prepaid
+        compare = self._one_by_one(stop) if self.is_one_by_one else self._in_lanes(stop)
 
         def work(task: range) -> tuple[Array, Array, Array]:
             numbers = np.arange(task.start, task.stop)
@@ -155,11 +139,40 @@ class _Pairs:
             pairs["window"] = metric.window * m
             values = np.empty(len(task))
             with np.errstate(over="ignore"):
-                values[:] = recurrence.to_cutoff(self.cutoff, n, m)
-            _compare(workspace, comparison, pairs, len(task), values, *options)
+                values[:] = recurrence.to_cutoff(self.cutoffs[np.minimum(x, y)], n, m)
+            compare(pairs, values)
             return x, y, recurrence.to_distance(values, n, m, metric.parameters)
 
         return work
+
+    # Each returns a function that turns some pairs' cutoffs into their last cells.
+
+    def _in_lanes(self, stop: Array) -> Callable[[Array, Array], None]:
+        metric, recurrence, ragged = self.metric, self.metric.recurrence, self.ragged
+        shapes = [(self.n_channels, int(self.lengths.max()))]
+        workspace = new_workspace(self.values, self.values, shapes, stop, ragged=ragged)
+        joined = metric.joined and self.n_channels > 1
+        kernels = exact_kernels(recurrence, metric.exponent, "float64", joined, ragged)
+        columns = np.zeros(1, np.int32)  # for tables only
+        comparison = Comparison(
+            *kernels, columns, self.n_channels, 1, 1, 0, *metric.parameters
+        )
+        options = ragged, recurrence.table_needs_length, recurrence.prepaid
+        return lambda pairs, values: _compare(
+            workspace, comparison, pairs, len(pairs), values, *options
+        )
+
+    def _one_by_one(self, stop: Array) -> Callable[[Array, Array], None]:
+        lengths = (int(self.lengths.max()),) * 2
+        kernel = PairKernel.for_shapes(self.metric, self.n_channels, lengths, stop)
+
+        def compare(pairs: Array, values: Array) -> None:
+            for place, (x_start, y_start, n, m, window) in enumerate(pairs.tolist()):
+                x = self.values[x_start : x_start + self.n_channels * n].tobytes()
+                y = self.values[y_start : y_start + self.n_channels * m].tobytes()
+                values[place] = kernel.run(x, y, n, m, window, values[place])
+
+        return compare
 
 
 @EntryPoint

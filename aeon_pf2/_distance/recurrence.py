@@ -38,7 +38,7 @@ class Cell(NamedTuple):
     cost: Lanes  # of aligning x with y
     x: Point
     y: Point
-    table: Pointer  # as filled by `Recurrence.tabulate`
+    tabulated: Lanes  # what `Recurrence.tabulate` gave the lag abs(i - j)
     is_inner: bool  # if True, it is on no border, and the window holds top or left
 
 
@@ -114,7 +114,7 @@ class Recurrence(NamedTuple):
     warp_cost: Callable[[Parameters], float] = free_warps
     #: What each point is charged in advance, for `step` to refund on the diagonal.
     prepaid: int = 0
-    #: Fills `size` scalars that `step` can look up, given the longer length.
+    #: Fills a table with a value for each of `size` lags, given the longer length.
     tabulate: Callable[[Pointer, int, int, Parameters], None] = no_table
     table_needs_length: bool = False
     #: Whether the first points may stay unaligned, so that the borders are finite.

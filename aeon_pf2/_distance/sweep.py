@@ -1,4 +1,4 @@
-"""The one dynamic programme: early abandoned and pruned, one pair of series a lane.
+"""The sweep of cost matrices, early abandoned and pruned, with a pair in each lane.
 
 A cell is alive while, in some lane, a path through it could end within the cutoff.
 The matrix is swept in strips of rows, each over just the columns that live cells
@@ -20,7 +20,7 @@ from aeon_pf2._types import Lanes, Pointer
 STRIP = 4  # rows in flight: they hide each other's latency and share their loads
 
 
-class _Matrix(NamedTuple):
+class Matrix(NamedTuple):
     """The cost matrix of one warping path, and what prunes it."""
 
     equation: Equation
@@ -35,7 +35,7 @@ class _Matrix(NamedTuple):
     warp_cost: Lanes
 
 
-class _Column(NamedTuple):
+class Column(NamedTuple):
     """A strip's four cells in one column, and the cell above them."""
 
     top: Lanes
@@ -46,7 +46,7 @@ class _Column(NamedTuple):
 
 
 @inlined
-def _is_alive(matrix: _Matrix, value: Lanes, rows_left: int, columns_left: int) -> bool:
+def is_alive(matrix: Matrix, value: Lanes, rows_left: int, columns_left: int) -> bool:
     """Compare the cutoff with a lower bound on the paths through a cell of `value`."""
     if matrix.equation.prepaid:
         value = value - 2 * matrix.equation.prepaid * min(rows_left, columns_left)
@@ -56,23 +56,23 @@ def _is_alive(matrix: _Matrix, value: Lanes, rows_left: int, columns_left: int) 
 
 
 @inlined
-def _has_live_cell(matrix: _Matrix, column: _Column, i: int, j: int) -> bool:
+def _has_live_cell(matrix: Matrix, column: Column, i: int, j: int) -> bool:
     """Judge the strip's cells just before column `j` by their most hopeful row."""
     columns_left, rows_left = matrix.n_columns - j, matrix.n_rows - i - 1
     rows_left = min(max(columns_left, rows_left - STRIP + 1), rows_left)
     lowest = least(least(column.a, column.b), least(column.c, column.d))
-    return _is_alive(matrix, lowest, rows_left, columns_left)
+    return is_alive(matrix, lowest, rows_left, columns_left)
 
 
 @inlined
 def _next_column(
-    matrix: _Matrix,
+    matrix: Matrix,
     xs: tuple[Point, ...],
     j: int,
     top: Lanes,
-    left: _Column,
+    left: Column,
     is_inner: bool,
-) -> _Column:
+) -> Column:
     """Compute column `j` of the rows `xs`. The window holds all if `is_inner`."""
     cell, constants = matrix.equation.cell, matrix.equation.constants
     xa, xb, xc, xd = xs
@@ -90,13 +90,13 @@ def _next_column(
     if last >= 3:
         d = call(cell, constants, xd, y, left.c, c, left.d, is_inner)
     store(matrix.row, j, d)
-    return _Column(top, a, b, c, d)
+    return Column(top, a, b, c, d)
 
 
 @inlined
 def _sweep_strip(
-    matrix: _Matrix, i: int, start: int, end: int, corner: Lanes
-) -> tuple[_Column, int]:
+    matrix: Matrix, i: int, start: int, end: int, corner: Lanes
+) -> tuple[Column, int]:
     """Compute rows `i` on, below live cells in [start, end); return where it ends.
 
     The last strip may run past the last row, over values of no meaning.
@@ -110,7 +110,7 @@ def _sweep_strip(
     last = min(matrix.n_columns, i + STRIP + matrix.above)
     inner_start = max(i + STRIP - 1 - matrix.below, 0) if i >= 0 else last
     inner_end = min(min(matrix.n_columns, reach), i + matrix.above + 1)
-    column = _Column(corner if j == start else load(row, j - 1), inf, inf, inf, inf)
+    column = Column(corner if j == start else load(row, j - 1), inf, inf, inf, inf)
     while j < last and (j < reach or _has_live_cell(matrix, column, i, j)):
         if inner_start <= j < inner_end:
             while j < inner_end:
@@ -124,21 +124,21 @@ def _sweep_strip(
 
 
 @inlined
-def _prune(matrix: _Matrix, rows_left: int, start: int, end: int) -> tuple[int, int]:
+def _prune(matrix: Matrix, rows_left: int, start: int, end: int) -> tuple[int, int]:
     """Narrow [start, end) to the live cells of the last row done."""
     row, n_columns = matrix.row, matrix.n_columns
-    while start < end and not _is_alive(
+    while start < end and not is_alive(
         matrix, load(row, start), rows_left, n_columns - start - 1
     ):
         start += 1
     if start < end:
-        while not _is_alive(matrix, load(row, end - 1), rows_left, n_columns - end):
+        while not is_alive(matrix, load(row, end - 1), rows_left, n_columns - end):
             end -= 1
     return start, end
 
 
 @inlined
-def _sweep_matrix(matrix: _Matrix, stop: Pointer) -> Lanes:
+def _sweep_matrix(matrix: Matrix, stop: Pointer) -> Lanes:
     """Return the last cell, or inf if no cell stays alive."""
     lead, inf = matrix.equation.lead, spread(matrix.row, math.inf)
     n_points = matrix.n_rows + matrix.n_columns + 2 * lead
@@ -157,7 +157,7 @@ def _sweep_matrix(matrix: _Matrix, stop: Pointer) -> Lanes:
 
 
 @inlined
-def _sweep_diagonal(matrix: _Matrix) -> Lanes:
+def sweep_diagonal(matrix: Matrix) -> Lanes:
     """Return the last cell of a matrix that has no other path."""
     cell, constants = matrix.equation.cell, matrix.equation.constants
     inf = spread(matrix.row, math.inf)
@@ -180,7 +180,7 @@ def sweep(equation: Equation, workspace: Workspace, comparison: Comparison) -> N
     rounding = cutoff * (2 * precision(cutoff))  # the most that an addition can lose
     for channel in range(0, comparison.n_channels, n_joined):
         origin = channel * equation.constants.stride * lanes
-        matrix = _Matrix(
+        matrix = Matrix(
             equation,
             packed_series(workspace.xs + origin, comparison, n_joined),
             packed_series(workspace.ys + origin, comparison, n_joined),
@@ -193,7 +193,7 @@ def sweep(equation: Equation, workspace: Workspace, comparison: Comparison) -> N
             max(equation.warp_cost - rounding, 0),
         )
         if matrix.below + matrix.above == 0 and not equation.is_ragged:
-            total = total + _sweep_diagonal(matrix)
+            total = total + sweep_diagonal(matrix)
         else:
             total = total + _sweep_matrix(matrix, workspace.stop)
     store(workspace.results, 0, where(total <= cutoff, total, math.inf))

@@ -13,6 +13,7 @@ from aeon_pf2._borrowed import SCORER_SETTINGS
 from aeon_pf2._checking import doubts
 from aeon_pf2._checking.profile import Profile, warn_of_other_channels
 from aeon_pf2._checking.sampling import Sampling
+from aeon_pf2._encoding.normalising import Normaliser
 from aeon_pf2._estimators.parameters import ALLOWED, check_parameters
 from aeon_pf2._estimators.storage import Stored
 from aeon_pf2._notices import one_call
@@ -38,6 +39,7 @@ class SimilarityMixin(Stored):
     _allowed = ALLOWED
     # If so, its fit warns of the fill values that are left.
     _sets_outliers_aside = False
+    _resizes_series = True
 
     if TYPE_CHECKING:  # aeon's base class has the rest
 
@@ -116,10 +118,10 @@ class SimilarityMixin(Stored):
 
     def _compare_with_training(self, queries: Collection) -> None:
         """Warn of what is unlike the training data, and of each cause once."""
-        normaliser, extremes = self._model.encoder.normaliser, doubts.extremes(queries)
+        normaliser, extremes = self._normaliser(), doubts.extremes(queries)
         has_fill = doubts.warn_of_fill_values(queries, extremes, "X", normaliser.scale)
         has_odd_lengths = self._lengths is not None and doubts.warn_of_lengths(
-            queries, self._lengths, "X"
+            queries, self._lengths, "X", self._resizes_series
         )
         names = self.channel_names_ or queries.labels.channels
         doubts.warn_of_live_channels(normaliser.revived(extremes), names, "X")
@@ -134,6 +136,9 @@ class SimilarityMixin(Stored):
                 ~normaliser.is_dead,
                 are_comparable=not (has_fill or has_odd_lengths),
             )
+
+    def _normaliser(self) -> Normaliser:
+        return self._model.encoder.normaliser
 
     def _describe(self, series: Collection) -> None:
         """Note what queries are later compared with."""

@@ -23,7 +23,9 @@ _restore.__module__ = "aeon_pf2"  # stored models name it there
 
 def _measure_parameters(attributes: State) -> State:
     """Return the parameters that hold a user's own function."""
-    values = {name: attributes.get(name) for name in ("measure", "measures")}
+    values = {
+        name: attributes.get(name) for name in ("measure", "measures", "distance")
+    }
     return {
         name: value
         for name, value in values.items()

@@ -111,7 +111,7 @@ class _Slider:
         block = Block(series, length, margin, step, strides, scratch, found)
         arrays = [contiguous(groups), *(contiguous(groups[n]) for n in kernel.fields)]
         self._kept_alive = block, arrays
-        self._run = kernel.run.bound(block, *arrays, n_integers=2)
+        self._run = kernel.run.bound(block, *arrays, later=("int",) * 2)
         self._join = kernel.join if step == 1 else None
         self._n_groups, self._by_lane = len(groups), found.reshape(-1, lanes)
         channels = series[:-spare].reshape(n_channels, span, step)

@@ -7,9 +7,9 @@ import numpy as np
 
 from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.kernels import exact_kernels
-from aeon_pf2._distance.matrix import Metric
+from aeon_pf2._distance.metric import Metric
 from aeon_pf2._distance.pairs import pair_distances
-from aeon_pf2._distance.tracing import Pairs, align
+from aeon_pf2._distance.single import Pairs, align
 from aeon_pf2._distance.workspace import Comparison
 from aeon_pf2._encoding.encoder import View
 from aeon_pf2._encoding.transforms import TRANSFORMS

@@ -75,7 +75,9 @@ class LoneRouter:
             query=np.zeros(1, np.int32),
         )
         #: Starts `leaves` with those of the trees from one number up to another.
-        self.route: Callable[[int, int], None] = _route.bound(self._walk, n_integers=2)
+        self.route: Callable[[int, int], None] = _route.bound(
+            self._walk, later=("int",) * 2
+        )
 
 
 def _describe_kinds(router: Router) -> Array:

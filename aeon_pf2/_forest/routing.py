@@ -131,7 +131,7 @@ def add_votes(
 def vote_adder(trees: PackedTrees, leaves: Array, votes: Array) -> Callable[..., None]:
     """Return a quick `add_votes` for one query, which takes a range's two ends."""
     return _add_votes.bound(
-        trees, leaves, _ONLY_ROW, votes, 1, len(votes), n_integers=2
+        trees, leaves, _ONLY_ROW, votes, 1, len(votes), later=("int",) * 2
     )
 
 

@@ -148,7 +148,7 @@ class TreeGrower:
             np.zeros(len(Tree._fields), np.int64),
         )
         buffers = self._grower, self._cases, self._leaves, self._room
-        self._grow = grow.bound(*buffers, n_nodes, self._seed, n_integers=2)
+        self._grow = grow.bound(*buffers, n_nodes, self._seed, later=("int",) * 2)
 
     def grow(self, index: int, cases: Array) -> tuple[Tree, Array]:
         """Return tree `index` grown on `cases`, and the leaf of each training case."""

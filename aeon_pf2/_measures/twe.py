@@ -25,7 +25,7 @@ def _step(cell: Cell, parameters: Parameters) -> Lanes:
     delete_x = cell.top + (euclidean_distance(x, before(x)) + deletion)
     delete_y = cell.left + (euclidean_distance(y, before(y)) + deletion)
     segments = cell.cost + euclidean_distance(before(x), before(y))
-    match = cell.diagonal + (segments + cell.table[abs(x.time - y.time)])
+    match = cell.diagonal + (segments + cell.tabulated)
     return least(least(match, delete_y), delete_x)
 
 

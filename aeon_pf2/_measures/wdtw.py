@@ -39,7 +39,7 @@ def _weights(table: Pointer, size: int, length: int, parameters: Parameters) -> 
 
 @inlined
 def _step(cell: Cell, parameters: Parameters) -> Lanes:
-    weighted = cell.cost * cell.table[abs(cell.x.time - cell.y.time)]
+    weighted = cell.cost * cell.tabulated
     return least(least(cell.diagonal, cell.left), cell.top) + weighted
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from aeon_pf2._distance.kernels import search_kernels
 from aeon_pf2._distance.nearest import nearest_references, new_search
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._neighbours.own import own_distances
@@ -36,7 +37,7 @@ class Searcher:
             for member, found in zip(members, neighbours, strict=True):
                 setting = self.settings[member]
                 if isinstance(setting.measure, str):
-                    comparison = setting.comparison(self.encoder, to_search=True)
+                    comparison = setting.comparison(self.encoder, search_kernels)
                     search = new_search(workspace, comparison, self.n_cases)
                     nearest_references(search, n_queries, rows, self.n_cases, found)
                 else:

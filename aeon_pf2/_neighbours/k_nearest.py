@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._distance.pairs import pair_distances
-from aeon_pf2._distance.workspace import Workspace, take_rows
-from aeon_pf2._encoding.encoder import Encoder
+from aeon_pf2._distance.k_nearest import find_k_nearest
+from aeon_pf2._distance.kernels import k_nearest_kernels
+from aeon_pf2._distance.workspace import take_rows
 from aeon_pf2._neighbours.ensemble import Searcher
 from aeon_pf2._neighbours.own import own_distances
-from aeon_pf2._neighbours.settings import Setting
 from aeon_pf2._parallel import Workers
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
@@ -58,36 +57,21 @@ class _Finding:
         return lambda rows: self._find(rows, stop)
 
     def _find(self, rows: Array, stop: Array) -> tuple[Array, Array]:
-        searcher, encoder, k = self.searcher, self.searcher.encoder, self.k
-        if self.queries is None:
-            table, k = take_rows(searcher.table, rows), k + 1
-        else:
-            table = encoder.encode(self.queries, rows)
-        workspace = encoder.workspace(table, searcher.table, encoder.n_channels, stop)
+        searcher, encoder = self.searcher, self.searcher.encoder
         (setting,), cases = searcher.settings, np.arange(searcher.n_cases)
-        if isinstance(setting.measure, str):
-            shape = len(rows), len(cases)
-            values = _within_the_nearest(workspace, encoder, setting, shape, k)
-        else:
-            distances_from = own_distances(workspace, encoder, setting)
-            values = np.array([distances_from(at, cases) for at in range(len(rows))])
         if self.queries is None:
-            values[np.arange(len(rows)), rows] = np.nan  # which sorts last
+            table, left_out = take_rows(searcher.table, rows), rows
+        else:
+            table, left_out = encoder.encode(self.queries, rows), np.full(len(rows), -1)
+        if isinstance(setting.measure, str):
+            workspace = encoder.workspace(
+                searcher.table, table, encoder.n_channels, stop
+            )
+            comparison = setting.comparison(encoder, k_nearest_kernels)
+            return find_k_nearest(workspace, comparison, cases, left_out, self.k)
+        workspace = encoder.workspace(table, searcher.table, encoder.n_channels, stop)
+        distances_from = own_distances(workspace, encoder, setting)
+        values = np.array([distances_from(at, cases) for at in range(len(rows))])
+        values[left_out[:, None] == cases] = np.nan  # which sorts last
         nearest = np.argsort(values, kind="stable")[:, : self.k]
         return np.take_along_axis(values, nearest, axis=1), nearest
-
-
-def _within_the_nearest(
-    workspace: Workspace,
-    encoder: Encoder,
-    setting: Setting,
-    shape: tuple[int, int],
-    k: int,
-) -> Array:
-    """Return all distances; those that are not among a query's `k` least may be inf."""
-    first, second = np.indices(shape).reshape(2, -1)
-    direct = setting._replace(window=0).comparison(encoder)
-    upper_bounds = pair_distances(workspace, direct, first, second, np.inf)
-    cutoffs = np.partition(upper_bounds.reshape(shape), k - 1)[first, k - 1]
-    comparison = setting.comparison(encoder)
-    return pair_distances(workspace, comparison, first, second, cutoffs).reshape(shape)

@@ -1,11 +1,12 @@
 """The parameter settings that leave-one-out chooses from."""
 
 import itertools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from aeon_pf2._distance.kernels import exact_kernels, search_kernels
+from aeon_pf2._distance.kernels import Kernels, exact_kernels
 from aeon_pf2._distance.workspace import Comparison, channel_columns
 from aeon_pf2._encoding.encoder import Encoder
 from aeon_pf2._measures import LARGEST_PARAMETER, MEASURES, Unit, WindowRule
@@ -32,11 +33,13 @@ class Setting(NamedTuple):
         assert isinstance(self.measure, str)
         return MEASURES[self.measure]
 
-    def comparison(self, encoder: Encoder, *, to_search: bool = False) -> Comparison:
+    def comparison(
+        self, encoder: Encoder, kernels_of: Callable[..., Kernels] = exact_kernels
+    ) -> Comparison:
         view, recurrence = encoder.views[self.view], self.elastic.recurrence
         kind = recurrence, self.exponent, encoder.dtype, self.joined
         return Comparison(
-            *(search_kernels(*kind) if to_search else exact_kernels(*kind, False)),
+            *kernels_of(*kind),
             channel_columns(view.start, view.n_channels, view.length),
             view.n_channels,
             view.length,

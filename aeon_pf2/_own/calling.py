@@ -41,10 +41,10 @@ def _has_workqueue() -> bool:
 
 
 class Caller:
-    """One thread's way to call a measure. The series are (cases, channels, time)."""
+    """One thread's way to call a measure. The series are 3D arrays or lists."""
 
     def __init__(
-        self, measure: Measure, queries: Array, references: Array, stop: Array
+        self, measure: Measure, queries: Any, references: Any, stop: Array
     ) -> None:
         self._measure, self._stop = measure, stop
         self._queries, self._references = queries, references
@@ -52,7 +52,10 @@ class Caller:
         given = measure.function
         if isinstance(given, functools.partial) and not given.args:
             self._function, self._fixed = given.func, given.keywords
-        self._is_compiled = is_jitted(self._function)
+        are_arrays = isinstance(queries, np.ndarray) and isinstance(
+            references, np.ndarray
+        )
+        self._is_compiled = is_jitted(self._function) and are_arrays
         self._has_run = False
 
     def distances(self, rows: Array, others: Array, keywords: Keywords) -> Array:

@@ -75,11 +75,14 @@ class Collection:
             [self.case(i).ravel() for i in range(len(self))], dtype=float
         )
 
+    def part(self, span: slice) -> "Collection":
+        """Return some cases, without copying them."""
+        return Collection(self.series[span], self.lengths[span], self.has_gaps)
+
     def parts(self, size: int) -> Iterator["Collection"]:
         """Yield the cases in order, up to `size` at a time, without copying them."""
         for begin in range(0, len(self), size):
-            span = slice(begin, begin + size)
-            yield Collection(self.series[span], self.lengths[span], self.has_gaps)
+            yield self.part(slice(begin, begin + size))
 
     def copy_of(self, cases: Array) -> "Collection":
         """Copy some cases, so that later changes to the caller's arrays do no harm."""

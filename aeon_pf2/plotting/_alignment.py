@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from aeon_pf2._distance.tracing import Pairs
+from aeon_pf2._distance.single import Pairs
 from aeon_pf2._encoding.resizing import stretch
 from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._estimators.parameters import check_integer

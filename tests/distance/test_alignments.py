@@ -103,12 +103,11 @@ def test_the_paths_cost_is_the_distance(name, cost, parameters):
     random = np.random.default_rng(0)
     for trial in range(150):
         n_channels = 1 if parameters.get("independent") else 1 + trial % 2
-        n, m = random.integers(n_channels, 15, 2)
+        n, m = random.integers(n_channels, 15 if trial < 100 else 110, 2)
         x, y = (random.normal(size=(n_channels, k)).cumsum(axis=1) for k in (n, m))
         x, y = (x.round(), y.round()) if trial % 3 == 0 else (x, y)  # for ties
         chosen = dict(parameters)
-        if name != "adtw":
-            chosen["window"] = random.choice([None, 0, 0.2, 0.5])
+        chosen["window"] = random.choice([None, 0, 0.2, 0.5])
         path, distance = alignment_path(x, y, name, **chosen)
         expected = getattr(distances, f"{name}_distance")(x, y, **chosen)
         assert distance == pytest.approx(expected, rel=1e-12, abs=1e-12)

@@ -14,10 +14,12 @@ from sklearn.calibration import CalibratedClassifierCV
 from sklearn.model_selection import GridSearchCV, cross_val_score
 
 import aeon_pf2
-from aeon_pf2 import ProximityKernelRegressor
+from aeon_pf2 import ElasticKNeighborsClassifier, ProximityKernelRegressor
 
 
-@parametrize_with_checks([*ESTIMATORS, ProximityKernelRegressor])
+@parametrize_with_checks(
+    [*ESTIMATORS, ElasticKNeighborsClassifier, ProximityKernelRegressor]
+)
 def test_aeon_checks(check):
     check()
 

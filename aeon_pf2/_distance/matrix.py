@@ -170,7 +170,7 @@ class _Pairs:
             for place, (x_start, y_start, n, m, window) in enumerate(pairs.tolist()):
                 x = self.values[x_start : x_start + self.n_channels * n].tobytes()
                 y = self.values[y_start : y_start + self.n_channels * m].tobytes()
-                values[place] = kernel.run(x, y, n, m, window, values[place])
+                values[place] = kernel.run(n, m, window, x, y, values[place])
 
         return compare
 

@@ -93,7 +93,7 @@ def no_table(table: Pointer, size: int, length: int, parameters: Parameters) -> 
     pass
 
 
-def _same_distance(values: Array, *_: Any) -> Array:
+def same_distance(values: Array, *_: Any) -> Array:
     return values
 
 
@@ -127,6 +127,6 @@ class Recurrence(NamedTuple):
     may_narrow: bool = False
     has_threshold: bool = False
     #: Turns last cells into published distances, given both lengths and the parameters.
-    to_distance: Callable[[Any, Any, Any, Parameters], Any] = _same_distance
+    to_distance: Callable[[Any, Any, Any, Parameters], Any] = same_distance
     #: Returns a last cell that no distance within a cutoff exceeds, given the lengths.
     to_cutoff: Callable[[float, Any, Any], Any] = _same_cutoff

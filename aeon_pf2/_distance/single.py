@@ -14,7 +14,7 @@ from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.costs import exact_cost
 from aeon_pf2._distance.kernels import Kernels, Variant, blank_comparison, equation_of
 from aeon_pf2._distance.metric import Metric
-from aeon_pf2._distance.recurrence import no_table
+from aeon_pf2._distance.recurrence import no_table, same_distance
 from aeon_pf2._distance.tracing import DIAGONAL, REFUND, trace_pair
 from aeon_pf2._distance.wavefront import Wavefront, new_wavefront, sweep_pair
 from aeon_pf2._distance.workspace import Comparison
@@ -29,6 +29,7 @@ _HUGE = 1e18  # a fill value may be behind such a distance
 _FLOAT = np.dtype(float)
 
 Pairs = list[tuple[int, int]]
+_Prepared = tuple[Callable[[bytes, bytes, float], float], "PairKernel", int, int]
 
 
 class Alignment(NamedTuple):
@@ -50,12 +51,14 @@ class PairKernel:
         variant = Variant(metric.recurrence, cost, "float64", joined, skewed=True)
         address = _address(variant, traces)
         self.metric, self._wavefront = metric, wavefront
+        #: Whether its last cells are the distances as they stand.
+        self.is_plain = metric.recurrence.to_distance is same_distance
         self._comparison = Comparison(
             *Kernels(address, address, 0, 0.0, metric.exponent),
             *(wavefront.x_columns, n_channels, 1, 1, 0, *metric.parameters),
         )
-        later = "bytes", "bytes", "int", "int", "int", "float"
-        #: From x, y, their lengths, the window and a cutoff to the last cell.
+        later = "int", "int", "int", "bytes", "bytes", "float"
+        #: From both lengths, the window, x, y and a cutoff to the last cell.
         self.run = _run.bound(wavefront, self._comparison, later=later)
 
     @classmethod
@@ -94,7 +97,29 @@ class _Buffers(threading.local):
     """What each thread keeps from call to call, for short series."""
 
     def __init__(self) -> None:
-        self.kernel = functools.lru_cache(256, typed=True)(self._new_kernel)
+        self.prepare = functools.lru_cache(1024, typed=True)(self._prepare)
+        self._kernel = functools.lru_cache(256, typed=True)(self._new_kernel)
+
+    def _prepare(
+        self,
+        x_shape: tuple[int, ...],
+        y_shape: tuple[int, ...],
+        traces: bool,
+        *request: Any,
+    ) -> _Prepared | None:
+        """Check the shapes. The `request` is a metric's function and its arguments."""
+        if not (0 < len(x_shape) < 3 and 0 < len(y_shape) < 3):
+            return None
+        (n_channels, n), (y_channels, m) = (1, *x_shape)[-2:], (1, *y_shape)[-2:]
+        shorter, longer = (n, m) if n < m else (m, n)
+        # With more channels than points, time may run down the rows.
+        is_plain = 0 < n_channels == y_channels <= shorter
+        if not is_plain or n_channels * longer > _FEW_VALUES:
+            return None
+        if (kernel := self._kernel(traces, n_channels, *request)) is None:
+            return None
+        run = functools.partial(kernel.run, n, m, int(kernel.metric.window * shorter))
+        return run, kernel, longer, shorter
 
     def _new_kernel(
         self,
@@ -137,27 +162,24 @@ def compare_quickly(
         if not all(np.can_cast(side.dtype, _FLOAT) for side in (x, y)):
             return None
         x, y = x.astype(_FLOAT), y.astype(_FLOAT)
-    if not (0 < x.ndim < 3 and 0 < y.ndim < 3):
-        return None
-    x_size, y_size, n, m = x.size, y.size, x.shape[-1], y.shape[-1]
-    if not (0 < x_size <= _FEW_VALUES and 0 < y_size <= _FEW_VALUES):
-        return None
-    n_channels, shorter, longer = (x_size // n, n, m) if n < m else (x_size // n, m, n)
-    if y_size != n_channels * m or n_channels > shorter:  # time may run down the rows
-        return None
     try:
-        kernel = _buffers.kernel(traces, n_channels, metric_of, *settings)
+        prepared = _buffers.prepare(x.shape, y.shape, traces, metric_of, *settings)
     except TypeError:  # a setting has no hash
         return None
-    if kernel is None:
+    if prepared is None:
         return None
 
-    recurrence, window, _, parameters, _, _ = kernel.metric
-    limit = recurrence.to_cutoff(cutoff, longer, shorter)
-    value = kernel.run(x.tobytes(), y.tobytes(), n, m, int(window * shorter), limit)
+    run, kernel, longer, shorter = prepared
+    if kernel.is_plain:
+        value = distance = run(x.tobytes(), y.tobytes(), cutoff)
+    else:
+        recurrence, parameters = kernel.metric.recurrence, kernel.metric.parameters
+        value = run(
+            x.tobytes(), y.tobytes(), recurrence.to_cutoff(cutoff, longer, shorter)
+        )
+        distance = float(recurrence.to_distance(value, longer, shorter, parameters))
     if value == _REFUSED or _HUGE < value < math.inf:
         return None
-    distance = recurrence.to_distance(value, longer, shorter, parameters)
     if traces:
         return kernel.alignment(value).path, distance
     return distance if distance <= cutoff else math.inf
@@ -191,7 +213,7 @@ class _Aligning:
         kernel = PairKernel.for_shapes(metric, len(x), lengths, stop, traces=True)
         values = x.tobytes(), y.tobytes()
         return lambda _: kernel.alignment(
-            kernel.run(*values, *lengths, self.window, math.inf)
+            kernel.run(*lengths, self.window, *values, math.inf)
         )
 
 
@@ -217,11 +239,11 @@ def _address(variant: Variant, traces: bool) -> int:
 def _run(
     wavefront: Wavefront,
     comparison: Comparison,
-    x: Pointer,
-    y: Pointer,
     x_length: int,
     y_length: int,
     window: int,
+    x: Pointer,
+    y: Pointer,
     cutoff: float,
 ) -> float:
     comparison.x_length, comparison.y_length = x_length, y_length

@@ -2,11 +2,14 @@
 
 import functools
 import importlib.util
+import timeit
 
 import numpy as np
 from aeon import distances as aeon
+from aeon.classification.distance_based import KNeighborsTimeSeriesClassifier
 from timing import seconds
 
+from aeon_pf2 import ElasticKNeighborsClassifier
 from aeon_pf2 import distances as ours
 from aeon_pf2._compiled.memory import new_stop_flag
 from aeon_pf2._distance.kernels import search_kernels
@@ -20,6 +23,13 @@ from aeon_pf2._distance.workspace import (
 from aeon_pf2._measures import MEASURES
 
 _N_SERIES, _LENGTH = 80, 150
+_AEONS_CELLS = 3e8  # which take it a few seconds
+_NEIGHBOURS = {
+    "dtw": {},
+    "window_k5": {"distance_params": {"window": 0.1}, "n_neighbors": 5},
+    "msm": {"distance": "msm"},
+    "ddtw": {"distance": "ddtw"},
+}
 
 
 def kernels(_, name) -> dict:
@@ -77,6 +87,52 @@ def distances(_, name) -> dict:
     return row | {
         "overhead_us": 1e6 * np.median([seconds(smallest) for _ in range(999)])
     }
+
+
+def one_pair(_, length) -> dict:
+    """How many times quicker than aeon one DTW distance is, and one path."""
+    x, y = np.random.default_rng(0).normal(size=(2, 1, int(length))).cumsum(axis=2)
+    count = 1 + 10**6 // (x.size**2 + 1000)
+    calls = {
+        "distance": lambda: ours.dtw_distance(x, y),
+        "aeon's distance": lambda: aeon.dtw_distance(x, y),
+        "path": lambda: ours.alignment_path(x, y, "dtw"),
+        "aeon's path": lambda: aeon.dtw_alignment_path(x, y),
+    }
+    loops = {
+        name: functools.partial(timeit.timeit, call, number=count)
+        for name, call in calls.items()
+    }
+    times = _best_in_turn(loops, 40 if count > 1 else 5)
+    row = {}
+    for name in "distance", "path":
+        row[f"{name}_us"] = 1e6 * times[name] / count
+        row[name] = times[f"aeon's {name}"] / times[name]
+    return row
+
+
+def neighbours(setting, name) -> dict:
+    """How many times quicker than aeon's the k-NN fits and predicts.
+
+    aeon gets queries from all over the test set for a few seconds, and its time is
+    scaled to all of them. So is ours, beyond 50 times that many.
+    """
+    X, y, queries, _ = setting.load(name)
+    count, row = max(1, int(_AEONS_CELLS / X.size / X.shape[2])), {}
+    kinds = {
+        KNeighborsTimeSeriesClassifier: count,
+        ElasticKNeighborsClassifier: 50 * count,
+    }
+    for label, options in _NEIGHBOURS.items():
+        times = []
+        for kind, most in kinds.items():
+            some = queries[:: -(-len(queries) // most)]
+            model = kind(**options)
+            model.fit(X[:50, :, :9], np.arange(len(X[:50])) % 2).predict(X[:9, :, :9])
+            fit = seconds(model.fit, X, y)
+            times.append(fit + seconds(model.predict, some) * len(queries) / len(some))
+        row[label] = times[0] / times[1]
+    return row
 
 
 def _dtaidistance(args):

@@ -35,6 +35,8 @@ ROWS = {
     "memory": PANEL,
     "kernels": KERNELS,
     "distances": ["cdtw", "adtw", "wdtw", "lcss", "erp", "msm", "twe"],
+    "one_pair": ["24", "150", "5000"],
+    "neighbours": PANEL,
     "threads": ["SwedishLeaf"],
     "single_query": ["GunPoint", "SwedishLeaf"],
     "own_measure": ["GunPoint", "SwedishLeaf"],

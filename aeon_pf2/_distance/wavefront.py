@@ -29,7 +29,7 @@ from aeon_pf2._types import Array, Lanes, Pointer
 
 LAG = 3  # with less, each step would wait for the lane above
 _SKEW = STRIP + LAG  # diagonals from one lane's cell to the next one's
-_STEPS_UNCHECKED = 8  # between two looks at whether any cell is alive
+_STEPS_UNCHECKED = 24  # between two looks at whether any cell is alive
 
 
 @dataclass(eq=False)
@@ -247,21 +247,21 @@ def sweep_band(
             lowest = least(least(lowest, column.top), least(earlier, earliest))
             if not is_alive(matrix, lowest, matrix.n_rows - i, matrix.n_rows - i):
                 return math.inf, step - LAG * (lanes - 1)
-        pause = max(end + 1, step + _STEPS_UNCHECKED)
-        if inner_start <= step < inner_end:
-            while step < min(inner_end, pause):
-                top = shift_in(earliest, above[step] if step < end else math.inf)
-                earlier, earliest = column.d, earlier
-                column = _next_step(matrix, xs, point_at(y, step), top, column, True)
-                _keep(column, step, below, cells, keeps_cells)
-                step += 1
-        else:
-            while step < min(inner_start if step < inner_start else last, last, pause):
-                top = shift_in(earliest, above[step] if step < end else math.inf)
-                earlier, earliest = column.d, earlier
-                column = _next_step(matrix, xs, point_at(y, step), top, column, False)
-                _keep(column, step, below, cells, keeps_cells)
-                step += 1
+        is_inner = inner_start <= step < inner_end
+        pause = inner_end if is_inner else inner_start if step < inner_start else last
+        pause = min(pause, last, max(end + 1, step + _STEPS_UNCHECKED))
+        for dead in range(max(step, end), pause):
+            above[dead] = math.inf
+        while is_inner and step < pause:
+            top, earlier, earliest = shift_in(earliest, above[step]), column.d, earlier
+            column = _next_step(matrix, xs, point_at(y, step), top, column, True)
+            _keep(column, step, below, cells, keeps_cells)
+            step += 1
+        while step < pause:
+            top, earlier, earliest = shift_in(earliest, above[step]), column.d, earlier
+            column = _next_step(matrix, xs, point_at(y, step), top, column, False)
+            _keep(column, step, below, cells, keeps_cells)
+            step += 1
     strip = column.a, column.b, column.c, column.d
     return lane_of(strip[last_row], last_lane), goal[1] + 1
 

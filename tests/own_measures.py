@@ -43,3 +43,12 @@ def compiled_failing(x, y):
     if x.size:
         raise Broken("on purpose")
     return 0.0
+
+
+def running_sum(x):
+    return x.cumsum(axis=1)
+
+
+@numba.njit
+def compiled_square(x):
+    return x * x

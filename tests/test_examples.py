@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 
 import pytest
 from helpers import ROOT, run_here, run_python
@@ -100,6 +101,13 @@ def test_ablation_script_and_the_chart_of_a_run(flags, part, tmp_path):
     assert re.search(rf"no {part} +[01]\.\d+", printed)
     run_python(ROOT / "tests/benchmarks/tradeoff.py", "results", cwd=tmp_path)
     assert (tmp_path / "results/tradeoff.png").is_file()
+
+
+def test_the_papers_ablation(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples/ablation.py"))["ablate"](["UnitTest"], 2)
+    assert "5 folds" in (tmp_path / "ablation/summary.md").read_text()
+    assert (tmp_path / "ablation/multi_comparison_matrix.pdf").is_file()
 
 
 def test_chart_against_the_number_of_cases(tmp_path):

@@ -11,9 +11,10 @@ from aeon_pf2._compiled.lanes import MAX_LANES
 from aeon_pf2._distance.workspace import Workspace, new_table, new_workspace
 from aeon_pf2._encoding.normalising import LIMIT, Normaliser, fit_normaliser
 from aeon_pf2._encoding.resizing import common_length, fill_gaps, pad, stretch
-from aeon_pf2._encoding.transforms import TRANSFORMS
+from aeon_pf2._encoding.transforms import TRANSFORMS, Transform, name_of_transform
 from aeon_pf2._features.bank import BANKS, BUNDLE, bank_size
 from aeon_pf2._forking import cached_property
+from aeon_pf2._own.pickling import by_name
 from aeon_pf2._parallel import for_each
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array, State
@@ -36,6 +37,11 @@ class View(NamedTuple):
     def columns(self) -> slice:
         return slice(self.start, self.start + self.n_channels * self.length)
 
+    @property
+    def is_series(self) -> bool:
+        """Whether it runs along time, unlike a bank of features."""
+        return self.transform not in BANKS
+
     def of(self, table: Array) -> Array:
         """Return its part of a table as (rows, channels, time), with no copy."""
         return table[:, self.columns].reshape(-1, self.n_channels, self.length)
@@ -50,16 +56,18 @@ class Encoder:
     views: tuple[View, ...]
     factors: Array  # for each column: 1 / the training set's standard deviation
     banks: Mapping[str, Array] = field(default_factory=dict)  # their random choices
+    #: Users' transforms by name, each with the normaliser of its results.
+    functions: Mapping[str, tuple[Transform, Normaliser]] = field(default_factory=dict)
 
     @classmethod
     def fit(
         cls,
         collection: Collection,
-        transforms: Sequence[str],
+        transforms: Sequence[str | Transform],
         dtype: str,
         *,
         may_pad: bool,
-        unscaled: Sequence[str] = (),
+        unscaled: Sequence[str | Transform] = (),
         bank_sizes: Mapping[str, int] | None = None,
         seed: int = 0,
         n_threads: int = 1,
@@ -70,10 +78,16 @@ class Encoder:
         """
         dtype = "float64" if unscaled else dtype
         normaliser, ordinary = fit_normaliser(collection)
-        cases = np.flatnonzero(ordinary)
-        encoder = cls(
-            normaliser, common_length(collection.lengths), (), np.ones(0, dtype)
-        )
+        all_cases, functions, results = np.arange(len(collection)), {}, {}
+        for given in (*transforms, *unscaled):
+            if isinstance(given, Transform) and given.name not in results:
+                results[given.name] = _applied(given, collection, all_cases, normaliser)
+                of_results, are_ordinary = fit_normaliser(results[given.name])
+                functions[given.name] = given, of_results
+                if np.sum(ordinary & are_ordinary) >= 2:
+                    ordinary &= are_ordinary
+        cases, length = np.flatnonzero(ordinary), common_length(collection.lengths)
+        encoder = cls(normaliser, length, (), np.ones(0, dtype), functions=functions)
         if bank_sizes:
             banks = encoder._draw_banks(bank_sizes, collection, cases, seed)
             encoder = replace(encoder, banks=banks)
@@ -81,15 +95,16 @@ class Encoder:
         views: list[View] = []
         blank = np.zeros((1, collection.n_channels, encoder.length))
         paddings = (False, True) if may_pad and collection.is_ragged else (False,)
-        for names, is_scaled in ((transforms, True), (unscaled, False)):
-            for padded, name in itertools.product(paddings, dict.fromkeys(names)):
+        for chosen, is_scaled in ((transforms, True), (unscaled, False)):
+            names = dict.fromkeys(map(name_of_transform, chosen))
+            for padded, name in itertools.product(paddings, names):
                 start = views[-1].columns.stop if views else 0
                 _, n_channels, length = encoder._apply(name, blank).shape
                 views.append(View(name, padded, start, n_channels, length, is_scaled))
         encoder = replace(
             encoder, views=tuple(views), factors=np.ones(views[-1].columns.stop, dtype)
         )
-        table = encoder._transform(collection, np.arange(len(collection)), n_threads)
+        table = encoder._transform(collection, all_cases, results, n_threads)
         for view in views:
             if view.is_scaled:
                 encoder.factors[view.columns] = 1 / _deviations(table, cases, view)
@@ -107,12 +122,13 @@ class Encoder:
     def has_unscaled_views(self) -> bool:
         return not self.views[-1].is_scaled  # they come last
 
-    def find_views(self, transform: str, is_scaled: bool) -> list[int]:
+    def find_views(self, transform: str | Transform, is_scaled: bool) -> list[int]:
         """Return the places of a transform's stretched view, and of any padded one."""
         return [
             place
             for place, view in enumerate(self.views)
-            if (view.transform, view.is_scaled) == (transform, is_scaled)
+            if (view.transform, view.is_scaled)
+            == (name_of_transform(transform), is_scaled)
         ]
 
     def encode(
@@ -120,7 +136,11 @@ class Encoder:
     ) -> Array:
         """Return the table of all or some `cases`, with `new_table`'s spare rows."""
         cases = np.arange(len(collection)) if cases is None else cases
-        return self._standardise(self._transform(collection, cases, n_threads))
+        results = {
+            name: _applied(transform, collection, cases, self.normaliser)
+            for name, (transform, _) in self.functions.items()
+        }
+        return self._standardise(self._transform(collection, cases, results, n_threads))
 
     def workspace(
         self, queries: Array, references: Array, max_channels: int, stop: Array
@@ -138,9 +158,16 @@ class Encoder:
         """
         if self.n_channels > 1:
             return 1.0, 0.0
-        step = float(self.factors[view.start]) / float(self.normaliser.scale[0])
-        centre = float(self.normaliser.centre[0]) if view.transform == "raw" else 0.0
+        normaliser = self._normaliser_of(view.transform)
+        step = float(self.factors[view.start]) / float(normaliser.scale[0])
+        has_level = view.transform == "raw" or view.transform in self.functions
+        centre = float(normaliser.centre[0]) if has_level else 0.0
         return step, -centre * step if centre else 0.0
+
+    def _normaliser_of(self, transform: str | None) -> Normaliser:
+        if transform in self.functions:
+            return self.functions[transform][1]
+        return self.normaliser
 
     def _draw_banks(
         self, sizes: Mapping[str, int], collection: Collection, cases: Array, seed: int
@@ -157,6 +184,8 @@ class Encoder:
         return banks
 
     def _apply(self, transform: str, values: Array) -> Array:
+        if transform in self.functions:  # which `_applied` has done
+            return values
         if transform in TRANSFORMS:
             return TRANSFORMS[transform](values)
         bank = BANKS[transform]
@@ -166,8 +195,13 @@ class Encoder:
         )
 
     def _transform(
-        self, collection: Collection, chosen: Array, n_threads: int
+        self,
+        collection: Collection,
+        chosen: Array,
+        results: Mapping[str, Collection],
+        n_threads: int,
     ) -> Array:
+        """The `results` are those of the users' transforms for the `chosen` cases."""
         table = new_table(len(chosen), len(self.factors), self.dtype)
         size = _CHUNK_VALUES // max(
             self.n_channels * self.length, len(self.factors) // 8
@@ -179,15 +213,18 @@ class Encoder:
         parts = [order[begin : begin + size] for begin in range(0, len(order), size)]
 
         paddings = {view.padded for view in self.views}
-        scalings = {view.is_scaled for view in self.views}
 
         def fill(rows: Array) -> None:
-            how = collection, chosen[rows], self.normaliser, self.length, paddings
-            series = {scaled: resized(*how, is_scaled=scaled) for scaled in scalings}
+            series: dict[tuple[str | None, bool], dict[bool, Array]] = {}
             for view in self.views:
-                values = self._apply(
-                    view.transform, series[view.is_scaled][view.padded]
-                )
+                name = view.transform if view.transform in results else None
+                if (source := (name, view.is_scaled)) not in series:
+                    cases = (
+                        (results[name], rows) if name else (collection, chosen[rows])
+                    )
+                    how = self._normaliser_of(name), self.length, paddings
+                    series[source] = resized(*cases, *how, is_scaled=view.is_scaled)
+                values = self._apply(view.transform, series[source][view.padded])
                 table[rows, view.columns] = values.reshape(len(rows), -1)
 
         for_each(fill, parts, n_threads)
@@ -207,6 +244,10 @@ class Encoder:
             "views": [view._asdict() for view in self.views],
             "factors": self.factors,
             "bank": dict(self.banks) or None,
+            "functions": {
+                name: (by_name(transform.function), normaliser._asdict())
+                for name, (transform, normaliser) in self.functions.items()
+            },
         }
 
     @classmethod
@@ -215,9 +256,25 @@ class Encoder:
         # Formats 1 and 2 mark no channel as dead.
         is_dead = state.get("is_dead", np.zeros(len(state["centre"]), bool))
         normaliser = Normaliser(state["centre"], state["scale"], is_dead)
+        functions = {
+            name: (Transform(name, function), Normaliser(**fields))
+            for name, (function, fields) in state.get("functions", {}).items()
+        }
+        banks = state["bank"] or {}
         return cls(
-            normaliser, state["length"], views, state["factors"], state["bank"] or {}
+            normaliser, state["length"], views, state["factors"], banks, functions
         )
+
+
+def _applied(
+    transform: Transform, collection: Collection, cases: Array, normaliser: Normaliser
+) -> Collection:
+    """Apply a user's transform to some cases, in their own units and lengths."""
+    results: list[Array] = [np.empty(0)] * len(cases)
+    for places, values in _cleaned(collection, cases, normaliser, is_scaled=False):
+        for place, series in zip(places.tolist(), values, strict=True):
+            results[place] = transform.apply(series, cases[place])
+    return Collection(results, collection.lengths[cases], False)
 
 
 def _cleaned(

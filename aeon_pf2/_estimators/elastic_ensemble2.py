@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._encoding.transforms import AnyTransform, Transform, read_transforms
 from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._estimators.parameters import ALLOWED, NONE, as_tuple, one_of
 from aeon_pf2._estimators.shared_docs import with_shared_docs
@@ -35,8 +36,9 @@ class ElasticEnsemble2(BaseNeighbours):
         As for ``ProximityForest2``; each gives one member for each transform. Or a
         preset: ``"ee"`` (the eleven of Lines and Bagnall), ``"ee+"`` (the same with
         five exponents) or ``"ts-quad"``.
-    transforms : sequence of str or None, default=None
-        None is ``("raw", "derivative")``. Presets bring their own, and need None.
+    transforms : sequence of str or callable, or None, default=None
+        As for ``ProximityForest2``. None is ``("raw", "derivative")``. Presets bring
+        their own, and need None.
     cost_exponents : sequence of float or None, default=None
         For each member to choose from. None is ``(0.5, 1, 2)``, or the preset's.
     {dtype}
@@ -71,7 +73,7 @@ class ElasticEnsemble2(BaseNeighbours):
         self,
         measures: AnyMeasure | Sequence[AnyMeasure] = ("adtw", "cdtw", "lcss"),
         *,
-        transforms: str | Sequence[str] | None = None,
+        transforms: AnyTransform | Sequence[AnyTransform] | None = None,
         cost_exponents: float | Sequence[float] | None = None,
         dtype: str = "float32",
         random_state: int | np.random.RandomState | None = None,
@@ -86,7 +88,7 @@ class ElasticEnsemble2(BaseNeighbours):
         super().__init__(random_state, n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Tunable]:
-        pairs: Sequence[tuple[str | Measure, str]]
+        pairs: Sequence[tuple[str | Measure, str | Transform]]
         exponents: Sequence[float]
         if isinstance(self.measures, str) and self.measures in _PRESETS:
             if self.transforms is not None:
@@ -96,8 +98,12 @@ class ElasticEnsemble2(BaseNeighbours):
                 )
             pairs, exponents = _PRESETS[self.measures]
         else:
-            transforms = as_tuple(
-                ("raw", "derivative") if self.transforms is None else self.transforms
+            transforms = read_transforms(
+                as_tuple(
+                    ("raw", "derivative")
+                    if self.transforms is None
+                    else self.transforms
+                )
             )
             measures = read_measures(as_tuple(self.measures))
             pairs = [(measure, view) for measure in measures for view in transforms]

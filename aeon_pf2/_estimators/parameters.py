@@ -87,7 +87,7 @@ ALLOWED = {
     "min_samples_split": integer(1),
     "measure": _MEASURE,
     "measures": several(_MEASURE),
-    "transforms": several(one_of(TRANSFORMS)),
+    "transforms": several(one_of(TRANSFORMS) | Allowed(callable, "a function")),
     "cost_exponents": several(POSITIVE),
     "n_calibration_pairs": integer(1, 10_000_000),
     "calibration": one_of(["tree", "node"]),

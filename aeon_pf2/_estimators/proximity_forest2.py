@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from aeon_pf2._encoding.transforms import AnyTransform, read_transforms
 from aeon_pf2._estimators.base_forest import BaseForest
 from aeon_pf2._estimators.parameters import as_tuple
 from aeon_pf2._estimators.shared_docs import with_shared_docs
@@ -33,10 +34,13 @@ class ProximityForest2(BaseForest):
     measures : sequence of str, callable or Measure, default=("adtw", "cdtw", "lcss")
         Each is drawn equally often. The other names are ``"direct"``, ``"dtw"``,
         ``"wdtw"``, ``"erp"``, ``"msm"`` and ``"twe"``. Your own is a function
-        ``f(x, y)`` or a ``Measure``. Like the next two, this may be a single value.
-    transforms : sequence of str, default=("raw", "derivative")
+        ``f(x, y)``. A ``Measure`` gives either kind ranges for its parameters. Like the
+        next two, this may be a single value.
+    transforms : sequence of str or callable, default=("raw", "derivative")
         Whether a split compares the series or their derivatives. Each is drawn equally
-        often.
+        often. Your own is a function that gets one series of shape (n_channels,
+        n_timepoints), in its own units and with its gaps filled, and returns finite
+        values of that shape.
     cost_exponents : sequence of float, default=(0.5, 1, 2)
         In the DTW family, two points cost ``abs(a - b) ** exponent``. Each is drawn
         equally often. Any positive number works; 0.5, 1, 1.5 and 2 are the fastest.
@@ -82,7 +86,7 @@ class ProximityForest2(BaseForest):
         parallel_backend: Any = None,
         *,
         measures: AnyMeasure | Sequence[AnyMeasure] = ("adtw", "cdtw", "lcss"),
-        transforms: str | Sequence[str] = ("raw", "derivative"),
+        transforms: AnyTransform | Sequence[AnyTransform] = ("raw", "derivative"),
         cost_exponents: float | Sequence[float] = (0.5, 1, 2),
         n_calibration_pairs: int = 4000,
         calibration: str = "tree",
@@ -114,7 +118,7 @@ class ProximityForest2(BaseForest):
         return [
             PoolEntry(measure, transform, as_tuple(self.cost_exponents))
             for measure in read_measures(as_tuple(self.measures))
-            for transform in as_tuple(self.transforms)
+            for transform in read_transforms(as_tuple(self.transforms))
         ]
 
     def _calibration(self) -> tuple[int, bool]:

@@ -4,7 +4,7 @@ import copy
 from typing import Any, Self, SupportsIndex
 
 from aeon_pf2._estimators.parameters import as_tuple
-from aeon_pf2._own.measure import is_own, name_of, read_measures
+from aeon_pf2._own.measure import Measure, function_name, is_own
 from aeon_pf2._own.pickling import by_name, check_storable
 from aeon_pf2._parallel import backend_name
 from aeon_pf2._types import State
@@ -24,7 +24,8 @@ _restore.__module__ = "aeon_pf2"  # stored models name it there
 def _measure_parameters(attributes: State) -> State:
     """Return the parameters that hold a user's own function."""
     values = {
-        name: attributes.get(name) for name in ("measure", "measures", "distance")
+        name: attributes.get(name)
+        for name in ("measure", "measures", "distance", "transforms")
     }
     return {
         name: value
@@ -64,9 +65,12 @@ class Stored:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Name a public class by its public name, so that its file is free to move."""
-        for value in _measure_parameters(vars(self)).values():
-            for measure in read_measures(as_tuple(value)):
-                check_storable(measure, name_of(measure))
+        for parameter, value in _measure_parameters(vars(self)).items():
+            role = "transform" if parameter == "transforms" else "measure"
+            for function in filter(is_own, as_tuple(value)):
+                is_named = isinstance(function, Measure)
+                name = function.name if is_named else function_name(function)
+                check_storable(by_name(function), f"{role} {name!r}")
         if _classes.get(type(self).__name__) is not type(self):
             return super().__reduce_ex__(protocol)
         return _restore, (type(self).__name__,), self.__getstate__()

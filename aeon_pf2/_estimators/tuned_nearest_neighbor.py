@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from aeon_pf2._encoding.transforms import AnyTransform, read_transforms
 from aeon_pf2._estimators.base_neighbours import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._estimators.parameters import as_tuple, check_integer
 from aeon_pf2._estimators.shared_docs import with_shared_docs
@@ -29,8 +30,8 @@ class TunedNearestNeighbor(BaseNeighbours):
     ----------
     measure : str, callable or Measure, default="adtw"
         One of the measures that ``ProximityForest2`` takes in ``measures``.
-    transforms : sequence of str, default=("raw",)
-        To choose from: ``"raw"`` and ``"derivative"``.
+    transforms : sequence of str or callable, default=("raw",)
+        To choose from, as for ``ProximityForest2``.
     cost_exponents : sequence of float, default=(0.5, 2/3, 1, 1.5, 2)
         To choose from, if the measure takes one. The first of equals wins.
     {dtype}
@@ -60,7 +61,7 @@ class TunedNearestNeighbor(BaseNeighbours):
         self,
         measure: AnyMeasure = "adtw",
         *,
-        transforms: str | Sequence[str] = ("raw",),
+        transforms: AnyTransform | Sequence[AnyTransform] = ("raw",),
         cost_exponents: float | Sequence[float] = FIVE_EXPONENTS,
         dtype: str = "float32",
         random_state: int | np.random.RandomState | None = None,
@@ -76,9 +77,8 @@ class TunedNearestNeighbor(BaseNeighbours):
 
     def _members(self) -> Sequence[Tunable]:
         (measure,) = read_measures([self.measure])
-        return [
-            Tunable(measure, as_tuple(self.transforms), as_tuple(self.cost_exponents))
-        ]
+        transforms = read_transforms(as_tuple(self.transforms))
+        return [Tunable(measure, transforms, as_tuple(self.cost_exponents))]
 
     def kneighbors(
         self, X: Any = None, n_neighbors: int = 1, return_distance: bool = True

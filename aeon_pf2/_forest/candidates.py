@@ -9,7 +9,7 @@ from aeon_pf2._compiled.memory import Struct, contiguous
 from aeon_pf2._distance.queues import Search
 from aeon_pf2._forest.calibration import Calibration, mean_alignment
 from aeon_pf2._forest.classes import Node, class_size
-from aeon_pf2._forest.pool import MAX_CHANNELS, Pool
+from aeon_pf2._forest.pool import MAX_CHANNELS, N_SLOTS, WINDOW_SLOT, Pool
 from aeon_pf2._forest.randomness import below, uniform
 from aeon_pf2._forest.screening import Screening, new_screening, screen
 from aeon_pf2._forest.tree import SPLITTER, set_kernels
@@ -17,6 +17,7 @@ from aeon_pf2._measures import LARGEST_PARAMETER, WindowRule
 from aeon_pf2._types import Array, Pointer, Record
 
 _FULL, _CHOSEN = int(WindowRule.FULL), int(WindowRule.CHOSEN)
+_LISTED = int(WindowRule.LISTED)
 _screen_addresses: dict[np.dtype, int] = {}
 
 
@@ -102,8 +103,10 @@ def draw_candidate(
     window = sampler.length if sampler.window == _FULL else 0
     if sampler.window == _CHOSEN:
         window = below(stream, ((sampler.length + 1) >> 2) + 1)
-    first = _draw_parameter(candidates, kind, 0)
-    second = _draw_parameter(candidates, kind, 1)
+    elif sampler.window == _LISTED:
+        window = int(_draw_parameter(candidates, kind, WINDOW_SLOT))
+    first = _draw_parameter(candidates, kind, 0) if sampler.n_parameters > 0 else 0.0
+    second = _draw_parameter(candidates, kind, 1) if sampler.n_parameters > 1 else 0.0
     if sampler.calibration >= 0:
         first *= _greatest_penalty(candidates, search, kind, columns, n_columns)
     if joined:
@@ -134,9 +137,7 @@ def _draw_channels(stream: Pointer, sampler: Record, columns: Pointer) -> int:
 
 @inlined
 def _draw_parameter(candidates: Candidates, kind: int, slot: int) -> float:
-    if slot >= candidates.samplers[kind].n_parameters:
-        return 0.0
-    span = candidates.ranges[2 * kind + slot]
+    span = candidates.ranges[N_SLOTS * kind + slot]
     values = candidates.values + span.first
     if span.continuous:
         return values[0] + uniform(candidates.stream) * (values[1] - values[0])

@@ -41,11 +41,11 @@ def importances(forest: Forest) -> pd.Series:
     gains = np.bincount(splitters["recipe"], splitters["gain"], len(router.kinds))
     keys = [
         (
-            name_of(measure),
+            name or name_of(measure),
             router.encoder.views[view].transform,
             exponent if _takes_exponent(measure) else math.nan,
         )
-        for measure, view, exponent in router.kinds
+        for measure, view, exponent, name in router.kinds
     ]
     levels = ["measure", "transform", "exponent"]
     frame = pd.DataFrame(keys, columns=levels).assign(
@@ -80,11 +80,14 @@ def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
         measure = MEASURES[kind.measure]
         values = (splitter["parameter_1"], splitter["parameter_2"])
         choices = {"exponent": kind.exponent} if measure.takes_exponent else {}
-        if measure.window == WindowRule.CHOSEN:
+        is_limited = (
+            measure.window == WindowRule.FULL and splitter["window"] < view.length
+        )
+        if measure.window == WindowRule.CHOSEN or is_limited:
             choices["window"] = splitter["window"]
         choices |= measure.in_data_units(values, kind.exponent, encoder.units(view))
     return [
-        f"{name_of(kind.measure)}, {view.transform}",
+        f"{kind.name or name_of(kind.measure)}, {view.transform}",
         *(f"{key} {_briefly(value)}" for key, value in choices.items()),
     ]
 

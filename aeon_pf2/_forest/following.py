@@ -12,7 +12,6 @@ from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._distance.single import Pairs, align
 from aeon_pf2._distance.workspace import Comparison
 from aeon_pf2._encoding.encoder import View
-from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._forest.own_searches import draw_key
 from aeon_pf2._forest.pool import MAX_CHANNELS
 from aeon_pf2._forest.router import Router
@@ -69,7 +68,7 @@ def _elastic(
     router: Router, splitter: Record, columns: Array, query: Array, exemplars: Array
 ) -> tuple[Array, Array]:
     """Return the kernel's results, which rank the exemplars, and their distances."""
-    encoder, (name, view_index, exponent) = (
+    encoder, (name, view_index, exponent, _) = (
         router.encoder,
         router.kinds[splitter["recipe"]],
     )
@@ -84,7 +83,7 @@ def _elastic(
     workspace = encoder.workspace(query, router.table, MAX_CHANNELS, new_stop_flag())
     firsts = np.zeros_like(exemplars)
     results = pair_distances(workspace, comparison, firsts, exemplars, np.inf)
-    step = encoder.units(view)[0] if view.transform in TRANSFORMS else 1.0
+    step = encoder.units(view)[0] if view.is_series else 1.0
     n_paths = 1 if joined else len(columns)
     how = view.length, n_paths, exponent, parameters, step
     return results, measure.distances_in_data_units(results, *how)
@@ -95,7 +94,7 @@ def matches(
 ) -> Pairs:
     """Pair a `channel`'s points with the winner's, as an elastic split did."""
     splitter, view = tree.splitters[decision.splitter], decision.view
-    name, _, exponent = router.kinds[splitter["recipe"]]
+    name, _, exponent, _ = router.kinds[splitter["recipe"]]
     channels = decision.channels if splitter["joined"] else [channel]
     exemplar = tree.nodes["exemplar"][decision.nodes[0]]
     x, y = view.of(query)[0, channels], view.of(router.table)[exemplar, channels]

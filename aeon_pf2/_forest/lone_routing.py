@@ -21,6 +21,7 @@ from aeon_pf2._distance.mixed import (
 )
 from aeon_pf2._distance.nearest import find_nearest
 from aeon_pf2._distance.queues import Search
+from aeon_pf2._distance.recurrence import free_warps
 from aeon_pf2._forest.effort import typical_cutoffs
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import set_node
@@ -86,10 +87,16 @@ def _describe_kinds(router: Router) -> Array:
     kinds["queue"] = _NO_QUEUE
     kinds["cutoff"] = typical_cutoffs(router.kinds, encoder, router.table[:-1])
     queues: dict[tuple[int, float, int], int] = {}
-    for row, kind in zip(kinds, router.kinds, strict=True):
+    splitters = router.trees.joined.splitters
+    with_windows = np.unique(
+        splitters["recipe"][splitters["window"] < splitters["length"]]
+    )
+    for number, (row, kind) in enumerate(zip(kinds, router.kinds, strict=True)):
         view = encoder.views[kind.view]
         if view.n_channels == 1 and isinstance(kind.measure, str):
             recurrence = MEASURES[kind.measure].recurrence
+            if recurrence.warp_cost is not free_warps and number in with_windows:
+                continue  # mixed lanes have a penalty or a window, but not both
             if kernel := mixed_sweep(recurrence, kind.exponent, encoder.dtype):
                 key = kernel, kind.exponent, view.length
                 row["queue"] = queues.setdefault(key, len(queues))

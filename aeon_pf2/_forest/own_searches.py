@@ -57,7 +57,7 @@ class OwnSearches:
         self._failures: list[BaseException] = []
         self._callbacks = []
         workspace = search.workspace
-        for index, (measure, view_index, _) in enumerate(kinds):
+        for index, (measure, view_index, *_) in enumerate(kinds):
             if not isinstance(measure, Measure):
                 continue
             view = encoder.views[view_index]

@@ -8,18 +8,20 @@ import numpy as np
 from aeon_pf2._distance.kernels import KERNELS, search_kernels
 from aeon_pf2._distance.narrowing import is_worth_compiling, with_narrow
 from aeon_pf2._encoding.encoder import Encoder
+from aeon_pf2._encoding.transforms import Transform
 from aeon_pf2._measures import MEASURES, WindowRule
-from aeon_pf2._own.measure import Measure, varying
+from aeon_pf2._own.measure import Measure, unwrapped, varying
 from aeon_pf2._types import Array
 
 MAX_CHANNELS = 32  # that one candidate compares
+WINDOW_SLOT, N_SLOTS = 2, 3  # of a kind's ranges; its two parameters come first
 
 
 class PoolEntry(NamedTuple):
     """A measure on a transform. Its weight is shared among its exponents and views."""
 
-    measure: str | Measure  # a name in `MEASURES`, or a user's own
-    transform: str
+    measure: str | Measure  # a name in `MEASURES`, or what a user gave
+    transform: str | Transform
     exponents: Sequence[float]
     weight: float = 1.0
     n_screened: int = 0  # if not 0, channels are the `n_kept` best of this many draws
@@ -32,6 +34,7 @@ class SplitterKind(NamedTuple):
     measure: str | Measure
     view: int
     exponent: float  # 1 for measures that take none
+    name: str | None = None  # if the user gave a built-in measure other ranges
 
 
 _RANGE = np.dtype([("first", "i8"), ("count", "i8"), ("continuous", "?")], align=True)
@@ -56,7 +59,7 @@ class Pool(NamedTuple):
     """How to draw each kind's candidates."""
 
     samplers: Array
-    ranges: Array  # by kind and parameter: a span of `values`
+    ranges: Array  # by kind, and by parameter or `WINDOW_SLOT`: a span of `values`
     values: Array  # choices, or the two ends of an interval
 
 
@@ -66,21 +69,21 @@ def build_pool(
     """Expand `entries` over their exponents and the encoder's views."""
     kinds, weights, sources = [], [], []
     for entry in entries:
-        views = encoder.find_views(entry.transform, isinstance(entry.measure, str))
-        exponents = [1.0]
-        if isinstance(entry.measure, str):
-            exponents = MEASURES[entry.measure].exponents_among(entry.exponents)
+        given, elastic, name = unwrapped(entry.measure)
+        views = encoder.find_views(entry.transform, elastic is not None)
+        exponents = elastic.exponents_among(entry.exponents) if elastic else [1.0]
         for place in views:
             for exponent in exponents:
-                kinds.append(SplitterKind(entry.measure, place, exponent))
-                sources.append(entry)
+                kinds.append(SplitterKind(given, place, exponent, name))
+                sources.append((entry, elastic))
                 weights.append(entry.weight / len(views) / len(exponents))
 
-    samplers, ranges = np.zeros(len(kinds), _SAMPLER), np.zeros((len(kinds), 2), _RANGE)
+    samplers = np.zeros(len(kinds), _SAMPLER)
+    ranges = np.zeros((len(kinds), N_SLOTS), _RANGE)
     values: list[float] = []
     samplers["threshold"] = np.cumsum(weights) / np.cumsum(weights)[-1]
     samplers["calibration"] = -1
-    for kind, entry, sampler, spans in zip(
+    for kind, (entry, measure), sampler, spans in zip(
         kinds, sources, samplers, ranges, strict=True
     ):
         view = encoder.views[kind.view]
@@ -89,11 +92,11 @@ def build_pool(
         if isinstance(kind.measure, Measure):
             # It gets all channels as one, and `Chances` in place of parameters.
             sampler["n_channels"], sampler["window"] = 1, WindowRule.FULL
-            sampler["n_parameters"] = min(len(varying(kind.measure)), len(spans))
+            sampler["n_parameters"] = min(len(varying(kind.measure)), WINDOW_SLOT)
             spans[:] = len(values), 2, True
             values.extend([0.0, 1.0])
             continue
-        measure = MEASURES[kind.measure]
+        assert measure is not None
         sampler["n_channels"], sampler["window"] = view.n_channels, measure.window
         sampler["n_parameters"] = len(measure.parameters)
         sampler["may_join"] = True in measure.warpings(view.n_channels)
@@ -104,7 +107,12 @@ def build_pool(
         for slot, parameter in enumerate(measure.parameters):
             span = parameter.interval or parameter.grid
             spans[slot] = len(values), len(span), parameter.interval is not None
-            values.extend(parameter.in_table_units(span, encoder.units(view)))
+            values.extend(
+                parameter.in_table_units(span, encoder.units(view), kind.exponent)
+            )
+        if measure.window == WindowRule.LISTED:
+            spans[WINDOW_SLOT] = len(values), len(measure.window_grid), False
+            values.extend(int(share * view.length) for share in measure.window_grid)
     return tuple(kinds), Pool(samplers, ranges, np.array(values, float))
 
 

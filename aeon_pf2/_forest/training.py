@@ -24,6 +24,7 @@ from aeon_pf2._forest.pool import (
 )
 from aeon_pf2._forest.splitting import new_race
 from aeon_pf2._forest.tree import NODE, SPLITTER, TALLY, PackedTrees, Tree, Trees
+from aeon_pf2._own.measure import is_built_in
 from aeon_pf2._parallel import Deadline, Workers
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
@@ -59,10 +60,8 @@ class Training:
         n_threads: int,
         deadline: Deadline,
     ) -> "Training":
-        transforms = [own.transform for own in entries if isinstance(own.measure, str)]
-        unscaled = [
-            own.transform for own in entries if not isinstance(own.measure, str)
-        ]
+        transforms = [e.transform for e in entries if is_built_in(e.measure)]
+        unscaled = [e.transform for e in entries if not is_built_in(e.measure)]
         encoder, table, ordinary = Encoder.fit(
             collection,
             transforms,

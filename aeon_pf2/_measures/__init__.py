@@ -9,7 +9,14 @@ import pkgutil
 
 from aeon_pf2._measures._base import LARGEST_PARAMETER, ElasticMeasure, Unit, WindowRule
 
-__all__ = ["CLASSIC_MEASURES", "LARGEST_PARAMETER", "MEASURES", "Unit", "WindowRule"]
+__all__ = [
+    "CLASSIC_MEASURES",
+    "LARGEST_PARAMETER",
+    "MEASURES",
+    "ElasticMeasure",
+    "Unit",
+    "WindowRule",
+]
 
 MEASURES: dict[str, ElasticMeasure] = {}
 for _module in pkgutil.iter_modules(__path__):

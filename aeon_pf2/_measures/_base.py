@@ -16,6 +16,7 @@ class WindowRule(IntEnum):
     NONE = 0  # the diagonal only
     CHOSEN = 1  # drawn up to a quarter of the length, or searched
     FULL = 2
+    LISTED = 3  # by the user
 
 
 class Unit(Enum):
@@ -37,16 +38,22 @@ class Parameter(NamedTuple):
     interval: tuple[float, float] | None = None
     trend: int = 0  # 1 if distances never fall as it rises, -1 if they never rise
     channel_power: float = 0  # with n channels on one path, times n ** channel_power
+    is_given: bool = False  # if so, its values are the user's, in the data's own units
+
+    def power(self, exponent: float) -> float:
+        """Return the power of the data's unit that its values scale with."""
+        return {Unit.PLAIN: 0, Unit.ALIGNMENT: exponent}.get(self.unit, 1)
 
     def in_table_units(
-        self, values: tuple[float, ...], units: tuple[float, float]
+        self, values: tuple[float, ...], units: tuple[float, float], exponent: float
     ) -> Array:
         """Convert `values`, given `Encoder.units`. ALIGNMENT is left to calibration."""
         step, zero = units
-        factor = min(step, LARGEST_PARAMETER) if self.unit is Unit.DATA else 1.0
-        converted = np.multiply(values, factor) + (
-            zero if self.unit is Unit.LEVEL else 0
-        )
+        power = self.power(exponent) if self.is_given or self.unit is Unit.DATA else 0
+        with np.errstate(over="ignore"):
+            factor = min(np.float64(step) ** power, LARGEST_PARAMETER)
+            origin = zero if self.unit is Unit.LEVEL else 0
+            converted = np.multiply(values, factor) + origin
         return np.clip(converted, -LARGEST_PARAMETER, LARGEST_PARAMETER)
 
 
@@ -56,8 +63,9 @@ class ElasticMeasure(NamedTuple):
     recurrence: Recurrence
     window: WindowRule
     parameters: tuple[Parameter, ...] = ()
-    window_grid: tuple[float, ...] = ()  # fractions of the length, if CHOSEN
+    window_grid: tuple[float, ...] = ()  # fractions of the length, if CHOSEN or LISTED
     joins_channels: bool = True  # whether estimators may give channels one path
+    exponents: tuple[float, ...] = ()  # if the user gave it its own
 
     @property
     def takes_exponent(self) -> bool:
@@ -69,7 +77,7 @@ class ElasticMeasure(NamedTuple):
         """Name the `values` and convert them back, given `Encoder.units`."""
         (step, zero), named = units, {}
         for parameter, value in zip(self.parameters, values, strict=False):
-            power = {Unit.PLAIN: 0, Unit.ALIGNMENT: exponent}.get(parameter.unit, 1)
+            power = parameter.power(exponent)
             origin = zero if parameter.unit is Unit.LEVEL else 0
             with np.errstate(all="ignore"):
                 named[parameter.name] = float(
@@ -103,12 +111,17 @@ class ElasticMeasure(NamedTuple):
         return (False, True) if n_channels > 1 and warps else (False,)
 
     def exponents_among(self, exponents: Sequence[float]) -> list[float]:
-        """Return `exponents` as floats, or just 1 if this measure takes none."""
-        return list(map(float, exponents)) if self.takes_exponent else [1.0]
+        """Return its own or else these `exponents`; or just 1 if it takes none."""
+        if not self.takes_exponent:
+            return [1.0]
+        return list(map(float, self.exponents or exponents))
 
     @property
     def is_calibrated(self) -> bool:
-        return any(parameter.unit is Unit.ALIGNMENT for parameter in self.parameters)
+        return any(
+            parameter.unit is Unit.ALIGNMENT and not parameter.is_given
+            for parameter in self.parameters
+        )
 
 
 def steps(low: float, high: float, count: int) -> tuple[float, ...]:

@@ -17,7 +17,7 @@ from aeon_pf2._measures.twe import TWE
 from aeon_pf2._measures.wdtw import WDTW
 
 
-def _window(window: float | None) -> float:
+def checked_window(window: float | None) -> float:
     return (
         1.0
         if window is None
@@ -25,7 +25,7 @@ def _window(window: float | None) -> float:
     )
 
 
-def _exponent(exponent: float) -> float:
+def checked_exponent(exponent: float) -> float:
     return number("cost_exponent", exponent, math.ulp(0), LARGEST, "a positive number")
 
 
@@ -39,34 +39,36 @@ def _finite(name: str, value: float) -> float:
 
 def adtw(window: float | None, penalty: float, exponent: float) -> Metric:
     parameters = _cost("warp_penalty", penalty), 0.0
-    return Metric(ADTW, _window(window), _exponent(exponent), parameters)
+    return Metric(ADTW, checked_window(window), checked_exponent(exponent), parameters)
 
 
 def dtw(window: float | None, exponent: float) -> Metric:
-    return Metric(DTW, _window(window), _exponent(exponent), (0.0, 0.0))
+    return Metric(DTW, checked_window(window), checked_exponent(exponent), (0.0, 0.0))
 
 
 def lcss(window: float | None, epsilon: float) -> Metric:
-    return Metric(LCSS, _window(window), 1.0, (_cost("epsilon", epsilon), 0.0))
+    return Metric(LCSS, checked_window(window), 1.0, (_cost("epsilon", epsilon), 0.0))
 
 
 def wdtw(window: float | None, g: float) -> Metric:
-    return Metric(WDTW, _window(window), 2.0, (_finite("g", g), 1.0))
+    return Metric(WDTW, checked_window(window), 2.0, (_finite("g", g), 1.0))
 
 
 def erp(window: float | None, g: float, g_arr: Any) -> Metric:
     if g_arr is None:
-        return Metric(ERP, _window(window), 1.0, (_finite("g", g), 0.0))
+        return Metric(ERP, checked_window(window), 1.0, (_finite("g", g), 0.0))
     origin = tuple(_finite("Each of g_arr", value) for value in np.ravel(g_arr))
-    return Metric(ERP, _window(window), 1.0, (0.0, 0.0), origin=origin)
+    return Metric(ERP, checked_window(window), 1.0, (0.0, 0.0), origin=origin)
 
 
 def msm(window: float | None, independent: bool, c: float) -> Metric:
     if not isinstance(independent, bool | np.bool_):
         raise ValueError(f"independent must be True or False; got {independent!r}.")
     if independent:
-        return Metric(MSM, _window(window), 1.0, (_cost("c", c), 0.0), joined=False)
-    return Metric(DEPENDENT_MSM, _window(window), 2.0, (_cost("c", c), 0.0))
+        return Metric(
+            MSM, checked_window(window), 1.0, (_cost("c", c), 0.0), joined=False
+        )
+    return Metric(DEPENDENT_MSM, checked_window(window), 2.0, (_cost("c", c), 0.0))
 
 
 def twe(window: float | None, nu: float, lmbda: float) -> Metric:
@@ -74,7 +76,7 @@ def twe(window: float | None, nu: float, lmbda: float) -> Metric:
         min(_cost("nu", nu), LARGEST / 4),
         min(_cost("lmbda", lmbda), LARGEST / 4),
     )
-    return Metric(TWE, _window(window), 1.0, parameters)
+    return Metric(TWE, checked_window(window), 1.0, parameters)
 
 
 _ANY_WINDOW: dict[str, Any] = {"window": None}

@@ -6,8 +6,6 @@ import math
 from numbers import Real
 from typing import Any, NamedTuple
 
-from aeon.distances import get_distance_function, get_distance_function_names
-
 from aeon_pf2._distance.metric import Metric
 from aeon_pf2._measures._metrics import METRICS, dtw
 from aeon_pf2._own.measure import Measure
@@ -36,6 +34,9 @@ def read_distance(
         return _built_in(name, options, False) or _function(distance, options)
     if built_in := _built_in(distance, options, has_one_length):
         return built_in
+    # Not at the top, since it would slow the import of this package by a third.
+    from aeon.distances import get_distance_function, get_distance_function_names
+
     name = "dtw" if distance == "cdtw" else distance
     if name not in (names := get_distance_function_names()):
         raise ValueError(

@@ -26,6 +26,8 @@ class Setting(NamedTuple):
     parameters: tuple[float, float]  # in the table's units
     joined: bool = False  # whether the channels share one warping path
     keywords: Keywords | None = None  # of a user's own measure
+    name: str | None = None  # if the user gave a built-in measure other ranges
+    given: tuple[tuple[str, float], ...] = ()  # the values that it has from those
 
     @property
     def elastic(self) -> ElasticMeasure:
@@ -69,7 +71,7 @@ class Setting(NamedTuple):
         """Give the choices in the data's units, as the public distances take them."""
         view = encoder.views[self.view]
         choices: dict[str, Any] = {
-            "measure": name_of(self.measure),
+            "measure": self.name or name_of(self.measure),
             "transform": view.transform,
         }
         if self.keywords is not None:
@@ -82,34 +84,49 @@ class Setting(NamedTuple):
             choices["warping"] = "dependent" if self.joined else "independent"
         if measure.takes_exponent:
             choices["cost_exponent"] = self.exponent
-        if measure.window == WindowRule.CHOSEN:
+        if measure.window == WindowRule.CHOSEN and "window" not in dict(self.given):
             fractions = (
                 f for f in measure.window_grid if int(f * view.length) == self.window
             )
             choices["window"] = next(fractions)
-        return choices | measure.in_data_units(
+        values = measure.in_data_units(
             self.parameters, self.exponent, encoder.units(view)
         )
+        return choices | values | dict(self.given)
 
 
-def grid(diagonal: Setting, encoder: Encoder, mean_alignment: float) -> list[Setting]:
-    """List the distinct settings for the measure, view and exponent of `diagonal`."""
-    measure, view = diagonal.elastic, encoder.views[diagonal.view]
+def grid(
+    diagonal: Setting, measure: ElasticMeasure, encoder: Encoder, mean_alignment: float
+) -> list[Setting]:
+    """List the distinct settings for the view and exponent of `diagonal`."""
+    view = encoder.views[diagonal.view]
     fractions = {WindowRule.NONE: (0.0,), WindowRule.FULL: (1.0,)}.get(
         measure.window, measure.window_grid
     )
-    axes: list[Any] = [[0.0], [0.0]]
+    # Each axis maps the kernels' values to any that the user gave for them.
+    axes: list[dict[float, Any]] = [{0.0: None}, {0.0: None}, {}]
     for slot, parameter in enumerate(measure.parameters):
-        values = parameter.in_table_units(parameter.grid, encoder.units(view))
-        if parameter.unit is Unit.ALIGNMENT:
+        units = encoder.units(view)
+        values = parameter.in_table_units(parameter.grid, units, diagonal.exponent)
+        if parameter.unit is Unit.ALIGNMENT and not parameter.is_given:
             values = values * mean_alignment / view.n_channels
         if diagonal.joined:
             values = values * view.n_channels**parameter.channel_power
-        axes[slot] = np.minimum(values, LARGEST_PARAMETER).tolist()
-    settings = (
+        limited = np.minimum(values, LARGEST_PARAMETER).tolist()
+        axes[slot] = {
+            value: (parameter.name, given) if parameter.is_given else None
+            for value, given in zip(limited, parameter.grid, strict=True)
+        }
+    for fraction in fractions:
+        given = ("window", fraction) if measure.window == WindowRule.LISTED else None
+        axes[2].setdefault(int(fraction * view.length), given)
+    return [
         diagonal._replace(
-            window=int(fraction * view.length), parameters=(first, second)
+            window=int(window),
+            parameters=(first, second),
+            given=tuple(
+                filter(None, (axes[0][first], axes[1][second], axes[2][window]))
+            ),
         )
-        for first, second, fraction in itertools.product(*axes, fractions)
-    )
-    return list(dict.fromkeys(settings))
+        for first, second, window in itertools.product(*axes)
+    ]

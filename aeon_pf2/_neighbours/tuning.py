@@ -9,11 +9,19 @@ import numpy as np
 from aeon_pf2._distance.pairs import pair_distances
 from aeon_pf2._distance.workspace import Workspace, take_rows
 from aeon_pf2._encoding.encoder import Encoder
+from aeon_pf2._encoding.transforms import Transform
+from aeon_pf2._measures import ElasticMeasure
 from aeon_pf2._neighbours.ensemble import NeighbourEnsemble, Searcher
 from aeon_pf2._neighbours.leave_one_out import nearest_others
 from aeon_pf2._neighbours.own import own_nearest_others
 from aeon_pf2._neighbours.settings import Setting, grid
-from aeon_pf2._own.measure import Measure, combinations
+from aeon_pf2._own.measure import (
+    Measure,
+    combinations,
+    is_built_in,
+    refuse_distributions,
+    unwrapped,
+)
 from aeon_pf2._parallel import Workers
 from aeon_pf2._reading.collection import Collection
 from aeon_pf2._types import Array
@@ -26,8 +34,12 @@ class Tunable(NamedTuple):
     """A 1-NN to be tuned: its measure, and the transforms and exponents to try."""
 
     measure: str | Measure
-    transforms: Sequence[str]
+    transforms: Sequence[str | Transform]
     exponents: Sequence[float]
+
+
+#: A grid's setting with no window, and the built-in measure whose grid it is, if any.
+_Task = tuple[Setting, ElasticMeasure | None]
 
 
 class _Outcome(NamedTuple):
@@ -38,10 +50,7 @@ class _Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class _Tuning:
-    """The job of searching a grid. Its task is the grid's setting with no window.
-
-    For a user's own measure, each setting is a task.
-    """
+    """The job of searching grids. For a user's function, each setting is a task."""
 
     encoder: Encoder
     table: Array
@@ -49,24 +58,26 @@ class _Tuning:
     groups: Array
     pairs: Array  # for calibration
 
-    def worker(self, stop: Array) -> Callable[[Setting], _Outcome | None]:
+    def worker(self, stop: Array) -> Callable[[_Task], _Outcome | None]:
         workspace = self.encoder.workspace(
             self.table, self.table, self.encoder.n_channels, stop
         )
-        return lambda diagonal: self._search(workspace, diagonal)
+        return lambda task: self._search(workspace, *task)
 
-    def _search(self, workspace: Workspace, diagonal: Setting) -> _Outcome | None:
-        if isinstance(diagonal.measure, Measure):
+    def _search(
+        self, workspace: Workspace, diagonal: Setting, elastic: ElasticMeasure | None
+    ) -> _Outcome | None:
+        if elastic is None:
             others = own_nearest_others(workspace, self.encoder, self.groups, diagonal)
             accuracy = float(np.mean(self.labels[others] == self.labels))
             return _Outcome(diagonal, accuracy, others)
-        is_calibrated, mean = diagonal.elastic.is_calibrated, 0.0
-        if is_calibrated:
+        mean = 0.0
+        if elastic.is_calibrated:
             comparison = diagonal.comparison(self.encoder)
             mean = pair_distances(
                 workspace, comparison, self.pairs[0], self.pairs[1], np.inf
             ).mean(dtype=float)
-        settings = grid(diagonal, self.encoder, mean)
+        settings = grid(diagonal, elastic, self.encoder, mean)
         found = dict(nearest_others(workspace, self.encoder, self.groups, settings))
         if workspace.stop[0]:
             return None
@@ -78,21 +89,27 @@ class _Tuning:
         )
         # Of equal scores, ADTW takes the middle penalty and the others the first.
         tied = np.flatnonzero(scores == scores.max())
-        setting = settings[tied[len(tied) // 2 if is_calibrated else 0]]
+        setting = settings[
+            tied[len(tied) // 2 if diagonal.elastic.is_calibrated else 0]
+        ]
         return _Outcome(setting, float(scores.max()), found[setting])
 
 
-def _tasks(member: Tunable, encoder: Encoder) -> Iterator[Setting]:
+def _tasks(member: Tunable, encoder: Encoder) -> Iterator[_Task]:
+    measure, elastic, name = unwrapped(member.measure)
+    if isinstance(member.measure, Measure):
+        refuse_distributions(member.measure)
     for transform in member.transforms:
-        (view,) = encoder.find_views(transform, isinstance(member.measure, str))
-        blank = Setting(member.measure, view, 1.0, 0, (0.0, 0.0))
-        if isinstance(member.measure, Measure):
-            for keywords in combinations(member.measure):
-                yield blank._replace(keywords=keywords)
+        (view,) = encoder.find_views(transform, elastic is not None)
+        blank = Setting(measure, view, 1.0, 0, (0.0, 0.0), name=name)
+        if elastic is None:
+            assert isinstance(measure, Measure)
+            for keywords in combinations(measure):
+                yield blank._replace(keywords=keywords), None
             continue
-        for exponent in blank.elastic.exponents_among(member.exponents):
-            for joined in blank.elastic.warpings(encoder.n_channels):
-                yield blank._replace(exponent=exponent, joined=joined)
+        for exponent in elastic.exponents_among(member.exponents):
+            for joined in elastic.warpings(encoder.n_channels):
+                yield blank._replace(exponent=exponent, joined=joined), elastic
 
 
 def tie_order(seed: int, n_cases: int) -> tuple[Array, np.random.RandomState]:
@@ -116,11 +133,12 @@ def tune(
             f"X has {len(labels):,} cases; the limit for leave-one-out tuning is "
             f"{MAX_CASES:,}. ProximityForest2 has none."
         )
-    transforms: list[str] = []
-    unscaled: list[str] = []
+    transforms: list[str | Transform] = []
+    unscaled: list[str | Transform] = []
     for member in members:
-        is_own = isinstance(member.measure, Measure)
-        (unscaled if is_own else transforms).extend(member.transforms)
+        (transforms if is_built_in(member.measure) else unscaled).extend(
+            member.transforms
+        )
     encoder, table, ordinary = Encoder.fit(
         collection, transforms, dtype, may_pad=False, unscaled=unscaled
     )

@@ -3,22 +3,25 @@
 import importlib
 import inspect
 import itertools
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Container, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from aeon_pf2._measures import MEASURES, ElasticMeasure
+from aeon_pf2._measures._ranges import with_ranges
 from aeon_pf2._own.pickling import by_name
 from aeon_pf2._types import State
 
 Keywords = dict[str, Any]
+_N_QUANTILES, _N_EXPONENTS = 4096, 16  # each exponent is a kind of splitter
 
 #: The uniform numbers that a tree draws for a candidate. They fix all its parameters.
 Chances = tuple[float, float]
 
 
 class Measure:
-    """Your own distance function, with the values that its parameters may take.
+    """A distance, built in or your own, with the values that its parameters may take.
 
     ``ProximityForest2``, ``TunedNearestNeighbor`` and ``ElasticEnsemble2`` take one
     wherever they take a measure's name. A function without parameters needs no
@@ -26,7 +29,8 @@ class Measure:
 
     Parameters
     ----------
-    function : callable
+    function : str or callable
+        The name of a built-in measure, such as ``"cdtw"``, or your own function.
         ``function(x, y, **parameters)`` returns a number, which is smaller for more
         similar series. `x` is the query and `y` a training series. Both are float64
         copies of shape (n_channels, n_timepoints), in the data's own units and under
@@ -40,9 +44,14 @@ class Measure:
         As in ``RandomizedSearchCV``. A forest draws values for each candidate split.
         Leave-one-out tries every combination, and so takes lists only.
 
+        A built-in measure takes the numeric parameters of its distance function, in
+        that function's units, and also single values. Those that you leave out keep
+        their usual ranges. With several channels, the data's unit is each channel's
+        standard deviation.
+
     Attributes
     ----------
-    function : callable
+    function : str or callable
         As it was given.
     name : str
         The given name, or the function's.
@@ -67,27 +76,44 @@ class Measure:
     ...     return (abs(x - y) ** p).sum()
     >>> Measure(minkowski, p=[0.5, 1, 2])
     Measure(minkowski, name='minkowski', p=[0.5, 1, 2])
+    >>> Measure("cdtw", window=[0.3, 0.5])
+    Measure('cdtw', name='cdtw', window=[0.3, 0.5])
     """
 
     __module__ = "aeon_pf2.distances"  # stored models name it there
 
     def __init__(
-        self, function: Callable[..., Any], name: str | None = None, **parameters: Any
+        self,
+        function: str | Callable[..., Any],
+        name: str | None = None,
+        **parameters: Any,
     ) -> None:
-        if not callable(function):
-            raise TypeError(f"function must be callable; got {function!r}.")
+        is_named = isinstance(function, str) and function in MEASURES
+        if not (is_named or callable(function)):
+            raise TypeError(
+                f"function must be callable, or one of {sorted(MEASURES)}; got "
+                f"{function!r}."
+            )
         if not (name is None or (isinstance(name, str) and name)):
             raise TypeError(f"name must be a non-empty string or None; got {name!r}.")
-        self.function = function
-        self.name = name or _name_of(function)
+        self.function: Any = function
+        self.name = name or (
+            function if isinstance(function, str) else function_name(function)
+        )
         self.parameters = {
-            key: _checked_values(key, values) for key, values in parameters.items()
+            key: _checked_values(key, values, is_named)
+            for key, values in parameters.items()
         }
-        _check_signature(self)
+        if is_named:
+            built_in_ranges(self)
+        else:
+            _check_signature(self)
 
     def __repr__(self) -> str:
         listed = "".join(f", {key}={own!r}" for key, own in self.parameters.items())
-        return f"Measure({_name_of(self.function)}, name={self.name!r}{listed})"
+        function = self.function
+        shown = repr(function) if isinstance(function, str) else function_name(function)
+        return f"Measure({shown}, name={self.name!r}{listed})"
 
     def __getstate__(self) -> State:
         # cloudpickle would send a copy of a class whose module has not been imported.
@@ -105,7 +131,7 @@ class Measure:
 AnyMeasure = str | Callable[..., Any] | Measure
 
 
-def _name_of(function: Any) -> str:
+def function_name(function: Any) -> str:
     function = getattr(function, "func", function)  # of a partial
     return str(getattr(function, "__name__", type(function).__name__))
 
@@ -114,9 +140,11 @@ def _is_distribution(values: Any) -> bool:
     return hasattr(values, "rvs") or hasattr(values, "icdf")  # SciPy has two kinds
 
 
-def _checked_values(key: str, values: Any) -> Any:
+def _checked_values(key: str, values: Any, may_be_single: bool) -> Any:
     if _is_distribution(values):
         return values
+    if may_be_single and (values is None or np.isscalar(values)):
+        return [values]
     if isinstance(values, np.ndarray) and values.ndim > 0:
         values = values.tolist() if values.ndim == 1 else list(values)
     if not isinstance(values, list | tuple | range):
@@ -148,8 +176,18 @@ def is_own(value: Any) -> bool:
     return isinstance(value, Measure) or callable(value)
 
 
+def is_built_in(measure: str | Measure) -> bool:
+    return isinstance(measure, str) or isinstance(measure.function, str)
+
+
 def name_of(measure: str | Measure) -> str:
     return measure if isinstance(measure, str) else measure.name
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """Return `name`, with a number if it is taken."""
+    numbered = (f"{name} ({number})" for number in itertools.count(2))
+    return next(n for n in itertools.chain([name], numbered) if n not in taken)
 
 
 def read_measures(values: Sequence[Any]) -> list[str | Measure]:
@@ -159,12 +197,48 @@ def read_measures(values: Sequence[Any]) -> list[str | Measure]:
     for value in filter(is_own, values):
         if id(value) not in read:
             given = value if isinstance(value, Measure) else Measure(value)
-            numbered = (f"{given.name} ({number})" for number in itertools.count(2))
-            names = itertools.chain([given.name], numbered)
-            name = next(name for name in names if name not in taken)
+            name = unused_name(given.name, taken)
             read[id(value)] = Measure(given.function, name, **given.parameters)
             taken.add(name)
     return [read.get(id(value), value) for value in values]
+
+
+def built_in_ranges(measure: Measure) -> ElasticMeasure:
+    """Return the built-in measure that `measure` names, with the user's ranges."""
+    ranges = {
+        key: _quantiles(
+            values, _N_EXPONENTS if key == "cost_exponent" else _N_QUANTILES
+        )
+        if _is_distribution(values)
+        else values
+        for key, values in measure.parameters.items()
+    }
+    return with_ranges(measure.function, ranges)
+
+
+def _quantiles(distribution: Any, count: int) -> list[float]:
+    """Return equally likely values of a distribution, for compiled code to draw."""
+    inverse = getattr(distribution, "ppf", None) or getattr(distribution, "icdf", None)
+    if inverse is None:
+        random = np.random.RandomState(0)
+        return [distribution.rvs(random_state=random) for _ in range(count)]
+    return inverse((np.arange(count) + 0.5) / count).tolist()
+
+
+class ReadMeasure(NamedTuple):
+    """A measure as the engines take it."""
+
+    measure: str | Measure  # a name in `MEASURES`, or a user's function
+    elastic: ElasticMeasure | None = None  # a built-in one, with its ranges
+    name: str | None = None  # if the user gave those
+
+
+def unwrapped(measure: str | Measure) -> ReadMeasure:
+    if isinstance(measure, str):
+        return ReadMeasure(measure, MEASURES[measure])
+    if isinstance(measure.function, str):
+        return ReadMeasure(measure.function, built_in_ranges(measure), measure.name)
+    return ReadMeasure(measure)
 
 
 def varying(measure: Measure) -> list[str]:
@@ -201,6 +275,11 @@ def _value(values: Any, chance: float) -> Any:
 
 def combinations(measure: Measure) -> list[Keywords]:
     """List every choice of the parameters, for leave-one-out."""
+    choices: Iterable[Any] = itertools.product(*measure.parameters.values())
+    return [dict(zip(measure.parameters, values, strict=True)) for values in choices]
+
+
+def refuse_distributions(measure: Measure) -> None:
     for key, values in measure.parameters.items():
         if _is_distribution(values):
             raise ValueError(
@@ -208,5 +287,3 @@ def combinations(measure: Measure) -> list[Keywords]:
                 "distribution, but leave-one-out tries every value. Give it a list of "
                 "values, or use ProximityForest2, which draws them."
             )
-    choices: Iterable[Any] = itertools.product(*measure.parameters.values())
-    return [dict(zip(measure.parameters, values, strict=True)) for values in choices]

@@ -70,15 +70,15 @@ def _is_copy(function: Any, original: Any) -> bool:
     return ours == theirs
 
 
-def check_storable(measure: Any, name: str) -> None:
+def check_storable(function: Any, description: str) -> None:
     """Explain why plain pickle would fail. Workers' picklers send a function's code."""
     if any(_PICKLERS_OF_CODE & {*module.split(".")} for module in calling_modules()):
         return
     try:
-        pickle.dumps(measure)
+        pickle.dumps(function)
     except Exception as error:  # its type depends on the object and on Python's version
         raise pickle.PicklingError(
-            f"The model cannot be stored, because pickle cannot import its measure "
-            f"{name!r} ({error}). Define the function with def at the top level of a "
-            "module, not as a lambda or inside a function."
+            f"The model cannot be stored, because pickle cannot import its "
+            f"{description} ({error}). Define the function with def at the top level "
+            "of a module, not as a lambda or inside a function."
         ) from error

@@ -9,6 +9,8 @@ from typing import Any
 
 from aeon_pf2.benchmark import run_benchmark
 from aeon_pf2.benchmark._datasets import names_in_file
+from aeon_pf2.benchmark._plots import FORMATS
+from aeon_pf2.benchmark._tasks import SPLITS
 
 
 def _assignment(text: str) -> tuple[str, Any]:
@@ -42,6 +44,13 @@ def _parser() -> argparse.ArgumentParser:
     add("--out", type=Path, default=Path("results"), help="default: results")
     add("--resamples", type=int, default=1, help="default: 1, the default split only")
     add(
+        "--splits",
+        choices=SPLITS,
+        default="resamples",
+        help="aeon's resamples, the default; files Name/Name0_TRAIN and so on; or as "
+        "many folds as --resamples",
+    )
+    add(
         "--only-resample",
         type=int,
         metavar="R",
@@ -69,6 +78,14 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         help="CSV of published accuracies or RMSEs; may be repeated",
     )
+    add("--train-files", action="store_true", help="also write trainResample files")
+    add(
+        "--plot-formats",
+        nargs="+",
+        choices=FORMATS,
+        default=["png"],
+        help="default: png",
+    )
     add("--quiet", action="store_true", help="show no progress bar")
     return parser
 
@@ -90,6 +107,9 @@ def _main(arguments: Sequence[str] | None = None) -> int:
             reference=options.reference,
             params=dict(options.param),
             verbose=not options.quiet,
+            splits=options.splits,
+            train_files=options.train_files,
+            plot_formats=options.plot_formats,
         )
     except (ValueError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

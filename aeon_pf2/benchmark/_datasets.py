@@ -15,6 +15,7 @@ from aeon.datasets import (
     tsc_datasets,
     tser_datasets,
 )
+from sklearn.model_selection import KFold, StratifiedKFold
 
 from aeon_pf2._notices import one_call, warn
 from aeon_pf2._reading.collection import read_collection
@@ -49,6 +50,18 @@ class Dataset(NamedTuple):
             X_train, X_test = list(X_train), list(X_test)
         draw = resample_data if task.is_regression else stratified_resample_data
         return Dataset(*draw(X_train, y_train, X_test, y_test, resample))
+
+    def fold(self, number: int, n_folds: int, task: Task) -> "Dataset":
+        """Pool and shuffle the cases, and test on one fold. Classes are stratified."""
+        X, y = [*self.X_train, *self.X_test], np.append(self.y_train, self.y_test)
+        splitter = KFold if task.is_regression else StratifiedKFold
+        splits = list(splitter(n_folds, shuffle=True, random_state=0).split(y, y))
+        random = np.random.RandomState(number)
+        train, test = map(random.permutation, splits[number])
+        form: Any = np.array if len({x.shape for x in X}) == 1 else list
+        return Dataset(
+            form([X[n] for n in train]), y[train], form([X[n] for n in test]), y[test]
+        )
 
     def in_c_order(self) -> "Dataset":
         """Numba compiles anew for each layout, and the warm-up has this one."""
@@ -115,6 +128,18 @@ def names_in_folder(data_dir: Path) -> list[str]:
     return sorted({name.lower(): name for name in sorted(names)}.values())
 
 
+def names_with_resamples(data_dir: Path) -> list[str]:
+    """List the folders in `data_dir` that hold numbered splits under their own name."""
+    return sorted(
+        folder.name
+        for folder in filter(Path.is_dir, data_dir.iterdir())
+        if any(
+            re.fullmatch(re.escape(folder.name) + r"\d+", name, re.I)
+            for name in _split_files(folder.iterdir()).values()
+        )
+    )
+
+
 def names_in_file(path: Path) -> list[str]:
     """Read names, one a line or apart by commas. A # starts a comment line."""
     rows = (row for row in read_rows(path)[1] if not row[0].startswith("#"))
@@ -133,10 +158,18 @@ def _split_files(paths: Iterable[Path]) -> dict[Path, str]:
 
 @one_call()
 def load_dataset(
-    name: str, data_dir: Path | None, task: Task = CLASSIFICATION
+    name: str,
+    data_dir: Path | None,
+    task: Task = CLASSIFICATION,
+    resample: int | None = None,
 ) -> tuple[Dataset, str]:
-    """Return a dataset and its source: a file in `data_dir`, or else aeon."""
-    files = _find_files(name, data_dir) if data_dir else None
+    """Return a dataset and its source: a file in `data_dir`, or else aeon.
+
+    With a `resample`, they are the files that have its number after their name.
+    """
+    files = _find_files(name, data_dir) if data_dir and resample is None else None
+    if data_dir and resample is not None:
+        files = _find_resample(name, data_dir, resample)
     if files is None:
         return _from_aeon(name, data_dir, task), "aeon"
     train, test = files
@@ -195,6 +228,17 @@ def _find_files(name: str, data_dir: Path) -> tuple[Path, Path] | None:
             f"That needs {name}_TRAIN and {name}_TEST, as .ts, .tsv, .csv or .arff."
         )
     return None
+
+
+def _find_resample(name: str, data_dir: Path, resample: int) -> tuple[Path, Path]:
+    folders = sorted(p for p in data_dir.iterdir() if p.name.lower() == name.lower())
+    for folder in [*filter(Path.is_dir, folders), data_dir]:
+        if files := _find_files(f"{name}{resample}", folder):
+            return files
+    raise ValueError(
+        f"The predefined split {data_dir / name / f'{name}{resample}_TRAIN'} is "
+        "missing. It may be a .ts, .tsv, .csv or .arff file."
+    )
 
 
 def _from_aeon(name: str, data_dir: Path | None, task: Task) -> Dataset:

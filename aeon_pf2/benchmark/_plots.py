@@ -1,5 +1,6 @@
 """aeon's plots of a benchmark's scores."""
 
+import hashlib
 import importlib.util
 import io
 import re
@@ -14,11 +15,15 @@ from aeon_pf2.benchmark._comparison import shared_means
 from aeon_pf2.benchmark._files import write_atomically
 from aeon_pf2.benchmark._tasks import Task
 
+FORMATS = ("png", "pdf", "svg")
 
-def draw_plots(scores: pd.DataFrame, out: Path, task: Task) -> list[str]:
+
+def draw_plots(
+    scores: pd.DataFrame, out: Path, task: Task, formats: list[str]
+) -> list[str]:
     """Replace the plots in `out`, and return notes on what they leave out."""
-    for path in out.glob("*.png"):
-        if _is_own(path):
+    for path in out.iterdir():
+        if path.suffix[1:] in FORMATS and _is_own(path):
             path.unlink(missing_ok=True)
     if len(scores.columns) < 2:
         return []
@@ -26,37 +31,47 @@ def draw_plots(scores: pd.DataFrame, out: Path, task: Task) -> list[str]:
         return [
             "Plots need matplotlib and seaborn: install the 'plot' extra and run again."
         ]
-    from aeon.visualisation import plot_critical_difference, plot_pairwise_scatter
+    from aeon import visualisation
 
     def scatter(means: pd.DataFrame) -> Any:
-        return plot_pairwise_scatter(
+        return visualisation.plot_pairwise_scatter(
             *means.to_numpy().T,
             *means.columns,
             metric=task.score,
             lower_better=task.is_regression,
-        )
+        )[0]
 
     def ranks(means: pd.DataFrame) -> Any:
-        return plot_critical_difference(
+        return visualisation.plot_critical_difference(
             means.to_numpy(),
             list(means.columns),
             alpha=0.05,
             lower_better=task.is_regression,
+        )[0]
+
+    def matrix(means: pd.DataFrame) -> Any:
+        """As in the paper, the tests are two-sided, with no correction."""
+        return visualisation.create_multi_comparison_matrix(
+            means.reset_index(drop=True),
+            statistic_name=task.score,
+            higher_stat_better=not task.is_regression,
+            order_stats_increasing=task.is_regression,
+            pvalue_test_params={"zero_method": "pratt", "alternative": "two-sided"},
+            pvalue_correction=None,
         )
 
     first, *others = scores.columns
     notes = []
     for other in others:
         name = "scatter_" + re.sub(r"[^\w+.]+", "_", other).strip("_")[:100]
-        notes += _save(scatter, shared_means(scores, [first, other], task), out, name)
+        notes += _save(
+            scatter, shared_means(scores, [first, other], task), out, name, formats
+        )
+    means = shared_means(scores, [first, *others], task)
+    notes += _save(matrix, means, out, "multi_comparison_matrix", formats)
     if len(others) > 1:  # its Friedman test needs three methods
         notes += _left_out(scores)
-        notes += _save(
-            ranks,
-            shared_means(scores, [first, *others], task),
-            out,
-            "critical_difference",
-        )
+        notes += _save(ranks, means, out, "critical_difference", formats)
     return notes
 
 
@@ -69,7 +84,7 @@ def _left_out(scores: pd.DataFrame) -> list[str]:
         notes.append(
             f"The critical difference diagram covers {len(shared)} of {len(counts)} "
             f"datasets. It leaves out {', '.join(missing)}, for lack of results from "
-            f"{', '.join(lacking)}."
+            f"{', '.join(lacking)}. So does the multi-comparison matrix."
         )
     if len(scores.dropna()) < len(scores.loc[list(shared)]):
         notes.append(
@@ -80,38 +95,58 @@ def _left_out(scores: pd.DataFrame) -> list[str]:
 
 def _signature(path: Path) -> str:
     """Mark a plot with its name, so that a copy under another name is the user's."""
-    return f"aeon_pf2.benchmark wrote {path.name!a}"
+    if path.suffix == ".png":
+        return f"aeon_pf2.benchmark wrote {path.name!a}"
+    # The other formats would escape some characters.
+    return f"aeon_pf2.benchmark wrote {hashlib.sha256(path.name.encode()).hexdigest()}"
 
 
 def _is_own(path: Path) -> bool:
     try:
-        with path.open("rb") as file:
-            return _signature(path).encode() in file.read(2048)
+        return _signature(path).encode() in path.read_bytes()
     except OSError:  # such as another job's having just removed it
         return False
 
 
 def _save(
-    draw: Callable[[pd.DataFrame], Any], means: pd.DataFrame, out: Path, name: str
+    draw: Callable[[pd.DataFrame], Any],
+    means: pd.DataFrame,
+    out: Path,
+    name: str,
+    formats: list[str],
 ) -> list[str]:
     from matplotlib import pyplot
 
-    taken, path, n = {p.name.lower() for p in out.iterdir()}, out / f"{name}.png", 1
-    while path.name.lower() in taken:
-        n += 1
-        path = out / f"{name}_{n}.png"
+    paths, images = [_unused_path(out, name, suffix) for suffix in formats], []
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about tests on few or equal scores
-            figure, _ = draw(
-                means.rename(columns=lambda text: text.replace("$", r"\$"))
-            )
-            image, metadata = io.BytesIO(), {"Software": _signature(path)}
-            figure.savefig(
-                image, format="png", dpi=100, bbox_inches="tight", metadata=metadata
-            )
+        # aeon changes Matplotlib's settings, and warns of tests on few or equal scores.
+        with pyplot.rc_context(), warnings.catch_warnings(action="ignore"):
+            figure = draw(means.rename(columns=lambda text: text.replace("$", r"\$")))
+            for path, suffix in zip(paths, formats, strict=True):
+                images.append(io.BytesIO())
+                maker = {"Software" if suffix == "png" else "Creator": _signature(path)}
+                figure.savefig(
+                    images[-1],
+                    format=suffix,
+                    dpi=100,
+                    bbox_inches="tight",
+                    metadata=maker,
+                )
         pyplot.close(figure)
     except Exception as error:  # the results must not be lost to a picture
-        return [f"aeon could not draw {path.name}: {error}"]
-    write_atomically(path, image.getvalue())
+        return [f"aeon could not draw {paths[0].name}: {error}"]
+    for path, image in zip(paths, images, strict=True):
+        write_atomically(path, image.getvalue())
     return []
+
+
+def _unused_path(out: Path, name: str, suffix: str) -> Path:
+    taken, path, n = (
+        {p.name.lower() for p in out.iterdir()},
+        out / f"{name}.{suffix}",
+        1,
+    )
+    while path.name.lower() in taken:
+        n += 1
+        path = out / f"{name}_{n}.{suffix}"
+    return path

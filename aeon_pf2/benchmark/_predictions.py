@@ -1,6 +1,7 @@
 """Each run's predictions, in the files that tsml-eval's evaluation reads."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,33 +13,72 @@ _SIGNATURE = "Written by aeon_pf2.benchmark."
 def write_predictions(
     out: Path, label: str, settings: dict[str, Any], measurements: dict[str, Any]
 ) -> None:
-    """Make the file of `label` that of this run, or remove it if the run kept none."""
+    """Make the files of `label` those of this run, and remove any that it lacks."""
     names = file_name(settings["dataset"]), file_name(label)
     folder = out / "predictions" / names[1] / "Predictions" / names[0]
-    path = folder / f"testResample{settings['resample']}.csv"
-    if "predictions" not in measurements:  # stored in format 1
-        if path.exists() and _SIGNATURE.encode() in path.read_bytes():
-            path.unlink()
-        return
-    times = [1000 * measurements[f"{step}_seconds"] for step in ("fit", "predict")]
-    about = (
-        *map(as_cell, names),
-        "TEST",
-        settings["resample"],
-        "MILLISECONDS",
-        _SIGNATURE,
-    )
-    if classes := measurements.get("classes"):
-        totals = [measurements["accuracy"], *times, -1, -1, len(classes), "", -1, -1]
+    for side, found in {
+        "test": measurements,
+        "train": measurements.get("train", {}),
+    }.items():
+        path = folder / f"{side}Resample{settings['resample']}.csv"
+        if "predictions" not in found:  # not asked for, or stored in format 1
+            if _splits_of(path):
+                path.unlink(missing_ok=True)
+            continue
+        about = [
+            *map(as_cell, names),
+            side.upper(),
+            settings["resample"],
+            "MILLISECONDS",
+        ]
+        remark = _SIGNATURE
+        if "splits" in settings:
+            remark += f" Splits: {settings['splits']}."
+        if classes := found.get("classes"):
+            remark += f" Classes: {_one_cell(classes)}"
+        lines = [
+            ",".join(map(str, [*about, remark])),
+            _one_cell(settings["estimator"]),
+            ",".join(map(str, _totals(found, measurements["fit_seconds"]))),
+            *found["predictions"],
+        ]
+        write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _totals(found: dict[str, Any], fit_seconds: float) -> list[Any]:
+    """Return the third line: the score, times, memory and the training estimate."""
+    predict, estimate = -1, ["", -1, -1]
+    if "method" in found:
+        both = 1000 * found["seconds"]
+        estimate = [found["method"], max(both - 1000 * fit_seconds, 0), both]
     else:
-        totals = [measurements["mse"], *times, -1, -1, "", -1, -1]
-    lines = [
-        ",".join(map(str, about)) + f" Classes: {_one_cell(classes)}" * bool(classes),
-        _one_cell(settings["estimator"]),
-        ",".join(map(str, totals)),
-        *measurements["predictions"],
-    ]
-    write_atomically(path, "\n".join(lines) + "\n")
+        predict = 1000 * found["predict_seconds"]
+    times = [1000 * fit_seconds, predict, -1, -1]
+    if classes := found.get("classes"):
+        return [found["accuracy"], *times, len(classes), *estimate]
+    return [found["mse"], *times, *estimate]
+
+
+def remove_other_splits(out: Path, splits: str) -> None:
+    """Remove the files that tsml-eval would mix with those of these `splits`.
+
+    Their runs are kept, so their own command writes them again.
+    """
+    for path in out.glob("predictions/*/Predictions/*/*Resample*.csv"):
+        is_ours = re.fullmatch(r"(test|train)Resample\d+\.csv", path.name)
+        if is_ours and _splits_of(path) not in (None, splits):
+            path.unlink(missing_ok=True)
+
+
+def _splits_of(path: Path) -> str | None:
+    """Return the splits that a file is of, or None if this package did not write it."""
+    try:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            _, is_ours, remark = file.readline().partition(_SIGNATURE)
+    except OSError:
+        return None
+    named = re.match(r" Splits: ([\w ]+)\.", remark)
+    return (named[1] if named else "resamples") if is_ours else None
 
 
 def _one_cell(value: Any) -> str:

@@ -12,6 +12,7 @@ from aeon_pf2.benchmark._formats.fields import GAPS, is_number, line_error
 from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
+COUNT_SUFFIX = ": resamples averaged"  # of the last columns of our own tables
 _NUMBERED = re.compile(r"(\D*?)[ _-]?(\d+)(\.0*)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _RESAMPLE_WORDS = ("", "fold", "resample", "split", "seed", "run", "rep")
@@ -95,6 +96,7 @@ def _read_cells(path: Path) -> tuple[list[int], Array]:
     has_row_numbers = cells.shape[1] > 2 and all(map(str.isdecimal, cells[1:, 0]))
     if has_row_numbers and not all(map(_is_value, cells[1:, 1])):
         is_used[0] = False  # as pandas and R write them
+    is_used &= ~np.strings.endswith(cells[0], COUNT_SUFFIX)
     columns = np.flatnonzero(is_used)
     for column in columns[1:]:
         if not cells[0, column]:

@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 
 from aeon_pf2.benchmark._comparison import summarise
-from aeon_pf2.benchmark._files import as_cell, write_atomically
+from aeon_pf2.benchmark._files import as_cell, file_name, write_atomically
 from aeon_pf2.benchmark._plots import draw_plots
-from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
+from aeon_pf2.benchmark._references import COUNT_SUFFIX
+from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Splits, Task
 
 _FORMATS = {
     **dict.fromkeys((*CLASSIFICATION.scores, "first_accuracy"), ".4f"),
@@ -18,11 +19,22 @@ _FORMATS = {
     "fit_seconds": ".1f",
     "predict_seconds": ".1f",
 }
+_SPLITS = {
+    "resamples": "The splits are resamples: 0 is the default split, and the others are "
+    "drawn by aeon.",
+    "predefined": "The splits are predefined: each resample has its own files.",
+    "folds": "The splits are the {} folds of a cross-validation on the pooled cases.",
+}
 _MARKUP = re.compile(r"[\\`*|<>\[\]$~&]|(?<![^\W_])_|_(?![^\W_])")
 
 
 def write_report(
-    results: pd.DataFrame, published: pd.DataFrame | None, out: Path, task: Task
+    results: pd.DataFrame,
+    published: pd.DataFrame | None,
+    out: Path,
+    task: Task,
+    splits: Splits,
+    formats: list[str],
 ) -> None:
     """Replace the tables and plots in `out` with those of `results`."""
     _write_csv(out / "results.csv", results)
@@ -41,7 +53,11 @@ def write_report(
     )
     _write_csv(out / "summary.csv", summary)
 
-    notes = [*_notes(scores, results, published, task), *draw_plots(scores, out, task)]
+    notes = [
+        _SPLITS[splits.kind].format(splits.n_folds),
+        *_notes(scores, results, published, task, splits),
+        *draw_plots(scores, out, task, formats),
+    ]
     failures = results.dropna(subset="error").drop_duplicates(["dataset", "error"])
     notes += [
         f"FAILED: {row.estimator} on {row.dataset}. {row.error}"
@@ -62,7 +78,7 @@ def _score_table(scores: pd.DataFrame) -> pd.DataFrame:
     groups = scores.groupby(level="dataset", sort=False)
     table = groups.mean()
     if _mixes_resamples(scores):
-        table = table.join(groups.count().add_suffix(": resamples averaged"))
+        table = table.join(groups.count().add_suffix(COUNT_SUFFIX))
     return table.reset_index(allow_duplicates=True)
 
 
@@ -76,8 +92,13 @@ def _notes(
     results: pd.DataFrame,
     published: pd.DataFrame | None,
     task: Task,
+    splits: Splits,
 ) -> list[str]:
-    notes = []
+    notes = [
+        f"The predictions of {label} are in the folder {file_name(label)}."
+        for label in results["estimator"].unique()
+        if file_name(label) != label
+    ]
     if len(scores.columns) > 1:
         notes.append(
             f"Wins, draws, losses and the two-sided p are against {scores.columns[0]}, "
@@ -95,7 +116,13 @@ def _notes(
             "of resamples, which its last columns give."
         )
     if published is not None:
-        if min(results["resample"].max(), published["resample"].max()) > 0:
+        has_resamples = min(results["resample"].max(), published["resample"].max()) > 0
+        if splits.kind == "folds":
+            notes.append(
+                "Each fold is compared with the published resample of its number. That "
+                "is fair only if the published table is of such folds too."
+            )
+        elif splits.kind == "resamples" and has_resamples:
             notes.append(
                 "Only resample 0 is sure to be the published split. The others have "
                 "its sizes."

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 from tqdm import tqdm
 
+from aeon_pf2._estimators.parameters import check_parameters, one_of, several
 from aeon_pf2.benchmark._datasets import (
     Dataset,
     fingerprint,
     former_fingerprint,
     load_dataset,
     names_in_folder,
+    names_with_resamples,
 )
 from aeon_pf2.benchmark._estimators import (
     build_estimators,
@@ -25,14 +27,16 @@ from aeon_pf2.benchmark._estimators import (
     seeded,
     task_of,
 )
-from aeon_pf2.benchmark._measuring import measure, warm_up
-from aeon_pf2.benchmark._predictions import write_predictions
+from aeon_pf2.benchmark._measuring import measure, measure_on_training, warm_up
+from aeon_pf2.benchmark._plots import FORMATS
+from aeon_pf2.benchmark._predictions import remove_other_splits, write_predictions
 from aeon_pf2.benchmark._references import read_references
 from aeon_pf2.benchmark._report import write_report
 from aeon_pf2.benchmark._store import load_result, save_result, stored_resamples
-from aeon_pf2.benchmark._tasks import Task
+from aeon_pf2.benchmark._tasks import SPLITS, Splits, Task
 
 _Row = dict[str, Any]
+_ALLOWED = {"splits": one_of(SPLITS), "plot_formats": several(one_of(FORMATS))}
 
 
 def run_benchmark(
@@ -47,6 +51,9 @@ def run_benchmark(
     reference: str | Path | Sequence[str | Path] | None = None,
     params: Mapping[str, Any] | None = None,
     verbose: bool = True,
+    splits: str = "resamples",
+    train_files: bool = False,
+    plot_formats: str | Sequence[str] = ("png",),
 ) -> pd.DataFrame:
     """Score classifiers or regressors on datasets, reusing the results in `out`.
 
@@ -61,11 +68,10 @@ def run_benchmark(
     data_dir : path or None, default=None
         A folder of ``Name/Name_TRAIN`` and ``Name/Name_TEST`` files.
     resamples : int, default=1
-        Resample 0 is the default split; the others are aeon's resamples, which are
-        stratified for classifiers.
+        The number of `splits` of each dataset.
     only_resample : int or None, default=None
-        Run just this one, in place of `resamples`. The tables also hold the others
-        that are finished in `out`.
+        Run just this one, in place of `resamples`, which then only counts the folds.
+        The tables also hold the others that are finished in `out`.
     out : path, default="results"
         The folder for results, tables and plots.
     n_jobs : int, default=1
@@ -78,6 +84,16 @@ def run_benchmark(
         at None becomes the resample's number.
     verbose : bool, default=True
         Whether to show a progress bar.
+    splits : {"resamples", "predefined", "folds"}, default="resamples"
+        With "resamples", 0 is the default split, and the others are aeon's resamples.
+        "predefined" reads resample r from the files ``Name/Name{r}_TRAIN`` and
+        ``Name/Name{r}_TEST``. "folds" cross-validates on the pooled and shuffled cases.
+        Resamples and folds are stratified for classifiers.
+    train_files : bool, default=False
+        Whether to write tsml-eval's ``trainResample`` files too, from each estimator's
+        ``fit_predict_proba`` or ``fit_predict``. That takes another fit or more.
+    plot_formats : sequence of str, default=("png",)
+        Any of "png", "pdf" and "svg".
 
     Returns
     -------
@@ -95,8 +111,13 @@ def run_benchmark(
     folder, out = None if data_dir is None else Path(data_dir), Path(out)
     if folder and not folder.is_dir():
         raise ValueError(f"The data folder {folder} does not exist.")
+    formats = list(dict.fromkeys(_listed(plot_formats)))
+    check_parameters({"splits": splits, "plot_formats": formats}, _ALLOWED)
+    if splits == "predefined" and folder is None:
+        raise ValueError("Predefined splits are files, so they need a data folder.")
     if datasets is None:
-        datasets = names_in_folder(folder) if folder else []
+        list_names = names_with_resamples if splits == "predefined" else names_in_folder
+        datasets = list_names(folder) if folder else []
     names = list(dict.fromkeys(_listed(datasets)))
     models = build_estimators(_listed(estimators), params or {}, n_jobs)
     if not names or not models:
@@ -104,10 +125,17 @@ def run_benchmark(
             "Name at least one dataset, or a folder that holds some, and one estimator."
         )
     numbers, task = _resample_numbers(resamples, only_resample), task_of(models)
+    plan = Splits(splits, int(resamples) if splits == "folds" else 0)
+    if splits == "folds" and plan.n_folds <= max(1, *numbers):
+        raise ValueError(
+            "With splits='folds', resamples is the number of folds. It must be at "
+            f"least 2, and above any only_resample; got {resamples}."
+        )
     published = read_references([Path(path) for path in _listed(reference or [])], task)
     out.mkdir(parents=True, exist_ok=True)
 
-    runner, rows = _Runner(models, task, folder, out), []
+    remove_other_splits(out, plan.label)
+    runner, rows = _Runner(models, task, plan, bool(train_files), folder, out), []
     with tqdm(
         total=len(names) * len(numbers) * len(models), disable=not verbose, unit="run"
     ) as bar:
@@ -121,7 +149,7 @@ def run_benchmark(
         reported = pd.DataFrame(
             [*rows, *runner.finished_by_others(only_resample)], columns=_columns(task)
         )
-    write_report(reported, published, out, task)
+    write_report(reported, published, out, task, plan, formats)
     return results
 
 
@@ -175,47 +203,58 @@ class _Known(NamedTuple):
 class _Runner:
     models: dict[str, Any]
     task: Task
+    splits: Splits
+    train_files: bool
     data_dir: Path | None
     out: Path
-    known: dict[str, _Known] = field(default_factory=dict)
+    known: dict[tuple[str, int | None], _Known] = field(default_factory=dict)
     former: dict[str, str | None] = field(default_factory=dict)  # fingerprints
     warm: set[tuple[Any, ...]] = field(default_factory=set)
 
     def run(self, name: str, resamples: Sequence[int]) -> Iterator[_Row]:
         """Yield a row for each resample and estimator on one dataset."""
-        dataset = _attempt(name, self._load, name)
-        for resample, label in itertools.product(resamples, self.models):
-            outcome = dataset
-            if isinstance(dataset, Dataset):
-                what = f"{label} on {name}, resample {resample}"
-                outcome = _attempt(what, self._result, label, name, resample, dataset)
-            yield self._row(label, name, resample, outcome)
+        for files, numbers in itertools.groupby(resamples, self._files):
+            dataset = _attempt(name, self._load, name, files)
+            for resample, label in itertools.product(numbers, self.models):
+                outcome = dataset
+                if isinstance(dataset, Dataset):
+                    what = f"{label} on {name}, resample {resample}"
+                    outcome = _attempt(
+                        what, self._result, label, name, resample, dataset
+                    )
+                yield self._row(label, name, resample, outcome)
 
     def finished_by_others(self, own: int) -> Iterator[_Row]:
         """Yield the stored rows of these datasets and estimators on other resamples."""
-        for name, label in itertools.product(self.known, self.models):
-            others = stored_resamples(self.out, self._settings(label, name, own)) - {
-                own
-            }
-            for resample in sorted(others):
+        for (name, _), label in itertools.product(list(self.known), self.models):
+            others = stored_resamples(self.out, self._settings(label, name, own))
+            for resample in sorted(others - {own}):
+                if (name, self._files(resample)) not in self.known:
+                    try:
+                        self._load(name, resample)
+                    except ValueError:  # so that run was of other splits
+                        continue
                 settings = self._settings(label, name, resample)
                 if outcome := _attempt(name, self._stored, settings):
                     yield self._row(label, name, resample, outcome)
 
-    def _load(self, name: str) -> Dataset:
-        dataset, source = load_dataset(name, self.data_dir, self.task)
-        self.known[name] = _Known(
-            source, fingerprint(dataset, source), dataset.is_padded
-        )
+    def _files(self, resample: int) -> int | None:
+        """Return the number in the names of a resample's files, if they have one."""
+        return resample if self.splits.kind == "predefined" else None
+
+    def _load(self, name: str, files: int | None) -> Dataset:
+        dataset, source = load_dataset(name, self.data_dir, self.task, files)
+        known = _Known(source, fingerprint(dataset, source), dataset.is_padded)
+        self.known[name, files] = known
         return dataset
 
     def _row(self, label: str, name: str, resample: int, outcome: _Row) -> _Row:
-        source = self.known[name].source if name in self.known else None
+        known = self.known.get((name, self._files(resample)))
         row = outcome | {
             "estimator": label,
             "dataset": name,
             "resample": resample,
-            "source": source,
+            "source": known and known.source,
         }
         return {
             column: row[column]
@@ -224,20 +263,24 @@ class _Runner:
         }
 
     def _settings(self, label: str, name: str, resample: int) -> dict[str, Any]:
+        known = self.known[name, self._files(resample)]
         settings = {
             "estimator": describe(seeded(self.models[label], resample)),
             "dataset": name,
-            "data": self.known[name].fingerprint,
+            "data": known.fingerprint,
             "resample": resample,
         }
-        if self.known[name].is_padded and not is_ours(self.models[label]):
+        if self.splits.kind != "resamples":  # which earlier formats do not name
+            settings["splits"] = self.splits.label
+        if known.is_padded and not is_ours(self.models[label]):
             settings["padding"] = "dropped"
         return settings
 
     def _stored(self, settings: dict[str, Any]) -> _Row | None:
         found, name = load_result(self.out, settings), settings["dataset"]
         has_others = settings["resample"] in stored_resamples(self.out, settings)
-        if found is None and has_others and not self.task.is_regression:
+        may_be_old = not self.task.is_regression and "splits" not in settings
+        if found is None and has_others and may_be_old:
             if name not in self.former:
                 self.former[name] = former_fingerprint(name, self.data_dir)
             found = load_result(self.out, settings | {"data": self.former[name]})
@@ -245,22 +288,32 @@ class _Runner:
 
     def _result(self, label: str, name: str, resample: int, dataset: Dataset) -> _Row:
         settings = self._settings(label, name, resample)
-        measurements = self._stored(settings)
-        if measurements is None:
+        measurements = self._stored(settings) or {}
+        lacks_training = self.train_files and "train" not in measurements
+        if lacks_training or not measurements:
             estimator = seeded(self.models[label], resample)
-            split = dataset.resampled(resample, self.task).in_c_order()
+            split = self._split(dataset, resample).in_c_order()
             if "padding" in settings:
                 split = split.unpadded()
             X = split.X_train
             kind = label, type(X), len(X[0]) > 1, len(set(split.y_train)) > 2
-            # What ours compile also depends on the size of the data.
-            occasion = (label, name) if is_ours(estimator) else kind
-            if occasion not in self.warm:
+            if kind not in self.warm:
                 warm_up(estimator, X, split.y_train, self.task)
-                self.warm.add(occasion)
-            measurements = measure(estimator, split, self.task) | {
-                "source": self.known[name].source
-            }
-            save_result(self.out, settings, measurements)
+                self.warm.add(kind)
+            if not measurements:
+                source = self.known[name, self._files(resample)].source
+                measurements = measure(estimator, split, self.task) | {"source": source}
+                save_result(self.out, settings, measurements)
+            if lacks_training:
+                estimator = seeded(self.models[label], resample)
+                measurements["train"] = measure_on_training(estimator, split, self.task)
+                save_result(self.out, settings, measurements)
         write_predictions(self.out, label, settings, measurements)
         return measurements
+
+    def _split(self, dataset: Dataset, resample: int) -> Dataset:
+        if self.splits.kind == "folds":
+            return dataset.fold(resample, self.splits.n_folds, self.task)
+        if self.splits.kind == "predefined":
+            return dataset
+        return dataset.resampled(resample, self.task)

@@ -9,8 +9,8 @@ from typing import Any
 from aeon_pf2.benchmark._files import write_atomically
 
 # Format 1 has no predictions, no source, and accuracy as its only score. Format 2 has
-# no regressors.
-FORMAT_VERSION = 3
+# no regressors. Format 3 has only aeon's resamples, and no training estimates.
+FORMAT_VERSION = 4
 
 
 def result_path(out: Path, settings: dict[str, Any]) -> Path:

@@ -1,4 +1,4 @@
-"""What differs between benchmarks of classifiers and of regressors."""
+"""What differs between benchmarks: classes or numbers, and the splits."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -33,3 +33,17 @@ CLASSIFICATION = Task(
     ("accuracy", "balanced_accuracy", "log_loss", "auroc"),
 )
 REGRESSION = Task("regression", "regressor", ("rmse", "mae", "r2"))
+
+
+class Splits(NamedTuple):
+    """How a dataset's cases are divided, resample by resample."""
+
+    kind: str  # one of `SPLITS`
+    n_folds: int = 0
+
+    @property
+    def label(self) -> str:
+        return f"{self.n_folds} folds" if self.kind == "folds" else self.kind
+
+
+SPLITS = ("resamples", "predefined", "folds")

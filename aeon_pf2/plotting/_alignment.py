@@ -8,7 +8,6 @@ from matplotlib.collections import LineCollection
 
 from aeon_pf2._distance.single import Pairs
 from aeon_pf2._encoding.resizing import stretch
-from aeon_pf2._encoding.transforms import TRANSFORMS
 from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.explaining import describe_splitter
 from aeon_pf2._forest.following import Decision, decisions, matches
@@ -83,7 +82,7 @@ def plot_alignment(
     ax = ax or new_axes(8, 0.7 + 2.0 * max(len(steps), 1))
     for depth, step in enumerate(steps):
         exemplar, pairs = chosen.nodes["exemplar"][step.nodes[0]], []
-        if step.view.transform in TRANSFORMS:
+        if step.view.is_series:
             shown = channel if channel in step.channels else int(step.channels[0])
             pair = step.view.of(query)[0], step.view.of(router.table)[exemplar]
             if not step.is_own:
@@ -127,12 +126,12 @@ def _caption(model: Any, tree: Tree, step: Decision, channel: int) -> str:
     n_channels, unit = model._forest.encoder.n_channels, ""
     if n_channels > 1:
         name = (model.channel_names_ or range(n_channels))[channel]
-        is_series = step.view.transform in TRANSFORMS
+        is_series = step.view.is_series
         among = f", one of {len(step.channels)} compared"
         parts[-1] += f"; channel {name}" + among * (
             is_series and len(step.channels) > 1
         )
-    if step.view.transform not in TRANSFORMS:
+    if not step.view.is_series:
         unit = " (on standardised features)"
     elif n_channels > 1 and not step.is_own:
         unit = " (on standardised channels)"

@@ -105,7 +105,7 @@ def test_stored_results_are_reused(version, tmp_path):
         version == 1
     )
     assert (tmp_path / "out/predictions").exists() == (version == 2)
-    path.write_text(json.dumps(record | {"format_version": 4}))
+    path.write_text(json.dumps(record | {"format_version": 5}))
     assert "newer format" in run(tmp_path, "UnitTest")["error"][0]
 
 

@@ -317,7 +317,7 @@ def test_the_benchmark_tells_measures_apart_and_knows_them_again():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Measure("dtw"), "must be callable"),
+        (lambda: Measure("dwt"), "must be callable"),
         (lambda: Measure(own.minkowski, p=2), "list of values or a SciPy"),
         (lambda: Measure(own.minkowski, p="12"), "list of values or a SciPy"),
         (lambda: Measure(own.minkowski, p=[]), "empty list"),

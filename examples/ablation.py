@@ -1,7 +1,7 @@
 """Repeat the paper's ablation of the derivative and the cost exponent, by its protocol.
 
 The paper cross-validates five variants of PF 1.0 in five folds on 112 datasets. This
-takes those of them that aeon bundles, but for the longest, and a few minutes.
+takes three of them that aeon bundles, and a few minutes.
 
 Given arguments, it runs tests/benchmarks/ablation.py with them instead.
 """
@@ -13,7 +13,7 @@ from pathlib import Path
 from aeon_pf2 import ProximityForest1, ProximityForest2
 from aeon_pf2.benchmark import run_benchmark
 
-DATASETS = ["ItalyPowerDemand", "GunPoint", "ArrowHead", "OSULeaf"]
+DATASETS = ["ItalyPowerDemand", "GunPoint", "ArrowHead"]
 EIGHT = ("direct", "dtw", "cdtw", "wdtw", "lcss", "erp", "msm", "twe")
 FIVE = (1 / 2, 2 / 3, 1, 3 / 2, 2)
 VARIANTS = {

@@ -165,7 +165,7 @@ class Encoder:
         return step, -centre * step if centre else 0.0
 
     def _normaliser_of(self, transform: str | None) -> Normaliser:
-        if transform in self.functions:
+        if transform is not None and transform in self.functions:
             return self.functions[transform][1]
         return self.normaliser
 
@@ -219,11 +219,12 @@ class Encoder:
             for view in self.views:
                 name = view.transform if view.transform in results else None
                 if (source := (name, view.is_scaled)) not in series:
-                    cases = (
-                        (results[name], rows) if name else (collection, chosen[rows])
-                    )
+                    given = results[name] if name else collection
+                    cases = rows if name else chosen[rows]
                     how = self._normaliser_of(name), self.length, paddings
-                    series[source] = resized(*cases, *how, is_scaled=view.is_scaled)
+                    series[source] = resized(
+                        given, cases, *how, is_scaled=view.is_scaled
+                    )
                 values = self._apply(view.transform, series[source][view.padded])
                 table[rows, view.columns] = values.reshape(len(rows), -1)
 

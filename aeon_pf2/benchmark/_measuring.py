@@ -30,6 +30,11 @@ from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 _WARM_CASES = 5  # of each of up to three classes
 _WARM_LENGTH = 48
 _WARM_MINUTES = 0.05
+_ELASTIC_FORESTS = (
+    aeon_pf2.ProximityForest2,
+    aeon_pf2.ProximityForest1,
+    aeon_pf2.ExtendedProximityForest,
+)
 _N_FOLDS = 10  # for an estimator with no training estimate of its own
 
 
@@ -133,7 +138,7 @@ def _scores(truth: Array, guesses: Array, probabilities: Array) -> dict[str, Any
 
 
 def warm_up(estimator: Any, X: Any, y: Array, task: Task = CLASSIFICATION) -> None:
-    """Run a copy on a sliver of the data, so that no time is spent on a first use."""
+    """Run a copy on a sliver of the data, so that little is left to compile."""
     small = clone(estimator)
     wanted: dict[str, Any] = {}
     params = small.get_params(deep=False)
@@ -142,6 +147,10 @@ def warm_up(estimator: Any, X: Any, y: Array, task: Task = CLASSIFICATION) -> No
     elif params.get("time_limit_in_minutes"):
         wanted = {"time_limit_in_minutes": _WARM_MINUTES}
     small.set_params(**{name: wanted[name] for name in wanted if name in params})
+    if isinstance(small, _ELASTIC_FORESTS):  # which kernels they load depends on size
+        with warnings.catch_warnings(), contextlib.suppress(Exception):
+            warnings.simplefilter("ignore")
+            clone(small).set_params(max_depth=1, n_splitters=1).fit(X, y)
     groups = [np.flatnonzero(y == label)[:_WARM_CASES] for label in np.unique(y)[:3]]
     cases = (
         np.arange(len(y))[: 3 * _WARM_CASES]

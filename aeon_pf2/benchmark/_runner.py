@@ -297,9 +297,11 @@ class _Runner:
                 split = split.unpadded()
             X = split.X_train
             kind = label, type(X), len(X[0]) > 1, len(set(split.y_train)) > 2
-            if kind not in self.warm:
+            # What ours compile also depends on the size of the data.
+            occasion = (label, name) if is_ours(estimator) else kind
+            if occasion not in self.warm:
                 warm_up(estimator, X, split.y_train, self.task)
-                self.warm.add(kind)
+                self.warm.add(occasion)
             if not measurements:
                 source = self.known[name, self._files(resample)].source
                 measurements = measure(estimator, split, self.task) | {"source": source}

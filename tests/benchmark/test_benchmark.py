@@ -161,6 +161,7 @@ def test_command_with_an_aeon_classifier(tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == {
         "scatter_DummyClassifier.png",
         "scatter_TunedNearestNeighbor.png",
+        "multi_comparison_matrix.png",
         "critical_difference.png",
     }
 

@@ -66,7 +66,7 @@ def test_scores_predictions_and_references(tmp_path):
     assert rival["rmse_ratio"] == pytest.approx(
         (0.55 * 751.25 / means[OURS].prod()) ** 0.5
     )
-    assert len(list(tmp_path.glob("*.png"))) == 3
+    assert len(list(tmp_path.glob("*.png"))) == 4
 
 
 @pytest.mark.parametrize("suffix", FILES)

@@ -11,7 +11,7 @@ import pytest
 from aeon.classification import DummyClassifier
 from helpers import STORED, small, waves
 from numba.core.compiler_lock import global_compiler_lock
-from sklearn.dummy import DummyRegressor
+from sklearn.base import BaseEstimator, RegressorMixin
 
 from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
@@ -120,9 +120,17 @@ def test_training_files_are_added_to_stored_runs(tmp_path, monkeypatch):
     assert float(totals.split(",")[0]) == np.mean(expected.argmax(axis=1) == y)
 
 
+class Mean(RegressorMixin, BaseEstimator):
+    def fit(self, X, y):
+        self.mean_ = np.mean(y)
+        return self
+
+    def predict(self, X):
+        return np.full(len(X), self.mean_)
+
+
 def test_training_files_of_a_regressor_with_no_estimate_of_its_own(tmp_path):
-    write(tmp_path)
-    run(tmp_path, estimators={"mean": DummyRegressor()}, train_files=True)
+    run(tmp_path, datasets="Covid3Month", estimators={"mean": Mean()}, train_files=True)
     ((_, _, totals, *rows),) = files(tmp_path, "train")
     assert "10F-CV" in totals
     assert len({row.split(",")[1] for row in rows}) > 1

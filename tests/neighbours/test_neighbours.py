@@ -25,7 +25,9 @@ def test_leave_one_out_equals_brute_force(measure, whole, monkeypatch):
         read_collection(X.round() if whole else X), ["raw"], "float32", may_pad=False
     )
     workspace = encoder.workspace(table, table, 1, new_stop_flag())
-    settings = grid(Setting(measure, 0, 2.0, 0, (0.0, 0.0)), encoder, 50.0)
+    settings = grid(
+        Setting(measure, 0, 2.0, 0, (0.0, 0.0)), MEASURES[measure], encoder, 50.0
+    )
     found = dict(
         leave_one_out.nearest_others(workspace, encoder, np.arange(40), settings)
     )
@@ -115,7 +117,9 @@ def test_grids_are_aeons(measure, aeon_name):
     encoder, _, _ = Encoder.fit(read_collection(X), ["raw"], "float64", may_pad=False)
     ours = [
         s.describe(encoder)
-        for s in grid(Setting(measure, 0, 2.0, 0, (0.0, 0.0)), encoder, 0)
+        for s in grid(
+            Setting(measure, 0, 2.0, 0, (0.0, 0.0)), MEASURES[measure], encoder, 0
+        )
     ]
     theirs = ElasticEnsemble._get_100_param_options(aeon_name, X)["distance_params"]
     found, expected = (

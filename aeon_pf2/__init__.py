@@ -1,18 +1,21 @@
 """Proximity Forest 2.0 and its relatives, as aeon estimators."""
 
 # The private names are imported so that pickle finds what stored models name.
-from aeon_pf2._estimators import spectrogram as _spectrogram  # noqa: F401
-from aeon_pf2._estimators import time_grid as _time_grid  # noqa: F401
-from aeon_pf2._estimators.elastic_ensemble2 import ElasticEnsemble2
-from aeon_pf2._estimators.elastic_k_neighbors import ElasticKNeighborsClassifier
-from aeon_pf2._estimators.extended_proximity_forest import ExtendedProximityForest
-from aeon_pf2._estimators.hybrid_proximity_forest import HybridProximityForest
-from aeon_pf2._estimators.proximity_forest1 import ProximityForest1
-from aeon_pf2._estimators.proximity_forest2 import ProximityForest2
-from aeon_pf2._estimators.proximity_kernel_classifier import ProximityKernelClassifier
-from aeon_pf2._estimators.proximity_kernel_regressor import ProximityKernelRegressor
-from aeon_pf2._estimators.storage import _restore  # noqa: F401
-from aeon_pf2._estimators.tuned_nearest_neighbor import TunedNearestNeighbor
+from aeon_pf2._compat.paths import register_paths as _register_paths
+from aeon_pf2._compat.storage import _restore  # noqa: F401
+from aeon_pf2._features import spectrogram as _spectrogram  # noqa: F401
+from aeon_pf2._features import time_grid as _time_grid  # noqa: F401
+from aeon_pf2._forest.extended import ExtendedProximityForest
+from aeon_pf2._forest.hybrid import HybridProximityForest
+from aeon_pf2._forest.proximity_forest1 import ProximityForest1
+from aeon_pf2._forest.proximity_forest2 import ProximityForest2
+from aeon_pf2._neighbors.elastic_ensemble2 import ElasticEnsemble2
+from aeon_pf2._neighbors.elastic_k_neighbors import ElasticKNeighborsClassifier
+from aeon_pf2._neighbors.tuned_nearest_neighbor import TunedNearestNeighbor
+from aeon_pf2._ridge.classifier import ProximityKernelClassifier
+from aeon_pf2._ridge.regressor import ProximityKernelRegressor
+
+_register_paths()
 
 __version__ = "0.6.0"
 __all__ = [

@@ -6,11 +6,11 @@ The channels of a series share one warping path, except under MSM with
 
 from typing import Any
 
-from aeon_pf2._distance.arguments import all_distances, one_distance, one_path
-from aeon_pf2._distance.shared_docs import with_shared_docs
-from aeon_pf2._measures import _metrics as metrics
-from aeon_pf2._own.measure import Measure
-from aeon_pf2._types import Array
+from aeon_pf2._distances.arguments import all_distances, one_distance, one_path
+from aeon_pf2._distances.measures import _metrics as metrics
+from aeon_pf2._distances.shared_docs import with_shared_docs
+from aeon_pf2._distances.user_measures import Measure
+from aeon_pf2._runtime.types import Array
 
 __all__ = [
     "Measure",

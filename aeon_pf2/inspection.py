@@ -14,18 +14,18 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 from tqdm import tqdm
 
-from aeon_pf2._docstrings import filling
-from aeon_pf2._encoding.shuffling import Shuffler
-from aeon_pf2._estimators.base import SimilarityMixin
-from aeon_pf2._estimators.base_classifier import BaseSimilarityClassifier
-from aeon_pf2._estimators.base_forest import BaseForest
-from aeon_pf2._estimators.base_kernel import KernelMixin
-from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._base.classifier import BaseSimilarityClassifier
+from aeon_pf2._base.estimator import SimilarityMixin
+from aeon_pf2._data.holdout.groups import decide_groups, unless_single
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._data.reading.targets import numbers_of, targets_of
+from aeon_pf2._features.shuffling import Shuffler
 from aeon_pf2._forest.bagging import out_of_bag_proximities
-from aeon_pf2._holdout.groups import decide_groups, unless_single
-from aeon_pf2._reading.collection import Collection
-from aeon_pf2._reading.targets import numbers_of, targets_of
-from aeon_pf2._types import Array
+from aeon_pf2._forest.base import BaseForest
+from aeon_pf2._ridge.base import KernelMixin
+from aeon_pf2._runtime.docstrings import filling
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.validation import check_integer
 
 __all__ = [
     "held_out_proximity",

@@ -6,24 +6,24 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._cutting.cutting import Cut, Shape, cut_recordings
-from aeon_pf2._cutting.losses import account_for_losses
-from aeon_pf2._cutting.points import Timing
-from aeon_pf2._cutting.recording import (
+from aeon_pf2._data.events.reading import Request, read_events
+from aeon_pf2._data.reading.durations import read_duration
+from aeon_pf2._data.reading.names import NO_LABELS
+from aeon_pf2._data.reading.origins import WindowList
+from aeon_pf2._data.reading.targets import read_targets
+from aeon_pf2._data.windows.cutting import Cut, Shape, cut_recordings
+from aeon_pf2._data.windows.losses import account_for_losses
+from aeon_pf2._data.windows.points import Timing
+from aeon_pf2._data.windows.recording import (
     in_channel_order,
     read_recording,
     take_columns,
     warn_of_no_column,
 )
-from aeon_pf2._cutting.stretches import Stretches, find_stretches
-from aeon_pf2._estimators.parameters import check_integer, check_parameters, one_of
-from aeon_pf2._events.reading import Request, read_events
-from aeon_pf2._notices import one_call
-from aeon_pf2._reading.durations import read_duration
-from aeon_pf2._reading.names import NO_LABELS
-from aeon_pf2._reading.origins import WindowList
-from aeon_pf2._reading.targets import read_targets
-from aeon_pf2._types import Array, State
+from aeon_pf2._data.windows.stretches import Stretches, find_stretches
+from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.validation import check_integer, check_parameters, one_of
+from aeon_pf2._runtime.warnings import one_call
 
 __all__ = ["Events", "Windows"]
 

@@ -3,7 +3,7 @@
 The paper cross-validates five variants of PF 1.0 in five folds on 112 datasets. This
 takes three of them that aeon bundles, and a few minutes.
 
-Given arguments, it runs tests/benchmarks/ablation.py with them instead.
+Given arguments, it runs tests/performance/ablation.py with them instead.
 """
 
 import runpy
@@ -41,7 +41,7 @@ def ablate(datasets: list[str], n_trees: int = 100) -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        script = Path(__file__).resolve().parents[1] / "tests/benchmarks/ablation.py"
+        script = Path(__file__).resolve().parents[1] / "tests/performance/ablation.py"
         runpy.run_path(str(script), run_name="__main__")
     else:
         ablate(DATASETS)

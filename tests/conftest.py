@@ -37,4 +37,4 @@ def offline(monkeypatch, tmp_path):
 def leaves(request, monkeypatch):
     """Run a test with each of the kernel engine's two methods."""
     if request.param == "many leaves":
-        monkeypatch.setattr("aeon_pf2._kernel.trees.LEAF_SIZE", 90)
+        monkeypatch.setattr("aeon_pf2._ridge.trees.LEAF_SIZE", 90)

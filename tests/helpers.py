@@ -24,15 +24,15 @@ from aeon_pf2 import (
     ProximityKernelClassifier,
     TunedNearestNeighbor,
 )
-from aeon_pf2._compiled.memory import new_stop_flag
-from aeon_pf2._distance.kernels import search_kernels
-from aeon_pf2._distance.narrowing import with_narrow
-from aeon_pf2._distance.workspace import (
+from aeon_pf2._distances.kernels import search_kernels
+from aeon_pf2._distances.narrowing import with_narrow
+from aeon_pf2._distances.workspace import (
     Comparison,
     channel_columns,
     new_table,
     new_workspace,
 )
+from aeon_pf2._runtime.compiled.memory import new_stop_flag
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests/stored"

@@ -8,7 +8,7 @@ import pytest
 from aeon import distances as aeon
 
 from aeon_pf2 import distances
-from aeon_pf2._distance import matrix
+from aeon_pf2._distances import matrix
 
 CASES = [
     ("adtw", "adtw", {}),

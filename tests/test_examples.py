@@ -1,4 +1,4 @@
-"""The scripts in examples/ and tests/benchmarks/ run."""
+"""The scripts in examples/ and tests/performance/ run."""
 
 import json
 import re
@@ -85,7 +85,7 @@ def test_speed_script(tmp_path):
 
 def test_speed_script_beside_another_checkout(tmp_path):
     arguments = "--parts", "panel", "--only", "GunPoint", "--baseline", ROOT
-    run_python(ROOT / "tests/benchmarks/speed.py", ".", *arguments, cwd=tmp_path)
+    run_python(ROOT / "tests/performance/speed.py", ".", *arguments, cwd=tmp_path)
     row = json.loads((tmp_path / "results/speed.json").read_text())["panel"]["GunPoint"]
     assert row["gain"] == row["baseline"] / row["total"]
     assert (tmp_path / "results/gain.png").is_file()
@@ -99,7 +99,7 @@ def test_ablation_script_and_the_chart_of_a_run(flags, part, tmp_path):
     arguments = "UnitTest", "--resamples", "2", *flags
     printed = run_python(ROOT / "examples/ablation.py", *arguments, cwd=tmp_path)
     assert re.search(rf"no {part} +[01]\.\d+", printed)
-    run_python(ROOT / "tests/benchmarks/tradeoff.py", "results", cwd=tmp_path)
+    run_python(ROOT / "tests/performance/tradeoff.py", "results", cwd=tmp_path)
     assert (tmp_path / "results/tradeoff.png").is_file()
 
 
@@ -112,7 +112,7 @@ def test_the_papers_ablation(tmp_path, monkeypatch):
 
 def test_chart_against_the_number_of_cases(tmp_path):
     arguments = "GunPoint", "--sizes", "10", "40", "--estimators", "ProximityForest2"
-    run_python(ROOT / "tests/benchmarks/growth.py", *arguments, cwd=tmp_path)
+    run_python(ROOT / "tests/performance/growth.py", *arguments, cwd=tmp_path)
     runs = json.loads((tmp_path / "results/growth.json").read_text())
     assert runs["ProximityForest2"]["40"]["accuracy"] > 0.85
     assert (tmp_path / "results/growth.png").is_file()

@@ -1,1 +1,1 @@
-"""Banks of random features of a series, each beside the filter that finds it."""
+"""From series to tables: preprocessing, transforms and banks of features."""

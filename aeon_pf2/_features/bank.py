@@ -14,7 +14,7 @@ from aeon_pf2._features.proportions import draw_proportions, proportion_features
 from aeon_pf2._features.quantiles import draw_intervals, quantile_features
 from aeon_pf2._features.shapelets import LONG, draw_shapelets, shapelet_features
 from aeon_pf2._features.summaries import N_SUMMARIES, list_channels, summary_features
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 BUNDLE = 4  # neighbouring features, which a candidate takes or leaves together
 

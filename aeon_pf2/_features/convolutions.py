@@ -4,9 +4,6 @@ import math
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import UnrolledEntryPoint
-from aeon_pf2._compiled.lanes import spread, sqrt, where, width
-from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.filters import (
     FILTERS,
     TAPS,
@@ -20,7 +17,10 @@ from aeon_pf2._features.filters import (
     window_at,
     with_steps,
 )
-from aeon_pf2._types import Array, Pointer
+from aeon_pf2._runtime.compiled.compiler import UnrolledEntryPoint
+from aeon_pf2._runtime.compiled.lanes import spread, sqrt, where, width
+from aeon_pf2._runtime.compiled.vectors import load, store
+from aeon_pf2._runtime.types import Array, Pointer
 
 
 def draw_convolutions(sample: Array, size: int, random: np.random.RandomState) -> Array:

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
-from aeon_pf2._compiled.lanes import lane_count, spread
-from aeon_pf2._compiled.memory import Struct, aligned_zeros, contiguous
-from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.remembering import remembered
-from aeon_pf2._types import Array, Lanes, Pointer
+from aeon_pf2._runtime.compiled.compiler import EntryPoint, inlined
+from aeon_pf2._runtime.compiled.lanes import lane_count, spread
+from aeon_pf2._runtime.compiled.memory import Struct, aligned_zeros, contiguous
+from aeon_pf2._runtime.compiled.vectors import load, store
+from aeon_pf2._runtime.types import Array, Lanes, Pointer
 
 TAPS = 9
 REACH = TAPS // 2  # taps either side of the middle one

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 _SPAN = np.dtype([("channel", "i4"), ("begin", "i4"), ("end", "i4")])
 _MAX_SPANS = 128  # of a channel

@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from aeon_pf2._features.filters import with_steps
 from aeon_pf2._features.proportions import draw_proportions, proportion_features
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 
 def _moving(

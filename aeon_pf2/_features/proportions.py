@@ -7,9 +7,6 @@ import math
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import UnrolledEntryPoint, compiled, inlined
-from aeon_pf2._compiled.lanes import spread, where, width
-from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.filters import (
     FILTERS,
     REACH,
@@ -23,7 +20,10 @@ from aeon_pf2._features.filters import (
     slide,
     with_steps,
 )
-from aeon_pf2._types import Array, Pointer, Record
+from aeon_pf2._runtime.compiled.compiler import UnrolledEntryPoint, compiled, inlined
+from aeon_pf2._runtime.compiled.lanes import spread, where, width
+from aeon_pf2._runtime.compiled.vectors import load, store
+from aeon_pf2._runtime.types import Array, Pointer, Record
 
 _BIASES = 4
 _MAX_MIXED = 4  # channels that a group adds up

@@ -4,9 +4,6 @@ import math
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import UnrolledEntryPoint, inlined
-from aeon_pf2._compiled.lanes import spread, sqrt, width
-from aeon_pf2._compiled.vectors import load, store
 from aeon_pf2._features.filters import (
     FILTERS,
     TAPS,
@@ -19,7 +16,10 @@ from aeon_pf2._features.filters import (
     slide,
     window_at,
 )
-from aeon_pf2._types import Array, Lanes, Pointer, Record
+from aeon_pf2._runtime.compiled.compiler import UnrolledEntryPoint, inlined
+from aeon_pf2._runtime.compiled.lanes import spread, sqrt, width
+from aeon_pf2._runtime.compiled.vectors import load, store
+from aeon_pf2._runtime.types import Array, Lanes, Pointer, Record
 
 _FLAT = 1e-5  # a window with less variance has no shape worth comparing
 LONG = 2 * TAPS  # points in a long shapelet

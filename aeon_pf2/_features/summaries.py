@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 N_SUMMARIES = 12
 _CHANNEL = np.dtype([("channel", "i4")])

@@ -1,1 +1,1 @@
-"""Proximity trees: drawing candidates, growing, and routing queries."""
+"""The proximity forests and the hybrid, with their engine."""

@@ -10,8 +10,8 @@ from scipy import sparse
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training, TreeGrower
 from aeon_pf2._forest.tree import Trees
-from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.parallel import Deadline, Workers
+from aeon_pf2._runtime.types import Array
 
 _TREES_PER_SUM = 16  # whose proximities are added at once
 

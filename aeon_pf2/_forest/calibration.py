@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import compiled, inlined
-from aeon_pf2._compiled.lanes import MAX_LANES, width
-from aeon_pf2._compiled.memory import Struct, contiguous, is_raised
-from aeon_pf2._distance.pairs import compare_lanes
-from aeon_pf2._distance.workspace import Comparison, Workspace
-from aeon_pf2._forest.classes import Node
+from aeon_pf2._distances.pairs import compare_lanes
+from aeon_pf2._distances.workspace import Comparison, Workspace
+from aeon_pf2._forest.nodes import Node
 from aeon_pf2._forest.pool import Pool
 from aeon_pf2._forest.randomness import uniform_at
-from aeon_pf2._types import Array, Pointer
+from aeon_pf2._runtime.compiled.compiler import compiled, inlined
+from aeon_pf2._runtime.compiled.lanes import MAX_LANES, width
+from aeon_pf2._runtime.compiled.memory import Struct, contiguous, is_raised
+from aeon_pf2._runtime.types import Array, Pointer
 
 _MAX_REMEMBERED = 1 << 22
 

@@ -4,17 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import call_address, compiled, inlined, machine_address
-from aeon_pf2._compiled.memory import Struct, contiguous
-from aeon_pf2._distance.queues import Search
+from aeon_pf2._distances.measures import LARGEST_PARAMETER, WindowRule
+from aeon_pf2._distances.queues import Search
 from aeon_pf2._forest.calibration import Calibration, mean_alignment
-from aeon_pf2._forest.classes import Node, class_size
+from aeon_pf2._forest.nodes import Node, class_size
 from aeon_pf2._forest.pool import MAX_CHANNELS, N_SLOTS, WINDOW_SLOT, Pool
 from aeon_pf2._forest.randomness import below, uniform
 from aeon_pf2._forest.screening import Screening, new_screening, screen
 from aeon_pf2._forest.tree import SPLITTER, set_kernels
-from aeon_pf2._measures import LARGEST_PARAMETER, WindowRule
-from aeon_pf2._types import Array, Pointer, Record
+from aeon_pf2._runtime.compiled.compiler import (
+    call_address,
+    compiled,
+    inlined,
+    machine_address,
+)
+from aeon_pf2._runtime.compiled.memory import Struct, contiguous
+from aeon_pf2._runtime.types import Array, Pointer, Record
 
 _FULL, _CHOSEN = int(WindowRule.FULL), int(WindowRule.CHOSEN)
 _LISTED = int(WindowRule.LISTED)

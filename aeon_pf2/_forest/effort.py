@@ -8,11 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aeon_pf2._encoding.encoder import Encoder
+from aeon_pf2._distances.measures import MEASURES
+from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._forest.pool import SplitterKind
 from aeon_pf2._forest.tree import LEAF, Trees
-from aeon_pf2._measures import MEASURES
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 _SAMPLE = 32  # exemplars
 _ROW_OVERHEAD = 8  # a row takes as long as if its window were this much wider

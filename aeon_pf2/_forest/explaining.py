@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from aeon_pf2._distances.measures import MEASURES, WindowRule
+from aeon_pf2._distances.user_measures import Measure, name_of
 from aeon_pf2._forest.forest import Forest
-from aeon_pf2._forest.own_searches import draw_key
 from aeon_pf2._forest.tree import LEAF, Tree
-from aeon_pf2._measures import MEASURES, WindowRule
-from aeon_pf2._own.measure import Measure, name_of
-from aeon_pf2._types import Array
+from aeon_pf2._forest.user_searches import draw_key
+from aeon_pf2._runtime.types import Array
 
 
 def proximities(forest: Forest, leaves: Array) -> sparse.csr_matrix:

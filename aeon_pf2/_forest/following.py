@@ -5,21 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiled.memory import new_stop_flag
-from aeon_pf2._distance.kernels import exact_kernels
-from aeon_pf2._distance.metric import Metric
-from aeon_pf2._distance.pairs import pair_distances
-from aeon_pf2._distance.single import Pairs, align
-from aeon_pf2._distance.workspace import Comparison
-from aeon_pf2._encoding.encoder import View
-from aeon_pf2._forest.own_searches import draw_key
+from aeon_pf2._distances.kernels import exact_kernels
+from aeon_pf2._distances.measures import MEASURES
+from aeon_pf2._distances.metric import Metric
+from aeon_pf2._distances.pairs import pair_distances
+from aeon_pf2._distances.single import Pairs, align
+from aeon_pf2._distances.user_calls import Caller
+from aeon_pf2._distances.user_measures import Measure
+from aeon_pf2._distances.workspace import Comparison
+from aeon_pf2._features.encoder import View
 from aeon_pf2._forest.pool import MAX_CHANNELS
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.tree import LEAF, Tree
-from aeon_pf2._measures import MEASURES
-from aeon_pf2._own.calling import Caller
-from aeon_pf2._own.measure import Measure
-from aeon_pf2._types import Array, Record
+from aeon_pf2._forest.user_searches import draw_key
+from aeon_pf2._runtime.compiled.memory import new_stop_flag
+from aeon_pf2._runtime.types import Array, Record
 
 
 class Decision(NamedTuple):

@@ -1,7 +1,7 @@
 """The stable counting sort that sends cases down their branches."""
 
-from aeon_pf2._compiled.compiler import compiled
-from aeon_pf2._types import Pointer
+from aeon_pf2._runtime.compiled.compiler import compiled
+from aeon_pf2._runtime.types import Pointer
 
 
 @compiled

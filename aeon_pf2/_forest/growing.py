@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
-from aeon_pf2._compiled.memory import Struct, is_raised
-from aeon_pf2._distance.queues import Search
-from aeon_pf2._distance.workspace import Workspace
+from aeon_pf2._distances.queues import Search
+from aeon_pf2._distances.workspace import Workspace
 from aeon_pf2._forest.calibration import restart
 from aeon_pf2._forest.candidates import (
     Candidates,
@@ -16,12 +14,14 @@ from aeon_pf2._forest.candidates import (
     draw_candidate,
     exemplars_of,
 )
-from aeon_pf2._forest.classes import Node, class_size, enter, total_impurity
 from aeon_pf2._forest.grouping import group
+from aeon_pf2._forest.nodes import Node, class_size, enter, total_impurity
 from aeon_pf2._forest.randomness import derive
 from aeon_pf2._forest.splitting import NO_SPLIT, Race, best_candidate
 from aeon_pf2._forest.tree import LEAF, PackedTrees
-from aeon_pf2._types import Pointer, Record
+from aeon_pf2._runtime.compiled.compiler import EntryPoint, inlined
+from aeon_pf2._runtime.compiled.memory import Struct, is_raised
+from aeon_pf2._runtime.types import Pointer, Record
 
 MAX_ROUNDS = 10  # of candidates that part nothing, before a node becomes a leaf
 

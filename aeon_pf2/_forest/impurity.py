@@ -6,8 +6,8 @@ An impurity here is summed over the branches, each weighted by its number of cas
 import math
 from typing import NamedTuple
 
-from aeon_pf2._compiled.compiler import inlined
-from aeon_pf2._types import Pointer
+from aeon_pf2._runtime.compiled.compiler import inlined
+from aeon_pf2._runtime.types import Pointer
 
 _MAX_ENUMERATED = 3  # classes, whose remaining cases are tried in every branch
 

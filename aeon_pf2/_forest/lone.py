@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from aeon_pf2._distance.workspace import new_table
-from aeon_pf2._forest.lone_routing import LoneRouter
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._distances.workspace import new_table
 from aeon_pf2._forest.polling import poll
 from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import vote_adder
-from aeon_pf2._parallel import Workers
-from aeon_pf2._reading.collection import Collection
-from aeon_pf2._types import Array
+from aeon_pf2._forest.single_query import LoneRouter
+from aeon_pf2._runtime.parallel import Workers
+from aeon_pf2._runtime.types import Array
 
 # Of all roots' full matrices. More work goes to workers, which Ctrl-C can stop.
 _MOST_CELLS = 2e8

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 _FIRST_STAGE = 0.52  # of the trees; up to a half of them decide nothing
 _LEAST_STAGE = 0.12  # for a batch, whose every stage costs a pass over its queries

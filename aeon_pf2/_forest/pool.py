@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._distance.kernels import KERNELS, search_kernels
-from aeon_pf2._distance.narrowing import is_worth_compiling, with_narrow
-from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._encoding.transforms import Transform
-from aeon_pf2._measures import MEASURES, WindowRule
-from aeon_pf2._own.measure import Measure, unwrapped, varying
-from aeon_pf2._types import Array
+from aeon_pf2._distances.kernels import KERNELS, search_kernels
+from aeon_pf2._distances.measures import MEASURES, WindowRule
+from aeon_pf2._distances.narrowing import is_worth_compiling, with_narrow
+from aeon_pf2._distances.user_measures import Measure, unwrapped, varying
+from aeon_pf2._features.encoder import Encoder
+from aeon_pf2._features.transforms import Transform
+from aeon_pf2._runtime.types import Array
 
 MAX_CHANNELS = 32  # that one candidate compares
 WINDOW_SLOT, N_SLOTS = 2, 3  # of a kind's ranges; its two parameters come first

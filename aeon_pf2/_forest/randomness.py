@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import inlined
-from aeon_pf2._types import Pointer
+from aeon_pf2._runtime.compiled.compiler import inlined
+from aeon_pf2._runtime.types import Pointer
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _MIX_1 = np.uint64(0xBF58476D1CE4E5B9)

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._distance.kernels import blank_comparison
-from aeon_pf2._distance.nearest import new_search
-from aeon_pf2._distance.queues import Search
-from aeon_pf2._distance.workspace import keep_rows
-from aeon_pf2._encoding.encoder import Encoder
-from aeon_pf2._forest.own_searches import Draws, OwnSearches, draws_of
+from aeon_pf2._base.querying import MAX_ANSWERS, Ask, ask_members, few_cells
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._distances.kernels import blank_comparison
+from aeon_pf2._distances.nearest import new_search
+from aeon_pf2._distances.queues import Search
+from aeon_pf2._distances.workspace import keep_rows
+from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._forest.polling import poll_batch
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.training import Training
 from aeon_pf2._forest.tree import Trees
-from aeon_pf2._parallel import Workers
-from aeon_pf2._querying import MAX_ANSWERS, Ask, ask_members, few_cells
-from aeon_pf2._reading.collection import Collection
-from aeon_pf2._types import Array
+from aeon_pf2._forest.user_searches import Draws, OwnSearches, draws_of
+from aeon_pf2._runtime.parallel import Workers
+from aeon_pf2._runtime.types import Array
 
 
 @dataclass(frozen=True)

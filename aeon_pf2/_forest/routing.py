@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import EntryPoint, inlined
-from aeon_pf2._compiled.memory import Struct, contiguous, is_raised
-from aeon_pf2._distance.direct import CHUNK
-from aeon_pf2._distance.nearest import find_nearest
-from aeon_pf2._distance.queues import Search
+from aeon_pf2._distances.direct import CHUNK
+from aeon_pf2._distances.nearest import find_nearest
+from aeon_pf2._distances.queues import Search
 from aeon_pf2._forest.grouping import group
 from aeon_pf2._forest.tree import LEAF, PackedTrees, Tree, set_splitter, tree_at
-from aeon_pf2._types import Array, Pointer, Record
+from aeon_pf2._runtime.compiled.compiler import EntryPoint, inlined
+from aeon_pf2._runtime.compiled.memory import Struct, contiguous, is_raised
+from aeon_pf2._runtime.types import Array, Pointer, Record
 
 _ONLY_ROW = np.zeros(1, np.intp)
 

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import inlined
-from aeon_pf2._compiled.lanes import MAX_LANES, spread, width
-from aeon_pf2._compiled.memory import Struct
-from aeon_pf2._compiled.vectors import gather_quads, store
-from aeon_pf2._distance.workspace import Workspace
-from aeon_pf2._forest.classes import Node, class_size
+from aeon_pf2._distances.workspace import Workspace
+from aeon_pf2._forest.nodes import Node, class_size
 from aeon_pf2._forest.pool import MAX_CHANNELS, Pool
 from aeon_pf2._forest.randomness import below, skip, uniform_at
-from aeon_pf2._types import Lanes, Pointer, Record
+from aeon_pf2._runtime.compiled.compiler import inlined
+from aeon_pf2._runtime.compiled.lanes import MAX_LANES, spread, width
+from aeon_pf2._runtime.compiled.memory import Struct
+from aeon_pf2._runtime.compiled.vectors import gather_quads, store
+from aeon_pf2._runtime.types import Lanes, Pointer, Record
 
 _SAMPLE = 48  # cases that a bundle is judged on
 _LEAST_PER_CLASS = 4

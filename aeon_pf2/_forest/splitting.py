@@ -11,14 +11,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import compiled, inlined
-from aeon_pf2._compiled.lanes import width
-from aeon_pf2._compiled.memory import Struct, is_raised
-from aeon_pf2._distance.direct import CHUNK
-from aeon_pf2._distance.nearest import find_nearest
-from aeon_pf2._distance.queues import Search
+from aeon_pf2._distances.direct import CHUNK
+from aeon_pf2._distances.nearest import find_nearest
+from aeon_pf2._distances.queues import Search
 from aeon_pf2._forest.candidates import Candidates, columns_of, exemplars_of
-from aeon_pf2._forest.classes import Node, class_size
 from aeon_pf2._forest.grouping import group
 from aeon_pf2._forest.impurity import (
     count_case,
@@ -27,8 +23,12 @@ from aeon_pf2._forest.impurity import (
     impurity,
     lower_bound,
 )
+from aeon_pf2._forest.nodes import Node, class_size
 from aeon_pf2._forest.tree import set_splitter
-from aeon_pf2._types import Pointer
+from aeon_pf2._runtime.compiled.compiler import compiled, inlined
+from aeon_pf2._runtime.compiled.lanes import width
+from aeon_pf2._runtime.compiled.memory import Struct, is_raised
+from aeon_pf2._runtime.types import Pointer
 
 NO_SPLIT = -1
 _UNROUTED = -1

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._distance.kernels import blank_comparison
-from aeon_pf2._distance.nearest import new_search
-from aeon_pf2._encoding.encoder import Encoder
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._distances.kernels import blank_comparison
+from aeon_pf2._distances.nearest import new_search
+from aeon_pf2._distances.user_measures import is_built_in
+from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._forest.calibration import new_calibration
 from aeon_pf2._forest.candidates import new_candidates
-from aeon_pf2._forest.classes import new_node
 from aeon_pf2._forest.growing import PENDING, Grower, Limits, grow
-from aeon_pf2._forest.own_searches import OwnSearches
+from aeon_pf2._forest.nodes import new_node
 from aeon_pf2._forest.pool import (
     MAX_CHANNELS,
     Pool,
@@ -24,10 +25,9 @@ from aeon_pf2._forest.pool import (
 )
 from aeon_pf2._forest.splitting import new_race
 from aeon_pf2._forest.tree import NODE, SPLITTER, TALLY, PackedTrees, Tree, Trees
-from aeon_pf2._own.measure import is_built_in
-from aeon_pf2._parallel import Deadline, Workers
-from aeon_pf2._reading.collection import Collection
-from aeon_pf2._types import Array
+from aeon_pf2._forest.user_searches import OwnSearches
+from aeon_pf2._runtime.parallel import Deadline, Workers
+from aeon_pf2._runtime.types import Array
 
 
 @dataclass(frozen=True)

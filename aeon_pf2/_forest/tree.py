@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._compiled.compiler import inlined
-from aeon_pf2._compiled.memory import Struct, contiguous
-from aeon_pf2._distance.workspace import Comparison
-from aeon_pf2._types import Array, Pointer, Record
+from aeon_pf2._distances.workspace import Comparison
+from aeon_pf2._runtime.compiled.compiler import inlined
+from aeon_pf2._runtime.compiled.memory import Struct, contiguous
+from aeon_pf2._runtime.types import Array, Pointer, Record
 
 LEAF = -1
 

@@ -17,9 +17,9 @@ from aeon.datasets import (
 )
 from sklearn.model_selection import KFold, StratifiedKFold
 
-from aeon_pf2._notices import one_call, warn
-from aeon_pf2._reading.collection import read_collection
-from aeon_pf2._types import Array
+from aeon_pf2._data.reading.collection import read_collection
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.warnings import one_call, warn
 from aeon_pf2.benchmark._formats.arff import read_arff
 from aeon_pf2.benchmark._formats.fields import is_number
 from aeon_pf2.benchmark._formats.table import read_as_released, read_table

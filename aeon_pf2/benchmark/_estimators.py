@@ -9,9 +9,9 @@ from aeon.utils.discovery import all_estimators
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
 import aeon_pf2
-from aeon_pf2._estimators.base import SimilarityMixin
-from aeon_pf2._estimators.parameters import check_parameters
-from aeon_pf2._own.measure import Measure
+from aeon_pf2._base.estimator import SimilarityMixin
+from aeon_pf2._distances.user_measures import Measure
+from aeon_pf2._runtime.validation import check_parameters
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
 
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")

@@ -8,7 +8,7 @@ import uuid
 from pathlib import Path
 from typing import Any
 
-from aeon_pf2._notices import warn
+from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 _MARKS = (

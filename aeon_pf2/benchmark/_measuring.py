@@ -22,7 +22,7 @@ from sklearn.metrics import (
 from sklearn.model_selection import KFold, cross_val_predict
 
 import aeon_pf2
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 from aeon_pf2.benchmark._datasets import Dataset
 from aeon_pf2.benchmark._estimators import describe, is_ours
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task

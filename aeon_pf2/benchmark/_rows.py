@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from aeon_pf2._notices import warn
+from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.benchmark._files import read_lines
 from aeon_pf2.exceptions import AmbiguousInputWarning
 

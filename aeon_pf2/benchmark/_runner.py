@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from tqdm import tqdm
 
-from aeon_pf2._estimators.parameters import check_parameters, one_of, several
+from aeon_pf2._runtime.validation import check_parameters, one_of, several
 from aeon_pf2.benchmark._datasets import (
     Dataset,
     fingerprint,

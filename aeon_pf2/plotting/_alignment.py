@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from aeon_pf2._distance.single import Pairs
-from aeon_pf2._encoding.resizing import stretch
-from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._distances.single import Pairs
+from aeon_pf2._features.resizing import stretch
 from aeon_pf2._forest.explaining import describe_splitter
 from aeon_pf2._forest.following import Decision, decisions, matches
 from aeon_pf2._forest.tree import Tree
-from aeon_pf2._notices import one_call
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.validation import check_integer
+from aeon_pf2._runtime.warnings import one_call
 from aeon_pf2.plotting._common import (
     channel_place,
     colour,

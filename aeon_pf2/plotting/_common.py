@@ -6,15 +6,15 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
-from aeon_pf2._estimators.base_forest import BaseForest
-from aeon_pf2._estimators.parameters import check_integer
+from aeon_pf2._data.reading.collection import Collection, read_collection
+from aeon_pf2._data.reading.labelled import LabelledList
+from aeon_pf2._data.reading.libraries import from_other_library
+from aeon_pf2._data.reading.long_frames import is_melted
+from aeon_pf2._forest.base import BaseForest
 from aeon_pf2._forest.forest import Forest
-from aeon_pf2._notices import listed
-from aeon_pf2._reading.collection import Collection, read_collection
-from aeon_pf2._reading.labelled import LabelledList
-from aeon_pf2._reading.libraries import from_other_library
-from aeon_pf2._reading.long_frames import is_melted
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.validation import check_integer
+from aeon_pf2._runtime.warnings import listed
 
 
 def forest_of(model: Any) -> Forest:

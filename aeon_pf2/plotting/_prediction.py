@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from aeon_pf2._estimators.base_forest import BaseForest
-from aeon_pf2._estimators.base_kernel import KernelMixin
-from aeon_pf2._estimators.parameters import check_integer
-from aeon_pf2._notices import one_call
-from aeon_pf2._reading.collection import Collection, read_collection
-from aeon_pf2._types import Array
+from aeon_pf2._data.reading.collection import Collection, read_collection
+from aeon_pf2._forest.base import BaseForest
+from aeon_pf2._ridge.base import KernelMixin
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.validation import check_integer
+from aeon_pf2._runtime.warnings import one_call
 from aeon_pf2.plotting._common import (
     channel_place,
     draw_neighbour,

@@ -8,10 +8,10 @@ from scipy import sparse
 from sklearn.decomposition import TruncatedSVD
 from sklearn.manifold import TSNE
 
-from aeon_pf2._estimators.parameters import check_integer
-from aeon_pf2._reading.names import NO_LABELS
-from aeon_pf2._reading.targets import read_labelled, read_targets
-from aeon_pf2._types import Array
+from aeon_pf2._data.reading.names import NO_LABELS
+from aeon_pf2._data.reading.targets import read_labelled, read_targets
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.validation import check_integer
 from aeon_pf2.plotting._common import (
     channel_place,
     colour,

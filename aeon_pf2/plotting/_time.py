@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from aeon_pf2._encoding.resizing import common_length, fill_gaps, stretch
-from aeon_pf2._reading.collection import Collection
-from aeon_pf2._reading.names import Labels
-from aeon_pf2._reading.targets import read_labelled
-from aeon_pf2._types import Array
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._data.reading.names import Labels
+from aeon_pf2._data.reading.targets import read_labelled
+from aeon_pf2._features.resizing import common_length, fill_gaps, stretch
+from aeon_pf2._runtime.types import Array
 from aeon_pf2.plotting._common import colour, legend_beside, new_axes, plain
 
 _BARS_HEIGHT = 0.3  # of the axes

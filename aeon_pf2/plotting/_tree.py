@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 
-from aeon_pf2._estimators.parameters import check_integer
 from aeon_pf2._forest.explaining import describe_splitter, subtree_counts
 from aeon_pf2._forest.tree import LEAF, Tree
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.validation import check_integer
 from aeon_pf2.plotting._common import (
     channel_place,
     colour,

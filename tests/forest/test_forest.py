@@ -10,10 +10,10 @@ from aeon.datasets import load_classification
 from helpers import ESTIMATORS, FORESTS, assert_same_forest, small, waves
 
 from aeon_pf2 import ProximityForest1, ProximityForest2
-from aeon_pf2._distance.workspace import keep_rows, new_table
+from aeon_pf2._distances.measures import MEASURES
+from aeon_pf2._distances.workspace import keep_rows, new_table
 from aeon_pf2._forest import training
 from aeon_pf2._forest.polling import poll_batch
-from aeon_pf2._measures import MEASURES
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
@@ -46,7 +46,7 @@ def test_a_query_does_not_depend_on_its_batch(kind, monkeypatch):
     np.testing.assert_array_equal(
         [model.predict_proba(x[None])[0] for x in X[:50]], whole[:50]
     )
-    monkeypatch.setattr("aeon_pf2._querying._BATCH_VALUES", 2000)
+    monkeypatch.setattr("aeon_pf2._base.querying._BATCH_VALUES", 2000)
     np.testing.assert_array_equal(model.predict_proba(X), whole)
 
 
@@ -179,7 +179,7 @@ def test_bad_parameter_is_named(name, value):
 
 @pytest.mark.parametrize("n_rows", [10, 90])
 def test_exemplar_rows_are_kept_in_place_if_they_are_most(n_rows, monkeypatch):
-    monkeypatch.setattr("aeon_pf2._distance.workspace._MOVED_VALUES", 50)
+    monkeypatch.setattr("aeon_pf2._distances.workspace._MOVED_VALUES", 50)
     random, table = np.random.default_rng(0), new_table(100, 7, "float32")
     table[:] = random.normal(size=table.shape)
     rows = np.sort(random.permutation(100)[:n_rows])

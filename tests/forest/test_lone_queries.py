@@ -15,14 +15,14 @@ from aeon_pf2 import (
     ProximityKernelClassifier,
     ProximityKernelRegressor,
 )
-from aeon_pf2._compiled.compiler import EntryPoint
-from aeon_pf2._compiled.lanes import lane_count
-from aeon_pf2._distance.kernels import mixed_sweep
-from aeon_pf2._distance.mixed import compare_mixed, new_mixed_lanes, set_lane
-from aeon_pf2._distance.workspace import new_table
-from aeon_pf2._forest.lone_routing import LoneRouter
-from aeon_pf2._kernel import trees
-from aeon_pf2._measures import MEASURES
+from aeon_pf2._distances.kernels import mixed_sweep
+from aeon_pf2._distances.measures import MEASURES
+from aeon_pf2._distances.mixed import compare_mixed, new_mixed_lanes, set_lane
+from aeon_pf2._distances.workspace import new_table
+from aeon_pf2._forest.single_query import LoneRouter
+from aeon_pf2._ridge import trees
+from aeon_pf2._runtime.compiled.compiler import EntryPoint
+from aeon_pf2._runtime.compiled.lanes import lane_count
 
 
 @EntryPoint

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aeon_pf2._notices import warn
+from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.benchmark._files import read_lines
 from aeon_pf2.benchmark._formats.fields import (
     are_fractions,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
 
 GAPS = frozenset({"", "?", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "null", "none"})
 MAX_TABLE_CLASSES = 64  # more distinct numbers than these may be targets

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from aeon.datasets import load_from_tsv_file
 
-from aeon_pf2._notices import warn
-from aeon_pf2._types import Array
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.benchmark._formats.fields import (
     GAPS,
     MAX_TABLE_CLASSES,

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._reading.frames import read_cells
-from aeon_pf2._types import Array
+from aeon_pf2._data.reading.frames import read_cells
+from aeon_pf2._runtime.types import Array
 from aeon_pf2.benchmark._files import read_lines
 from aeon_pf2.benchmark._formats.fields import (
     checked_target,

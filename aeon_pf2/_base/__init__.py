@@ -1,0 +1,1 @@
+"""What all estimators share: aeon's interface, input and workers."""

@@ -1,0 +1,1 @@
+"""Stored formats, their upgrades, and the import paths that pickles name."""

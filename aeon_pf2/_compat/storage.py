@@ -1,0 +1,113 @@
+"""The stored form of an estimator: its public name, built-in values and arrays."""
+
+import copy
+from typing import Any, Self, SupportsIndex
+
+from aeon_pf2._distances.pickling import by_name, check_storable
+from aeon_pf2._distances.user_measures import Measure, function_name, is_own
+from aeon_pf2._runtime.parallel import backend_name
+from aeon_pf2._runtime.types import State
+from aeon_pf2._runtime.validation import as_tuple
+
+FORMAT_VERSION = 6
+_classes: dict[str, type] = {}  # this package's own, by name
+
+
+def _restore(name: str) -> object:
+    """Make a blank estimator for pickle to fill."""
+    return object.__new__(_classes[name])
+
+
+_restore.__module__ = "aeon_pf2"  # stored models name it there
+
+
+def _measure_parameters(attributes: State) -> State:
+    """Return the parameters that hold a user's own function."""
+    values = {
+        name: attributes.get(name)
+        for name in ("measure", "measures", "distance", "transforms")
+    }
+    return {
+        name: value
+        for name, value in values.items()
+        if any(map(is_own, as_tuple(value)))
+    }
+
+
+def with_named_measures(attributes: State) -> State:
+    """Copy an estimator's `attributes`, with its own measures as they are pickled."""
+    named = dict(attributes)
+    for name, value in _measure_parameters(attributes).items():
+        is_sequence = type(value) in (list, tuple)
+        named[name] = (
+            type(value)(map(by_name, value)) if is_sequence else by_name(value)
+        )
+    return named
+
+
+def shallow_copy(estimator: Any) -> Any:
+    """Copy the attributes as they are, and not as they are pickled."""
+    twin = object.__new__(type(estimator))
+    twin.__dict__.update(vars(estimator))
+    return twin
+
+
+class Stored:
+    """An estimator whose fitted state is its attributes and one `_model`."""
+
+    _model_class: Any
+    _model: Any
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if cls.__module__.startswith(f"{__package__}."):
+            _classes[cls.__name__] = cls
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """Name a public class by its public name, so that its file is free to move."""
+        for parameter, value in _measure_parameters(vars(self)).items():
+            role = "transform" if parameter == "transforms" else "measure"
+            for function in filter(is_own, as_tuple(value)):
+                is_named = isinstance(function, Measure)
+                name = function.name if is_named else function_name(function)
+                check_storable(by_name(function), f"{role} {name!r}")
+        if _classes.get(type(self).__name__) is not type(self):
+            return super().__reduce_ex__(protocol)
+        return _restore, (type(self).__name__,), self.__getstate__()
+
+    # Copies share a user's function, so they need not be able to pickle it.
+
+    __copy__ = shallow_copy
+
+    def __deepcopy__(self, memo: Any) -> Self:
+        twin = object.__new__(type(self))
+        twin.__setstate__(copy.deepcopy(self.__getstate__(), memo))
+        return twin
+
+    def __getstate__(self) -> State:
+        attributes = with_named_measures(vars(self))
+        if "parallel_backend" in attributes:
+            attributes["parallel_backend"] = backend_name(
+                attributes["parallel_backend"]
+            )
+        model = attributes.pop("_model", None)
+        return {
+            "format_version": FORMAT_VERSION,
+            "attributes": attributes,
+            "model": None if model is None else model.to_state(),
+        }
+
+    def __setstate__(self, state: State) -> None:
+        version = state.get("format_version")
+        if version not in range(1, FORMAT_VERSION + 1):
+            raise ValueError(
+                f"This model is stored in format version {version}, newer than this "
+                f"aeon_pf2 can read ({FORMAT_VERSION}). Upgrade aeon-pf2 to load it."
+            )
+        self.__dict__.update(state["attributes"])
+        if state["model"] is not None:
+            self._model = self._model_class.from_state(state["model"])
+        self._upgrade(state["format_version"])
+
+    def _upgrade(self, version: int) -> None:
+        """Add the attributes that came after format `version`."""

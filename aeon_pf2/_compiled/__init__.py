@@ -1,1 +1,0 @@
-"""What compiled code is written with. No other folder speaks LLVM."""

@@ -1,1 +1,0 @@
-"""The stages by which `Windows` cuts a long recording into cases."""

@@ -1,0 +1,1 @@
+"""Users' data: reading, checking, cutting and holding it out."""

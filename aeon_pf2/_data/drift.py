@@ -1,0 +1,187 @@
+"""What the training series were like, and warnings about queries that are not."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._data.sampling import Sampling
+from aeon_pf2._runtime.types import Array
+from aeon_pf2._runtime.warnings import listed, warn
+from aeon_pf2.exceptions import DriftWarning
+
+_MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are checked
+_ODD_SHARE = 0.05  # of those; fewer are a case's own business, not a sensor's
+_LEVEL_MARGIN = 4  # standard deviations of the channel, beyond every training case
+_SPREAD_MARGIN = 4  # times, beyond every training case
+_RARELY, _SOMETIMES = 0.02, 0.25  # of the training cases
+_MANY_CASES = 10  # queries, that do not all lack a channel or hold it still by chance
+_ROUNDING = 1e-9  # of the level, under which a spread is none
+_MOST_NAMED = 4
+
+
+class Profile(NamedTuple):
+    """A case's level is its mean in a channel, and its spread its standard deviation.
+
+    All arrays end with an axis of the channels.
+    """
+
+    levels: Array  # the least and the greatest
+    spreads: Array  # the same, of the cases that have any
+    level_limits: Array  # beyond which a query is far off
+    spread_limits: Array
+    missing_shares: Array  # of the cases, that lack the channel
+    constant_shares: Array
+    periods: Sequence[Any]  # these two as in `Sampling`
+    are_at_end: Sequence[bool]
+
+    @classmethod
+    def of(cls, series: Collection) -> "Profile":
+        levels, spreads = _levels_and_spreads(series, np.arange(len(series)))
+        is_missing, is_constant = np.isnan(levels), spreads == 0
+        with np.errstate(all="ignore"):
+            logs = np.log(np.where(is_constant, np.nan, spreads))
+            deviation = np.hypot(_wide_deviation(levels), _quantile(spreads, 0.9))
+            # Few cases show little of what else is usual.
+            doubt = np.sqrt(10 / len(series))
+            level_margin = _LEVEL_MARGIN * (1 + doubt) * deviation
+            log_margin = np.log(_SPREAD_MARGIN) + 3 * doubt * _wide_deviation(logs)
+            outward = np.array([[-1], [1]])
+            spread_limits = np.exp(_range(logs) + outward * log_margin)
+            spread_limits[0, is_constant.any(axis=0)] = 0
+            return cls(
+                _range(levels),
+                np.exp(_range(logs)),
+                _range(levels) + outward * level_margin,
+                spread_limits,
+                is_missing.mean(axis=0),
+                is_constant.mean(axis=0),
+                *Sampling.of(series.labels)[:2],
+            )
+
+
+def _levels_and_spreads(series: Collection, cases: Array) -> tuple[Array, Array]:
+    """Return each as (cases, channels), with NaN where a case lacks the channel."""
+    levels, spreads = np.empty((2, len(cases), series.n_channels))
+    with np.errstate(all="ignore"):
+        for places, values in series.batches(cases):
+            counts: Any = values.shape[2]
+            if series.has_gaps:
+                is_gap = np.isnan(values)
+                values[is_gap], counts = 0, counts - is_gap.sum(axis=2)
+            levels[places] = means = values.sum(axis=2) / counts
+            values -= means[..., None]
+            if series.has_gaps:
+                values[is_gap] = 0
+            spreads[places] = np.sqrt(np.einsum("ict,ict->ic", values, values) / counts)
+        spreads[spreads <= _ROUNDING * np.abs(levels)] = 0
+    return levels, spreads
+
+
+def _range(values: Array) -> Array:
+    return np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
+
+
+def _quantile(values: Array, level: float) -> Array:
+    """Of each column, without its NaN."""
+    places = np.rint(level * (np.sum(~np.isnan(values), axis=0) - 1).clip(min=0))
+    return np.sort(values, axis=0)[places.astype(int), np.arange(values.shape[1])]
+
+
+def _wide_deviation(values: Array) -> Array:
+    """Return about the standard deviation, which a few outliers do not raise."""
+    return (_quantile(values, 0.975) - _quantile(values, 0.025)) / 4
+
+
+def warn_of_other_channels(
+    queries: Collection,
+    profile: Profile,
+    names: list[Any] | None,
+    is_used: Array,
+    *,
+    are_comparable: bool,
+) -> None:
+    """Warn of the used channels that are missing, or far from anything in training.
+
+    Levels and spreads are checked only if they `are_comparable`.
+    """
+    findings = _missing(queries, profile) if queries.has_gaps else {}
+    if are_comparable:
+        findings = _far(queries, profile) | findings
+    channels = [channel for channel in sorted(findings) if is_used[channel]]
+    if channels:
+        sentences = [
+            f"Channel {names[channel] if names else channel!r} {findings[channel]}."
+            for channel in channels[:_MOST_NAMED]
+        ]
+        if others := channels[_MOST_NAMED:]:
+            more = [names[channel] if names else channel for channel in others]
+            sentences.append(f"The channels {listed(more, _MOST_NAMED)} differ too.")
+        warn(
+            DriftWarning,
+            "channels",
+            f"X is unlike the training data. {' '.join(sentences)} The predictions may "
+            "be wrong. Check the sensors and their units, or fit again on such data.",
+        )
+
+
+def _missing(queries: Collection, profile: Profile) -> dict[int, str]:
+    counts = np.zeros(queries.n_channels, int)
+    for _, values in queries.batches():
+        counts += np.isnan(values).all(axis=2).sum(axis=0)
+    n_cases, shares = len(queries), profile.missing_shares
+    if queries.labels.are_events:
+        is_odd = (counts == n_cases) & (n_cases * (1 - shares) >= _MANY_CASES)
+    else:
+        is_unlikely = (shares < _RARELY) | ((n_cases >= _MANY_CASES) & (shares < 0.9))
+        is_odd = np.where(counts == n_cases, is_unlikely, (counts > 0) & (shares == 0))
+    return {
+        channel: f"is wholly missing in {counts[channel]:,} of the {n_cases:,} cases, "
+        "and is taken to be at its training median"
+        for channel in np.flatnonzero(is_odd).tolist()
+    }
+
+
+def _is_plainly_usual(query: Array, profile: Profile) -> bool:
+    """Clear one (channels, time) query in fewer steps than `_far` takes."""
+    with np.errstate(all="ignore"):
+        levels = query.sum(axis=1, dtype=float) / query.shape[1]
+        gaps = query - levels[:, None]
+        spreads = np.sqrt(np.vecdot(gaps, gaps) / query.shape[1])
+    limits = *profile.level_limits.tolist(), *profile.spread_limits.tolist()
+    channels = zip(levels.tolist(), spreads.tolist(), *limits, strict=True)
+    return all(
+        lowest <= level <= highest
+        and max(least, _ROUNDING * abs(level)) < spread <= most
+        for level, spread, lowest, highest, least, most in channels
+    )
+
+
+def _far(queries: Collection, profile: Profile) -> dict[int, str]:
+    if len(queries) == 1 and _is_plainly_usual(queries.case(0), profile):
+        return {}
+    size = queries.n_channels * int(queries.lengths[0])
+    count = min(max(_MOST_VALUES // size, _FEWEST_CASES), _MOST_CASES, len(queries))
+    cases = np.arange(count) * (len(queries) - 1) // max(count - 1, 1)
+    levels, spreads = _levels_and_spreads(queries, cases)
+    findings = {}
+    checks = [("mean", levels, profile.level_limits, profile.levels)]
+    if not queries.labels.are_events:  # whose few readings may have any spread
+        checks.insert(
+            0, ("standard deviation", spreads, profile.spread_limits, profile.spreads)
+        )
+    for what, values, (low, high), seen in checks:
+        is_far = (values < low) | (values > high)
+        if values is spreads and not values.any(axis=0).all():
+            usual = _SOMETIMES if count >= _MANY_CASES else _RARELY
+            is_far |= ~values.any(axis=0) & (profile.constant_shares < usual)
+        if not is_far.any():
+            continue
+        for channel in np.flatnonzero(is_far.mean(axis=0) >= _ODD_SHARE).tolist():
+            place = is_far[:, channel].argmax()
+            findings[channel] = (
+                f"has a {what} of {values[place, channel]:.4g} in case {cases[place]}, "
+                f"against {seen[0, channel]:.4g} to {seen[1, channel]:.4g} in training"
+            )
+    return findings

@@ -1,0 +1,1 @@
+"""From event logs to cases, and on to a grid of time."""

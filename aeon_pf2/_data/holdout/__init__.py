@@ -1,0 +1,1 @@
+"""Which cases are held out together: groups, copies and overlaps."""

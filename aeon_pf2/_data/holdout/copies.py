@@ -1,0 +1,108 @@
+"""Finding equal series, and telling duplicated rows from a series that recurs.
+
+A row that was duplicated, as by oversampling, is one observation, and must not vouch
+for itself. A series that recurs, such as an idle machine's, is observed anew each time,
+and will come again among the queries.
+"""
+
+import numpy as np
+import pandas as pd
+
+from aeon_pf2._data.holdout.hashing import hash_columns
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._runtime.types import Array
+
+_N_DIRECTIONS = 4
+_TOLERANCE = 5e-4  # of the usual amplitude, or of the series' spread if that is less
+_HUM = 1e-4  # of a usual amplitude or spread; anything less may be rounding error
+_GAP = 1e3  # stands for NaN, in usual amplitudes
+_FAR_MORE = 5  # times as often as duplication explains
+
+
+def number_near_copies(
+    series: Collection, cases: Array, centres: Array, scales: Array
+) -> Array:
+    """Give the `cases` that are equal but for rounding one number, counting from 0.
+
+    Such series have the same length, and lie in one cell of a grid when they are
+    projected onto a few directions. The channels have these `centres` and `scales`.
+    """
+    lengths, amplitudes = series.lengths[cases], _amplitudes(series, cases, scales)
+    shape = series.n_channels, lengths.max(), _N_DIRECTIONS
+    directions = np.random.RandomState(0).uniform(-1, 1, shape)
+    points = np.empty((len(cases), _N_DIRECTIONS))
+    with np.errstate(all="ignore"):
+        for places, values in series.batches(cases):
+            values -= centres[:, None]
+            values /= amplitudes[:, None]
+            if series.has_gaps:
+                values[np.isnan(values)] = _GAP
+            projected = np.tensordot(values, directions[:, : values.shape[2]])
+            points[places] = projected / np.sqrt(values[0].size)
+        spread = np.fmin(np.ptp(points, axis=0).max(), 1) or 1
+        cells = np.rint(points / (_TOLERANCE * spread))
+    return pd.factorize(hash_columns(np.column_stack([cells, lengths])))[0]
+
+
+def _amplitudes(series: Collection, cases: Array, defaults: Array) -> Array:
+    """Return each channel's usual interquartile range within a case, if it has any.
+
+    Idle cases have no say, though they may be most of all and not exactly flat.
+    """
+    ranges = np.empty((len(cases), series.n_channels))
+    for places, values in series.batches(cases):
+        values.sort(axis=2)  # NaN goes last
+        last = np.isfinite(values).sum(axis=2, keepdims=True) - 1
+        ends = np.dstack([last // 4, last - last // 4])
+        ranges[places] = np.diff(np.take_along_axis(values, ends, axis=2) / 2)[..., 0]
+    amplitudes = defaults.copy()
+    for channel, falling in enumerate(-np.sort(-np.nan_to_num(ranges.T))):
+        busy = falling[falling > _HUM * falling[int(np.sqrt(len(cases))) - 1]]
+        if len(busy):
+            amplitudes[channel] = 2 * busy[len(busy) // 2]
+    return amplitudes
+
+
+def number_observations(copies: Array, targets: Array, are_classes: bool) -> Array:
+    """Give duplicated rows one number, and each other case its own, counting from 0.
+
+    Cases with the same number in `copies` and the same target are duplicates, unless
+    their series recurs. It does if it comes far more often than duplication explains,
+    or also with other targets, so that they agree by chance.
+    """
+    kinds = pd.factorize(targets if are_classes else _merge_near(targets, copies))[0]
+    rows, distinct = pd.factorize(copies * len(copies) + kinds)
+    row_series, row_kinds = np.divmod(distinct, len(copies))
+    counts = np.bincount(rows)
+
+    # Oversampling repeats all rows, or those of one class, about equally often, and
+    # never more often than there are rows. It leaves some rows rare, unless it repeats
+    # the whole set.
+    strata = row_kinds if are_classes else np.zeros_like(row_kinds)
+    usual = np.maximum(_usual_counts(counts, strata), _usual_counts(counts, 0 * strata))
+    is_frequent = counts > np.minimum(_FAR_MORE * usual, len(counts))
+    is_frequent |= counts.min() > _FAR_MORE * np.gcd.reduce(counts)
+
+    has_other_targets = np.bincount(row_series)[row_series] > 1
+    is_common_target = are_classes | (np.bincount(row_kinds)[row_kinds] > 1)
+    recurs = is_frequent | (has_other_targets & is_common_target)
+    return pd.factorize(np.where(recurs[rows], -1 - np.arange(len(rows)), rows))[0]
+
+
+def _merge_near(targets: Array, copies: Array) -> Array:
+    """Give a series' targets one value where they are equal but for rounding."""
+    low, high = np.quantile(np.unique(targets / 2), [0.25, 0.75])
+    order = np.lexsort((targets, copies))
+    is_new = np.diff(targets[order] / 2, prepend=-np.inf) > _HUM * (high - low)
+    is_new |= np.diff(copies[order], prepend=-1) != 0
+    found = np.empty_like(targets)
+    found[order] = targets[order][is_new][np.cumsum(is_new) - 1]
+    return found
+
+
+def _usual_counts(counts: Array, strata: Array) -> Array:
+    """Return for each row the greatest count in its stratum, but for a few, or 0."""
+    sizes = np.bincount(strata)
+    falling = counts[np.lexsort((-counts, strata))]
+    places = np.cumsum(sizes) - sizes + np.cbrt(sizes).astype(int) * (sizes > 1)
+    return (falling[places] * (sizes > 1))[strata]

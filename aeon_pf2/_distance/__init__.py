@@ -1,1 +1,0 @@
-"""Computing any measure for many pairs of series at once."""

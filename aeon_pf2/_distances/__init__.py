@@ -1,0 +1,1 @@
+"""Elastic measures, their kernels and searches, and users' own distances."""

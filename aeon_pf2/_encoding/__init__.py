@@ -1,1 +1,0 @@
-"""From checked series to the rows of numbers that models compare."""

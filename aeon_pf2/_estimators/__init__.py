@@ -1,1 +1,0 @@
-"""The aeon classes: parameters, tags and docstrings."""

@@ -1,1 +1,0 @@
-"""Event logs: reading one into cases, and putting those on a grid."""

@@ -1,1 +1,0 @@
-"""Deciding which cases are held out together."""

@@ -1,1 +1,0 @@
-"""One engine for the kernel estimators: ridge regressions on weighted features."""

@@ -1,0 +1,1 @@
+"""The nearest-neighbour classifiers, with their search and tuning."""

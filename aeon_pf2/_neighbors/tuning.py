@@ -1,0 +1,176 @@
+"""Tuning the members of an ensemble of 1-NN classifiers."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._data.reading.collection import Collection
+from aeon_pf2._distances.measures import ElasticMeasure
+from aeon_pf2._distances.pairs import pair_distances
+from aeon_pf2._distances.user_measures import (
+    Measure,
+    combinations,
+    is_built_in,
+    refuse_distributions,
+    unwrapped,
+)
+from aeon_pf2._distances.workspace import Workspace, take_rows
+from aeon_pf2._features.encoder import Encoder
+from aeon_pf2._features.transforms import Transform
+from aeon_pf2._neighbors.ensemble import NeighbourEnsemble, Searcher
+from aeon_pf2._neighbors.leave_one_out import nearest_others
+from aeon_pf2._neighbors.own import own_nearest_others
+from aeon_pf2._neighbors.settings import Setting, grid
+from aeon_pf2._runtime.parallel import Workers
+from aeon_pf2._runtime.types import Array
+
+MAX_CASES = 50_000  # leave-one-out keeps a number for each pair
+_CALIBRATION_PAIRS = 4000
+
+
+class Tunable(NamedTuple):
+    """A 1-NN to be tuned: its measure, and the transforms and exponents to try."""
+
+    measure: str | Measure
+    transforms: Sequence[str | Transform]
+    exponents: Sequence[float]
+
+
+#: A grid's setting with no window, and the built-in measure whose grid it is, if any.
+_Task = tuple[Setting, ElasticMeasure | None]
+
+
+class _Outcome(NamedTuple):
+    setting: Setting
+    accuracy: float
+    neighbours: Array
+
+
+@dataclass(frozen=True)
+class _Tuning:
+    """The job of searching grids. For a user's function, each setting is a task."""
+
+    encoder: Encoder
+    table: Array
+    labels: Array
+    groups: Array
+    pairs: Array  # for calibration
+
+    def worker(self, stop: Array) -> Callable[[_Task], _Outcome | None]:
+        workspace = self.encoder.workspace(
+            self.table, self.table, self.encoder.n_channels, stop
+        )
+        return lambda task: self._search(workspace, *task)
+
+    def _search(
+        self, workspace: Workspace, diagonal: Setting, elastic: ElasticMeasure | None
+    ) -> _Outcome | None:
+        if elastic is None:
+            others = own_nearest_others(workspace, self.encoder, self.groups, diagonal)
+            accuracy = float(np.mean(self.labels[others] == self.labels))
+            return _Outcome(diagonal, accuracy, others)
+        mean = 0.0
+        if elastic.is_calibrated:
+            comparison = diagonal.comparison(self.encoder)
+            mean = pair_distances(
+                workspace, comparison, self.pairs[0], self.pairs[1], np.inf
+            ).mean(dtype=float)
+        settings = grid(diagonal, elastic, self.encoder, mean)
+        found = dict(nearest_others(workspace, self.encoder, self.groups, settings))
+        if workspace.stop[0]:
+            return None
+        scores = np.array(
+            [
+                np.mean(self.labels[found[setting]] == self.labels)
+                for setting in settings
+            ]
+        )
+        # Of equal scores, ADTW takes the middle penalty and the others the first.
+        tied = np.flatnonzero(scores == scores.max())
+        setting = settings[
+            tied[len(tied) // 2 if diagonal.elastic.is_calibrated else 0]
+        ]
+        return _Outcome(setting, float(scores.max()), found[setting])
+
+
+def _tasks(member: Tunable, encoder: Encoder) -> Iterator[_Task]:
+    measure, elastic, name = unwrapped(member.measure)
+    if isinstance(member.measure, Measure):
+        refuse_distributions(member.measure)
+    for transform in member.transforms:
+        (view,) = encoder.find_views(transform, elastic is not None)
+        blank = Setting(measure, view, 1.0, 0, (0.0, 0.0), name=name)
+        if elastic is None:
+            assert isinstance(measure, Measure)
+            for keywords in combinations(measure):
+                yield blank._replace(keywords=keywords), None
+            continue
+        for exponent in elastic.exponents_among(member.exponents):
+            for joined in elastic.warpings(encoder.n_channels):
+                yield blank._replace(exponent=exponent, joined=joined), elastic
+
+
+def tie_order(seed: int, n_cases: int) -> tuple[Array, np.random.RandomState]:
+    """Shuffle the cases, so that ties favour no class. Also return the generator."""
+    random = np.random.RandomState(seed % 2**32)
+    return random.permutation(n_cases), random
+
+
+def tune(
+    collection: Collection,
+    labels: Array,
+    members: Sequence[Tunable],
+    dtype: str,
+    seed: int,
+    workers: Workers,
+    groups: Array | None = None,
+) -> tuple[NeighbourEnsemble, Array]:
+    """Return the ensemble, and its probabilities with each case or group left out."""
+    if len(labels) > MAX_CASES:
+        raise ValueError(
+            f"X has {len(labels):,} cases; the limit for leave-one-out tuning is "
+            f"{MAX_CASES:,}. ProximityForest2 has none."
+        )
+    transforms: list[str | Transform] = []
+    unscaled: list[str | Transform] = []
+    for member in members:
+        (transforms if is_built_in(member.measure) else unscaled).extend(
+            member.transforms
+        )
+    encoder, table, ordinary = Encoder.fit(
+        collection, transforms, dtype, may_pad=False, unscaled=unscaled
+    )
+    order, random = tie_order(seed, len(labels))
+    table = take_rows(table, order)
+    labels = labels[order]
+    usable = np.flatnonzero(ordinary[order])
+    firsts = random.randint(len(usable), size=_CALIBRATION_PAIRS)
+    offsets = random.randint(1, len(usable), size=_CALIBRATION_PAIRS)
+    seconds = (firsts + offsets) % len(usable)
+
+    tasks = [
+        (index, task)
+        for index, member in enumerate(members)
+        for task in _tasks(member, encoder)
+    ]
+    groups = order if groups is None else groups[order]
+    job = _Tuning(encoder, table, labels, groups, usable[[firsts, seconds]])
+    outcomes: list[_Outcome] = []
+    workers.run(
+        job, [task for _, task in tasks], outcomes.append, label="fit", total=len(tasks)
+    )
+    chosen: dict[int, _Outcome] = {}
+    for (index, _), outcome in zip(tasks, outcomes, strict=True):
+        if index not in chosen or outcome.accuracy > chosen[index].accuracy:
+            chosen[index] = outcome
+
+    settings, accuracies, neighbours = zip(*chosen.values(), strict=True)
+    searcher = Searcher(encoder, settings, table, len(labels))
+    ensemble = NeighbourEnsemble(
+        searcher, np.array(accuracies), collection.copy_of(order), labels, order
+    )
+    votes = np.zeros((len(labels), labels.max() + 1))
+    ensemble.add_votes(votes, order, range(len(members)), np.array(neighbours))
+    return ensemble, votes / votes.sum(axis=1, keepdims=True)

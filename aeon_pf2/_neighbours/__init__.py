@@ -1,1 +1,0 @@
-"""Nearest-neighbour classifiers tuned by leave-one-out."""

@@ -1,1 +1,0 @@
-"""Users' own distance functions: declaring, calling and storing them."""

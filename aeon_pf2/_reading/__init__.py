@@ -1,1 +1,0 @@
-"""Reading what users pass: arrays, frames, their clocks and their targets."""

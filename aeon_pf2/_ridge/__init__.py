@@ -1,0 +1,1 @@
+"""The kernel estimators, with their engine and solvers."""

@@ -1,0 +1,157 @@
+"""Fitting all members on one problem, and blending them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._ridge.banks import Featuriser
+from aeon_pf2._ridge.blend import blend, mixed
+from aeon_pf2._ridge.channels import screen_channels
+from aeon_pf2._ridge.columns import linear_columns, tree_columns
+from aeon_pf2._ridge.linear import fit_linear
+from aeon_pf2._ridge.members import Member, Problem, Trained
+from aeon_pf2._ridge.model import KernelModel
+from aeon_pf2._ridge.trees import N_TREES, RidgeTrees, grow_trees
+from aeon_pf2._ridge.views import (
+    LinearView,
+    PlainView,
+    fit_gaussian_view,
+    fit_linear_view,
+)
+from aeon_pf2._runtime.types import Array
+
+_MOST_GAIN = 3
+_ENCODED_AT_ONCE = 1 << 15  # cases
+
+
+class Ensemble(NamedTuple):
+    model: KernelModel
+    importances: Array  # of the channels
+    problem: Problem  # whose validation knows its dependence
+    held_out: Array  # (its sample, outputs): the scores without each case's group
+    trained: list[Trained]  # all members, also those with no share
+
+
+def fit_ensemble(problem: Problem, blank: Featuriser) -> Ensemble:
+    """`blank` brings all channels to one scale and length, and has no banks yet."""
+    channels, importances = screen_channels(problem, blank)
+    encoder = Featuriser(blank.normaliser, blank.length, channels)
+
+    # Fit the members. Each also scores the sample's cases without their groups.
+    problem, encoder, trees, trained = _fit_banks(problem, encoder)
+    trained += _fit_views(problem, encoder)
+
+    # Blend them, on the cases that all of them had the time to score.
+    is_scored = np.all([~np.isnan(each.held_out[:, 0]) for each in trained], axis=0)
+    problem = problem._replace(validation=problem.validation.judging(is_scored))
+    for each in trained:
+        np.nan_to_num(each.held_out, copy=False)
+    shares = blend(trained, problem.sample_targets, problem.validation).tolist()
+    held_out = mixed(shares, [each.held_out for each in trained])
+    pairs = zip(shares, trained, strict=True)
+    members = [(share, each.member) for share, each in pairs if share]
+    members = _finished(members, problem, encoder)
+    model = KernelModel(encoder, trees, members, problem.targets.n_outputs)
+    return Ensemble(model, importances, problem, held_out, trained)
+
+
+def _finished(
+    members: list[tuple[float, Member]], problem: Problem, encoder: Featuriser
+) -> list[tuple[float, Member]]:
+    """Let the linear views that have a share learn from all cases, and carry trends.
+
+    The other members level off beyond the training range, so there these make up for
+    them.
+    """
+    linear_share = sum(share for share, own in members if isinstance(own, LinearView))
+    gain = 1 / max(linear_share, 1 / _MOST_GAIN)
+    return [
+        (share, own.refitted(problem, encoder)._replace(gain=gain))
+        if isinstance(own, LinearView)
+        else (share, own)
+        for share, own in members
+    ]
+
+
+def _fit_views(problem: Problem, encoder: Featuriser) -> list[Trained]:
+    """Fit the members that see plain views.
+
+    Linear ones get all channels, since one may matter only together with another.
+    """
+    live = np.flatnonzero(~encoder.normaliser.is_dead)
+    # Recordings drift, and plain linear members bear that best, which held-out parts of
+    # the same recordings cannot show. So their default share is the dependence.
+    plain_share = problem.validation.dependence
+
+    def linear(kind: str, default_share: float = 0) -> Trained:
+        view, rows = PlainView.fitted(kind, live, problem, encoder)
+        fitted = fit_linear_view(view, rows, problem.sample_targets, problem.validation)
+        return Trained(*fitted, default_share)
+
+    def gaussian(kind: str) -> Trained:
+        view, rows = PlainView.fitted(kind, encoder.channels, problem, encoder)
+        return Trained(*fit_gaussian_view(problem, view, rows))
+
+    if len(live) == 0:
+        return []
+    trained = [
+        linear("values", plain_share / 2),
+        linear("summaries", plain_share / 2),
+        gaussian("steps"),
+    ]
+    if encoder.length > 1:
+        trained += [linear("differences"), gaussian("spectra")]
+    if encoder.length > 1 and len(live) > 1:
+        trained.append(linear("covariances"))
+    return trained
+
+
+def _fit_banks(
+    problem: Problem, encoder: Featuriser
+) -> tuple[Problem, Featuriser, RidgeTrees, list[Trained]]:
+    """Draw the banks, and fit their linear member and the trees.
+
+    The problem that is returned knows how much its groups matter, and the encoder
+    computes only the features that those two members use.
+    """
+    sample = problem.validation.sample
+    encoder, sample_table = encoder.fitted(
+        problem.banks,
+        problem.series,
+        sample,
+        problem.sets_scales,
+        problem.random,
+        problem.workers,
+    )
+    rounds = problem.validation.rounds(N_TREES)
+    for_linear, weights = linear_columns(problem, encoder)
+    for_trees = tree_columns(problem, encoder, sample_table, rounds)
+    used = np.union1d(for_linear, for_trees)
+
+    linear, by_linear, penalty, validation = fit_linear(
+        problem, sample_table.take(for_linear, axis=1), weights
+    )
+    problem = problem._replace(validation=validation)
+    linear = linear._replace(columns=np.searchsorted(used, for_linear))
+
+    table = _table_of_all_cases(problem, encoder, sample_table, for_trees)
+    grown, by_trees = grow_trees(problem, table, rounds, penalty)
+    trees = RidgeTrees.of(grown, table, np.searchsorted(used, for_trees), sample)
+
+    share = (1 - validation.dependence) / 2
+    trained = [Trained(trees, by_trees, share), Trained(linear, by_linear, share)]
+    return problem, encoder.keeping(used), trees, trained
+
+
+def _table_of_all_cases(
+    problem: Problem, encoder: Featuriser, sample_table: Array, columns: Array
+) -> Array:
+    """Return some `columns` of the `encoder`'s features, for all training cases."""
+    series, sample = problem.series, problem.validation.sample
+    table = np.empty((len(series), len(columns)), np.int8)
+    table[sample] = sample_table.take(columns, axis=1)
+    others = np.setdiff1d(np.arange(len(series)), sample)
+    for begin in range(0, len(others), _ENCODED_AT_ONCE):
+        cases = others[begin : begin + _ENCODED_AT_ONCE]
+        table[cases] = encoder.keeping(columns).encode(series, cases, problem.workers)
+    return table

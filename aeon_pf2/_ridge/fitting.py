@@ -1,0 +1,72 @@
+"""From examples to a kernel model: every step of a fit, in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._data.holdout.hashing import first_copies
+from aeon_pf2._features.preprocessing import mark_ordinary, measure_channels
+from aeon_pf2._features.resizing import common_length
+from aeon_pf2._ridge.banks import Featuriser
+from aeon_pf2._ridge.ensemble import Ensemble, fit_ensemble
+from aeon_pf2._ridge.examples import Examples
+from aeon_pf2._ridge.members import Means, Problem
+from aeon_pf2._ridge.outliers import fit_without_outliers
+from aeon_pf2._ridge.suspects import find_suspects
+from aeon_pf2._ridge.targets import Units
+from aeon_pf2._ridge.validation import Validation, beyond_a_sample, ranks_within
+from aeon_pf2._runtime.blas import one_blas_thread
+from aeon_pf2._runtime.types import Array
+
+
+class Fit(NamedTuple):
+    ensemble: Ensemble
+    class_weights: Array  # that its probabilities are to be multiplied by
+    outliers: Array  # the cases that were set aside, with their duplicates
+
+    @property
+    def units(self) -> Units:
+        return self.ensemble.problem.targets.units
+
+
+@one_blas_thread()
+def fit_model(
+    examples: Examples, means: Means, keeps_all: bool, n_planned: int | None = None
+) -> Fit:
+    """`n_planned` is as in `Problem`, or else the number of rows that are learnt."""
+    examples, class_weights = examples.merged().apart_from_classes()
+    series, cases = examples.series, examples.cases
+
+    # Put the series on one scale, and find the cases that would upset a fit.
+    distinct = cases[first_copies(examples.copies[cases])]
+    normaliser, peaks = measure_channels(series, distinct)
+    suspects = find_suspects(examples, distinct, peaks)
+    is_ordinary = mark_ordinary(peaks)[examples.copies]
+    is_ordinary[suspects.extreme] = False
+    is_rare = np.isin(np.arange(len(series)), suspects.rare)
+    strata = examples.values if examples.n_classes else is_rare.astype(np.intp)
+    length = common_length(series.lengths[distinct])
+    blank = Featuriser(normaliser, length, np.arange(series.n_channels))
+
+    def fit_without(left_out: Array) -> Ensemble:
+        targets = examples.without(left_out).targets()
+        validation = Validation.of(examples, strata, targets.weights, means.random)
+        sample, n_rows = validation.sample, n_planned or len(validation.learnt)
+        sets_scales = is_ordinary[sample] | ~is_ordinary[sample].any()
+        sets_scales &= ranks_within(examples.copies[sample]) == 0
+        problem = Problem(series, targets, validation, sets_scales, n_rows, *means)
+        return fit_ensemble(problem, blank)
+
+    # A wrong label's error is bounded, so only numbers are judged by a fit. Among more
+    # cases than a sample holds, only the rare ones can do harm.
+    outliers = cases[:0] if keeps_all else suspects.bad
+    spare = beyond_a_sample(cases, suspects.rare)
+    if keeps_all or examples.n_classes or (len(spare) and not len(suspects.rare)):
+        ensemble = fit_without(outliers)
+    else:
+        ensemble, outliers = fit_without_outliers(
+            suspects, lambda left_out: fit_without(np.union1d(left_out, spare))
+        )
+        ensemble = fit_without(outliers) if len(spare) else ensemble
+    is_outlier = np.isin(examples.originals, outliers)
+    return Fit(ensemble, class_weights, np.flatnonzero(is_outlier))

@@ -1,0 +1,239 @@
+"""Three proximity trees with a Gaussian kernel ridge in each leaf.
+
+Their cost is linear in the cases; with few cases, each tree is a single leaf. A tree
+weighs the features by their relevance to the targets, but hides one of the validation's
+rounds from that step, and so can give honest held-out scores for that round.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._ridge.leaves import (
+    FeatureMetric,
+    Leaf,
+    LeafAnswer,
+    LeafQuestion,
+    LeafTask,
+    Points,
+    SolvedLeaf,
+    ask_leaf,
+    solve_leaf,
+)
+from aeon_pf2._ridge.members import Batch, Problem
+from aeon_pf2._ridge.neighbours import find_neighbours
+from aeon_pf2._ridge.partition import Partition
+from aeon_pf2._ridge.rows import Rows, suits
+from aeon_pf2._ridge.targets import centred
+from aeon_pf2._ridge.validation import FEW_OF_A_CLASS, Validation
+from aeon_pf2._runtime.parallel import Deadline
+from aeon_pf2._runtime.types import Array, State
+
+N_TREES = 3
+LEAF_SIZE = 2048
+_LATE_LEAF_SIZE = 256  # for the first tree's leaves that miss the deadline
+_TASK_QUERIES = 1024
+# At most: the size of a rare class over the mean one, and all rare cases over a leaf.
+_RARE_SHARE = 1 / 8
+_PENALTY, _SHARE_OF_LINEAR_PENALTY = 0.05, 0.25
+
+
+class RidgeTree(NamedTuple):
+    partition: Partition
+    leaves: list[Leaf]
+    members: list[Array]  # each leaf's rows of the table
+    share: float = 1.0  # in the trees' scores
+
+    def to_state(self) -> State:
+        leaves = [leaf.to_state() for leaf in self.leaves]
+        return self._asdict() | {
+            "partition": self.partition._asdict(),
+            "leaves": leaves,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "RidgeTree":
+        leaves = list(map(Leaf.from_state, state["leaves"]))
+        partition = Partition(**state["partition"])
+        return cls(partition, leaves, state["members"], state["share"])
+
+
+@dataclass(frozen=True)
+class RidgeTrees:
+    """The member whose scores are its trees', at their shares."""
+
+    trees: list[RidgeTree]
+    table: Array  # (training cases, columns)
+    columns: Array  # of a batch's table, that this table has
+    metric: FeatureMetric  # for neighbours, on the first columns
+    _points: dict[int, Points] = field(init=False)  # of the trees of a single leaf
+
+    def __post_init__(self) -> None:
+        points = {
+            index: leaves[0].metric.points(self.table[members[0], partition.columns])
+            for index, (partition, leaves, members, _) in enumerate(self.trees)
+            if len(leaves) == 1
+        }
+        object.__setattr__(self, "_points", points)
+
+    @classmethod
+    def of(
+        cls, trees: list[RidgeTree], table: Array, columns: Array, sample: Array
+    ) -> "RidgeTrees":
+        """Neighbours are found as a lone leaf does, or else by all features alike."""
+        metric = trees[0].leaves[0].metric
+        if len(trees[0].leaves) > 1:
+            features, means, _ = centred(table[sample])
+            metric = FeatureMetric.of(features, means, np.ones(len(means)))
+        return cls(trees, table, columns, metric)
+
+    @property
+    def n_leaves(self) -> int:
+        """Of each tree."""
+        return len(self.trees[0].leaves)
+
+    def neighbours(
+        self, queries: Array, count: int, cases: Array
+    ) -> tuple[Array, Array]:
+        """Return the distances and the nearest of the `cases`, to rows like its own."""
+        return find_neighbours(self.metric, self.table, cases, queries, count)
+
+    def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
+        queries, workers = batch.table.take(self.columns, axis=1), batch.workers
+        size = min(_TASK_QUERIES, max(64, -(-len(queries) // workers.count)))
+        visits = [
+            (index, leaf, rows[begin : begin + size])
+            for index, tree in enumerate(self.trees)
+            for leaf, rows in tree.partition.route(self.table, queries)
+            for begin in range(0, len(rows), size)
+        ]
+
+        def question(index: int, leaf: int, rows: Array) -> LeafQuestion:
+            tree = self.trees[index]
+            columns, members = tree.partition.columns, tree.members[leaf]
+            cases: Array | Points | Rows
+            if index in self._points:
+                cases = self._points[index]
+            elif suits(len(rows), columns) and workers.backend is None:
+                cases = Rows(self.table, members, columns.start)
+            else:
+                cases = self.table[members, columns]
+            own = queries[rows, columns]
+            return LeafQuestion(tree.leaves[leaf], cases, own, rows, share * tree.share)
+
+        def add(answer: LeafAnswer) -> None:
+            scores[answer.rows[:, None], answer.outputs] += answer.scores
+
+        questions = (question(*visit) for visit in visits)
+        workers.map(ask_leaf, questions, add, label="", total=len(visits))
+
+    def to_state(self) -> State:
+        trees = [tree.to_state() for tree in self.trees]
+        return {
+            "trees": trees,
+            "table": self.table,
+            "columns": self.columns,
+            "metric": self.metric._asdict(),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "RidgeTrees":
+        trees = list(map(RidgeTree.from_state, state["trees"]))
+        return cls(
+            trees, state["table"], state["columns"], FeatureMetric(**state["metric"])
+        )
+
+
+def count_leaves(problem: Problem) -> int:
+    """Return the number of leaves of each tree."""
+    return min(-(-problem.n_planned // LEAF_SIZE), len(problem.validation.learnt))
+
+
+def grow_trees(
+    problem: Problem, table: Array, rounds: list[Array], linear_penalty: float
+) -> tuple[list[RidgeTree], Array]:
+    """Grow a tree for each of the `rounds`, on an equal part of the `table`'s columns.
+
+    Also return the sample's held-out scores. They are NaN where time ran out.
+    """
+    validation, width = problem.validation, table.shape[1] // len(rounds)
+    n_leaves = count_leaves(problem)
+    # A lone leaf sees what the linear member saw, so that one's penalty is a guide.
+    penalty = _SHARE_OF_LINEAR_PENALTY * linear_penalty if n_leaves == 1 else _PENALTY
+    deadline = Deadline() if n_leaves == 1 else problem.deadline
+    grower = _Grower(problem, penalty, deadline)
+    outputs = problem.sample_targets.outputs
+    held_out = np.full((len(validation.sample), len(outputs)), np.nan)
+    trees = []
+    for index in deadline.tasks(len(rounds)):
+        columns = slice(index * width, (index + 1) * width)
+        partition, members = Partition.grow(
+            table, np.sort(validation.learnt), columns, n_leaves, problem.random
+        )
+        tasks = grower.tasks(table[:, columns], members, rounds[index], index == 0)
+        solved: list[SolvedLeaf] = []
+        label = f"fit: tree {index + 1}"
+        problem.workers.map(
+            solve_leaf, tasks, solved.append, label=label, total=n_leaves
+        )
+        if len(solved) == n_leaves:
+            leaves, members = [s.leaf for s in solved], [s.cases for s in solved]
+            trees.append(RidgeTree(partition, leaves, members))
+            _note_held_out(solved, validation.sample, outputs, held_out)
+    return [tree._replace(share=1 / len(trees)) for tree in trees], held_out
+
+
+class _Grower(NamedTuple):
+    problem: Problem
+    penalty: float
+    deadline: Deadline
+
+    def tasks(
+        self, table: Array, members: list[Array], is_hidden: Array, is_first_tree: bool
+    ) -> Iterator[LeafTask]:
+        """Yield each leaf's data, with the hidden cases last."""
+        targets, validation = self.problem.targets, self.problem.validation
+        rare = _rare_cases(validation)
+        for own in members:
+            if self.deadline.has_passed():
+                if not is_first_tree:
+                    return
+                own = own[:: -(-len(own) // _LATE_LEAF_SIZE)]
+            cases = np.union1d(own, rare).astype(np.int32)
+            cases = cases[np.argsort(is_hidden[cases], kind="stable")]
+            hidden = cases[is_hidden[cases]]
+            yield LeafTask(
+                cases,
+                table[cases],
+                targets.of(cases),
+                np.unique(validation.groups[hidden], return_inverse=True)[1],
+                is_judged=np.isin(hidden, own) & np.isin(hidden, validation.sample),
+                penalty=self.penalty,
+            )
+
+
+def _rare_cases(validation: Validation) -> Array:
+    """Return the cases that every leaf gets: those of the rarest classes or numbers.
+
+    Else a split could leave a query with one case of its class, or none.
+    """
+    strata = validation.strata[validation.learnt]
+    sizes = np.bincount(strata)
+    rare = np.flatnonzero(sizes <= min(FEW_OF_A_CLASS, _RARE_SHARE * sizes.mean()))
+    rare = rare[np.argsort(sizes[rare], kind="stable")]
+    kept = rare[np.cumsum(sizes[rare]) <= _RARE_SHARE * LEAF_SIZE]
+    return validation.learnt[np.isin(strata, kept)]
+
+
+def _note_held_out(
+    solved: list[SolvedLeaf], sample: Array, outputs: Array, held_out: Array
+) -> None:
+    """Write one tree's scores for the `sample` and its `outputs` into `held_out`."""
+    order = np.argsort(sample)
+    for leaf, _, judged, scores in solved:
+        rows = order[np.searchsorted(sample, judged, sorter=order)]
+        _, own, columns = np.intersect1d(leaf.outputs, outputs, return_indices=True)
+        held_out[rows] = 0
+        held_out[np.ix_(rows, columns)] = scores[:, own]

@@ -1,0 +1,241 @@
+"""The members that see a plain view: linear ridges and Gaussian ones."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from aeon_pf2._ridge.banks import Featuriser
+from aeon_pf2._ridge.leaves import FeatureMetric, Leaf, Points, solve_kernel
+from aeon_pf2._ridge.linear import tune
+from aeon_pf2._ridge.members import EVERY_OUTPUT, Batch, Problem
+from aeon_pf2._ridge.solvers import (
+    INTERCEPT,
+    ROUNDING,
+    USUAL_PENALTY,
+    RidgePath,
+    solve_fixed,
+)
+from aeon_pf2._ridge.targets import Targets
+from aeon_pf2._ridge.validation import SAMPLE_SIZE, Validation
+from aeon_pf2._ridge.views_part import KINDS
+from aeon_pf2._runtime.types import Array, State
+
+_LINEAR_PENALTIES = np.logspace(-7, 2, 19)
+_WILD = 1e4  # deviations; a value further out is no measurement, and counts as the mean
+_GAUSSIAN_REACH = 4.0  # deviations
+_PREPARING_VALUES, _PREPARING_CASES = 1 << 21, (8, 256)
+
+
+class PlainView(NamedTuple):
+    """A plain view of some channels, with each feature standardised."""
+
+    kind: str
+    channels: Array
+    setting: Array | None = None  # what its kind has prepared
+    means: Array | float = 0.0
+    factors: Array | float = 1.0
+
+    @classmethod
+    def fitted(
+        cls, kind: str, channels: Array, problem: Problem, encoder: Featuriser
+    ) -> tuple["PlainView", Array]:
+        """Also return the sample's rows."""
+        series, sample = problem.series, problem.validation.sample
+        view, is_ordinary = cls(kind, channels), problem.sets_scales
+        if prepare := KINDS[kind].prepare:
+            count = np.clip(_PREPARING_VALUES // encoder.size, *_PREPARING_CASES)
+            values = encoder.resized(series, sample[is_ordinary][:count])
+            view = view._replace(setting=prepare(view._own(values)))
+        rows = encoder.map(view._described, series, sample, problem.workers)
+        usual = rows if is_ordinary.all() else rows[is_ordinary]
+        means, deviations = usual.mean(axis=0), usual.std(axis=0)
+        # Anything less is rounding error, which must not be blown up into a signal.
+        is_live = deviations > 1e-10 + 1e-6 * np.abs(means)
+        view = view._replace(
+            means=means, factors=is_live / np.where(is_live, deviations, 1)
+        )
+        return view, view._standardised(rows)
+
+    def apply(self, finish: Callable[[Array], Array], batch: Batch) -> Array:
+        """Return what `finish` makes of the `batch`'s rows, a few at a time."""
+
+        def work(values: Array) -> Array:
+            return finish(self._standardised(self._described(values)))
+
+        return batch.map(work)
+
+    def _own(self, values: Array) -> Array:
+        """Take its channels, rounded so that the data's units leave no trace."""
+        return values[:, self.channels].astype(np.float32).astype(float, order="C")
+
+    def _described(self, values: Array) -> Array:
+        found = KINDS[self.kind].describe(self._own(values), self.setting)
+        return np.array(found.reshape(len(values), -1), float, order="C")
+
+    def _standardised(self, rows: Array) -> Array:
+        rows -= self.means
+        rows *= self.factors
+        rows[np.abs(rows) > _WILD] = 0
+        return rows
+
+
+class LinearView(NamedTuple):
+    """A member whose scores are linear in a view, also beyond the training range.
+
+    A number may lie far out along the `trend`, which is how the rows change with their
+    scores. A row that lies far off the trend is an outlier, and is drawn in to `reach`.
+    """
+
+    view: PlainView
+    weights: Array  # (outputs, features)
+    intercepts: Array
+    penalty: float
+    trend: Array  # of length 1, or 0
+    reach: float
+    usual_scores: tuple[float, float]  # the least and the greatest in training
+    gain: float = 1.0  # of the part of a score that lies beyond those
+    outputs: Array | slice = EVERY_OUTPUT  # that it scores
+    explained: float = 0.0  # of the sample's sum of squares, by its held-out scores
+
+    def scores(self, batch: Batch) -> Array:
+        def weighted(rows: Array) -> Array:
+            # BLAS's order of adding would depend on the batch.
+            found = np.stack([(rows * own).sum(axis=1) for own in self.weights], axis=1)
+            if self.reach < np.inf:
+                off = _distances_from_line(rows, self.trend)
+                found *= (self.reach / np.maximum(off, self.reach))[:, None]
+            return found
+
+        return _bounded(self.view.apply(weighted, batch) + self.intercepts)
+
+    def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
+        own = self.scores(batch)
+        beyond = own - own.clip(*self.usual_scores)
+        scores[:, self.outputs] += share * (own + (self.gain - 1) * beyond)
+
+    def refitted(self, problem: Problem, encoder: Featuriser) -> "LinearView":
+        """Fit again on all cases, if they are more than the sample and time allows.
+
+        Only the sample was validated, so a new fit that does worse there is dropped.
+        """
+        learnt, width = np.sort(problem.validation.learnt), self.weights.shape[1]
+        if len(learnt) == len(problem.validation.sample) or width > SAMPLE_SIZE:
+            return self
+
+        def sums(cases: Array) -> tuple[Array, Array]:
+            """Return the normal equations, whose last unknown is the intercept."""
+            batch = Batch(problem.series, cases, encoder, problem.workers)
+            targets = problem.targets.of(cases)
+            roots = np.sqrt(targets.weights)[:, None]
+            rows = np.hstack([self.view.apply(np.asarray, batch) * roots, roots])
+            return rows.T @ rows, rows.T @ (targets.columns(self.outputs) * roots)
+
+        squares, products = own_squares, own_products = sums(problem.validation.sample)
+        others = np.setdiff1d(learnt, problem.validation.sample)
+        for begin in range(0, len(others), SAMPLE_SIZE):
+            if problem.deadline.has_passed():
+                return self
+            more_squares, more_products = sums(others[begin : begin + SAMPLE_SIZE])
+            squares, products = squares + more_squares, products + more_products
+        penalty = max(self.penalty, ROUNDING * np.trace(squares))
+        is_free = np.append(np.ones(width), np.inf)
+        found = solve_fixed(squares, products, penalty, weights=is_free).duals
+        explained = np.vdot(found, 2 * own_products - own_squares @ found)
+        if explained < self.explained:
+            return self
+        return self._replace(weights=found[:-1].T.copy(), intercepts=found[-1])
+
+    def to_state(self) -> State:
+        return self._asdict() | {"view": self.view._asdict()}
+
+    @classmethod
+    def from_state(cls, state: State) -> "LinearView":
+        return cls(**state)._replace(view=PlainView(**state["view"]))
+
+
+def fit_linear_view(
+    view: PlainView, rows: Array, targets: Targets, validation: Validation
+) -> tuple[LinearView, Array]:
+    """Fit on the sample's `rows` and `targets`; also give the held-out scores."""
+    columns, roots = targets.columns(), np.sqrt(targets.weights)
+    means = targets.weights @ rows / targets.weights.sum()
+    scaled = rows - means
+    scaled *= roots[:, None]
+    scale = np.sqrt(len(rows) / (np.vdot(scaled, scaled) or 1))
+    scaled *= scale
+    path = RidgePath.of_rows(scaled, columns, roots)
+    duals, residuals, penalty = tune(path, _LINEAR_PENALTIES, validation)
+    weights = duals.T @ scaled * scale
+    intercepts = INTERCEPT * (roots @ duals) - weights @ means
+
+    trend, reach, usual = np.zeros(len(means)), np.inf, (-np.inf, np.inf)
+    if not targets.n_classes:
+        trend = scaled.T @ (scaled @ weights[0])
+        trend /= np.linalg.norm(trend) or 1
+        # The better it predicts held-out cases, the further it is trusted.
+        error = np.clip(np.sqrt(validation.error(residuals)), 1e-6, 1)
+        reach = float((_distances_from_line(rows, trend).max() + 1) / error)
+        fitted = np.append(rows @ weights[0] + intercepts, columns)
+        usual = float(fitted.min()), float(fitted.max())
+    penalty /= scale**2
+    member = LinearView(view, weights, intercepts, penalty, trend, reach, usual)
+    explained = float(targets.weights @ (columns**2 - residuals**2).sum(axis=1))
+    member = member._replace(outputs=targets.outputs, explained=explained)
+    return member, _bounded(columns - residuals)
+
+
+def _distances_from_line(rows: Array, direction: Array) -> Array:
+    along = (rows * direction).sum(axis=1, keepdims=True)
+    return np.sqrt(np.square(rows - along * direction).sum(axis=1))
+
+
+def _bounded(scores: Array) -> Array:
+    """Keep an outlier's class scores from outvoting the other members."""
+    return scores if scores.shape[1] == 1 else scores.clip(-1, 2)
+
+
+class GaussianView(NamedTuple):
+    """A member that is a Gaussian kernel ridge on a view of the sample."""
+
+    view: PlainView
+    leaf: Leaf
+    points: Points
+
+    def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
+        def answer(rows: Array) -> Array:
+            return self.leaf.answer(_within_reach(rows), self.points)
+
+        scores[:, self.leaf.outputs] += share * self.view.apply(answer, batch)
+
+    def to_state(self) -> State:
+        return {
+            "view": self.view._asdict(),
+            "leaf": self.leaf.to_state(),
+            "coordinates": self.points.coordinates.astype(np.int16),
+            "squares": self.points.squares,
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> "GaussianView":
+        points = Points(state["coordinates"].astype(np.float32), state["squares"])
+        return cls(PlainView(**state["view"]), Leaf.from_state(state["leaf"]), points)
+
+
+def _within_reach(rows: Array) -> Array:
+    return rows.clip(-_GAUSSIAN_REACH, _GAUSSIAN_REACH).astype(np.float32)
+
+
+def fit_gaussian_view(
+    problem: Problem, view: PlainView, rows: Array
+) -> tuple[GaussianView, Array]:
+    """Fit on the sample's `rows`; also give the held-out scores."""
+    rows, targets = _within_reach(rows), problem.sample_targets
+    means = rows.mean(axis=0)
+    metric = FeatureMetric.of(rows - means, means, np.ones(len(means)))
+    points = metric.points(rows)
+    kernel = metric.kernel(points, points)
+    groups = problem.validation.sample_groups
+    duals, residuals, _ = solve_kernel(kernel, targets, USUAL_PENALTY, groups)
+    member = GaussianView(view, Leaf.of(metric, points, targets, duals), points)
+    return member, targets.columns() - residuals

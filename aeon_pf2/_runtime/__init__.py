@@ -1,0 +1,1 @@
+"""What all the rest runs on: the compiler, workers, warnings and checks."""

@@ -1,0 +1,1 @@
+"""SIMD vectors, pointers and Numba's compiler. LLVM appears here alone."""

@@ -1,1 +1,0 @@
-"""Linear algebra on arrays alone: ridge regressions and their calibration."""

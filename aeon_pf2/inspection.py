@@ -3,8 +3,9 @@
 Each function takes any data that the estimators do, and leaves its estimator as it is.
 """
 
+import contextlib
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from aeon_pf2._base.estimator import SimilarityMixin
 from aeon_pf2._data.holdout.groups import decide_groups, unless_single
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import numbers_of, targets_of
-from aeon_pf2._features.shuffling import Shuffler
+from aeon_pf2._features.preprocessing import fill_gaps, stretch
 from aeon_pf2._forest.bagging import out_of_bag_proximities
 from aeon_pf2._forest.base import BaseForest
 from aeon_pf2._ridge.base import KernelMixin
@@ -300,3 +301,43 @@ def _configured(
     if random_state is not None:
         model.random_state = random_state
     return model
+
+
+class Shuffler:
+    """Holds a copy of the series, each cut into equal intervals of its own length."""
+
+    def __init__(self, collection: Collection, n_intervals: int) -> None:
+        cases: list[Array] = [np.empty(0)] * len(collection)
+        for places, values in collection.batches():
+            # As the models do. An empty channel is theirs to fill, with its median.
+            is_empty = np.isnan(values).all(axis=2)
+            fill_gaps(values)
+            values[is_empty] = np.nan
+            for place, case in zip(places, values, strict=True):
+                cases[place] = case
+        self.series = Collection(cases, collection.lengths, collection.has_gaps)
+        lengths = collection.lengths.astype(np.int64)
+        self._edges = lengths[:, None] * np.arange(n_intervals + 1) // n_intervals
+
+    def intervals(self) -> pd.IntervalIndex:
+        if self.series.is_ragged:
+            shares = np.linspace(0, 1, self._edges.shape[1]).round(6)
+            return pd.IntervalIndex.from_breaks(shares, "left", name="share of length")
+        return pd.IntervalIndex.from_breaks(self._edges[0], "left", name="time")
+
+    @contextlib.contextmanager
+    def shuffled(
+        self, channel: int, interval: int, random: np.random.RandomState
+    ) -> Iterator[Collection]:
+        """Give each case a random case's stretch, resampled to fit, for a while."""
+        spans = zip(
+            self.series.series, self._edges[:, interval : interval + 2], strict=True
+        )
+        pieces = [case[channel, begin:end] for case, (begin, end) in spans]
+        pieces = [piece for piece in pieces if len(piece) and not np.isnan(piece[0])]
+        originals = [piece.copy() for piece in pieces]
+        for piece, donor in zip(pieces, random.permutation(len(pieces)), strict=True):
+            piece[:] = stretch(originals[donor][None, None], len(piece))[0, 0]
+        yield self.series
+        for piece, original in zip(pieces, originals, strict=True):
+            piece[:] = original

@@ -10,16 +10,19 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._compat.storage import shallow_copy, with_named_measures
-from aeon_pf2._data.holdout.groups import decide_groups
-from aeon_pf2._data.holdout.leaks import warn_of_leaks
+from aeon_pf2._data.holdout.groups import decide_groups, warn_of_leaks
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2._data.reading.frames import read_pandas
-from aeon_pf2._data.reading.labelled import LabelledArray, labelled, labels_of
 from aeon_pf2._data.reading.libraries import from_other_library, is_a
 from aeon_pf2._data.reading.long_frames import cases_first, is_melted, unmelted
-from aeon_pf2._data.reading.names import NO_LABELS, Labels
-from aeon_pf2._data.reading.pairing import aligned
-from aeon_pf2._data.reading.targets import read_numbers, read_targets
+from aeon_pf2._data.reading.names import (
+    NO_LABELS,
+    LabelledArray,
+    Labels,
+    labelled,
+    labels_of,
+)
+from aeon_pf2._data.reading.targets import aligned, read_numbers, read_targets
 from aeon_pf2._runtime.borrowed import CALLBACK_CONTEXT
 from aeon_pf2._runtime.types import Array, State
 from aeon_pf2._runtime.warnings import calling_packages, one_call, warn

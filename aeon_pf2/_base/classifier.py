@@ -7,8 +7,7 @@ from aeon.classification import BaseClassifier
 from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._base.estimator import SHARED_TAGS, SimilarityMixin
-from aeon_pf2._data.holdout.groups import decide_groups, unless_single
-from aeon_pf2._data.holdout.leaks import warn_of_overlap
+from aeon_pf2._data.holdout.groups import decide_groups, unless_single, warn_of_overlap
 from aeon_pf2._data.input_checks import warn_of_target
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import read_targets

@@ -9,17 +9,17 @@ from sklearn.metrics import get_scorer
 from sklearn.utils import check_random_state
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from aeon_pf2._base.parameters import ALLOWED
 from aeon_pf2._compat.storage import Stored
 from aeon_pf2._data import input_checks as doubts
-from aeon_pf2._data.drift import Profile, warn_of_other_channels
+from aeon_pf2._data.drift import Profile, Sampling, warn_of_other_channels
 from aeon_pf2._data.reading.collection import Collection, read_collection
 from aeon_pf2._data.reading.names import NO_LABELS, Labels
-from aeon_pf2._data.sampling import Sampling
 from aeon_pf2._features.preprocessing import Normaliser
 from aeon_pf2._runtime.borrowed import SCORER_SETTINGS
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array, State
-from aeon_pf2._runtime.validation import ALLOWED, check_parameters
+from aeon_pf2._runtime.validation import check_parameters
 from aeon_pf2._runtime.warnings import one_call
 
 SHARED_TAGS: dict[str, Any] = {

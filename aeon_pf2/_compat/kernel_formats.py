@@ -1,14 +1,14 @@
 """Reading the kernel models of formats 3 to 5, so that they keep their answers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._data.holdout.hashing import hash_series
-from aeon_pf2._ridge.intervals import Intervals
-from aeon_pf2._ridge.members import Batch
+from aeon_pf2._data.holdout.copies import hash_series
 from aeon_pf2._runtime.types import Array, State
+
+Batch = Any  # of queries, as the kernel estimators' members get it
 
 
 def upgraded(state: State) -> State:
@@ -34,12 +34,12 @@ def _from_format_3(state: State) -> State:
     return state | {"trees": trees, "members": members}
 
 
-def intervals_of_one_width(sizes: Array) -> Intervals:
-    """Make those of format 3, from the rising `sizes` of its errors."""
+def intervals_of_one_width(sizes: Array) -> tuple[Any, ...]:
+    """Return the fields of format 3's intervals, from the rising `sizes` of its errors."""
     count = len(sizes)
     levels = 0.5 + np.arange(-count, count + 1) / (2 * count + 2)
     quantiles = np.concatenate([-sizes[::-1], [0], sizes])
-    return Intervals(np.zeros(1), quantiles[None], levels, None, count, count, count)
+    return np.zeros(1), quantiles[None], levels, None, count, count, count
 
 
 class Repeats(NamedTuple):

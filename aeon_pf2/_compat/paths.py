@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from aeon_pf2._data.events.cases import TimeGridInput
-from aeon_pf2._data.reading.labelled import _restore
+from aeon_pf2._data.reading.names import _restore
 from aeon_pf2._data.reading.origins import (
     Source,
     Window,

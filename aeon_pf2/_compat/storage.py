@@ -3,8 +3,13 @@
 import copy
 from typing import Any, Self, SupportsIndex
 
-from aeon_pf2._distances.pickling import by_name, check_storable
-from aeon_pf2._distances.user_measures import Measure, function_name, is_own
+from aeon_pf2._distances.user_measures import (
+    Measure,
+    by_name,
+    check_storable,
+    function_name,
+    is_own,
+)
 from aeon_pf2._runtime.parallel import backend_name
 from aeon_pf2._runtime.types import State
 from aeon_pf2._runtime.validation import as_tuple

@@ -11,7 +11,7 @@ from aeon_pf2._data.input_checks import extremes, warn_if_turned, warn_of_fill_v
 from aeon_pf2._data.reading.collection import Collection, read_collection
 from aeon_pf2._data.reading.names import NO_LABELS, TURNING
 from aeon_pf2._distances.matrix import distance_matrix
-from aeon_pf2._distances.metric import Metric
+from aeon_pf2._distances.recurrence import Metric
 from aeon_pf2._distances.single import Pairs, align, compare_quickly
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array

@@ -17,7 +17,7 @@ from aeon_pf2._runtime.compiled.lanes import (
     two_to_the,
     where,
 )
-from aeon_pf2._runtime.compiled.narrow import high_square
+from aeon_pf2._runtime.compiled.vectors import high_square
 from aeon_pf2._runtime.types import Lanes
 
 Cost = Callable[[Lanes, float], Lanes]

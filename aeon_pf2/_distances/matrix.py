@@ -14,7 +14,7 @@ import numpy as np
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._distances.cells import shape_index
 from aeon_pf2._distances.kernels import exact_kernels
-from aeon_pf2._distances.metric import Metric
+from aeon_pf2._distances.recurrence import Metric
 from aeon_pf2._distances.single import PairKernel
 from aeon_pf2._distances.sweep import STRIP
 from aeon_pf2._distances.workspace import (

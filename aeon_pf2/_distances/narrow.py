@@ -34,8 +34,7 @@ from aeon_pf2._runtime.compiled.lanes import (
     width,
 )
 from aeon_pf2._runtime.compiled.memory import Struct, aligned_zeros
-from aeon_pf2._runtime.compiled.narrow import rounded
-from aeon_pf2._runtime.compiled.vectors import QUAD, gather_quads, load, store
+from aeon_pf2._runtime.compiled.vectors import QUAD, gather_quads, load, rounded, store
 from aeon_pf2._runtime.types import Lanes, Pointer
 
 MAX_LENGTH = 2048  # beyond it, the error leaves too many near ties

@@ -13,7 +13,6 @@ import math
 from aeon_pf2._distances.direct import CHUNK
 from aeon_pf2._distances.kernels import blank_comparison, blank_workspace
 from aeon_pf2._distances.narrowing import is_worth_narrowing
-from aeon_pf2._distances.pairs import compare_lanes
 from aeon_pf2._distances.queues import (
     Search,
     allocate,
@@ -22,7 +21,7 @@ from aeon_pf2._distances.queues import (
     queue_near_ties,
     run_queue,
 )
-from aeon_pf2._distances.workspace import Comparison, Workspace, pack
+from aeon_pf2._distances.workspace import Comparison, Workspace, compare_lanes, pack
 from aeon_pf2._runtime.compiled.compiler import (
     EntryPoint,
     call_address,

@@ -7,8 +7,7 @@ import numpy as np
 
 from aeon_pf2._distances.direct import CHUNK
 from aeon_pf2._distances.narrow import Narrow, new_narrow
-from aeon_pf2._distances.pairs import compare_lanes
-from aeon_pf2._distances.workspace import Comparison, Workspace
+from aeon_pf2._distances.workspace import Comparison, Workspace, compare_lanes
 from aeon_pf2._runtime.compiled.compiler import compiled, inlined
 from aeon_pf2._runtime.compiled.lanes import MAX_LANES, width
 from aeon_pf2._runtime.compiled.memory import Struct, aligned_zeros, is_raised

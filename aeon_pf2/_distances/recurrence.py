@@ -130,3 +130,14 @@ class Recurrence(NamedTuple):
     to_distance: Callable[[Any, Any, Any, Parameters], Any] = same_distance
     #: Returns a last cell that no distance within a cutoff exceeds, given the lengths.
     to_cutoff: Callable[[float, Any, Any], Any] = _same_cutoff
+
+
+class Metric(NamedTuple):
+    """A measure as a user gives it."""
+
+    recurrence: Recurrence
+    window: float  # a fraction of the shorter length
+    exponent: float
+    parameters: Parameters
+    joined: bool = True  # whether the channels share one warping path
+    origin: tuple[float, ...] | None = None  # to take off each channel first

@@ -11,10 +11,15 @@ import numpy as np
 
 from aeon_pf2._distances.costs import exact_cost
 from aeon_pf2._distances.kernels import Kernels, Variant, blank_comparison, equation_of
-from aeon_pf2._distances.metric import Metric
-from aeon_pf2._distances.recurrence import no_table, same_distance
-from aeon_pf2._distances.tracing import DIAGONAL, REFUND, trace_pair
-from aeon_pf2._distances.wavefront import Wavefront, new_wavefront, sweep_pair
+from aeon_pf2._distances.recurrence import Metric, no_table, same_distance
+from aeon_pf2._distances.wavefront import (
+    DIAGONAL,
+    REFUND,
+    Wavefront,
+    new_wavefront,
+    sweep_pair,
+    trace_pair,
+)
 from aeon_pf2._distances.workspace import Comparison
 from aeon_pf2._runtime.compiled.compiler import (
     EntryPoint,

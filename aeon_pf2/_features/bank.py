@@ -8,12 +8,21 @@ import numpy as np
 
 from aeon_pf2._features.convolutions import convolution_features, draw_convolutions
 from aeon_pf2._features.filters import TAPS
-from aeon_pf2._features.levels import draw_spans, level_features
-from aeon_pf2._features.outlines import draw_outlines, outline_features
-from aeon_pf2._features.proportions import draw_proportions, proportion_features
+from aeon_pf2._features.proportions import (
+    draw_outlines,
+    draw_proportions,
+    outline_features,
+    proportion_features,
+)
 from aeon_pf2._features.quantiles import draw_intervals, quantile_features
 from aeon_pf2._features.shapelets import LONG, draw_shapelets, shapelet_features
-from aeon_pf2._features.summaries import N_SUMMARIES, list_channels, summary_features
+from aeon_pf2._features.summaries import (
+    N_SUMMARIES,
+    draw_spans,
+    level_features,
+    list_channels,
+    summary_features,
+)
 from aeon_pf2._runtime.types import Array
 
 BUNDLE = 4  # neighbouring features, which a candidate takes or leaves together

@@ -7,7 +7,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from aeon_pf2._compat.storage import Stored
-from aeon_pf2._data.sampling import Sampling
+from aeon_pf2._data.drift import Sampling
 from aeon_pf2._runtime.types import State
 
 

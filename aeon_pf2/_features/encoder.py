@@ -8,11 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._data.reading.collection import Collection
-from aeon_pf2._distances.pickling import by_name
+from aeon_pf2._distances.user_measures import by_name
 from aeon_pf2._distances.workspace import Workspace, new_table, new_workspace
 from aeon_pf2._features.bank import BANKS, BUNDLE, bank_size
-from aeon_pf2._features.preprocessing import LIMIT, Normaliser, fit_normaliser
-from aeon_pf2._features.resizing import common_length, fill_gaps, pad, stretch
+from aeon_pf2._features.preprocessing import (
+    LIMIT,
+    Normaliser,
+    common_length,
+    fill_gaps,
+    fit_normaliser,
+    pad,
+    stretch,
+)
 from aeon_pf2._features.transforms import TRANSFORMS, Transform, name_of_transform
 from aeon_pf2._runtime.compiled.lanes import MAX_LANES
 from aeon_pf2._runtime.forking import cached_property

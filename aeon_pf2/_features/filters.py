@@ -5,18 +5,46 @@ lanes may hold neighbouring windows instead. The kernels count in floats, not in
 points, and so serve both layouts.
 """
 
+import functools
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from aeon_pf2._features.remembering import remembered
 from aeon_pf2._runtime.compiled.compiler import EntryPoint, inlined
 from aeon_pf2._runtime.compiled.lanes import lane_count, spread
 from aeon_pf2._runtime.compiled.memory import Struct, aligned_zeros, contiguous
 from aeon_pf2._runtime.compiled.vectors import load, store
 from aeon_pf2._runtime.types import Array, Lanes, Pointer
+
+Result = TypeVar("Result")
+
+_MOST_KEPT = 64  # for each function and thread
+
+
+def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Cache results for each thread. Array arguments count by their identity.
+
+    So those must never change, which holds for a bank once it is drawn.
+    """
+    local = threading.local()
+
+    @functools.wraps(function)
+    def recall(*args: Any) -> Result:
+        kept = vars(local)
+        key: Any = tuple(
+            id(arg) if isinstance(arg, np.ndarray) else arg for arg in args
+        )
+        if key not in kept:
+            if len(kept) == _MOST_KEPT:
+                del kept[next(iter(kept))]
+            kept[key] = function(*args), args  # so that no other array gets their ids
+        return kept[key][0]
+
+    return recall
+
 
 TAPS = 9
 REACH = TAPS // 2  # taps either side of the middle one

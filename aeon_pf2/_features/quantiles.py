@@ -4,8 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._features.filters import Block, Kernel, first_window, is_lone, slide
-from aeon_pf2._features.remembering import remembered
+from aeon_pf2._features.filters import (
+    Block,
+    Kernel,
+    first_window,
+    is_lone,
+    remembered,
+    slide,
+)
 from aeon_pf2._runtime.compiled.compiler import UnrolledEntryPoint, inlined
 from aeon_pf2._runtime.compiled.lanes import width
 from aeon_pf2._runtime.compiled.vectors import load, store

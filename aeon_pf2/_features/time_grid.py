@@ -2,13 +2,11 @@
 
 from typing import Any, Self
 
+from aeon_pf2._data.drift import Sampling
 from aeon_pf2._data.events.axis import fit_axis
 from aeon_pf2._data.events.cases import TimeGridInput, read_cases
-from aeon_pf2._data.events.grid import Grid
-from aeon_pf2._data.events.layout import fit_layout
-from aeon_pf2._data.reading.labelled import labelled
-from aeon_pf2._data.reading.names import Labels
-from aeon_pf2._data.sampling import Sampling
+from aeon_pf2._data.events.grid import Grid, fit_layout
+from aeon_pf2._data.reading.names import Labels, labelled
 from aeon_pf2._features.base_transformer import BaseTransformer
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import POSITIVE, check_parameters, integer, one_of

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from aeon_pf2._forest.growing import Training, TreeGrower
 from aeon_pf2._forest.routing import add_votes, route
-from aeon_pf2._forest.training import Training, TreeGrower
 from aeon_pf2._forest.tree import Trees
 from aeon_pf2._runtime.parallel import Deadline, Workers
 from aeon_pf2._runtime.types import Array

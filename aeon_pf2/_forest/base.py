@@ -14,10 +14,9 @@ from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._forest.bagging import out_of_bag_votes
 from aeon_pf2._forest.explaining import importances, proximities
 from aeon_pf2._forest.forest import Forest
-from aeon_pf2._forest.growing import Limits
+from aeon_pf2._forest.growing import Limits, Training, grow_trees
 from aeon_pf2._forest.pool import PoolEntry
 from aeon_pf2._forest.router import Router
-from aeon_pf2._forest.training import Training, grow_trees
 from aeon_pf2._runtime.parallel import Deadline
 from aeon_pf2._runtime.types import Array
 

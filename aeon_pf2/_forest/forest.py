@@ -8,9 +8,9 @@ from aeon_pf2._base.querying import ask_members, batch_size
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._forest.effort import quickest_first
-from aeon_pf2._forest.lone import LoneQueries
 from aeon_pf2._forest.pool import SplitterKind
 from aeon_pf2._forest.router import Router
+from aeon_pf2._forest.single_query import LoneQueries
 from aeon_pf2._forest.tree import Tree, Trees
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array, State

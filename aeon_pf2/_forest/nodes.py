@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aeon_pf2._forest.grouping import group
-from aeon_pf2._runtime.compiled.compiler import inlined
+from aeon_pf2._runtime.compiled.compiler import compiled, inlined
 from aeon_pf2._runtime.compiled.memory import Struct, contiguous
 from aeon_pf2._runtime.types import Array, Pointer
 
@@ -59,3 +58,27 @@ def total_impurity(node: Node) -> float:
     for index in range(node.n_classes):
         squares += class_size(node, index) * class_size(node, index)
     return node.n_cases - squares / node.n_cases
+
+
+@compiled
+def group(
+    cases: Pointer,
+    n_cases: int,
+    keys: Pointer,
+    n_groups: int,
+    grouped: Pointer,
+    starts: Pointer,
+) -> None:
+    """Put the cases whose key is g in ``grouped[starts[g] : starts[g + 1]]``.
+
+    `starts` needs room for ``n_groups + 2``.
+    """
+    for key in range(n_groups + 2):
+        starts[key] = 0
+    for index in range(n_cases):
+        starts[keys[index] + 2] += 1
+    for key in range(n_groups):
+        starts[key + 2] += starts[key + 1]
+    for index in range(n_cases):
+        grouped[starts[keys[index] + 1]] = cases[index]
+        starts[keys[index] + 1] += 1

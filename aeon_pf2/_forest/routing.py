@@ -8,7 +8,7 @@ import numpy as np
 from aeon_pf2._distances.direct import CHUNK
 from aeon_pf2._distances.nearest import find_nearest
 from aeon_pf2._distances.queues import Search
-from aeon_pf2._forest.grouping import group
+from aeon_pf2._forest.nodes import group
 from aeon_pf2._forest.tree import LEAF, PackedTrees, Tree, set_splitter, tree_at
 from aeon_pf2._runtime.compiled.compiler import EntryPoint, inlined
 from aeon_pf2._runtime.compiled.memory import Struct, contiguous, is_raised

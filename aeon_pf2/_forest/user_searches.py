@@ -14,7 +14,7 @@ from aeon_pf2._distances.user_measures import Chances, Keywords, Measure, draw
 from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._forest.pool import SplitterKind
 from aeon_pf2._forest.tree import Trees
-from aeon_pf2._runtime.compiled.callbacks import Callback, integers_at
+from aeon_pf2._runtime.compiled.compiler import Callback, integers_at
 from aeon_pf2._runtime.types import Array, Record
 
 #: The parameters of a forest's own splits, by kind and chances. They are stored, since

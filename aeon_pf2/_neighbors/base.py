@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
-from aeon_pf2._data.holdout.leaks import warn_of_leaks
+from aeon_pf2._data.holdout.groups import warn_of_leaks
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._neighbors.ensemble import NeighbourEnsemble
 from aeon_pf2._neighbors.tuning import Tunable, tie_order, tune

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._base.parameters import ALLOWED
 from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._distances.measures import CLASSIC_MEASURES
 from aeon_pf2._distances.user_measures import AnyMeasure, Measure, read_measures
 from aeon_pf2._features.transforms import AnyTransform, Transform, read_transforms
 from aeon_pf2._neighbors.base import FIVE_EXPONENTS, BaseNeighbours
 from aeon_pf2._neighbors.tuning import Tunable
-from aeon_pf2._runtime.validation import ALLOWED, NONE, as_tuple, one_of
+from aeon_pf2._runtime.validation import NONE, as_tuple, one_of
 
 _QUAD = (("wdtw", "raw"), ("cdtw", "derivative"), ("lcss", "raw"), ("msm", "raw"))
 _PRESETS = {

@@ -7,14 +7,13 @@ import numpy as np
 from aeon.classification import BaseClassifier
 
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
+from aeon_pf2._base.parameters import ALLOWED
 from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.preprocessing import Normaliser
-from aeon_pf2._neighbors.named_distances import read_distance
-from aeon_pf2._neighbors.training_set import TrainingSet
+from aeon_pf2._neighbors.training_set import TrainingSet, read_distance
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import (
-    ALLOWED,
     NONE,
     Allowed,
     check_integer,

@@ -11,8 +11,7 @@ from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._distances.kernels import search_kernels
 from aeon_pf2._distances.nearest import nearest_references, new_search
 from aeon_pf2._features.encoder import Encoder
-from aeon_pf2._neighbors.own import own_distances
-from aeon_pf2._neighbors.settings import Setting
+from aeon_pf2._neighbors.settings import Setting, own_distances
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array, State
 

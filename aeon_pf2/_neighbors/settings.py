@@ -9,9 +9,11 @@ import numpy as np
 from aeon_pf2._distances.kernels import Kernels, exact_kernels
 from aeon_pf2._distances.measures import LARGEST_PARAMETER, MEASURES, Unit, WindowRule
 from aeon_pf2._distances.measures._base import ElasticMeasure
+from aeon_pf2._distances.user_calls import Caller
 from aeon_pf2._distances.user_measures import Keywords, Measure, name_of
-from aeon_pf2._distances.workspace import Comparison, channel_columns
+from aeon_pf2._distances.workspace import Comparison, Workspace, channel_columns
 from aeon_pf2._features.encoder import Encoder
+from aeon_pf2._runtime.types import Array
 
 _RESERVED = "measure", "transform", "accuracy"  # columns of `members_`
 
@@ -130,3 +132,28 @@ def grid(
         )
         for first, second, window in itertools.product(*axes)
     ]
+
+
+def own_distances(
+    workspace: Workspace, encoder: Encoder, setting: Setting
+) -> Callable[[int, Array], Array]:
+    """Return a function from a query's row and some references' to their distances."""
+    assert isinstance(setting.measure, Measure)
+    view, keywords = encoder.views[setting.view], setting.keywords or {}
+    series = view.of(workspace.queries), view.of(workspace.references)
+    caller = Caller(setting.measure, *series, workspace.stop)
+    return lambda row, others: caller.distances(np.array([row]), others, keywords)[0]
+
+
+def own_nearest_others(
+    workspace: Workspace, encoder: Encoder, groups: Array, setting: Setting
+) -> Array:
+    """Return each case's nearest case in another group. Ties go to the earlier one."""
+    distances_from = own_distances(workspace, encoder, setting)
+    neighbours = np.zeros(len(groups), np.intp)
+    for case, group in enumerate(groups):
+        if workspace.stop[0]:
+            break
+        others = np.flatnonzero(groups != group)
+        neighbours[case] = others[distances_from(case, others).argmin()]
+    return neighbours

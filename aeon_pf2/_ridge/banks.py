@@ -10,11 +10,8 @@ import numpy as np
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.bank import BANKS, bank_size
 from aeon_pf2._features.encoder import resized
-from aeon_pf2._features.outlines import OUTLINES
-from aeon_pf2._features.preprocessing import Normaliser
-from aeon_pf2._features.proportions import proportion_features
-from aeon_pf2._features.resizing import stretch
-from aeon_pf2._ridge.thinning import choose_strides
+from aeon_pf2._features.preprocessing import Normaliser, stretch
+from aeon_pf2._features.proportions import OUTLINES, proportion_features
 from aeon_pf2._runtime.blas import one_blas_thread
 from aeon_pf2._runtime.compiled.lanes import MAX_LANES
 from aeon_pf2._runtime.parallel import Workers
@@ -277,3 +274,24 @@ def quantised(features: Array, means: Array | None, factors: Array | None) -> Ar
             rows.clip(-LEVELS, LEVELS, rows), out=rows
         )
     return table
+
+
+_LEAST_WINDOWS = 1024  # that a thinned group still looks at, roughly
+
+
+def choose_strides(bank: str, groups: Array, length: int) -> Array | None:
+    """Return each group's stride, or None if the bank looks at every window.
+
+    Strides are odd and differ, so that they do not keep to one phase of a cycle.
+    """
+    most = length // _LEAST_WINDOWS
+    if bank == "proportions":  # a share needs only a sample of the windows
+        strides = most - np.arange(len(groups)) % (most // 2 + 1)
+    elif bank == "quantiles":
+        strides = (groups["end"] - groups["begin"]) // _LEAST_WINDOWS
+    elif bank.endswith("shapelets"):  # a wide one barely changes with a short shift
+        strides = np.minimum(groups["dilation"] // 2 + 1, 4 * most)
+    else:
+        return None
+    strides = strides.astype(np.int64) | 1
+    return strides if most > 1 and strides.max() > 1 else None

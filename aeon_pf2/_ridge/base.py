@@ -19,7 +19,7 @@ from aeon_pf2._ridge.intervals import Intervals, fit_intervals
 from aeon_pf2._ridge.members import Batch, Means
 from aeon_pf2._ridge.model import KernelModel
 from aeon_pf2._ridge.novelty import Novelty
-from aeon_pf2._ridge.outlier_warnings import warn_of_outliers
+from aeon_pf2._ridge.outliers import warn_of_outliers
 from aeon_pf2._runtime.parallel import Deadline
 from aeon_pf2._runtime.types import Array, State
 from aeon_pf2._runtime.validation import check_integer

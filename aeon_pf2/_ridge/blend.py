@@ -12,9 +12,8 @@ from scipy.optimize import nnls
 from scipy.special import softmax
 
 from aeon_pf2._ridge.members import Trained
-from aeon_pf2._ridge.solvers import ROUNDING
+from aeon_pf2._ridge.solvers import ROUNDING, fit_weighted_sharpness
 from aeon_pf2._ridge.targets import Targets
-from aeon_pf2._ridge.temperature import fit_weighted_sharpness
 from aeon_pf2._ridge.validation import Validation
 from aeon_pf2._runtime.types import Array
 

@@ -21,7 +21,7 @@ from aeon_pf2._ridge.members import Problem
 from aeon_pf2._ridge.solvers import ROUNDING, solve_fixed
 from aeon_pf2._ridge.targets import Targets, centred, explained
 from aeon_pf2._ridge.validation import ranks_within
-from aeon_pf2._ridge.views_part import step_thresholds, steps
+from aeon_pf2._ridge.views import step_thresholds, steps
 from aeon_pf2._runtime.types import Array
 
 _BANKS = {

@@ -15,7 +15,7 @@ from aeon_pf2._ridge.banks import Share
 from aeon_pf2._ridge.base import FitRecord, KernelMixin
 from aeon_pf2._ridge.calibration import ScoreCalibration, calibrate
 from aeon_pf2._ridge.ensemble import Ensemble
-from aeon_pf2._ridge.estimate import estimate_scores
+from aeon_pf2._ridge.fitting import estimate_scores
 from aeon_pf2._ridge.members import Batch
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn

@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._data.holdout.copies import number_near_copies, number_observations
+from aeon_pf2._data.holdout.copies import (
+    first_copies,
+    number_near_copies,
+    number_observations,
+)
 from aeon_pf2._data.holdout.groups import decide_groups
-from aeon_pf2._data.holdout.hashing import first_copies
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.preprocessing import measure_channels
 from aeon_pf2._ridge.targets import Targets, Units

@@ -4,15 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aeon_pf2._data.holdout.hashing import first_copies
-from aeon_pf2._features.preprocessing import mark_ordinary, measure_channels
-from aeon_pf2._features.resizing import common_length
+from aeon_pf2._data.holdout.copies import first_copies
+from aeon_pf2._data.holdout.groups import deal_folds
+from aeon_pf2._features.preprocessing import (
+    common_length,
+    mark_ordinary,
+    measure_channels,
+)
 from aeon_pf2._ridge.banks import Featuriser
 from aeon_pf2._ridge.ensemble import Ensemble, fit_ensemble
 from aeon_pf2._ridge.examples import Examples
 from aeon_pf2._ridge.members import Means, Problem
-from aeon_pf2._ridge.outliers import fit_without_outliers
-from aeon_pf2._ridge.suspects import find_suspects
+from aeon_pf2._ridge.outliers import find_suspects, fit_without_outliers
 from aeon_pf2._ridge.targets import Units
 from aeon_pf2._ridge.validation import Validation, beyond_a_sample, ranks_within
 from aeon_pf2._runtime.blas import one_blas_thread
@@ -70,3 +73,30 @@ def fit_model(
         ensemble = fit_without(outliers) if len(spare) else ensemble
     is_outlier = np.isin(examples.originals, outliers)
     return Fit(ensemble, class_weights, np.flatnonzero(is_outlier))
+
+
+_N_FOLDS = 5
+_SMALL = 100  # cases; so few cannot spare a fifth, and get twice the folds
+
+
+def estimate_scores(
+    examples: Examples, means: Means, keeps_all: bool, whole: Fit
+) -> Array:
+    """Return (cases, outputs), in the user's units. All cases must have a weight.
+
+    If there is only one group, all scores are the centre of the `whole` fit's.
+    """
+    problem, n_cases = whole.ensemble.problem, len(examples.series)
+    folds = deal_folds(
+        examples.groups,
+        problem.validation.strata,
+        _N_FOLDS if n_cases > _SMALL else 2 * _N_FOLDS,
+        means.random.permutation(n_cases),
+    )
+    scores = np.full((n_cases, problem.targets.n_outputs), whole.units.centre)
+    for fold in range(folds.max() + 1 if folds.any() else 0):
+        train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
+        fit = fit_model(examples.of(train), means, keeps_all, problem.n_planned)
+        found = fit.ensemble.model.scores(examples.series.copy_of(test), means.workers)
+        scores[test] = fit.units.restored(found)
+    return scores

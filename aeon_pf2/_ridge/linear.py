@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._ridge.banks import LEVELS
-from aeon_pf2._ridge.exact import exact_product, snapped
 from aeon_pf2._ridge.members import EVERY_OUTPUT, Batch, Problem
 from aeon_pf2._ridge.solvers import (
     INTERCEPT,
@@ -14,6 +13,8 @@ from aeon_pf2._ridge.solvers import (
     USUAL_PENALTY,
     RidgePath,
     Solution,
+    exact_product,
+    snapped,
 )
 from aeon_pf2._ridge.targets import centred
 from aeon_pf2._ridge.validation import Validation

@@ -9,9 +9,9 @@ from tqdm import tqdm
 
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._ridge.banks import Featuriser
+from aeon_pf2._ridge.leaves import MOST_QUERIES
 from aeon_pf2._ridge.linear import Linear
 from aeon_pf2._ridge.members import Batch, Member
-from aeon_pf2._ridge.rows import MOST_QUERIES
 from aeon_pf2._ridge.trees import RidgeTrees
 from aeon_pf2._ridge.views import GaussianView, LinearView
 from aeon_pf2._runtime.blas import one_blas_thread

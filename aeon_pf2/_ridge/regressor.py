@@ -17,7 +17,7 @@ from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import numbers_of
 from aeon_pf2._ridge.banks import Share
 from aeon_pf2._ridge.base import FitRecord, KernelMixin
-from aeon_pf2._ridge.estimate import estimate_scores
+from aeon_pf2._ridge.fitting import estimate_scores
 from aeon_pf2._ridge.intervals import Intervals
 from aeon_pf2._ridge.members import Batch
 from aeon_pf2._runtime.types import Array, State
@@ -228,7 +228,9 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         super()._upgrade(version)
         if version == 3 and self.is_fitted:
             sizes = self.__dict__.pop("_errors") / (self._scale or 1)
-            self._model = replace(self._model, intervals=intervals_of_one_width(sizes))
+            self._model = replace(
+                self._model, intervals=Intervals(*intervals_of_one_width(sizes))
+            )
 
     def _in_units(self, scores: Array) -> Array:
         return self._centre + self._scale * scores[:, 0]

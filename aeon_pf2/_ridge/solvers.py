@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, get_lapack_funcs, solve_triangular
+from scipy.optimize import minimize_scalar
+from scipy.special import log_softmax
 
 from aeon_pf2._runtime.types import Array
 
@@ -116,3 +118,78 @@ def solve_fixed(
         own = roots[cases]
         residuals[cases] = np.linalg.solve(own @ own.mT, duals[last][cases])
     return Solution(duals, residuals, penalty)
+
+
+# Matrix products that round nothing, and so are the same for a row in every batch.
+#
+# BLAS adds in an order that depends on the shapes. Whole numbers whose sums stay within
+# the mantissa add exactly in any order.
+
+
+#: Two float32 rows of whole numbers have an exact product, if one's squared length is
+#: at most the first of these, and the other's at most the second.
+NEAR, FAR = 2.0**22, 2.0**25
+
+
+def snapped(weights: Array, largest: float, order: Array | None = None) -> Array:
+    """Round `weights` for exact float64 products with whole numbers up to `largest`.
+
+    With an `order` of the rows, each makes up for the error of the one before it. The
+    errors of equal neighbours then cancel, where they would add up.
+    """
+    totals = np.abs(weights).sum(axis=0, dtype=float) * largest
+    steps = np.exp2(np.ceil(np.log2(totals + 1e-20)) - 51)
+    if order is None:
+        return (np.rint(weights / steps) * steps).astype(np.float32)
+    sums = np.rint(np.cumsum(weights[order] / steps, axis=0))
+    rounded = np.empty(weights.shape, np.float32)
+    rounded[order] = np.diff(sums, axis=0, prepend=0) * steps
+    return rounded
+
+
+def exact_product(whole: Array, weights: Array) -> Array:
+    """Multiply rows of whole numbers by `snapped` weights."""
+    weights, size = (
+        weights.astype(float, copy=False),
+        max(1, (1 << 18) // whole.shape[1]),
+    )
+    starts = range(0, len(whole), size)
+    return np.concatenate(
+        [whole[at : at + size].astype(float) @ weights for at in starts]
+    )
+
+
+MANY_CLASSES = 64
+_SHARPNESS = (0.1, 100.0)
+_DEFAULT_SHARPNESS = 8.0
+
+
+def fit_sharpness(
+    scores: Array, labels: Array, all_labels: Array | None = None
+) -> float:
+    """Return the factor that makes the softmax of held-out `scores` most likely."""
+    sizes = np.bincount(labels if all_labels is None else all_labels)
+    is_learnable = sizes[labels] > 1  # else it left with its whole class
+    return fit_weighted_sharpness(scores, labels, is_learnable.astype(float))
+
+
+def fit_weighted_sharpness(scores: Array, labels: Array, counts: Array) -> float:
+    """Do as `fit_sharpness`, where each case stands for some `counts` of cases."""
+    scores, labels, counts = (a[counts > 0] for a in (scores, labels, counts))
+    n_cases = len(labels)
+    if n_cases == 0:
+        return _DEFAULT_SHARPNESS
+
+    def loss(log_sharpness: float) -> float:
+        logs = log_softmax(scores * np.exp(log_sharpness), axis=1)
+        # One more case, of no known class, keeps perfect scores from being certain.
+        return -(counts * logs[np.arange(n_cases), labels]).sum() - logs.mean()
+
+    def best(*bounds: float) -> float:
+        found = minimize_scalar(loss, bounds=np.log(bounds), options={"xatol": 1e-3})
+        return float(np.exp(found.x))
+
+    sharpness, n_classes, most = best(*_SHARPNESS), scores.shape[1], _SHARPNESS[1]
+    if sharpness > 0.99 * most and n_classes > MANY_CLASSES:  # their scores are small
+        return best(most, most * n_classes)
+    return sharpness

@@ -18,16 +18,17 @@ from aeon_pf2._ridge.leaves import (
     LeafQuestion,
     LeafTask,
     Points,
+    Rows,
     SolvedLeaf,
     ask_leaf,
     solve_leaf,
+    suits,
 )
 from aeon_pf2._ridge.members import Batch, Problem
-from aeon_pf2._ridge.neighbours import find_neighbours
 from aeon_pf2._ridge.partition import Partition
-from aeon_pf2._ridge.rows import Rows, suits
 from aeon_pf2._ridge.targets import centred
 from aeon_pf2._ridge.validation import FEW_OF_A_CLASS, Validation
+from aeon_pf2._runtime.blas import one_blas_thread
 from aeon_pf2._runtime.parallel import Deadline
 from aeon_pf2._runtime.types import Array, State
 
@@ -237,3 +238,29 @@ def _note_held_out(
         _, own, columns = np.intersect1d(leaf.outputs, outputs, return_indices=True)
         held_out[rows] = 0
         held_out[np.ix_(rows, columns)] = scores[:, own]
+
+
+_SEARCH = 256, 4096  # queries and cases that are compared at once
+_ROWS = 1 << 32  # more than any table has
+
+
+@one_blas_thread()
+def find_neighbours(
+    metric: FeatureMetric, table: Array, rows: Array, queries: Array, count: int
+) -> tuple[Array, Array]:
+    """Return the distances and the nearest of the `rows`, each as (queries, count)."""
+    (n_queries, n_cases), width, found = _SEARCH, len(metric.centre), []
+    for begin in range(0, len(queries), n_queries):
+        points = metric.points(queries[begin : begin + n_queries, :width])
+        best = np.empty((len(points.squares), 0), np.int64)
+        for first in range(0, len(rows), n_cases):
+            own = rows[first : first + n_cases]
+            cases = metric.points(table[own, :width])
+            squares = metric.squared_distances(points, cases).clip(min=0)
+            # Such floats order like their bits, and the row then breaks ties.
+            keys = squares.view(np.int32).astype(np.int64) * _ROWS
+            best = np.hstack([best, keys + own])
+            best = np.partition(best, min(count, best.shape[1]) - 1)[:, :count]
+        found.append(np.sort(best))
+    squares, nearest = np.divmod(np.concatenate(found), _ROWS)
+    return np.sqrt(squares.astype(np.int32).view(np.float32), dtype=float), nearest

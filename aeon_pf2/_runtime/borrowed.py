@@ -3,7 +3,7 @@
 A new version may move any of them without notice. tests/test_borrowed.py then names the
 part, and this list says where it is used. The hooks that aeon and sktime document for
 new estimators, such as `_fit` and `_tags`, are not listed. Numba's compiler is used in
-`_compiled/` alone, and its version is bounded in pyproject.toml.
+`compiled/` alone, and its version is bounded in pyproject.toml.
 """
 
 from typing import Any, NamedTuple

@@ -1,16 +1,11 @@
-"""What each estimator parameter may be, declared and checked in one place."""
+"""Saying what a parameter's value may be, and checking it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
-from joblib.parallel import BACKENDS, EXTERNAL_BACKENDS, ParallelBackendBase
-
-from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._distances.user_measures import is_own
-from aeon_pf2._features.transforms import TRANSFORMS
 
 
 class Allowed(NamedTuple):
@@ -26,13 +21,13 @@ class Allowed(NamedTuple):
         )
 
 
-def _is_number(value: Any, kind: type = Real) -> bool:
+def is_number(value: Any, kind: type = Real) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
 
 
 def integer(least: int, most: int = 2**31 - 1) -> Allowed:
     return Allowed(
-        lambda value: _is_number(value, Integral) and least <= value <= most,
+        lambda value: is_number(value, Integral) and least <= value <= most,
         f"an integer from {least} to {most}",
     )
 
@@ -62,63 +57,10 @@ def several(item: Allowed) -> Allowed:
     )
 
 
-def _is_float_type(value: Any) -> bool:
-    is_named = isinstance(value, str | type | np.dtype)
-    return is_named and value in ("float32", "float64", np.float32, np.float64)
-
-
-def _is_backend(value: Any) -> bool:
-    is_named = isinstance(value, str) and (
-        value in BACKENDS or value in EXTERNAL_BACKENDS
-    )
-    return is_named or isinstance(value, ParallelBackendBase)
-
-
 NONE = Allowed(lambda value: value is None, "None")
 POSITIVE = Allowed(
-    lambda value: _is_number(value) and 0 < value < math.inf, "a positive number"
+    lambda value: is_number(value) and 0 < value < math.inf, "a positive number"
 )
-_MEASURE = one_of(MEASURES) | Allowed(is_own, "a function or a distances.Measure")
-
-ALLOWED = {
-    "n_trees": integer(1),
-    "n_splitters": integer(1, 100_000),
-    "max_depth": integer(0) | NONE,
-    "min_samples_split": integer(1),
-    "measure": _MEASURE,
-    "measures": several(_MEASURE),
-    "transforms": several(one_of(TRANSFORMS) | Allowed(callable, "a function")),
-    "cost_exponents": several(POSITIVE),
-    "n_calibration_pairs": integer(1, 10_000_000),
-    "calibration": one_of(["tree", "node"]),
-    "class_weight": one_of(["balanced"])
-    | Allowed(lambda value: isinstance(value, Mapping), "a dict of weights by class")
-    | NONE,
-    "outliers": one_of(["auto", "keep"]),
-    "dtype": Allowed(_is_float_type, "'float32' or 'float64'"),
-    "time_limit_in_minutes": Allowed(
-        lambda value: _is_number(value) and value >= 0, "a number from 0 up"
-    )
-    | NONE,
-    "random_state": integer(0, 2**32 - 1)
-    | Allowed(
-        lambda value: isinstance(value, np.random.RandomState),
-        "a numpy.random.RandomState",
-    )
-    | NONE,
-    "n_jobs": Allowed(lambda value: _is_number(value, Integral), "an integer") | NONE,
-    "parallel_backend": Allowed(
-        _is_backend,
-        "a joblib backend or its name, such as 'threading', 'loky' or 'dask'",
-    )
-    | NONE,
-    "verbose": Allowed(
-        lambda value: (
-            isinstance(value, int | np.integer | np.bool_) and int(value) >= 0
-        ),
-        "a bool or an integer from 0 up",
-    ),
-}
 
 
 def check_parameters(values: dict[str, Any], allowed: dict[str, Allowed]) -> None:

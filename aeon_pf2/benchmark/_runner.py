@@ -29,10 +29,15 @@ from aeon_pf2.benchmark._estimators import (
 )
 from aeon_pf2.benchmark._measuring import measure, measure_on_training, warm_up
 from aeon_pf2.benchmark._plots import FORMATS
-from aeon_pf2.benchmark._predictions import remove_other_splits, write_predictions
 from aeon_pf2.benchmark._references import read_references
 from aeon_pf2.benchmark._report import write_report
-from aeon_pf2.benchmark._store import load_result, save_result, stored_resamples
+from aeon_pf2.benchmark._store import (
+    load_result,
+    remove_other_splits,
+    save_result,
+    stored_resamples,
+    write_predictions,
+)
 from aeon_pf2.benchmark._tasks import SPLITS, Splits, Task
 
 _Row = dict[str, Any]

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from aeon_pf2.benchmark._files import write_atomically
+from aeon_pf2.benchmark._files import as_cell, file_name, write_atomically
 
 # Format 1 has no predictions, no source, and accuracy as its only score. Format 2 has
 # no regressors. Format 3 has only aeon's resamples, and no training estimates.
@@ -58,3 +58,82 @@ def save_result(
         "measurements": measurements,
     }
     write_atomically(result_path(out, settings), json.dumps(record, indent=1) + "\n")
+
+
+_SIGNATURE = "Written by aeon_pf2.benchmark."
+
+
+def write_predictions(
+    out: Path, label: str, settings: dict[str, Any], measurements: dict[str, Any]
+) -> None:
+    """Make the files of `label` those of this run, and remove any that it lacks."""
+    names = file_name(settings["dataset"]), file_name(label)
+    folder = out / "predictions" / names[1] / "Predictions" / names[0]
+    for side, found in {
+        "test": measurements,
+        "train": measurements.get("train", {}),
+    }.items():
+        path = folder / f"{side}Resample{settings['resample']}.csv"
+        if "predictions" not in found:  # not asked for, or stored in format 1
+            if _splits_of(path):
+                path.unlink(missing_ok=True)
+            continue
+        about = [
+            *map(as_cell, names),
+            side.upper(),
+            settings["resample"],
+            "MILLISECONDS",
+        ]
+        remark = _SIGNATURE
+        if "splits" in settings:
+            remark += f" Splits: {settings['splits']}."
+        if classes := found.get("classes"):
+            remark += f" Classes: {_one_cell(classes)}"
+        lines = [
+            ",".join(map(str, [*about, remark])),
+            _one_cell(settings["estimator"]),
+            ",".join(map(str, _totals(found, measurements["fit_seconds"]))),
+            *found["predictions"],
+        ]
+        write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _totals(found: dict[str, Any], fit_seconds: float) -> list[Any]:
+    """Return the third line: the score, times, memory and the training estimate."""
+    predict, estimate = -1, ["", -1, -1]
+    if "method" in found:
+        both = 1000 * found["seconds"]
+        estimate = [found["method"], max(both - 1000 * fit_seconds, 0), both]
+    else:
+        predict = 1000 * found["predict_seconds"]
+    times = [1000 * fit_seconds, predict, -1, -1]
+    if classes := found.get("classes"):
+        return [found["accuracy"], *times, len(classes), *estimate]
+    return [found["mse"], *times, *estimate]
+
+
+def remove_other_splits(out: Path, splits: str) -> None:
+    """Remove the files that tsml-eval would mix with those of these `splits`.
+
+    Their runs are kept, so their own command writes them again.
+    """
+    for path in out.glob("predictions/*/Predictions/*/*Resample*.csv"):
+        is_ours = re.fullmatch(r"(test|train)Resample\d+\.csv", path.name)
+        if is_ours and _splits_of(path) not in (None, splits):
+            path.unlink(missing_ok=True)
+
+
+def _splits_of(path: Path) -> str | None:
+    """Return the splits that a file is of, or None if this package did not write it."""
+    try:
+        with path.open(encoding="utf-8", errors="replace") as file:
+            _, is_ours, remark = file.readline().partition(_SIGNATURE)
+    except OSError:
+        return None
+    named = re.match(r" Splits: ([\w ]+)\.", remark)
+    return (named[1] if named else "resamples") if is_ours else None
+
+
+def _one_cell(value: Any) -> str:
+    """Spell `value` with no comma, after which a spreadsheet might see a formula."""
+    return json.dumps(value, separators=(" ", ": ")).replace(",", "\\u002c")

@@ -8,11 +8,10 @@ except ImportError as error:
     ) from error
 
 from aeon_pf2.plotting._alignment import plot_alignment
-from aeon_pf2.plotting._forest import plot_importances
 from aeon_pf2.plotting._prediction import plot_prediction
 from aeon_pf2.plotting._suspects import plot_proximity_map, plot_suspect
 from aeon_pf2.plotting._time import plot_time_importances
-from aeon_pf2.plotting._tree import plot_tree
+from aeon_pf2.plotting._tree import plot_importances, plot_tree
 
 __all__ = [
     "plot_alignment",

@@ -7,9 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from aeon_pf2._distances.single import Pairs
-from aeon_pf2._features.resizing import stretch
-from aeon_pf2._forest.explaining import describe_splitter
-from aeon_pf2._forest.following import Decision, decisions, matches
+from aeon_pf2._features.preprocessing import stretch
+from aeon_pf2._forest.explaining import Decision, decisions, describe_splitter, matches
 from aeon_pf2._forest.tree import Tree
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer

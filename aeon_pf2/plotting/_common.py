@@ -7,9 +7,9 @@ from matplotlib import pyplot
 from matplotlib.axes import Axes
 
 from aeon_pf2._data.reading.collection import Collection, read_collection
-from aeon_pf2._data.reading.labelled import LabelledList
 from aeon_pf2._data.reading.libraries import from_other_library
 from aeon_pf2._data.reading.long_frames import is_melted
+from aeon_pf2._data.reading.names import LabelledList
 from aeon_pf2._forest.base import BaseForest
 from aeon_pf2._forest.forest import Forest
 from aeon_pf2._runtime.types import Array

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.names import Labels
 from aeon_pf2._data.reading.targets import read_labelled
-from aeon_pf2._features.resizing import common_length, fill_gaps, stretch
+from aeon_pf2._features.preprocessing import common_length, fill_gaps, stretch
 from aeon_pf2._runtime.types import Array
 from aeon_pf2.plotting._common import colour, legend_beside, new_axes, plain
 

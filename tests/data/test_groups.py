@@ -8,7 +8,7 @@ import pytest
 from helpers import ESTIMATORS, FORESTS, small, warns_once, waves
 
 from aeon_pf2 import ElasticEnsemble2, HybridProximityForest, TunedNearestNeighbor
-from aeon_pf2._data.holdout.hashing import number_copies
+from aeon_pf2._data.holdout.copies import number_copies
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2.distances import cdtw_pairwise_distance
 from aeon_pf2.inspection import held_out_proximity, label_outlier_scores

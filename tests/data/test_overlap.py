@@ -19,8 +19,8 @@ from aeon_pf2 import (
     inspection,
 )
 from aeon_pf2._data.holdout import overlap
+from aeon_pf2._data.holdout.copies import first_copies, number_copies
 from aeon_pf2._data.holdout.groups import decide_groups
-from aeon_pf2._data.holdout.hashing import first_copies, number_copies
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2.recordings import Windows
 

@@ -13,7 +13,7 @@ from helpers import FORESTS, small, waves
 from aeon_pf2 import distances
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._forest.following import decisions
+from aeon_pf2._forest.explaining import decisions
 from aeon_pf2.distances import alignment_path
 from aeon_pf2.plotting import plot_alignment
 

@@ -10,7 +10,7 @@ from helpers import set_up
 
 from aeon_pf2._distances.measures import MEASURES
 from aeon_pf2._distances.nearest import nearest_references, new_search
-from aeon_pf2._distances.pairs import pair_distances
+from aeon_pf2._distances.workspace import pair_distances
 
 RECURRENCES = {
     measure.recurrence.name: measure.recurrence for measure in MEASURES.values()

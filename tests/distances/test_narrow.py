@@ -16,7 +16,7 @@ from aeon_pf2._distances.narrow import (
     sweep_pairs,
 )
 from aeon_pf2._distances.nearest import nearest_references, new_search
-from aeon_pf2._distances.pairs import pair_distances
+from aeon_pf2._distances.workspace import pair_distances
 from aeon_pf2._runtime.compiled.compiler import EntryPoint
 
 KERNELS = [("adtw", 1), ("adtw", 2), ("dtw", 1), ("dtw", 2), ("lcss", 1)]

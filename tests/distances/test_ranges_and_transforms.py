@@ -11,7 +11,7 @@ from helpers import assert_same_forest, dask_client, small, stored, waves
 from scipy import stats
 
 from aeon_pf2 import ElasticEnsemble2, ProximityForest2, TunedNearestNeighbor, distances
-from aeon_pf2._forest.training import Training
+from aeon_pf2._forest.growing import Training
 from aeon_pf2.distances import Measure
 from aeon_pf2.plotting import plot_alignment, plot_tree
 

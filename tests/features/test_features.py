@@ -6,7 +6,7 @@ import pytest
 from aeon_pf2._features.bank import BANKS
 from aeon_pf2._features.filters import with_steps
 from aeon_pf2._features.proportions import proportion_features
-from aeon_pf2._ridge.thinning import choose_strides
+from aeon_pf2._ridge.banks import choose_strides
 
 
 @pytest.fixture(params=[(1, 18), (1, 41), (5, 30)])

@@ -11,7 +11,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from aeon_pf2 import ProximityKernelClassifier
-from aeon_pf2._features.spectra import _filters
+from aeon_pf2._features.spectrogram import _filters
 from aeon_pf2.recordings import Windows
 from aeon_pf2.transformers import Spectrogram
 

@@ -10,9 +10,9 @@ from naive_forest import PlainTree, derive, nested
 
 from aeon_pf2 import ProximityForest2
 from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._forest import impurity
+from aeon_pf2._forest import splitting as impurity
 from aeon_pf2._forest.effort import quickest_first
-from aeon_pf2._forest.training import Training
+from aeon_pf2._forest.growing import Training
 
 
 @pytest.mark.parametrize("calibration", ["tree", "node"])

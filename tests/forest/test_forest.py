@@ -12,8 +12,8 @@ from helpers import ESTIMATORS, FORESTS, assert_same_forest, small, waves
 from aeon_pf2 import ProximityForest1, ProximityForest2
 from aeon_pf2._distances.measures import MEASURES
 from aeon_pf2._distances.workspace import keep_rows, new_table
-from aeon_pf2._forest import training
-from aeon_pf2._forest.polling import poll_batch
+from aeon_pf2._forest import growing as training
+from aeon_pf2._forest.router import poll_batch
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)

@@ -15,7 +15,7 @@ from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut, cross_val_pr
 import aeon_pf2.sktime
 from aeon_pf2 import ElasticKNeighborsClassifier as KNN
 from aeon_pf2 import distances
-from aeon_pf2._neighbors.named_distances import BuiltIn, read_distance
+from aeon_pf2._neighbors.training_set import BuiltIn, read_distance
 
 X, Y = waves(37, n_channels=2, noise=1)
 QUERIES = waves(19, n_channels=2, noise=1, seed=1)[0]

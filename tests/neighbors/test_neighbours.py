@@ -8,9 +8,9 @@ from helpers import waves
 from aeon_pf2 import ElasticEnsemble2, TunedNearestNeighbor, distances
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._distances.pairs import pair_distances
+from aeon_pf2._distances.workspace import pair_distances
 from aeon_pf2._features.encoder import Encoder
-from aeon_pf2._neighbors import leave_one_out
+from aeon_pf2._neighbors import tuning as leave_one_out
 from aeon_pf2._neighbors.settings import Setting, grid
 from aeon_pf2._runtime.compiled.memory import new_stop_flag
 

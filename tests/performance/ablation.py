@@ -17,7 +17,7 @@ from aeon_pf2 import (
     ProximityKernelClassifier,
 )
 from aeon_pf2._ridge.ensemble import _fit_views
-from aeon_pf2._ridge.views_part import KINDS
+from aeon_pf2._ridge.views import KINDS
 from aeon_pf2.benchmark import run_benchmark
 
 
@@ -41,7 +41,7 @@ def _without_view(kind):
 
 _PATCHES = {
     "channel screening": ("_ridge.ensemble.screen_channels", _all_channels),
-    "choice of features": ("_ridge.columns.relevance", _equal_shares),
+    "choice of features": ("_ridge.ensemble.relevance", _equal_shares),
     "leaf weights": ("_ridge.leaves.relevance", _equal_shares),
     "views": ("_ridge.ensemble._fit_views", lambda *_: []),
 } | {kind: ("_ridge.ensemble._fit_views", _without_view(kind)) for kind in KINDS}

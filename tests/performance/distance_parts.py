@@ -13,12 +13,12 @@ from aeon_pf2 import ElasticKNeighborsClassifier
 from aeon_pf2 import distances as ours
 from aeon_pf2._distances.kernels import search_kernels
 from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._distances.pairs import pair_distances
 from aeon_pf2._distances.workspace import (
     Comparison,
     channel_columns,
     new_table,
     new_workspace,
+    pair_distances,
 )
 from aeon_pf2._runtime.compiled.memory import new_stop_flag
 

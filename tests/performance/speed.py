@@ -1,6 +1,6 @@
 """Measure speed and memory. Run it on an idle machine, and again to resume.
 
-Usage: python tests/performance/speed.py DATA_DIR [--baseline CHECKOUT] [--parts PART...]
+Usage: python tests/performance/speed.py DATA_DIR [--baseline CHECKOUT] [OPTIONS]
 
 DATA_DIR holds the datasets. CHECKOUT is another version of this project, to time in
 turn with this one. Each finished measurement is kept in OUT/speed.json.

@@ -129,7 +129,7 @@ def test_classes_of_three_and_of_one(n_common):
 
 
 def test_neighbours_are_the_nearest_in_the_kernel(leaves, monkeypatch):
-    monkeypatch.setattr("aeon_pf2._ridge.neighbours._SEARCH", (16, 64))
+    monkeypatch.setattr("aeon_pf2._ridge.trees._SEARCH", (16, 64))
     X, y = waves(240, noise=0.8)
     model = kernel().fit(X[:200], y[:200])
     fitted = model._model.kernel.trees

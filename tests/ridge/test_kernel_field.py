@@ -9,7 +9,7 @@ from sklearn.linear_model import RidgeCV
 from sklearn.metrics import mean_squared_error
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
-from aeon_pf2._ridge import estimate
+from aeon_pf2._ridge import fitting as estimate
 
 RANDOM = np.random.default_rng
 

@@ -13,7 +13,7 @@ from scipy.signal import lfilter
 from sklearn.metrics import root_mean_squared_error
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor, sktime
-from aeon_pf2._ridge.suspects import excess
+from aeon_pf2._ridge.outliers import excess
 
 RANDOM = np.random.default_rng
 QUERIES, TRUTH = sums(600, 1)

@@ -14,7 +14,7 @@ from aeon_pf2._ridge import blend, validation
 from aeon_pf2._ridge.examples import Examples
 from aeon_pf2._ridge.members import Batch, Trained
 from aeon_pf2._ridge.targets import Targets
-from aeon_pf2._ridge.views_part import KINDS
+from aeon_pf2._ridge.views import KINDS
 from aeon_pf2._runtime.parallel import Workers
 
 RANDOM = np.random.default_rng

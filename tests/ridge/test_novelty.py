@@ -10,7 +10,7 @@ from sklearn.metrics import roc_auc_score
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
 from aeon_pf2._ridge import novelty
-from aeon_pf2._ridge.ranges import Ranges
+from aeon_pf2._ridge.novelty import Ranges
 from aeon_pf2.inspection import novelty_scores
 
 KINDS = [ProximityKernelClassifier, ProximityKernelRegressor]

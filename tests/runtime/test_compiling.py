@@ -157,7 +157,7 @@ def test_exact_kernels_hold_no_fused_instruction_on_aarch64(tmp_path):
 def test_an_editors_dangling_link_is_no_source(tmp_path, monkeypatch):
     (tmp_path / "inner").mkdir()
     (tmp_path / "a.py").write_text("x = 1")
-    monkeypatch.setattr(cache, "__file__", str(tmp_path / "inner/cache.py"))
+    monkeypatch.setattr(cache, "__file__", str(tmp_path / "outer/inner/cache.py"))
     before = cache._source_hash()
     for name in (".#a.py", "gone.py"):
         (tmp_path / name).symlink_to("nowhere")

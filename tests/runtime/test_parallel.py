@@ -17,7 +17,7 @@ from sklearn.model_selection import GridSearchCV
 
 from aeon_pf2 import ProximityKernelClassifier, TunedNearestNeighbor, distances
 from aeon_pf2._data.reading.collection import read_collection
-from aeon_pf2._forest import training
+from aeon_pf2._forest import growing as training
 from aeon_pf2._ridge import trees
 from aeon_pf2._runtime.parallel import Deadline, Workers
 

@@ -13,7 +13,7 @@ from aeon_pf2._data.reading.columns import (
     plain_ids,
 )
 from aeon_pf2._data.reading.names import Labels
-from aeon_pf2._data.reading.pairing import aligned, as_pairable, refuse_repeats
+from aeon_pf2._data.reading.targets import aligned, as_pairable, refuse_repeats
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning, LostDataWarning

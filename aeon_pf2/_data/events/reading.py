@@ -11,7 +11,7 @@ from aeon_pf2._data.events import by_case
 from aeon_pf2._data.events.by_case import Log
 from aeon_pf2._data.events.cases import TimeGridInput, on_local_clock
 from aeon_pf2._data.events.cells import Cells, read_long, read_wide
-from aeon_pf2._data.leaks import spread_sample, warn_of_target_among
+from aeon_pf2._data.input_checks import spread_sample, warn_of_target_among
 from aeon_pf2._data.reading.columns import get_column, has_column, read_ids
 from aeon_pf2._data.reading.durations import read_length
 from aeon_pf2._data.reading.libraries import from_other_library, is_a

@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from aeon_pf2._data.holdout.hashing import hash_ends
+from aeon_pf2._data.holdout.copies import hash_ends
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._runtime.types import Array
 

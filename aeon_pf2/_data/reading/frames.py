@@ -8,7 +8,6 @@ import pandas as pd
 
 from aeon_pf2._data.reading.columns import is_default, read_numeric
 from aeon_pf2._data.reading.evenness import Period, check_steps, common_period
-from aeon_pf2._data.reading.labelled import labels_of
 from aeon_pf2._data.reading.libraries import from_other_library
 from aeon_pf2._data.reading.long_frames import (
     RESHAPING,
@@ -24,6 +23,7 @@ from aeon_pf2._data.reading.names import (
     TURNING,
     Labels,
     are_words,
+    labels_of,
     match_channels,
     names_of,
     read_time_labels,

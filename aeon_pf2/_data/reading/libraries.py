@@ -1,12 +1,21 @@
 """Containers of other libraries, as pandas' or NumPy's. None of those is imported."""
 
+import re
 from collections.abc import Container
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._data.reading.xarrays import from_xarray
+from aeon_pf2._data.reading.names import (
+    CASE_NAME,
+    TIME_NAME,
+    Labels,
+    labelled,
+    names_of,
+    read_time_labels,
+)
+from aeon_pf2._data.reading.times import holds_times
 
 _OWN = (np.ndarray, np.generic, pd.DataFrame, pd.Series, pd.Index, list, tuple)
 
@@ -80,3 +89,98 @@ def _from_polars(column: Any) -> pd.Series:
     if zone := getattr(column.dtype, "time_zone", None):
         return series.dt.tz_localize("UTC").dt.tz_convert(zone)
     return series
+
+
+_CHANNEL_NAME = re.compile(r"(?i)(band|channel|variable|feature|lead)s?|ax[ie]s")
+# What runs along a series whose case is named by a date.
+_ALONG_NAME = re.compile(
+    r"(?i)(lag|window|offset|horizon|second|minute|hour|day|week|month|wave|freq).*"
+)
+
+
+def from_xarray(data: Any) -> Any:
+    """Return a Series, a frame whose columns are times, or a labelled 3D array.
+
+    The variables of a Dataset are its channels.
+    """
+    if hasattr(data, "data_vars"):
+        data = data.to_dataarray("channel")
+    data = _with_clock(data, []) if data.ndim > 1 else data
+    data = data.transpose(*_in_order(data))
+    values, axes = data.to_numpy(), [data.indexes.get(name) for name in data.dims]
+    axes = [axis if axis is None else axis.to_flat_index() for axis in axes]
+    if data.ndim == 1:
+        return pd.Series(values, *axes, copy=False)
+    if data.ndim == 2:
+        return pd.DataFrame(values, *axes, copy=False)
+    if data.ndim != 3:
+        return values
+    cases, channels, times = axes
+    period = None
+    if times is not None:
+        order, period = read_time_labels(times, None, "X")
+        values = values if (np.diff(order) > 0).all() else values[..., order]
+    names = None if channels is None else names_of(channels)
+    return labelled(values, Labels(cases, names, period=period))
+
+
+def as_recording(data: Any, time: Any, named: list[str]) -> Any:
+    """Return a Series, or a frame with a row for each time, or recording and time.
+
+    The coordinates that are `named`, or that `time` names, become columns.
+    """
+    if time is None:
+        data = _with_clock(data, named)
+    columns = list({*named, time} & {*data.coords} - {*data.dims})
+    order = _in_order(data, time)
+    if not hasattr(data, "data_vars"):
+        if data.ndim > 1 and (data.ndim == 3 or columns or time):
+            data = data.to_dataset(order.pop(-2))
+        elif columns:
+            data = data.to_dataset(name=data.name or "value")
+    if hasattr(data, "data_vars"):
+        return data.to_dataframe(order)[[*data.data_vars, *columns]]
+    if data.ndim == 1:
+        return from_xarray(data)
+    return from_xarray(data).T if data.indexes else from_xarray(data).to_numpy()
+
+
+def _with_clock(data: Any, taken: list[str]) -> Any:
+    """Index the dimension of time by its one coordinate of dates, if it only counts."""
+    dims = [dim for dim in _in_order(data) if _likeness_to_channel(str(dim)) == 0]
+    clocks = [
+        name
+        for name, values in data.coords.items()
+        if [*values.dims] == dims[-1:]
+        and values.dtype.kind in "mM"
+        and name not in taken
+    ]
+    if len(clocks) != 1 or not dims:
+        return data
+    index = data.get_index(dims[-1])
+    is_counted = index.equals(pd.RangeIndex(len(index)))
+    return data.swap_dims({dims[-1]: clocks[0]}) if is_counted else data
+
+
+def _in_order(data: Any, clock: Any = None) -> list[Any]:
+    """Order the dimensions as case, channel and time, where their labels say how."""
+    order = list(data.dims)
+
+    def is_time(name: Any) -> bool:
+        is_dated = name in data.indexes and holds_times(data.indexes[name])
+        return is_dated or bool(TIME_NAME.fullmatch(str(name)))
+
+    if clock in getattr(data, "variables", data.coords):
+        order.sort(key=lambda name: name == data[clock].dims[-1])
+    elif order and not _ALONG_NAME.fullmatch(str(order[-1])):
+        time = next(filter(is_time, reversed(order)), order[-1])
+        order.sort(key=lambda name: name == time)
+    if len(order) == 3:
+        first, second = (_likeness_to_channel(str(name)) for name in order[:2])
+        if first > second:
+            order[:2] = order[1], order[0]
+    return order
+
+
+def _likeness_to_channel(name: str) -> int:
+    return bool(_CHANNEL_NAME.fullmatch(name)) - bool(CASE_NAME.fullmatch(name))

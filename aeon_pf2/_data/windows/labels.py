@@ -1,19 +1,19 @@
 """Pairing labels or groups with the rows of a recording."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from aeon_pf2._data.reading.columns import is_default, plain, read_ids
+from aeon_pf2._data.reading.durations import SECOND
 from aeon_pf2._data.reading.libraries import from_other_library
 from aeon_pf2._data.reading.names import Labels
-from aeon_pf2._data.reading.pairing import aligned, as_pairable
-from aeon_pf2._data.reading.times import read_times, since
-from aeon_pf2._data.windows.interval_labels import places_by_time, read_spells
+from aeon_pf2._data.reading.targets import aligned, as_pairable
+from aeon_pf2._data.reading.times import DAY, TIME_OF_DAY, Times, read_times, since
 from aeon_pf2._data.windows.recording import Recording
 from aeon_pf2._runtime.types import Array
-from aeon_pf2._runtime.warnings import warn
+from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
@@ -154,3 +154,135 @@ def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
     near = near[places[near["place_x"]] < 0]
     places[near["place_x"]] = near["place_y"]
     return places if len(near) else None
+
+
+_ROUNDING = 1e-4  # of the clock's usual step
+
+
+class Spells(NamedTuple):
+    """A table of intervals. All but `closed` have a value for each."""
+
+    starts: Any
+    ends: Any
+    closed: str  # as in pandas
+    labels: pd.Series
+    recordings: pd.Index | None
+
+
+def read_spells(values: Any, index: pd.Index, name: str) -> Spells | None:
+    """Read `values` if they are intervals for the rows of `index`; else give None."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] > 1:
+        return _from_table(values, index, name)
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        return None
+    intervals = values.index.get_level_values(-1)
+    are_rows = isinstance(index.get_level_values(-1), pd.IntervalIndex)
+    if are_rows or not isinstance(intervals, pd.IntervalIndex):
+        return None
+    recordings = values.index.get_level_values(0) if values.index.nlevels > 1 else None
+    labels = pd.DataFrame(values).iloc[:, 0]
+    return Spells(intervals.left, intervals.right, intervals.closed, labels, recordings)
+
+
+def _from_table(table: pd.DataFrame, index: pd.Index, name: str) -> Spells | None:
+    columns = {str(column).strip().lower(): column for column in table.columns}
+    if not {"start", "end"} <= set(columns):
+        return None
+    starts, ends = (table[columns.pop(side)] for side in ("start", "end"))
+    id_name, recordings = index.names[0] if index.nlevels > 1 else None, None
+    if id_name is not None and id_name in [*table.columns, *table.index.names]:
+        recordings = pd.Index(table.reset_index()[id_name])
+        columns.pop(str(id_name).strip().lower(), None)
+    if len(columns) != 1 and "label" not in columns:
+        raise ValueError(
+            f"Besides 'start' and 'end', {name} must have one column of labels, or one "
+            f"that is called 'label'; it has {listed(list(columns.values()))}."
+        )
+    label = columns.get("label", next(iter(columns.values())))
+    return Spells(starts, ends, "both", table[label], recordings)
+
+
+def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> Array:
+    """Return the place of each row's interval, or -1. At a border, the later wins.
+
+    `parts` number the rows' recordings.
+    """
+    clock = read_times(index.get_level_values(-1), "X", parts)
+    times, places = clock.stamps, np.full(len(index), -1)
+    sides = _read_sides(spells, name)
+    for side in sides if len(spells.labels) else ():
+        side.check_kind(name, clock.kind, "X")
+    roughest = max(clock, *sides, key=lambda times: times.precision)
+    are_of_day = any(TIME_OF_DAY.fullmatch(str(start)) for start in spells.starts[:1])
+
+    for rows, own in _by_recording(spells, index, name) if len(spells.labels) else ():
+        origin = times[rows].min()
+        at = since(times[rows], origin)
+        lows, highs = (since(side.stamps[own], origin) for side in sides)
+        if are_of_day and 0 < DAY - origin / SECOND <= at.max() < DAY:
+            # The recording is of one night, and each time of day lies nearest to it.
+            lows, highs = (t + DAY * (2 * t < at.max() - DAY) for t in (lows, highs))
+        slack = roughest.rounding(origin, at.max()) + _ROUNDING * _usual_step(at)
+        if (is_backward := highs < lows - slack).any():
+            end = pd.Index(spells.ends)[own[is_backward.argmax()]]
+            raise ValueError(f"An interval of {name} ends at {end}, before its start.")
+        order = np.lexsort((highs, lows))
+        own, lows, highs = own[order], lows[order], highs[order]
+        # Of the intervals begun so far, the one that reaches furthest is still open.
+        reaches = np.maximum.accumulate(highs)
+        open_ones = own[np.maximum.accumulate(np.arange(len(own)) * (highs == reaches))]
+        do_overlap = lows[1:] < reaches[:-1] - slack
+        _refuse_conflicts(spells, own[1:], open_ones[:-1], do_overlap, name)
+        # Each border moves a little, so that a time on it falls to the right side.
+        lows = lows + (-slack if spells.closed in ("left", "both") else slack)
+        reaches += slack if spells.closed in ("right", "both") else -slack
+        latest = np.searchsorted(lows, at) - 1
+        is_within = (latest >= 0) & (at < reaches[latest])
+        places[rows] = np.where(is_within, open_ones[latest], -1)
+    return places
+
+
+def _read_sides(spells: Spells, name: str) -> list[Times]:
+    """Read the starts and the ends. Either may show how the other's text is meant."""
+    if any(pd.api.types.infer_dtype(side) != "string" for side in spells[:2]):
+        return [read_times(side, name, are_ends=True) for side in spells[:2]]
+    both = read_times([*spells.starts, *spells.ends], name, are_ends=True)
+    count = len(spells.labels)
+    return [both._replace(stamps=both.stamps[k : k + count]) for k in (0, count)]
+
+
+def _usual_step(times: Array) -> float:
+    steps = np.diff(np.unique(times))
+    return float(np.median(steps)) if len(steps) else 1.0
+
+
+def _by_recording(
+    spells: Spells, index: pd.Index, name: str
+) -> list[tuple[Array, Array]]:
+    """Pair the rows of each recording with its intervals."""
+    n_recordings = 1 if index.nlevels == 1 else len(index.unique(0))
+    if spells.recordings is None and n_recordings > 1:
+        raise ValueError(
+            f"X has {n_recordings} recordings, and the intervals of {name} do not say "
+            "which is theirs. Give the table a column with the name of the first level "
+            "of X's index, or the Series an index of (recording, interval)."
+        )
+    if spells.recordings is None or index.nlevels == 1:
+        return [(np.arange(len(index)), np.arange(len(spells.labels)))]
+    rows, own = (
+        pd.Series(ids).groupby(np.asarray(ids), sort=False).indices
+        for ids in (index.get_level_values(0), spells.recordings)
+    )
+    return [(rows[recording], own[recording]) for recording in rows if recording in own]
+
+
+def _refuse_conflicts(
+    spells: Spells, later: Array, earlier: Array, do_overlap: Array, name: str
+) -> None:
+    labels = spells.labels.factorize()[0]
+    if (is_bad := do_overlap & (labels[later] != labels[earlier])).any():
+        pair = [earlier[is_bad.argmax()], later[is_bad.argmax()]]
+        raise ValueError(
+            f"Two intervals of {name} overlap at {pd.Index(spells.starts)[pair[1]]}, "
+            f"with the values {spells.labels.iloc[pair].tolist()}. Give each time one."
+        )

@@ -8,10 +8,9 @@ import pandas as pd
 
 from aeon_pf2._data.reading.collection import as_numbers
 from aeon_pf2._data.reading.columns import get_column, has_column, read_numeric
-from aeon_pf2._data.reading.libraries import from_other_library, is_a
+from aeon_pf2._data.reading.libraries import as_recording, from_other_library, is_a
 from aeon_pf2._data.reading.long_frames import cases_first
 from aeon_pf2._data.reading.names import match_channels, names_of
-from aeon_pf2._data.reading.xarrays import as_recording
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._data.leaks import spread_sample, warn_of_target_among
+from aeon_pf2._data.input_checks import spread_sample, warn_of_target_among
 from aeon_pf2._data.reading.columns import read_ids
 from aeon_pf2._data.reading.spacing import (
     IRREGULAR_OUTAGE,

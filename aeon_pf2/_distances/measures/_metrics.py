@@ -1,20 +1,20 @@
 """The measures as the public distance functions take them, with their defaults."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from aeon_pf2._distances.arguments import LARGEST, number
-from aeon_pf2._distances.measures.dtw import DTW
+from aeon_pf2._distances.measures import MEASURES
+from aeon_pf2._distances.measures._base import ElasticMeasure, Parameter, WindowRule
 from aeon_pf2._distances.measures.erp import ERP
-from aeon_pf2._distances.measures.lcss import LCSS
 from aeon_pf2._distances.measures.msm import DEPENDENT_MSM, MSM
-from aeon_pf2._distances.measures.pf2 import ADTW
+from aeon_pf2._distances.measures.pf2 import ADTW, DTW, LCSS
 from aeon_pf2._distances.measures.twe import TWE
 from aeon_pf2._distances.measures.wdtw import WDTW
-from aeon_pf2._distances.metric import Metric
+from aeon_pf2._distances.recurrence import Metric
 
 
 def checked_window(window: float | None) -> float:
@@ -92,3 +92,40 @@ METRICS: dict[str, tuple[Callable[..., Metric], dict[str, Any]]] = {
     "msm": (msm, _ANY_WINDOW | {"independent": True, "c": 1.0}),
     "twe": (twe, _ANY_WINDOW | {"nu": 0.001, "lmbda": 1.0}),
 }
+
+
+def with_ranges(name: str, ranges: Mapping[str, Sequence[Any]]) -> ElasticMeasure:
+    """Check the `ranges`, and put them in the place of the measure's usual ones."""
+    measure = MEASURES[name]
+    known = [parameter.name for parameter in measure.parameters]
+    if measure.window != WindowRule.NONE:
+        known.append("window")
+    if measure.takes_exponent:
+        known.append("cost_exponent")
+    if unknown := sorted(set(ranges) - set(known)):
+        raise TypeError(
+            f"In the estimators, the measure {name!r} takes the parameters {known}, "
+            f"and not {unknown}."
+        )
+    parameters = tuple(
+        _listed(name, parameter, ranges[parameter.name])
+        if parameter.name in ranges
+        else parameter
+        for parameter in measure.parameters
+    )
+    exponents = tuple(map(checked_exponent, ranges.get("cost_exponent", ())))
+    measure = measure._replace(parameters=parameters, exponents=exponents)
+    if "window" not in ranges:
+        return measure
+    windows = tuple(map(checked_window, ranges["window"]))
+    return measure._replace(window=WindowRule.LISTED, window_grid=windows)
+
+
+def _listed(name: str, parameter: Parameter, values: Sequence[Any]) -> Parameter:
+    if name in METRICS:  # check them as the distance function does
+        metric_of, defaults = METRICS[name]
+        for value in values:
+            metric_of(*(defaults | {parameter.name: value}).values())
+    return parameter._replace(
+        grid=tuple(map(float, values)), interval=None, channel_power=0, is_given=True
+    )

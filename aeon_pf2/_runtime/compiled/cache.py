@@ -19,7 +19,7 @@ from numba.core.serialize import dumps
 
 def _source_hash() -> str:
     """Pass over what is no module, such as the links by which editors lock files."""
-    paths = sorted(Path(__file__).parents[1].rglob("*.py"))
+    paths = sorted(Path(__file__).parents[2].rglob("*.py"))
     modules = (path for path in paths if path.stem.isidentifier() and path.is_file())
     return hashlib.sha256(b"".join(path.read_bytes() for path in modules)).hexdigest()
 

@@ -8,7 +8,6 @@ from typing import Any
 
 from aeon_pf2._distances.arguments import all_distances, one_distance, one_path
 from aeon_pf2._distances.measures import _metrics as metrics
-from aeon_pf2._distances.shared_docs import with_shared_docs
 from aeon_pf2._distances.user_measures import Measure
 from aeon_pf2._runtime.types import Array
 
@@ -34,7 +33,6 @@ __all__ = [
 ]
 
 
-@with_shared_docs
 def adtw_distance(
     x: Any,
     y: Any,
@@ -48,11 +46,18 @@ def adtw_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {warp_penalty}
-    {cost_exponent}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    warp_penalty : float, default=1.0
+        Added for each step that is not diagonal.
+    cost_exponent : float, default=2.0
+        Two points cost ``abs(a - b) ** cost_exponent``, summed over the channels.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -70,7 +75,6 @@ def adtw_distance(
     )
 
 
-@with_shared_docs
 def adtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -85,16 +89,28 @@ def adtw_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {warp_penalty}
-    {cost_exponent}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    warp_penalty : float, default=1.0
+        Added for each step that is not diagonal.
+    cost_exponent : float, default=2.0
+        Two points cost ``abs(a - b) ** cost_exponent``, summed over the channels.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -107,7 +123,6 @@ def adtw_pairwise_distance(
     )
 
 
-@with_shared_docs
 def cdtw_distance(
     x: Any,
     y: Any,
@@ -120,10 +135,16 @@ def cdtw_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {cost_exponent}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    cost_exponent : float, default=2.0
+        Two points cost ``abs(a - b) ** cost_exponent``, summed over the channels.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -141,7 +162,6 @@ def cdtw_distance(
     return one_distance(x, y, metrics.dtw, (window, cost_exponent), cutoff)
 
 
-@with_shared_docs
 def cdtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -155,15 +175,26 @@ def cdtw_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {cost_exponent}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    cost_exponent : float, default=2.0
+        Two points cost ``abs(a - b) ** cost_exponent``, summed over the channels.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -174,7 +205,6 @@ def cdtw_pairwise_distance(
     return all_distances(X, y, metrics.dtw(window, cost_exponent), cutoff, n_jobs)
 
 
-@with_shared_docs
 def dtw_distance(
     x: Any,
     y: Any,
@@ -189,10 +219,16 @@ def dtw_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {cost_exponent}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    cost_exponent : float, default=2.0
+        Two points cost ``abs(a - b) ** cost_exponent``, summed over the channels.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -210,7 +246,6 @@ def dtw_distance(
     return one_distance(x, y, metrics.dtw, (window, cost_exponent), cutoff)
 
 
-@with_shared_docs
 def dtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -224,15 +259,26 @@ def dtw_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {cost_exponent}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    cost_exponent : float, default=2.0
+        Two points cost ``abs(a - b) ** cost_exponent``, summed over the channels.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -243,7 +289,6 @@ def dtw_pairwise_distance(
     return all_distances(X, y, metrics.dtw(window, cost_exponent), cutoff, n_jobs)
 
 
-@with_shared_docs
 def lcss_distance(
     x: Any,
     y: Any,
@@ -256,10 +301,16 @@ def lcss_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {epsilon}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    epsilon : float, default=1.0
+        Two points match if their Euclidean distance is at most this.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -275,7 +326,6 @@ def lcss_distance(
     return one_distance(x, y, metrics.lcss, (window, epsilon), cutoff)
 
 
-@with_shared_docs
 def lcss_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -289,15 +339,26 @@ def lcss_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {epsilon}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    epsilon : float, default=1.0
+        Two points match if their Euclidean distance is at most this.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -308,7 +369,6 @@ def lcss_pairwise_distance(
     return all_distances(X, y, metrics.lcss(window, epsilon), cutoff, n_jobs)
 
 
-@with_shared_docs
 def wdtw_distance(
     x: Any,
     y: Any,
@@ -321,10 +381,17 @@ def wdtw_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {g of WDTW}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    g : float, default=0.05
+        The steepness of the logistic weight, which rises with a cell's distance
+        from the diagonal.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -340,7 +407,6 @@ def wdtw_distance(
     return one_distance(x, y, metrics.wdtw, (window, g), cutoff)
 
 
-@with_shared_docs
 def wdtw_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -354,15 +420,27 @@ def wdtw_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {g of WDTW}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    g : float, default=0.05
+        The steepness of the logistic weight, which rises with a cell's distance
+        from the diagonal.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -373,7 +451,6 @@ def wdtw_pairwise_distance(
     return all_distances(X, y, metrics.wdtw(window, g), cutoff, n_jobs)
 
 
-@with_shared_docs
 def erp_distance(
     x: Any,
     y: Any,
@@ -387,10 +464,18 @@ def erp_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {g of ERP}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    g : float, default=0.0
+        A skipped point costs its Euclidean distance from this value.
+    g_arr : array-like of shape (n_channels,) or None, default=None
+        A value for each channel, in place of `g`.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -407,7 +492,6 @@ def erp_distance(
     return one_distance(x, y, metrics.erp, (window, g, g_arr), cutoff)
 
 
-@with_shared_docs
 def erp_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -422,15 +506,28 @@ def erp_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {g of ERP}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    g : float, default=0.0
+        A skipped point costs its Euclidean distance from this value.
+    g_arr : array-like of shape (n_channels,) or None, default=None
+        A value for each channel, in place of `g`.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -441,7 +538,6 @@ def erp_pairwise_distance(
     return all_distances(X, y, metrics.erp(window, g, g_arr), cutoff, n_jobs)
 
 
-@with_shared_docs
 def msm_distance(
     x: Any,
     y: Any,
@@ -455,10 +551,18 @@ def msm_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {costs of MSM}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    independent : bool, default=True
+        Whether each channel takes a path of its own. If not, costs are squared.
+    c : float, default=1.0
+        The least cost of splitting or merging a point.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -474,7 +578,6 @@ def msm_distance(
     return one_distance(x, y, metrics.msm, (window, independent, c), cutoff)
 
 
-@with_shared_docs
 def msm_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -489,15 +592,28 @@ def msm_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {costs of MSM}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    independent : bool, default=True
+        Whether each channel takes a path of its own. If not, costs are squared.
+    c : float, default=1.0
+        The least cost of splitting or merging a point.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------
@@ -508,7 +624,6 @@ def msm_pairwise_distance(
     return all_distances(X, y, metrics.msm(window, independent, c), cutoff, n_jobs)
 
 
-@with_shared_docs
 def twe_distance(
     x: Any,
     y: Any,
@@ -522,10 +637,18 @@ def twe_distance(
 
     Parameters
     ----------
-    {two series}
-    {window}
-    {costs of TWE}
-    {cutoff}
+    x, y : array-like of shape (n_timepoints,) or (n_channels, n_timepoints)
+        The series. Their lengths may differ. Trailing NaN is padding, and other
+        NaN is refused.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    nu : float, default=0.001
+        The stiffness: the cost of each step of lag between matched points.
+    lmbda : float, default=1.0
+        The penalty for deleting a point.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
 
     Returns
     -------
@@ -541,7 +664,6 @@ def twe_distance(
     return one_distance(x, y, metrics.twe, (window, nu, lmbda), cutoff)
 
 
-@with_shared_docs
 def twe_pairwise_distance(
     X: Any,
     y: Any = None,
@@ -556,15 +678,28 @@ def twe_pairwise_distance(
 
     Parameters
     ----------
-    {two collections}
-    {window}
-    {costs of TWE}
-    {cutoff}
-    {n_jobs}
+    X : collection of time series
+        In any form that the estimators take, but with no gaps.
+    y : collection of time series or None, default=None
+        None compares the series of `X` with each other, and computes each pair
+        once.
+    window : float or None, default=None
+        How far a path may leave the diagonal, as a fraction of the shorter length,
+        rounded down. A difference in length widens it. None sets no limit.
+    nu : float, default=0.001
+        The stiffness: the cost of each step of lag between matched points.
+    lmbda : float, default=1.0
+        The penalty for deleting a point.
+    cutoff : float or None, default=None
+        A result is inf exactly when the distance exceeds it.
+    n_jobs : int or None, default=1
+        The number of threads; -1 uses all cores.
 
     Returns
     -------
-    {matrix}
+    np.ndarray of shape (n_cases of X, n_cases of y)
+        The distances, in float64. Several pairs are computed at once, so this is
+        much faster than a loop.
 
     Examples
     --------

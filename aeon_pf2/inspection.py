@@ -24,7 +24,6 @@ from aeon_pf2._features.preprocessing import fill_gaps, stretch
 from aeon_pf2._forest.bagging import out_of_bag_proximities
 from aeon_pf2._forest.base import BaseForest
 from aeon_pf2._ridge.base import KernelMixin
-from aeon_pf2._runtime.docstrings import filling
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer
 
@@ -38,27 +37,6 @@ __all__ = [
 _Seed = int | np.random.RandomState | None
 
 
-_with_shared_docs = filling(
-    {
-        "holding out": """
-            X, y : collection of time series, and their labels
-                As for ``fit``.
-            groups : array-like of shape (n_cases,) or None, default=None
-                Cases that are held out together, such as the windows of one recording.
-                Exact copies always are. None takes the groups or recordings that
-                windows remember, or that their overlap shows.
-            n_jobs : int or None, default=None
-                If given, it replaces the estimator's own.
-            random_state : int, numpy.random.RandomState or None, default=None
-                If given, it replaces the estimator's own.
-            verbose : bool, default=False
-                Whether to show a progress bar.
-        """
-    }
-)
-
-
-@_with_shared_docs
 def held_out_proximity(
     estimator: Any,
     X: Any,
@@ -79,7 +57,18 @@ def held_out_proximity(
     ----------
     estimator : proximity forest, fitted or not
         Its parameters decide how the trees are grown.
-    {holding out}
+    X, y : collection of time series, and their labels
+        As for ``fit``.
+    groups : array-like of shape (n_cases,) or None, default=None
+        Cases that are held out together, such as the windows of one recording.
+        Exact copies always are. None takes the groups or recordings that
+        windows remember, or that their overlap shows.
+    n_jobs : int or None, default=None
+        If given, it replaces the estimator's own.
+    random_state : int, numpy.random.RandomState or None, default=None
+        If given, it replaces the estimator's own.
+    verbose : bool, default=False
+        Whether to show a progress bar.
 
     Returns
     -------
@@ -106,7 +95,6 @@ def held_out_proximity(
     return out_of_bag_proximities(training, n_trees, forest._workers(), groups)
 
 
-@_with_shared_docs
 def label_outlier_scores(
     estimator: Any,
     X: Any,
@@ -123,7 +111,18 @@ def label_outlier_scores(
     ----------
     estimator : an estimator of aeon_pf2, fitted or not
         A copy of it makes the training estimate, as in ``fit_predict_proba``.
-    {holding out}
+    X, y : collection of time series, and their labels
+        As for ``fit``.
+    groups : array-like of shape (n_cases,) or None, default=None
+        Cases that are held out together, such as the windows of one recording.
+        Exact copies always are. None takes the groups or recordings that
+        windows remember, or that their overlap shows.
+    n_jobs : int or None, default=None
+        If given, it replaces the estimator's own.
+    random_state : int, numpy.random.RandomState or None, default=None
+        If given, it replaces the estimator's own.
+    verbose : bool, default=False
+        Whether to show a progress bar.
 
     Returns
     -------

@@ -93,3 +93,33 @@ def test_examples(item, tmp_path, monkeypatch):
     outcome = doctest.DocTestRunner().run(example)
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+#: Entries that must read the same wherever the public names of a pattern have them.
+SHARED_ENTRIES = {
+    r"aeon_pf2\.\w+": "max_depth min_samples_split random_state n_jobs parallel_backend "
+    "class_weight dtype verbose outliers classes_ n_classes_ channel_names_ metadata_ "
+    "fit_time_millis_ channel_importances_ groups_ outliers_",
+    r"aeon_pf2\.\w*ProximityForest\d?": "time_limit_in_minutes n_trees_",
+    r"aeon_pf2\.ProximityKernel\w+": "time_limit_in_minutes",
+    r"aeon_pf2\.distances\.\w+_distance": "x X y window warp_penalty cost_exponent "
+    "epsilon g_arr independent c nu lmbda cutoff n_jobs",
+    r"aeon_pf2\.inspection\.(held_out|label)\w+": "X groups n_jobs random_state",
+}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name"),
+    [(key, name) for key, names in SHARED_ENTRIES.items() for name in names.split()],
+)
+def test_shared_entries_are_equal(pattern, name):
+    texts = [
+        entry
+        for path, item in PUBLIC.items()
+        if re.fullmatch(pattern, path)
+        for entry in re.findall(
+            rf"^{name}(?:, y)? : .*(?:\n +.*)*", inspect.getdoc(item), re.M
+        )
+    ]
+    assert len(texts) > 1
+    assert len(set(texts)) == 1

@@ -8,7 +8,6 @@ import numpy as np
 
 from aeon_pf2._base.class_weights import reweigh
 from aeon_pf2._base.querying import MAX_ANSWERS, batch_size
-from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._data.holdout.groups import warn_of_leaks
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.encoder import Encoder
@@ -130,7 +129,6 @@ class _Asking:
         return work
 
 
-@with_shared_docs
 class HybridProximityForest(BaseForest):
     """A proximity forest and a linear classifier that decide together.
 
@@ -148,19 +146,50 @@ class HybridProximityForest(BaseForest):
         The number of trees; with a time limit, the most that are grown.
     n_splitters : int, default=10
         The number of candidate splits that each node draws.
-    {limits of a tree}
-    {random_state}
-    {workers}
-    {class_weight}
-    {dtype}
-    {time limit of a forest}
-    {verbose}
+    max_depth : int or None, default=None
+        The most splits on a path. None grows until the leaves are pure.
+    min_samples_split : int, default=2
+        The fewest cases that a node needs to be split, as in scikit-learn.
+    random_state : int, numpy.random.RandomState or None, default=None
+        A seed gives the same model for any ``n_jobs`` and backend.
+    n_jobs : int or None, default=1
+        The number of workers for fit and predict; -1 uses all cores.
+    parallel_backend : str, joblib backend or None, default=None
+        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
+        ``joblib.parallel_config`` names a backend.
+    class_weight : "balanced", dict or None, default=None
+        Multiplies each class's probability in all predictions, and leaves the fit
+        as it is. ``"balanced"`` divides by the class's number of training cases.
+        A class that a dict leaves out has the weight 1. A dict may name a class
+        that the training data lacks, as a fold may; if it also leaves one out, a
+        warning points to a possible misspelling.
+    dtype : {"float32", "float64"}, default="float32"
+        The precision of distances. With a measure of your own, it is float64.
+    time_limit_in_minutes : float or None, default=None
+        No tree but the first is begun after this time, which includes compilation.
+        Workers on other machines read their own clocks. None or 0 sets no limit.
+    verbose : bool or int, default=False
+        Whether to show progress bars.
 
     Attributes
     ----------
-    {classes_}
-    {what fit saw}
-    {attributes of a forest}
+    classes_ : np.ndarray of shape (n_classes,)
+        The labels, in the order of the columns of ``predict_proba``.
+    n_classes_ : int
+        The number of classes, which may be from 2 to 10,000.
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any. Later frames are matched to them
+        by name, and later arrays are read in this order.
+    metadata_ : dict
+        aeon's description of the training data, such as its ``"n_channels"``.
+    fit_time_millis_ : int
+        How long ``fit`` took, in milliseconds.
+    n_trees_ : int
+        The number of trees that were grown.
+    measure_importances_ : pd.Series
+        Shares of the decrease in Gini impurity, by measure, transform and exponent,
+        which is NaN for a measure that takes none. They sum to 1, or are all 0 if
+        no split lowered the impurity.
 
     Examples
     --------

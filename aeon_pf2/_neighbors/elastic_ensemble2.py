@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._base.parameters import ALLOWED
-from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._distances.measures import CLASSIC_MEASURES
 from aeon_pf2._distances.user_measures import AnyMeasure, Measure, read_measures
 from aeon_pf2._features.transforms import AnyTransform, Transform, read_transforms
@@ -23,7 +22,6 @@ _PRESETS = {
 }
 
 
-@with_shared_docs
 class ElasticEnsemble2(BaseNeighbours):
     """Tuned 1-NN classifiers that vote, weighted by their leave-one-out accuracy.
 
@@ -42,15 +40,31 @@ class ElasticEnsemble2(BaseNeighbours):
         their own, and need None.
     cost_exponents : sequence of float or None, default=None
         For each member to choose from. None is ``(0.5, 1, 2)``, or the preset's.
-    {dtype}
-    {random_state}
-    {workers}
-    {verbose}
+    dtype : {"float32", "float64"}, default="float32"
+        The precision of distances. With a measure of your own, it is float64.
+    random_state : int, numpy.random.RandomState or None, default=None
+        A seed gives the same model for any ``n_jobs`` and backend.
+    n_jobs : int or None, default=1
+        The number of workers for fit and predict; -1 uses all cores.
+    parallel_backend : str, joblib backend or None, default=None
+        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
+        ``joblib.parallel_config`` names a backend.
+    verbose : bool or int, default=False
+        Whether to show progress bars.
 
     Attributes
     ----------
-    {classes_}
-    {what fit saw}
+    classes_ : np.ndarray of shape (n_classes,)
+        The labels, in the order of the columns of ``predict_proba``.
+    n_classes_ : int
+        The number of classes, which may be from 2 to 10,000.
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any. Later frames are matched to them
+        by name, and later arrays are read in this order.
+    metadata_ : dict
+        aeon's description of the training data, such as its ``"n_channels"``.
+    fit_time_millis_ : int
+        How long ``fit`` took, in milliseconds.
     members_ : pd.DataFrame
         What each member chose, in the data's own units, and its leave-one-out
         ``accuracy``, which is the weight of its vote.

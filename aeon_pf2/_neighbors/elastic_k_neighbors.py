@@ -8,7 +8,6 @@ from aeon.classification import BaseClassifier
 
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
 from aeon_pf2._base.parameters import ALLOWED
-from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.preprocessing import Normaliser
 from aeon_pf2._neighbors.training_set import TrainingSet, read_distance
@@ -25,7 +24,6 @@ from aeon_pf2._runtime.validation import (
 _FUNCTION = Allowed(callable, "a function")
 
 
-@with_shared_docs
 class ElasticKNeighborsClassifier(BaseSimilarityClassifier):
     """The k nearest neighbours vote, under a distance that you choose.
 
@@ -51,13 +49,27 @@ class ElasticKNeighborsClassifier(BaseSimilarityClassifier):
     weights : {"uniform", "distance"} or callable, default="uniform"
         "distance" weights each vote by the inverse of its distance. A function gets one
         query's distances, and returns their weights.
-    {workers}
-    {verbose}
+    n_jobs : int or None, default=1
+        The number of workers for fit and predict; -1 uses all cores.
+    parallel_backend : str, joblib backend or None, default=None
+        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
+        ``joblib.parallel_config`` names a backend.
+    verbose : bool or int, default=False
+        Whether to show progress bars.
 
     Attributes
     ----------
-    {classes_}
-    {what fit saw}
+    classes_ : np.ndarray of shape (n_classes,)
+        The labels, in the order of the columns of ``predict_proba``.
+    n_classes_ : int
+        The number of classes, which may be from 2 to 10,000.
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any. Later frames are matched to them
+        by name, and later arrays are read in this order.
+    metadata_ : dict
+        aeon's description of the training data, such as its ``"n_channels"``.
+    fit_time_millis_ : int
+        How long ``fit`` took, in milliseconds.
 
     Examples
     --------

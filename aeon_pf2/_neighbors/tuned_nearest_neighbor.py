@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._distances.k_nearest import find_k_nearest
 from aeon_pf2._distances.kernels import k_nearest_kernels
@@ -22,7 +21,6 @@ from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import as_tuple, check_integer
 
 
-@with_shared_docs
 class TunedNearestNeighbor(BaseNeighbours):
     """1-NN whose measure's parameters and cost exponent are tuned by leave-one-out.
 
@@ -42,15 +40,31 @@ class TunedNearestNeighbor(BaseNeighbours):
         To choose from, as for ``ProximityForest2``.
     cost_exponents : sequence of float, default=(0.5, 2/3, 1, 1.5, 2)
         To choose from, if the measure takes one. The first of equals wins.
-    {dtype}
-    {random_state}
-    {workers}
-    {verbose}
+    dtype : {"float32", "float64"}, default="float32"
+        The precision of distances. With a measure of your own, it is float64.
+    random_state : int, numpy.random.RandomState or None, default=None
+        A seed gives the same model for any ``n_jobs`` and backend.
+    n_jobs : int or None, default=1
+        The number of workers for fit and predict; -1 uses all cores.
+    parallel_backend : str, joblib backend or None, default=None
+        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
+        ``joblib.parallel_config`` names a backend.
+    verbose : bool or int, default=False
+        Whether to show progress bars.
 
     Attributes
     ----------
-    {classes_}
-    {what fit saw}
+    classes_ : np.ndarray of shape (n_classes,)
+        The labels, in the order of the columns of ``predict_proba``.
+    n_classes_ : int
+        The number of classes, which may be from 2 to 10,000.
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any. Later frames are matched to them
+        by name, and later arrays are read in this order.
+    metadata_ : dict
+        aeon's description of the training data, such as its ``"n_channels"``.
+    fit_time_millis_ : int
+        How long ``fit`` took, in milliseconds.
     best_params_ : dict
         The measure, transform, exponent and parameters chosen, in the data's own units.
     best_score_ : float

@@ -9,7 +9,6 @@ import pandas as pd
 
 from aeon_pf2._base.class_weights import class_weights, reweigh, unless_equal
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
-from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._ridge.banks import Share
 from aeon_pf2._ridge.base import FitRecord, KernelMixin
@@ -24,7 +23,6 @@ from aeon_pf2.exceptions import WeakEvidenceWarning
 _ENOUGH_CASES = 10  # of a class, whose held-out predictions then speak for new cases
 
 
-@with_shared_docs
 class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     """Kernel ridge regressions on features that are weighted by their relevance.
 
@@ -38,18 +36,53 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
 
     Parameters
     ----------
-    {random_state}
-    {workers}
-    {class_weight}
-    {time limit of a kernel model}
-    {verbose}
-    {outliers}
+    random_state : int, numpy.random.RandomState or None, default=None
+        A seed gives the same model for any ``n_jobs`` and backend.
+    n_jobs : int or None, default=1
+        The number of workers for fit and predict; -1 uses all cores.
+    parallel_backend : str, joblib backend or None, default=None
+        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
+        ``joblib.parallel_config`` names a backend.
+    class_weight : "balanced", dict or None, default=None
+        Multiplies each class's probability in all predictions, and leaves the fit
+        as it is. ``"balanced"`` divides by the class's number of training cases.
+        A class that a dict leaves out has the weight 1. A dict may name a class
+        that the training data lacks, as a fold may; if it also leaves one out, a
+        warning points to a possible misspelling.
+    time_limit_in_minutes : float or None, default=None
+        After this time, the first tree's remaining leaves are fitted on a sample of
+        their cases, and no other tree is finished. The features, and the fits on up
+        to 2,048 cases that judge outliers or are all that is needed, are never cut
+        short. None or 0 sets no limit.
+    verbose : bool or int, default=False
+        Whether to show progress bars.
+    outliers : {"auto", "keep"}, default="auto"
+        ``"auto"`` sets aside the few training cases with an extreme reading or
+        target that no other case foresees, and warns of them. ``"keep"`` learns
+        from every case.
 
     Attributes
     ----------
-    {classes_}
-    {what fit saw}
-    {attributes of a kernel model}
+    classes_ : np.ndarray of shape (n_classes,)
+        The labels, in the order of the columns of ``predict_proba``.
+    n_classes_ : int
+        The number of classes, which may be from 2 to 10,000.
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any. Later frames are matched to them
+        by name, and later arrays are read in this order.
+    metadata_ : dict
+        aeon's description of the training data, such as its ``"n_channels"``.
+    fit_time_millis_ : int
+        How long ``fit`` took, in milliseconds.
+    channel_importances_ : pd.Series
+        How much of the target a small ridge regression on each channel alone
+        explains in held-out cases, as shares that sum to 1. A channel that was
+        dropped as noise has 0. If none explains anything, the rest are equal.
+    groups_ : np.ndarray of shape (n_cases,)
+        Training cases with the same number were held out together. A case whose
+        weight was 0 has -1.
+    outliers_ : np.ndarray of shape (n_outliers,)
+        The positions of all training cases that were set aside, in rising order.
 
     Examples
     --------

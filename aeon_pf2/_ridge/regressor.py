@@ -10,7 +10,6 @@ from aeon.regression import BaseRegressor
 from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._base.estimator import SHARED_TAGS
-from aeon_pf2._base.shared_docs import with_shared_docs
 from aeon_pf2._compat.kernel_formats import intervals_of_one_width
 from aeon_pf2._data.input_checks import warn_of_target
 from aeon_pf2._data.reading.collection import Collection
@@ -28,7 +27,6 @@ _FEW_GROUPS = 5.5  # independent ones; with fewer, a warning calls the intervals
 _TELLING_DEPENDENCE = 0.1  # within so few groups, it may well be far higher in others
 
 
-@with_shared_docs
 class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     """Kernel ridge regressions on features of a series, for a numeric target.
 
@@ -40,16 +38,43 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     Parameters
     ----------
-    {random_state}
-    {workers}
-    {time limit of a kernel model}
-    {verbose}
-    {outliers}
+    random_state : int, numpy.random.RandomState or None, default=None
+        A seed gives the same model for any ``n_jobs`` and backend.
+    n_jobs : int or None, default=1
+        The number of workers for fit and predict; -1 uses all cores.
+    parallel_backend : str, joblib backend or None, default=None
+        Such as ``"loky"`` or ``"dask"``. None uses threads, unless
+        ``joblib.parallel_config`` names a backend.
+    time_limit_in_minutes : float or None, default=None
+        After this time, the first tree's remaining leaves are fitted on a sample of
+        their cases, and no other tree is finished. The features, and the fits on up
+        to 2,048 cases that judge outliers or are all that is needed, are never cut
+        short. None or 0 sets no limit.
+    verbose : bool or int, default=False
+        Whether to show progress bars.
+    outliers : {"auto", "keep"}, default="auto"
+        ``"auto"`` sets aside the few training cases with an extreme reading or
+        target that no other case foresees, and warns of them. ``"keep"`` learns
+        from every case.
 
     Attributes
     ----------
-    {what fit saw}
-    {attributes of a kernel model}
+    channel_names_ : list or None
+        The channels' names, if ``fit`` saw any. Later frames are matched to them
+        by name, and later arrays are read in this order.
+    metadata_ : dict
+        aeon's description of the training data, such as its ``"n_channels"``.
+    fit_time_millis_ : int
+        How long ``fit`` took, in milliseconds.
+    channel_importances_ : pd.Series
+        How much of the target a small ridge regression on each channel alone
+        explains in held-out cases, as shares that sum to 1. A channel that was
+        dropped as noise has 0. If none explains anything, the rest are equal.
+    groups_ : np.ndarray of shape (n_cases,)
+        Training cases with the same number were held out together. A case whose
+        weight was 0 has -1.
+    outliers_ : np.ndarray of shape (n_outliers,)
+        The positions of all training cases that were set aside, in rising order.
 
     Examples
     --------

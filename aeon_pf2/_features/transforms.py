@@ -43,16 +43,17 @@ class Transform(NamedTuple):
 
     def apply(self, series: Array, case: int) -> Array:
         """Transform one (channels, time) array, which the function may change."""
-        shape, result = series.shape, np.asarray(self.function(series))
+        shape, returned = series.shape, self.function(series)
+        result = np.asarray(returned)
         about = f"For case {case}, the transform {self.name!r} returned"
         if result.dtype.kind not in "biuf":
             raise TypeError(f"{about} {result.dtype} values, and not real numbers.")
         if result.shape != shape and (1, *result.shape) != shape:
             raise ValueError(
                 f"{about} the shape {result.shape}, but it must keep the series' "
-                f"shape, {shape}. Pad a shorter result, as np.pad does."
+                f"shape, {shape}. If it is shorter, pad it."
             )
-        if not np.isfinite(result).all():
+        if np.ma.is_masked(returned) or not np.isfinite(result).all():
             raise ValueError(f"{about} NaN or infinity. Its values must be finite.")
         return result.reshape(shape).astype(float)
 

@@ -54,6 +54,13 @@ class Dataset(NamedTuple):
     def fold(self, number: int, n_folds: int, task: Task) -> "Dataset":
         """Pool and shuffle the cases, and test on one fold. Classes are stratified."""
         X, y = [*self.X_train, *self.X_test], np.append(self.y_train, self.y_test)
+        most = (
+            len(y) if task.is_regression else np.unique(y, return_counts=True)[1].max()
+        )
+        if n_folds > most:
+            raise ValueError(
+                f"resamples asks for {n_folds} folds, but the cases are enough for {most}."
+            )
         splitter = KFold if task.is_regression else StratifiedKFold
         splits = list(splitter(n_folds, shuffle=True, random_state=0).split(y, y))
         random = np.random.RandomState(number)

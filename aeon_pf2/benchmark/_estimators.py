@@ -1,11 +1,14 @@
 """The estimators of a benchmark, from names or from instances."""
 
 import difflib
+import functools
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from aeon.utils.discovery import all_estimators
+from scipy import stats
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 
 import aeon_pf2
@@ -14,6 +17,7 @@ from aeon_pf2._distances.user_measures import Measure
 from aeon_pf2._runtime.validation import check_parameters
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Task
 
+_MAX_DEPTH = 4  # a function may refer to itself
 _NO_EFFECT_ON_RESULTS = ("n_jobs", "parallel_backend", "verbose")
 # Stored results of earlier versions are named without these parameters.
 _LATER_DEFAULTS = {"class_weight": None, "outliers": "auto"}
@@ -109,8 +113,11 @@ def seeded(estimator: Any, resample: int) -> Any:
     return copy
 
 
-def describe(value: Any) -> Any:
-    """Spell out what decides an estimator's results, in JSON's types."""
+def describe(value: Any, depth: int = 0) -> Any:
+    """Spell out what decides an estimator's results, in JSON's types.
+
+    The `depth` counts the users' functions and objects that `value` lies within.
+    """
     if isinstance(value, BaseEstimator):
         params = value.get_params(deep=False)
         kept = {
@@ -121,18 +128,48 @@ def describe(value: Any) -> Any:
                 del kept[name]
         return {"class": type(value).__name__, "params": describe(kept)}
     if isinstance(value, Measure):
-        return describe(vars(value))
+        return describe(vars(value), depth)
     if hasattr(value, "rvs") and hasattr(value, "dist"):  # a frozen SciPy distribution
-        return describe([value.dist.name, value.args, value.kwds])
+        settings = [value.dist.name, value.args, value.kwds]
+        if type(value.dist) is not type(getattr(stats, str(value.dist.name), None)):
+            settings.append(value.ppf(np.linspace(0, 1, 101)))  # such as a histogram
+        return describe(settings)
     if isinstance(value, Mapping):
-        return {str(key): describe(item) for key, item in value.items()}
+        return {str(key): describe(item, depth) for key, item in value.items()}
     if isinstance(value, np.random.RandomState):
         return describe(value.get_state())
     if isinstance(value, np.ndarray | np.generic):
         return describe(value.tolist())
     if isinstance(value, list | tuple):
-        return [describe(item) for item in value]
+        return [describe(item, depth) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
-    name = getattr(value, "__qualname__", "<")
-    return repr(value) if "<" in name else f"{value.__module__}.{name}"
+    return _describe_object(value, depth + 1)
+
+
+def _describe_object(value: Any, depth: int) -> Any:
+    """Name a function or an object, with whatever tells it from its namesakes."""
+    name = getattr(value, "__qualname__", None)
+    function = getattr(value, "py_func", value)  # of one that Numba compiled
+    if depth > _MAX_DEPTH:
+        return name or type(value).__qualname__
+    if inspect.ismethod(value):
+        return describe([name, value.__self__], depth)
+    if inspect.isfunction(function) and "<" in function.__qualname__:
+        code, outer = function.__code__, inspect.getclosurevars(function)
+        constants = [item for item in code.co_consts if not inspect.iscode(item)]
+        defaults = function.__defaults__, function.__kwdefaults__
+        parts = code.co_code.hex(), code.co_names, constants, defaults
+        return describe([name, *parts, outer.nonlocals, outer.globals], depth)
+    if inspect.ismodule(value):
+        return value.__name__
+    if isinstance(value, np.vectorize):
+        return describe([type(value), value.pyfunc], depth)
+    if name is not None:
+        return f"{getattr(value, '__module__', None)}.{name}"
+    if " at 0x" not in repr(value):
+        return repr(value)
+    state = getattr(value, "__dict__", {})
+    if isinstance(value, functools.partial):
+        state = value.func, value.args, value.keywords
+    return describe([type(value), state], depth)

@@ -83,6 +83,7 @@ def _score_table(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def _mixes_resamples(scores: pd.DataFrame) -> bool:
+    scores = scores.dropna(how="all")
     has_any = scores.groupby(level="dataset").transform("count") > 0
     return bool((scores.isna() & has_any).to_numpy().any())
 
@@ -117,10 +118,16 @@ def _notes(
         )
     if published is not None:
         has_resamples = min(results["resample"].max(), published["resample"].max()) > 0
+        if published["resample"].max() == 0 < results["resample"].max():
+            notes.append(
+                "The references have one score for each dataset, which is taken as that "
+                "of resample 0. If it is a mean over resamples, its wins and losses "
+                "mean little."
+            )
         if splits.kind == "folds":
             notes.append(
-                "Each fold is compared with the published resample of its number. That "
-                "is fair only if the published table is of such folds too."
+                "The references' splits are compared with the folds of their numbers. "
+                "That is fair only if they are such folds too."
             )
         elif splits.kind == "resamples" and has_resamples:
             notes.append(

@@ -1,5 +1,6 @@
 """Predefined splits, folds, the paper's figures, training files and the clock."""
 
+import functools
 import json
 import shutil
 import time
@@ -11,11 +12,13 @@ import pytest
 from aeon.classification import DummyClassifier
 from helpers import STORED, small, waves
 from numba.core.compiler_lock import global_compiler_lock
+from scipy import stats
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from aeon_pf2.benchmark import _runner, run_benchmark
 from aeon_pf2.benchmark.__main__ import _main
 from aeon_pf2.benchmark._datasets import Dataset
+from aeon_pf2.benchmark._estimators import describe
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION
 
 pytestmark = pytest.mark.usefixtures("offline")
@@ -202,3 +205,29 @@ def test_stored_results_of_format_4_resume(tmp_path, monkeypatch):
     expected = [json.loads(path.read_text())["measurements"] for path in records]
     assert results["accuracy"].tolist() == [run["accuracy"] for run in expected]
     assert len(files(tmp_path, "train")) == 2
+
+
+class Scaling:
+    def __init__(self, factor):
+        self.factor = factor
+
+    def __call__(self, x):
+        return x * self.factor
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda n: lambda x: x * n,
+        lambda n: lambda x, factor=n: x * factor,
+        lambda n: np.vectorize(lambda x: x * n),
+        lambda n: functools.partial(lambda x, factor: x * factor, factor=n),
+        lambda n: Scaling(n).__call__,
+        lambda n: stats.rv_histogram(([1, 1], [0, n, 9]))(),
+        Scaling,
+    ],
+)
+def test_runs_are_named_by_what_a_function_holds_and_not_by_its_address(make):
+    first, again, other = make(1), make(1), make(2)
+    assert json.dumps(describe(first)) == json.dumps(describe(again))
+    assert describe(first) != describe(other)

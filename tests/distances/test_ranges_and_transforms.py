@@ -201,6 +201,7 @@ def test_stored_models_still_answer_alike():
         (np.diff, r"'diff' returned the shape \(1, 23\)"),
         (np.transpose, "shape"),
         (np.sum, "shape"),
+        (np.ma.log, "NaN or infinity"),
         (np.fft.fft, "complex128 values"),
         (lambda x: None, "object values"),
         (lambda x: np.where(x > 0, x, np.nan), "case 0.*NaN or infinity"),

@@ -259,7 +259,9 @@ def permutation_importance(
         with shuffler.shuffled(channel, interval, random) as shuffled:
             found = merit(shuffled)
         drops[channel, interval, repeat] = np.mean(baseline - found)
-    names = model.channel_names_ or series.labels.channels or range(series.n_channels)
+    names = (
+        model.channel_names_ or series.axis_names.channels or range(series.n_channels)
+    )
     table = pd.DataFrame(
         drops.mean(axis=2), pd.Index(names, name="channel"), shuffler.intervals()
     )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from aeon_pf2._data.events.reading import Request, read_events
 from aeon_pf2._data.reading.durations import read_duration
-from aeon_pf2._data.reading.names import NO_LABELS
+from aeon_pf2._data.reading.names import NO_NAMES
 from aeon_pf2._data.reading.origins import WindowList
 from aeon_pf2._data.reading.targets import read_targets
 from aeon_pf2._data.windows.cutting import Cut, Shape, cut_recordings
@@ -150,7 +150,7 @@ class Windows:
         self.groups = pd.concat([cut.groups for cut in cuts]).to_numpy()
         self.y = None
         if y is not None:
-            self.y = read_targets(pd.concat([cut.y for cut in cuts]), NO_LABELS)
+            self.y = read_targets(pd.concat([cut.y for cut in cuts]), NO_NAMES)
         self._owners = _joined([cut.owners for cut in cuts], cuts)
         self._latest = _joined([cut.latest for cut in cuts], cuts)
         indices = _in_one_zone([own.given_index for own in stretches])
@@ -305,7 +305,7 @@ class Events:
     ) -> None:
         request = Request(y, case, time, channel, value, static, groups, until)
         self.X, labels = read_events(log, request)
-        self.y = None if labels is None else read_targets(labels, NO_LABELS)
+        self.y = None if labels is None else read_targets(labels, NO_NAMES)
         self.groups = np.arange(len(self.X)) if groups is None else self.X.groups
         self.cases = self.X.ids
 

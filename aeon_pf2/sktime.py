@@ -16,9 +16,9 @@ from aeon_pf2._data.reading.frames import read_pandas
 from aeon_pf2._data.reading.libraries import from_other_library, is_a
 from aeon_pf2._data.reading.long_frames import cases_first, is_melted, unmelted
 from aeon_pf2._data.reading.names import (
-    NO_LABELS,
+    NO_NAMES,
+    AxisNames,
     LabelledArray,
-    Labels,
     labelled,
     labels_of,
 )
@@ -104,7 +104,7 @@ def _cases_of(X: Any) -> Any:
     if cases is None:
         return X
     chosen, labels = [cases[n] for n in X.ravel().tolist()], labels_of(cases)
-    if labels is NO_LABELS:
+    if labels is NO_NAMES:
         return chosen
     # Without levels, `y` is taken to be in the order of the cases, as it is by now.
     return labelled(chosen, labels.of_cases(X.ravel())._replace(levels=None))
@@ -152,11 +152,11 @@ class _Adapter(BasePanelMixin):
     @one_call()
     def fit(self, X: Any, y: Any) -> Any:
         """Fit as sktime's estimators do, with a pandas `y` aligned by the case ids."""
-        X = _as_panel(X, NO_LABELS)
+        X = _as_panel(X, NO_NAMES)
         y = self._paired(y, X)
         if not _is_wide(X):
             return super().fit(X, y)
-        X, labels = read_pandas(X, "X", NO_LABELS)
+        X, labels = read_pandas(X, "X", NO_NAMES)
         super().fit(X.to_numpy(), y)
         self._times = labels.times
         return self
@@ -194,7 +194,7 @@ class _Adapter(BasePanelMixin):
         """Put `y` in the order of the cases, and let one column be an array."""
         labels = _case_labels(X)
         if _is_called_by_sktime() and not _is_shuffled_beside(y, labels):
-            labels = NO_LABELS
+            labels = NO_NAMES
         y = y if y is None else aligned(y, labels)
         if y is None or (
             isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)
@@ -205,8 +205,8 @@ class _Adapter(BasePanelMixin):
             targets.reshape(np.shape(y)) if isinstance(targets, np.ndarray) else targets
         )
 
-    def _fitted_labels(self) -> Labels:
-        fitted = self.model_._fitted_labels() if hasattr(self, "model_") else NO_LABELS
+    def _fitted_labels(self) -> AxisNames:
+        fitted = self.model_._fitted_labels() if hasattr(self, "model_") else NO_NAMES
         return fitted._replace(times=getattr(self, "_times", None))
 
     def _internal_convert(self, X: Any, y: Any = None) -> Any:
@@ -266,7 +266,7 @@ class _Classifier(_Adapter, BaseClassifier):
     def _estimate(
         self, X: Any, y: Any, cv: Any, change_state: bool, groups: Any, method: str
     ) -> Any:
-        X = _as_panel(X, NO_LABELS)
+        X = _as_panel(X, NO_NAMES)
         y = self._paired(y, X)
         if groups is not None:
             if cv is None:
@@ -319,7 +319,7 @@ class _Classifier(_Adapter, BaseClassifier):
         return super()._pool(y_preds, tt_ixx, y)
 
     def _read_targets(self, y: Any) -> Any:
-        return read_targets(y, NO_LABELS)
+        return read_targets(y, NO_NAMES)
 
     def _predict(self, X: Any) -> Array:
         return self.model_.predict(_cases_of(X)).astype(self.classes_.dtype)
@@ -355,7 +355,7 @@ class _Kernel(_Adapter):
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> Any:
         """Do as `fit`, with groups or weights, as the aeon estimator's method does."""
-        X = _as_panel(X, NO_LABELS)
+        X = _as_panel(X, NO_NAMES)
         if np.ndim(y) > 1 and np.shape(y)[1] > 1:
             raise ValueError(
                 "y has several targets, and fit_with is for one. Fit an estimator for "
@@ -407,7 +407,7 @@ def _in_case_order(values: Any, X: Any) -> Any:
     return kind(values, labels.cases)
 
 
-def _as_panel(X: Any, fitted: Labels) -> Any:
+def _as_panel(X: Any, fitted: AxisNames) -> Any:
     """Convert what sktime would refuse, or convert with no regard for its labels."""
     if is_a(X, "xarray", "DataArray", "Dataset"):
         X = from_other_library(X)
@@ -454,7 +454,7 @@ def _is_called_by_sktime() -> bool:
     return "sktime" in calling_packages()
 
 
-def _is_shuffled_beside(y: Any, labels: Labels) -> bool:
+def _is_shuffled_beside(y: Any, labels: AxisNames) -> bool:
     """Tell, and warn, if sktime passes a `y` that names the cases in another order."""
     ids = labels.cases
     if (
@@ -492,12 +492,12 @@ def _is_wide(X: Any) -> bool:
     return is_flat and all(map(pd.api.types.is_numeric_dtype, X.dtypes))
 
 
-def _case_labels(X: Any) -> Labels:
+def _case_labels(X: Any) -> AxisNames:
     if not isinstance(X, pd.DataFrame):
         return labels_of(X)
     if X.index.nlevels > 1:
-        return Labels(X.index.get_level_values(0).unique(), levels=[])
-    return Labels(X.index)
+        return AxisNames(X.index.get_level_values(0).unique(), levels=[])
+    return AxisNames(X.index)
 
 
 class HybridProximityForest(_Classifier, wraps=aeon_pf2.HybridProximityForest):

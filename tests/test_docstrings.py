@@ -97,9 +97,9 @@ def test_examples(item, tmp_path, monkeypatch):
 
 #: Entries that must read the same wherever the public names of a pattern have them.
 SHARED_ENTRIES = {
-    r"aeon_pf2\.\w+": "max_depth min_samples_split random_state n_jobs parallel_backend "
-    "class_weight dtype verbose outliers classes_ n_classes_ channel_names_ metadata_ "
-    "fit_time_millis_ channel_importances_ groups_ outliers_",
+    r"aeon_pf2\.\w+": "max_depth min_samples_split random_state n_jobs class_weight "
+    "parallel_backend dtype verbose outliers classes_ n_classes_ channel_names_ "
+    "metadata_ fit_time_millis_ channel_importances_ groups_ outliers_",
     r"aeon_pf2\.\w*ProximityForest\d?": "time_limit_in_minutes n_trees_",
     r"aeon_pf2\.ProximityKernel\w+": "time_limit_in_minutes",
     r"aeon_pf2\.distances\.\w+_distance": "x X y window warp_penalty cost_exponent "

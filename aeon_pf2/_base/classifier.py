@@ -30,7 +30,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         for name in ("_fit_predict", "_fit_predict_proba"):
             setattr(cls, name, getattr(cls, name))
 
-    def _learn(
+    def _fit_model(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Any:
         """Set `_model`. If asked, return probabilities of its cases, held out by group.
@@ -42,7 +42,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
 
     def _fit(self, X: Collection, y: Array) -> None:
         with self._all_or_nothing():
-            self._learn(X, self._numbered(y), estimate=False, groups=None)
+            self._fit_model(X, self._numbered(y), estimate=False, groups=None)
 
     def _numbered(self, y: Array) -> Array:
         return np.searchsorted(self.classes_, y).astype(np.int32)
@@ -67,7 +67,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
         if given is None and not finds_recordings:
             warn_of_overlap(X, "the training estimate")
         groups = decide_groups(X, given, labels, finds_recordings=finds_recordings)
-        return self._learn(X, labels, estimate=True, groups=unless_single(groups))
+        return self._fit_model(X, labels, estimate=True, groups=unless_single(groups))
 
     def _fit_predict(self, X: Collection, y: Array, **kwargs: Any) -> Array:
         return self.classes_[self._fit_predict_proba(X, y, **kwargs).argmax(axis=1)]
@@ -107,7 +107,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
             The score.
         """
         queries = self._read_queries(X)
-        targets = read_targets(y, queries.labels)
+        targets = read_targets(y, queries.axis_names)
         if isinstance(metric, str) and metric in get_scorer_names():
             self._check_y(targets, len(queries), update_classes=False)
             return self._score_by_name(metric, queries, targets, metric_params)
@@ -116,7 +116,7 @@ class BaseSimilarityClassifier(SimilarityMixin, BaseClassifier):
     def _fit_setup(self, X: Any, y: Any) -> tuple[Any, ...]:
         with self._all_or_nothing():
             X = self._read_training(X)
-            y = self._check_y(read_targets(y, X.labels), len(X))
+            y = self._check_y(read_targets(y, X.axis_names), len(X))
             warn_of_target(X, y)
             if not 2 <= self.n_classes_ <= MAX_CLASSES:
                 raise ValueError(

@@ -11,10 +11,11 @@ from sklearn.utils.metadata_routing import MetadataRequest
 
 from aeon_pf2._base.parameters import ALLOWED
 from aeon_pf2._compat.storage import Stored
-from aeon_pf2._data import input_checks as doubts
+from aeon_pf2._data import input_checks
 from aeon_pf2._data.drift import Profile, Sampling, warn_of_other_channels
 from aeon_pf2._data.reading.collection import Collection, read_collection
-from aeon_pf2._data.reading.names import NO_LABELS, Labels
+from aeon_pf2._data.reading.names import NO_NAMES, AxisNames
+from aeon_pf2._data.reading.origins import register_with_dask
 from aeon_pf2._features.preprocessing import Normaliser
 from aeon_pf2._runtime.borrowed import SCORER_SETTINGS
 from aeon_pf2._runtime.parallel import Workers
@@ -47,12 +48,11 @@ class SimilarityMixin(Stored):
 
     def __init__(
         self,
-        random_state: int | np.random.RandomState | None,
         n_jobs: int | None,
         parallel_backend: Any,
         verbose: bool | int,
     ) -> None:
-        self.random_state = random_state
+        register_with_dask()
         self.n_jobs = n_jobs
         self.parallel_backend = parallel_backend
         self.verbose = verbose
@@ -105,12 +105,14 @@ class SimilarityMixin(Stored):
     def _preprocess_collection(self, X: Any, store_metadata: bool = True) -> Collection:
         if isinstance(X, Collection):
             return X
-        fitted = self._fitted_labels() if self.is_fitted else NO_LABELS
+        fitted = self._fitted_labels() if self.is_fitted else NO_NAMES
         series = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
         if store_metadata:
             if not self._sets_outliers_aside:
-                doubts.warn_of_fill_values(series, doubts.extremes(series), "X")
-            doubts.warn_if_turned(series, "X")
+                input_checks.warn_of_fill_values(
+                    series, input_checks.extremes(series), "X"
+                )
+            input_checks.warn_if_turned(series, "X")
             self._describe(series)
         elif self.is_fitted:
             self._compare_with_training(series)
@@ -118,17 +120,19 @@ class SimilarityMixin(Stored):
 
     def _compare_with_training(self, queries: Collection) -> None:
         """Warn of what is unlike the training data, and of each cause once."""
-        normaliser, extremes = self._normaliser(), doubts.extremes(queries)
-        has_fill = doubts.warn_of_fill_values(queries, extremes, "X", normaliser.scale)
-        has_odd_lengths = self._lengths is not None and doubts.warn_of_lengths(
+        normaliser, extremes = self._normaliser(), input_checks.extremes(queries)
+        has_fill = input_checks.warn_of_fill_values(
+            queries, extremes, "X", normaliser.scale
+        )
+        has_odd_lengths = self._lengths is not None and input_checks.warn_of_lengths(
             queries, self._lengths, "X", self._resizes_series
         )
-        names = self.channel_names_ or queries.labels.channels
-        doubts.warn_of_live_channels(normaliser.revived(extremes), names, "X")
+        names = self.channel_names_ or queries.axis_names.channels
+        input_checks.warn_of_live_channels(normaliser.revived(extremes), names, "X")
         if self._profile is not None:
             profile = Profile(**self._profile)
             seen = Sampling(profile.periods, profile.are_at_end)
-            Sampling.of(queries.labels).warn_if_unlike(seen)
+            Sampling.of(queries.axis_names).warn_if_unlike(seen)
             warn_of_other_channels(
                 queries,
                 profile,
@@ -142,10 +146,10 @@ class SimilarityMixin(Stored):
 
     def _describe(self, series: Collection) -> None:
         """Note what queries are later compared with."""
-        self.channel_names_: list[Any] | None = series.labels.channels
-        self._time_labels: list[Any] | None = series.labels.times
-        self._index_levels: list[list[Any]] | None = series.labels.levels
-        self._lengths: Array | None = doubts.seen_lengths(series)
+        self.channel_names_: list[Any] | None = series.axis_names.channels
+        self._time_labels: list[Any] | None = series.axis_names.times
+        self._index_levels: list[list[Any]] | None = series.axis_names.levels
+        self._lengths: Array | None = input_checks.seen_lengths(series)
         self._profile: State | None = Profile.of(series)._asdict()
         self.metadata_: dict[str, Any] = {
             "multivariate": series.n_channels > 1,
@@ -156,8 +160,10 @@ class SimilarityMixin(Stored):
             "n_timepoints": None if series.is_ragged else int(series.lengths[0]),
         }
 
-    def _fitted_labels(self) -> Labels:
-        return Labels(None, self.channel_names_, self._time_labels, self._index_levels)
+    def _fitted_labels(self) -> AxisNames:
+        return AxisNames(
+            None, self.channel_names_, self._time_labels, self._index_levels
+        )
 
     def _check_shape(self, X: Collection) -> None:
         """Do nothing: channels were checked on reading, and any length will do."""

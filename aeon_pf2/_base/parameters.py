@@ -8,7 +8,7 @@ import numpy as np
 from joblib.parallel import BACKENDS, EXTERNAL_BACKENDS, ParallelBackendBase
 
 from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._distances.user_measures import is_own
+from aeon_pf2._distances.user_measures import is_user_function
 from aeon_pf2._features.transforms import TRANSFORMS
 from aeon_pf2._runtime.validation import (
     NONE,
@@ -33,7 +33,9 @@ def _is_backend(value: Any) -> bool:
     return is_named or isinstance(value, ParallelBackendBase)
 
 
-_MEASURE = one_of(MEASURES) | Allowed(is_own, "a function or a distances.Measure")
+_MEASURE = one_of(MEASURES) | Allowed(
+    is_user_function, "a function or a distances.Measure"
+)
 
 ALLOWED = {
     "n_trees": integer(1),

@@ -35,7 +35,7 @@ def _from_format_3(state: State) -> State:
 
 
 def intervals_of_one_width(sizes: Array) -> tuple[Any, ...]:
-    """Return the fields of format 3's intervals, from the rising `sizes` of its errors."""
+    """Return the fields of format 3's intervals, from its errors' rising `sizes`."""
     count = len(sizes)
     levels = 0.5 + np.arange(-count, count + 1) / (2 * count + 2)
     quantiles = np.concatenate([-sizes[::-1], [0], sizes])

@@ -3,12 +3,13 @@
 import copy
 from typing import Any, Self, SupportsIndex
 
+from aeon_pf2._compat.parts import from_state, to_state
 from aeon_pf2._distances.user_measures import (
     Measure,
     by_name,
     check_storable,
     function_name,
-    is_own,
+    is_user_function,
 )
 from aeon_pf2._runtime.parallel import backend_name
 from aeon_pf2._runtime.types import State
@@ -35,7 +36,7 @@ def _measure_parameters(attributes: State) -> State:
     return {
         name: value
         for name, value in values.items()
-        if any(map(is_own, as_tuple(value)))
+        if any(map(is_user_function, as_tuple(value)))
     }
 
 
@@ -72,7 +73,7 @@ class Stored:
         """Name a public class by its public name, so that its file is free to move."""
         for parameter, value in _measure_parameters(vars(self)).items():
             role = "transform" if parameter == "transforms" else "measure"
-            for function in filter(is_own, as_tuple(value)):
+            for function in filter(is_user_function, as_tuple(value)):
                 is_named = isinstance(function, Measure)
                 name = function.name if is_named else function_name(function)
                 check_storable(by_name(function), f"{role} {name!r}")
@@ -99,7 +100,7 @@ class Stored:
         return {
             "format_version": FORMAT_VERSION,
             "attributes": attributes,
-            "model": None if model is None else model.to_state(),
+            "model": to_state(model),
         }
 
     def __setstate__(self, state: State) -> None:
@@ -111,7 +112,7 @@ class Stored:
             )
         self.__dict__.update(state["attributes"])
         if state["model"] is not None:
-            self._model = self._model_class.from_state(state["model"])
+            self._model = from_state(self._model_class, state["model"])
         self._upgrade(state["format_version"])
 
     def _upgrade(self, version: int) -> None:

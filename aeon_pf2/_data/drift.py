@@ -7,7 +7,7 @@ import numpy as np
 
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.evenness import RESAMPLING, Period
-from aeon_pf2._data.reading.names import Labels
+from aeon_pf2._data.reading.names import AxisNames
 from aeon_pf2._data.reading.spacing import are_alike
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
@@ -28,7 +28,7 @@ class Sampling(NamedTuple):
     depths: Sequence[str] = ()  # the dtypes of sounds
 
     @classmethod
-    def of(cls, labels: Labels) -> "Sampling":
+    def of(cls, labels: AxisNames) -> "Sampling":
         sources = list(filter(None, labels.origins.sources)) if labels.origins else []
         periods = {Period(s.period, s.unit) for s in sources if s.period > 0}
         periods |= {labels.period} if labels.period else set()
@@ -158,7 +158,7 @@ class Profile(NamedTuple):
                 spread_limits,
                 is_missing.mean(axis=0),
                 is_constant.mean(axis=0),
-                *Sampling.of(series.labels)[:2],
+                *Sampling.of(series.axis_names)[:2],
             )
 
 
@@ -232,7 +232,7 @@ def _missing(queries: Collection, profile: Profile) -> dict[int, str]:
     for _, values in queries.batches():
         counts += np.isnan(values).all(axis=2).sum(axis=0)
     n_cases, shares = len(queries), profile.missing_shares
-    if queries.labels.are_events:
+    if queries.axis_names.are_events:
         is_odd = (counts == n_cases) & (n_cases * (1 - shares) >= _MANY_CASES)
     else:
         is_unlikely = (shares < _RARELY) | ((n_cases >= _MANY_CASES) & (shares < 0.9))
@@ -268,7 +268,7 @@ def _far(queries: Collection, profile: Profile) -> dict[int, str]:
     levels, spreads = _levels_and_spreads(queries, cases)
     findings = {}
     checks = [("mean", levels, profile.level_limits, profile.levels)]
-    if not queries.labels.are_events:  # whose few readings may have any spread
+    if not queries.axis_names.are_events:  # whose few readings may have any spread
         checks.insert(
             0, ("standard deviation", spreads, profile.spread_limits, profile.spreads)
         )

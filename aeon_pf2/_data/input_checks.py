@@ -69,7 +69,7 @@ def warn_if_turned(series: Collection, name: str) -> None:
     """Warn if time seems to run along the channels, or down the one column."""
     n_channels, length = series.n_channels, int(series.lengths.max())
     is_turned = n_channels > length or (length == 1 and len(series) > 1)
-    if is_turned and not series.labels.channels:
+    if is_turned and not series.axis_names.channels:
         warn(
             AmbiguousInputWarning,
             "turned",
@@ -81,7 +81,7 @@ def warn_if_turned(series: Collection, name: str) -> None:
 
 def warn_of_target(series: Collection, y: Any) -> None:
     """Warn if the target is still among the channels, or a wide frame's columns."""
-    labels = series.labels
+    labels = series.axis_names
     names = labels.times or (None if labels.cases is None else labels.channels)
     if not (labels.channels or labels.origins) and series.n_channels > 1:
         names = list(range(series.n_channels))
@@ -231,4 +231,6 @@ def warn_of_live_channels(is_live: Array, names: list[Any] | None, name: str) ->
 
 
 def _name(series: Collection, channel: int) -> Any:
-    return series.labels.channels[channel] if series.labels.channels else channel
+    return (
+        series.axis_names.channels[channel] if series.axis_names.channels else channel
+    )

@@ -9,7 +9,7 @@ import numpy as np
 
 from aeon_pf2._data.input_checks import extremes, warn_if_turned, warn_of_fill_values
 from aeon_pf2._data.reading.collection import Collection, read_collection
-from aeon_pf2._data.reading.names import NO_LABELS, TURNING
+from aeon_pf2._data.reading.names import NO_NAMES, TURNING
 from aeon_pf2._distances.matrix import distance_matrix
 from aeon_pf2._distances.recurrence import Metric
 from aeon_pf2._distances.single import Pairs, align, compare_quickly
@@ -98,7 +98,7 @@ def _read_pair(x: Any, y: Any) -> tuple[Collection, Collection]:
 
 
 def _read(series: Any, name: str, first: Collection | None) -> Collection:
-    fitted = NO_LABELS if first is None else first.labels
+    fitted = NO_NAMES if first is None else first.axis_names
     collection = read_collection(series, name=name, allow_gaps=False, fitted=fitted)
     warn_if_turned(collection, name)
     warn_of_fill_values(collection, extremes(collection), name)

@@ -38,7 +38,7 @@ class Kernels(NamedTuple):
     narrow: int = 0
     run_narrow: int = 0
     has_threshold: bool = False
-    own_search: int = 0
+    user_search: int = 0
 
 
 KERNELS = np.dtype(list(Kernels.__annotations__.items()), align=True)

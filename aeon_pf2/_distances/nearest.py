@@ -63,12 +63,12 @@ def find_nearest(
 ) -> None:
     """Fill ``search.winners`` for up to CHUNK queries. The first nearest wins."""
     own = search.comparison
-    if own.own_search:
+    if own.user_search:
         for query in range(n_queries):
             search.winners[query] = 0  # so that they are in range whatever happens
         first, second = own.parameter_1, own.parameter_2
         call_address(
-            own.own_search, first, second, queries, n_queries, exemplars, n_exemplars
+            own.user_search, first, second, queries, n_queries, exemplars, n_exemplars
         )
     else:
         call_address(search.address, search, queries, n_queries, exemplars, n_exemplars)
@@ -136,7 +136,7 @@ def _name_favourites(
         bounds = search.distances + begin
         n_direct = n_exemplars
         if (n_queries == 1) & (n_exemplars >= _MANY_EXEMPLARS):
-            _bound_lone_query(search, queries, exemplars, n_exemplars)
+            _bound_single_query(search, queries, exemplars, n_exemplars)
             n_direct = 0  # which still finds `least_warped`
         else:
             pack(workspace, comparison, queries + begin, n_queries - begin, True)
@@ -156,7 +156,7 @@ def _name_favourites(
 
 
 @inlined
-def _bound_lone_query(
+def _bound_single_query(
     search: Search, query: Pointer, exemplars: Pointer, n_exemplars: int
 ) -> None:
     """Find its direct alignments by sweeps with no window."""

@@ -178,7 +178,7 @@ def _check_signature(measure: Measure) -> None:
         ) from None
 
 
-def is_own(value: Any) -> bool:
+def is_user_function(value: Any) -> bool:
     """Tell whether a user gave `value` as a measure of their own."""
     return isinstance(value, Measure) or callable(value)
 
@@ -199,9 +199,9 @@ def unused_name(name: str, taken: Container[str]) -> str:
 
 def read_measures(values: Sequence[Any]) -> list[str | Measure]:
     """Wrap plain functions, and number different measures that have the same name."""
-    taken = {value for value in values if not is_own(value)}
+    taken = {value for value in values if not is_user_function(value)}
     read: dict[int, Measure] = {}
-    for value in filter(is_own, values):
+    for value in filter(is_user_function, values):
         if id(value) not in read:
             given = value if isinstance(value, Measure) else Measure(value)
             name = unused_name(given.name, taken)

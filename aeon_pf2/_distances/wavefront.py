@@ -321,7 +321,7 @@ def sweep_pair(
 # The best path through a cost matrix, in half a byte a cell or less.
 #
 # A first wavefront keeps only the row above each band. Then, from the last band back,
-# each is computed again as far as the path has come, and the path is followed through it.
+# each is computed again as far as the path has come, and the path is traced in it.
 
 
 # The moves into a cell. A refund is a diagonal move that lowers the cost.

@@ -39,7 +39,7 @@ class Comparison(Struct):
     narrow: int  # the address of a sweep in 16-bit lanes, or 0
     run_narrow: int  # of the part of the search that uses it
     has_threshold: bool  # see `Recurrence`
-    own_search: int  # of a callback that searches under a user's measure, or 0
+    user_search: int  # of a callback that searches under a user's measure, or 0
     columns: Pointer  # where each compared channel starts in a row
     n_channels: int
     x_length: int

@@ -10,11 +10,11 @@ from scipy import fft
 from aeon_pf2._data.drift import Sampling
 from aeon_pf2._data.input_checks import warn_if_turned
 from aeon_pf2._data.reading.collection import MAX_LENGTH, Collection, read_collection
-from aeon_pf2._data.reading.names import Labels, labelled
+from aeon_pf2._data.reading.names import AxisNames, labelled
 from aeon_pf2._data.reading.origins import Origins, WindowList, with_origin
 from aeon_pf2._features.base_transformer import BaseTransformer
 from aeon_pf2._features.preprocessing import fill_gaps
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import (
     POSITIVE,
     as_tuple,
@@ -42,7 +42,7 @@ class Spectra(NamedTuple):
     output: tuple[str, ...]
     quietest: Array  # each channel's least level in training, which silence gets too
     channels: list[Any] | None
-    times: list[Any] | None  # these two as in `Labels`
+    times: list[Any] | None  # these two as in `AxisNames`
     levels: list[list[Any]] | None
 
     @property
@@ -111,13 +111,6 @@ class Spectra(NamedTuple):
         sums = np.add.reduceat(by_frame, begins, axis=2)
         counts = np.diff(begins, append=by_frame.shape[2])
         return sums / counts.reshape(-1, *[1] * (by_frame.ndim - 3))
-
-    def to_state(self) -> State:
-        return self._asdict()
-
-    @classmethod
-    def from_state(cls, state: State) -> "Spectra":
-        return cls(**state)
 
 
 def quietest_levels(series: Collection) -> Array:
@@ -268,9 +261,9 @@ class Spectrogram(BaseTransformer):
             float(self.rate),
             tuple(dict.fromkeys(map(str, as_tuple(self.output)))),
             quietest_levels(series),
-            series.labels.channels,
-            series.labels.times,
-            series.labels.levels,
+            series.axis_names.channels,
+            series.axis_names.times,
+            series.axis_names.levels,
         )
         sampling = _sampling_of(series, self._model)
         sampling.warn_if_unlike(
@@ -295,7 +288,7 @@ class Spectrogram(BaseTransformer):
             package's estimators.
         """
         spectra = self._fitted_model()
-        fitted = Labels(None, spectra.channels, spectra.times, spectra.levels)
+        fitted = AxisNames(None, spectra.channels, spectra.times, spectra.levels)
         X = _with_time_last(X, len(spectra.quietest))
         series = read_collection(
             X, len(spectra.quietest), fitted=fitted, max_length=_MOST_SAMPLES
@@ -303,7 +296,7 @@ class Spectrogram(BaseTransformer):
         # After a warning the period is dropped, or the next step would give it again.
         is_unlike = self._warn_if_unlike_training(_sampling_of(series, spectra))
         stretch = np.nan if is_unlike else spectra.stride
-        found, labels = spectra.transform(series), series.labels
+        found, labels = spectra.transform(series), series.axis_names
         if labels.origins is not None:
             return _with_origins(found, labels.origins, spectra, stretch)
         period = None
@@ -372,7 +365,7 @@ def _sampling_of(series: Collection, spectra: Spectra) -> Sampling:
         x.dtype.kind == "f" and np.nanmax(np.abs(x)) <= 1 for x in examples.values()
     ):
         depths.add("float")
-    return Sampling(Sampling.of(series.labels).periods, depths=sorted(depths))
+    return Sampling(Sampling.of(series.axis_names).periods, depths=sorted(depths))
 
 
 def _with_origins(

@@ -6,7 +6,7 @@ from aeon_pf2._data.drift import Sampling
 from aeon_pf2._data.events.axis import fit_axis
 from aeon_pf2._data.events.cases import TimeGridInput, read_cases
 from aeon_pf2._data.events.grid import Grid, fit_layout
-from aeon_pf2._data.reading.names import Labels, labelled
+from aeon_pf2._data.reading.names import AxisNames, labelled
 from aeon_pf2._features.base_transformer import BaseTransformer
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import POSITIVE, check_parameters, integer, one_of
@@ -130,7 +130,7 @@ class TimeGrid(BaseTransformer):
         self._check_size(grid, len(cases))
         values = grid.fill(cases)
         self._warn_if_unlike_training(_sampling_of(cases))
-        labels = Labels(
+        labels = AxisNames(
             cases.ids, self.channel_names_, groups=cases.groups, are_events=True
         )
         return labelled(values, labels)

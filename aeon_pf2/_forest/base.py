@@ -49,7 +49,8 @@ class BaseForest(BaseSimilarityClassifier):
         self.class_weight = class_weight
         self.time_limit_in_minutes = time_limit_in_minutes
         self.dtype = dtype
-        super().__init__(random_state, n_jobs, parallel_backend, verbose)
+        self.random_state = random_state
+        super().__init__(n_jobs, parallel_backend, verbose)
 
     @abstractmethod
     def _pool(self) -> Sequence[PoolEntry]:
@@ -60,6 +61,7 @@ class BaseForest(BaseSimilarityClassifier):
         return 4000, False
 
     def _training(self, X: Collection, labels: Array) -> Training:
+        """Transform the series, and build the pool that candidates are drawn from."""
         deadline = Deadline.after(self.time_limit_in_minutes)
         limits = Limits(
             int(self.n_splitters),
@@ -80,29 +82,22 @@ class BaseForest(BaseSimilarityClassifier):
             deadline,
         )
 
-    def _learn(
+    def _fit_model(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
-        self._class_weights = class_weights(
-            self.class_weight, self.classes_, np.bincount(labels)
-        )
-        estimates = self._grow(X, labels, estimate=estimate, groups=groups)
+        counts = np.bincount(labels)
+        self._class_weights = class_weights(self.class_weight, self.classes_, counts)
+        self._model, votes = self._grow(X, self._training(X, labels), estimate, groups)
         self.n_trees_ = len(self._forest.leaves)
-        return None if estimates is None else reweigh(estimates, self._class_weights)
+        return None if votes is None else reweigh(votes, self._class_weights)
 
     def _grow(
-        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
-    ) -> Array | None:
-        """Do as `_learn`, without the class weights."""
-        self._model, votes = self._forest_of(
-            X, self._training(X, labels), estimate=estimate, groups=groups
-        )
-        return votes
+        self, X: Collection, training: Training, estimate: bool, groups: Array | None
+    ) -> tuple[Any, Array | None]:
+        """Grow the trees and keep their exemplars. This overwrites the training table.
 
-    def _forest_of(
-        self, X: Collection, training: Training, *, estimate: bool, groups: Array | None
-    ) -> tuple[Forest, Array | None]:
-        """Grow a forest, which uses the table up; also give out-of-bag votes."""
+        To `estimate`, also return the out-of-bag votes.
+        """
         labels, workers, votes = training.labels, self._workers(), None
         trees, leaves = grow_trees(training, int(self.n_trees), workers)
         if estimate:

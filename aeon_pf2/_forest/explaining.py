@@ -113,7 +113,7 @@ class Decision(NamedTuple):
     splitter: int
     view: View
     channels: Array  # of the view, that were compared
-    is_own: bool  # whether the measure is a user's
+    is_user_measure: bool  # whether the measure is a user's
     nodes: Array  # of the winner and the runner-up
     distances: Array  # to those, in the data's units where it has one
 
@@ -138,9 +138,14 @@ def decisions(router: Router, tree: Tree, query: Array) -> Iterator[Decision]:
             results, distances = _elastic(router, splitter, columns, query, exemplars)
             channels = np.sort((columns - view.start) // view.length)
         best = np.argsort(results, kind="stable")[:2]
-        is_own = isinstance(kind.measure, Measure)
+        is_user_measure = isinstance(kind.measure, Measure)
         yield Decision(
-            node["splitter"], view, channels, is_own, children[best], distances[best]
+            node["splitter"],
+            view,
+            channels,
+            is_user_measure,
+            children[best],
+            distances[best],
         )
         node = tree.nodes[children[best[0]]]
 

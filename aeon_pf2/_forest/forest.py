@@ -10,7 +10,7 @@ from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._forest.effort import quickest_first
 from aeon_pf2._forest.pool import SplitterKind
 from aeon_pf2._forest.router import Router
-from aeon_pf2._forest.single_query import LoneQueries
+from aeon_pf2._forest.single_query import SingleQueries
 from aeon_pf2._forest.tree import Tree, Trees
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array, State
@@ -28,7 +28,7 @@ class Forest:
     labels: Array  # of all training cases
     leaves: Array  # of all training cases: (trees, cases)
     _reordered: Router = field(init=False)  # with its quickest trees first
-    _lone: LoneQueries = field(init=False)
+    _single: SingleQueries = field(init=False)
 
     def __post_init__(self) -> None:
         router, trees = self.router, self.router.trees
@@ -37,7 +37,7 @@ class Forest:
         # Routing reads only where each tree starts.
         trees = trees._replace(starts=trees.starts[[*order, -1]])
         object.__setattr__(self, "_reordered", replace(router, trees=trees))
-        object.__setattr__(self, "_lone", LoneQueries(self._reordered))
+        object.__setattr__(self, "_single", SingleQueries(self._reordered))
 
     @property
     def encoder(self) -> Encoder:
@@ -56,14 +56,14 @@ class Forest:
 
     def predict_proba(self, queries: Collection, workers: Workers) -> Array:
         """Return the mean of the leaves' class shares."""
-        if self._lone.takes(queries, workers):
-            return self._lone.votes(queries, stops_early=False) / self.router.n_trees
+        if self._single.takes(queries, workers):
+            return self._single.votes(queries, stops_early=False) / self.router.n_trees
         return self.router.shares(queries, workers)
 
     def predict(self, queries: Collection, workers: Workers) -> Array:
         """Return the argmax of `predict_proba`, sparing trees that cannot change it."""
-        if self._lone.takes(queries, workers):
-            return self._lone.votes(queries, stops_early=True).argmax(axis=1)
+        if self._single.takes(queries, workers):
+            return self._single.votes(queries, stops_early=True).argmax(axis=1)
         if workers.backend is not None or workers.verbose:
             # Each stage or part would send the forest again, or start a new bar.
             return self.predict_proba(queries, workers).argmax(axis=1)

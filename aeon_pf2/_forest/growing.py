@@ -40,9 +40,14 @@ from aeon_pf2._forest.pool import (
     load_kernels,
 )
 from aeon_pf2._forest.randomness import derive
-from aeon_pf2._forest.splitting import NO_SPLIT, Race, best_candidate, new_race
+from aeon_pf2._forest.splitting import (
+    NO_SPLIT,
+    BranchAndBound,
+    best_candidate,
+    new_branch_and_bound,
+)
 from aeon_pf2._forest.tree import LEAF, NODE, SPLITTER, TALLY, PackedTrees, Tree, Trees
-from aeon_pf2._forest.user_searches import OwnSearches
+from aeon_pf2._forest.user_searches import UserSearches
 from aeon_pf2._runtime.compiled.compiler import EntryPoint, inlined
 from aeon_pf2._runtime.compiled.memory import Struct, is_raised
 from aeon_pf2._runtime.parallel import Deadline, Workers
@@ -72,7 +77,7 @@ class Grower(Struct):
     """All that one thread needs to grow trees."""
 
     search: Search
-    race: Race
+    bounding: BranchAndBound
     candidates: Candidates
     node: Node
     max_depth: int
@@ -156,7 +161,7 @@ def _find_split(grower: Grower) -> int:
     for _ in range(MAX_ROUNDS):
         for index in range(candidates.count):
             draw_candidate(candidates, search, grower.node, index)
-        best = best_candidate(grower.race, search, candidates, grower.node)
+        best = best_candidate(grower.bounding, search, candidates, grower.node)
         if best != NO_SPLIT or is_raised(search.workspace.stop):
             return best
     return NO_SPLIT
@@ -183,7 +188,7 @@ def _add_split(tree: PackedTrees, split: Record, grower: Grower, best: int) -> N
     split.count = grower.node.n_classes
     splitter, columns = candidates.splitters[best], columns_of(candidates, best)
     splitter.first_column = sizes[_COLUMNS]
-    splitter.gain = max(total_impurity(grower.node) - grower.race.impurity, 0.0)
+    splitter.gain = max(total_impurity(grower.node) - grower.bounding.impurity, 0.0)
     tree.splitters[sizes[_SPLITTERS]] = splitter
     for index in range(splitter.n_columns):
         tree.columns[sizes[_COLUMNS] + index] = columns[index]
@@ -200,7 +205,12 @@ def _add_children(
     exemplars = exemplars_of(grower.candidates, node, best)
     grouped, starts = node.members, node.starts  # the classes are done with these
     group(
-        node.cases, node.n_cases, grower.race.branches, node.n_classes, grouped, starts
+        node.cases,
+        node.n_cases,
+        grower.bounding.branches,
+        node.n_classes,
+        grouped,
+        starts,
     )
     for position in range(node.n_cases):
         node.cases[position] = grouped[position]
@@ -301,7 +311,7 @@ class TreeGrower:
         )
         workspace = training.encoder.workspace(table, table, MAX_CHANNELS, stop)
         self.search = new_search(workspace, blank_comparison(), n_classes, shortcuts)
-        self.own = OwnSearches(
+        self.own = UserSearches(
             training.kinds, self.kernels, training.encoder, self.search
         )
         node = new_node(training.labels, n_classes)
@@ -310,7 +320,7 @@ class TreeGrower:
         )
         self._grower = Grower(
             self.search,
-            new_race(limits.n_splitters, self._n_cases, n_classes),
+            new_branch_and_bound(limits.n_splitters, self._n_cases, n_classes),
             new_candidates(
                 limits.n_splitters, pool, self.kernels, calibration, self.search, node
             ),

@@ -25,7 +25,7 @@ from aeon_pf2._forest.router import Router
 from aeon_pf2._forest.routing import add_votes
 from aeon_pf2._ridge.solvers import MANY_CLASSES
 from aeon_pf2._runtime.parallel import Workers
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 LINEAR_POWER = 0.75
 _VOTE_FLOOR = 0.2
@@ -45,7 +45,7 @@ def vote_floor(n_classes: int) -> float:
 class Hybrid:
     forest: Forest
     linear: LinearModel
-    vote_floor: float
+    vote_floor: float = _VOTE_FLOOR  # as in the formats that lack it
 
     def pool(self, forest: Array, linear: Array) -> Array:
         """Multiply the two parts' probabilities, each of them tempered."""
@@ -85,21 +85,6 @@ class Hybrid:
             lambda result: consume(*result),
             label="predict",
             total=len(tasks),
-        )
-
-    def to_state(self) -> State:
-        return {
-            "forest": self.forest.to_state(),
-            "linear": self.linear._asdict(),
-            "vote_floor": self.vote_floor,
-        }
-
-    @classmethod
-    def from_state(cls, state: State) -> "Hybrid":
-        return cls(
-            Forest.from_state(state["forest"]),
-            LinearModel(**state["linear"]),
-            state.get("vote_floor", _VOTE_FLOOR),
         )
 
 
@@ -304,11 +289,10 @@ class HybridProximityForest(BaseForest):
         )
 
     def _grow(
-        self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
-    ) -> Array | None:
+        self, X: Collection, training: Training, estimate: bool, groups: Array | None
+    ) -> tuple[Hybrid, Array | None]:
         if not estimate:
             warn_of_leaks(X, "the leave-one-out that calibrates the model")
-        training = self._training(X, labels)
         data, how = (
             (self._examples(training), training.order),
             (self._workers(), training.deadline),
@@ -319,9 +303,9 @@ class HybridProximityForest(BaseForest):
             opinions = linear.probabilities(scores)
         else:
             opinions = held_out_by_group(*data, groups, *how)
-        forest, votes = self._forest_of(X, training, estimate=estimate, groups=groups)
-        self._model = Hybrid(forest, linear, vote_floor(self.n_classes_))
-        return None if votes is None else self._model.pool(votes, opinions)
+        forest, votes = super()._grow(X, training, estimate, groups)
+        model = Hybrid(forest, linear, vote_floor(self.n_classes_))
+        return model, None if votes is None else model.pool(votes, opinions)
 
     def _predict(self, X: Collection) -> Array:
         winners = np.empty(len(X), np.intp)

@@ -121,7 +121,7 @@ def load_kernels(
 ) -> Array:
     """Compile or load the kernels that `kinds` need, by kind and by `joined`.
 
-    The rows of users' own measures are left to `OwnSearches`.
+    The rows of users' own measures are left to `UserSearches`.
     """
     kernels = np.zeros((len(kinds), 2), KERNELS)
     for index, kind in enumerate(kinds):

@@ -18,7 +18,7 @@ from aeon_pf2._forest.growing import Training
 from aeon_pf2._forest.pool import MAX_CHANNELS, SplitterKind, load_kernels
 from aeon_pf2._forest.routing import add_votes, route
 from aeon_pf2._forest.tree import Trees
-from aeon_pf2._forest.user_searches import Draws, OwnSearches, draws_of
+from aeon_pf2._forest.user_searches import Draws, UserSearches, draws_of
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array
 
@@ -51,7 +51,7 @@ class Router:
         """Set one thread up to find the leaves of some rows in some trees."""
         search, kernels = self.set_up(queries, stop)
         trees = self.trees.packed()
-        own = OwnSearches(self.kinds, kernels, self.encoder, search, self.draws)
+        own = UserSearches(self.kinds, kernels, self.encoder, search, self.draws)
 
         def find(rows: Array, which: range) -> Array:
             leaves = route(search, kernels, trees, which, rows, self.n_classes)

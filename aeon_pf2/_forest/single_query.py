@@ -58,7 +58,7 @@ class _Walk(Struct):
     first_tree: int = 0
 
 
-class LoneRouter:
+class SingleQueryRouter:
     """Does as `route` for the first row of a `table`, time after time."""
 
     def __init__(self, router: Router, table: Array) -> None:
@@ -120,7 +120,7 @@ def _route(walk: _Walk, first: int, end: int) -> None:
                 longest = queue
         if walk.queued_lanes[longest] == 0:
             return
-        _serve(walk, _line_up(walk, longest, end - first))
+        _serve(walk, _start_batch(walk, longest, end - first))
 
 
 @compiled
@@ -145,7 +145,7 @@ def _go_on(walk: _Walk, walker: int) -> None:
 
 
 @inlined
-def _line_up(walk: _Walk, queue: int, n_walkers: int) -> int:
+def _start_batch(walk: _Walk, queue: int, n_walkers: int) -> int:
     """List a queue by the bands that its sweeps may need: a vector needs the widest."""
     line, walkers, count = walk.line, walk.walkers, 0
     for walker in range(n_walkers):
@@ -213,7 +213,7 @@ class _Poll:
         self._n_trees = router.n_trees
         self._table = new_table(1, router.table.shape[1], router.encoder.dtype)
         self._votes = np.zeros(router.n_classes)
-        self._router = LoneRouter(router, self._table)
+        self._router = SingleQueryRouter(router, self._table)
         self._add = vote_adder(self._router.trees, self._router.leaves, self._votes)
 
     def votes(self, query: Array, stops_early: bool) -> Array:
@@ -231,7 +231,7 @@ class _Poll:
         return first - second if first - second <= margin else None
 
 
-class LoneQueries:
+class SingleQueries:
     """Answers on the calling thread. Several threads may call it at once."""
 
     def __init__(self, router: Router) -> None:
@@ -240,8 +240,8 @@ class LoneQueries:
         channels = int(router.trees.joined.splitters["n_columns"].max(initial=1))
         length = max(view.length for view in router.encoder.views)
         n_cells = router.n_trees * router.n_classes * channels * length**2
-        has_own_measures = router.encoder.has_unscaled_views
-        self._is_quick = n_cells < _MOST_CELLS and not has_own_measures
+        has_user_measures = router.encoder.has_unscaled_views
+        self._is_quick = n_cells < _MOST_CELLS and not has_user_measures
 
     def takes(self, queries: Collection, workers: Workers) -> bool:
         return len(queries) == 1 and self._is_quick and not workers.verbose

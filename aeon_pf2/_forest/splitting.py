@@ -26,7 +26,7 @@ from aeon_pf2._runtime.types import Pointer
 NO_SPLIT = -1
 _UNROUTED = -1
 _TIE = 1e-9  # impurities this close differ by rounding alone
-_MAX_HEAT = 10  # candidates that race at once
+_MAX_BATCH = 10  # candidates that race at once
 _MAX_COUNTS = 1 << 18  # of a heat; with very many classes, fewer race
 _GRADES = 16
 _MEMORY = 32  # routings over which a case's hardness is averaged
@@ -35,10 +35,10 @@ _DIRECT_STEPS = 4  # without warping, a step costs little more than its bound
 
 
 @dataclass(eq=False)
-class Race(Struct):
+class BranchAndBound(Struct):
     """One thread's buffers. The runners are the candidates of the heat in hand."""
 
-    heat_size: int
+    batch_size: int
     bounds: Pointer  # of each runner
     n_routed: Pointer
     cursors: Pointer  # a runner's next place in `order`; below 0, among its exemplars
@@ -54,10 +54,12 @@ class Race(Struct):
     impurity: float = 0.0  # and the winner's impurity
 
 
-def new_race(n_splitters: int, n_cases: int, n_classes: int) -> Race:
-    size = max(1, min(n_splitters, _MAX_HEAT, _MAX_COUNTS // counts_size(n_classes)))
-    return Race(
-        heat_size=size,
+def new_branch_and_bound(
+    n_splitters: int, n_cases: int, n_classes: int
+) -> BranchAndBound:
+    size = max(1, min(n_splitters, _MAX_BATCH, _MAX_COUNTS // counts_size(n_classes)))
+    return BranchAndBound(
+        batch_size=size,
         bounds=np.empty(size),
         n_routed=np.empty(size, np.int64),
         cursors=np.empty(size, np.int64),
@@ -75,119 +77,126 @@ def new_race(n_splitters: int, n_cases: int, n_classes: int) -> Race:
 
 @compiled
 def best_candidate(
-    race: Race, search: Search, candidates: Candidates, node: Node
+    bounding: BranchAndBound, search: Search, candidates: Candidates, node: Node
 ) -> int:
     """Return the first candidate of least impurity that parts the cases, if any."""
-    _order_cases(race, node)
-    best, race.impurity = NO_SPLIT, math.inf
-    for first in range(0, candidates.count, race.heat_size):
-        n_runners = min(race.heat_size, candidates.count - first)
-        _line_up(race, node, n_runners)
+    _order_cases(bounding, node)
+    best, bounding.impurity = NO_SPLIT, math.inf
+    for first in range(0, candidates.count, bounding.batch_size):
+        n_slots = min(bounding.batch_size, candidates.count - first)
+        _start_batch(bounding, node, n_slots)
         while True:
-            runner = _leader(race, n_runners)
-            if race.bounds[runner] >= race.impurity - _TIE:
+            slot = _lowest_slot(bounding, n_slots)
+            if bounding.bounds[slot] >= bounding.impurity - _TIE:
                 break
-            if race.n_routed[runner] == node.n_cases:
-                best, race.impurity = first + runner, race.bounds[runner]
-                routes = race.routes + runner * node.n_cases
+            if bounding.n_routed[slot] == node.n_cases:
+                best, bounding.impurity = first + slot, bounding.bounds[slot]
+                routes = bounding.routes + slot * node.n_cases
                 for position in range(node.n_cases):
-                    race.branches[position] = routes[position]
+                    bounding.branches[position] = routes[position]
                 break
-            _advance(race, search, candidates, node, first + runner, runner)
+            _advance(bounding, search, candidates, node, first + slot, slot)
             if is_raised(search.workspace.stop):
                 return NO_SPLIT
     return best
 
 
 @inlined
-def _order_cases(race: Race, node: Node) -> None:
-    grades = race.branches  # free until a runner wins
+def _order_cases(bounding: BranchAndBound, node: Node) -> None:
+    grades = bounding.branches  # free until a runner wins
     for position in range(node.n_cases):
         case = node.cases[position]
-        grades[position] = (1 - race.hardness[case]) * (_GRADES - 0.5)
-        race.position_of[case] = position
-    group(race.positions, node.n_cases, grades, _GRADES, race.order, race.grade_starts)
+        grades[position] = (1 - bounding.hardness[case]) * (_GRADES - 0.5)
+        bounding.position_of[case] = position
+    group(
+        bounding.positions,
+        node.n_cases,
+        grades,
+        _GRADES,
+        bounding.order,
+        bounding.grade_starts,
+    )
 
 
 @inlined
-def _line_up(race: Race, node: Node, n_runners: int) -> None:
-    for index in range(n_runners * counts_size(node.n_classes)):
-        race.counts[index] = 0
-    for index in range(n_runners * node.n_cases):
-        race.routes[index] = _UNROUTED
-    for runner in range(n_runners):
-        race.bounds[runner], race.n_routed[runner] = 0.0, 0
-        race.cursors[runner] = -node.n_classes
-        remaining = counts_at(race.counts, node.n_classes, runner).remaining
+def _start_batch(bounding: BranchAndBound, node: Node, n_slots: int) -> None:
+    for index in range(n_slots * counts_size(node.n_classes)):
+        bounding.counts[index] = 0
+    for index in range(n_slots * node.n_cases):
+        bounding.routes[index] = _UNROUTED
+    for slot in range(n_slots):
+        bounding.bounds[slot], bounding.n_routed[slot] = 0.0, 0
+        bounding.cursors[slot] = -node.n_classes
+        remaining = counts_at(bounding.counts, node.n_classes, slot).remaining
         for index in range(node.n_classes):
             remaining[index] = class_size(node, index)
 
 
 @inlined
-def _leader(race: Race, n_runners: int) -> int:
+def _lowest_slot(bounding: BranchAndBound, n_slots: int) -> int:
     """Return the first with the lowest bound."""
-    leader = 0
-    for runner in range(n_runners):
-        if race.bounds[runner] < race.bounds[leader] - _TIE:
-            leader = runner
-    return leader
+    lowest = 0
+    for slot in range(n_slots):
+        if bounding.bounds[slot] < bounding.bounds[lowest] - _TIE:
+            lowest = slot
+    return lowest
 
 
 @inlined
 def _take_queries(
-    race: Race, node: Node, runner: int, exemplars: Pointer, count: int
+    bounding: BranchAndBound, node: Node, slot: int, exemplars: Pointer, count: int
 ) -> None:
-    """Fill ``race.queries`` with the next cases that `runner` has not routed."""
-    routes, cursor = race.routes + runner * node.n_cases, race.cursors[runner]
+    """Fill ``race.queries`` with the next cases that `slot` has not routed."""
+    routes, cursor = bounding.routes + slot * node.n_cases, bounding.cursors[slot]
     n_taken = 0
     while n_taken < count:
         if cursor < 0:
-            position = race.position_of[exemplars[node.n_classes + cursor]]
+            position = bounding.position_of[exemplars[node.n_classes + cursor]]
         else:
-            position = race.order[cursor]
+            position = bounding.order[cursor]
         if routes[position] == _UNROUTED:
-            race.queries[n_taken], routes[position] = node.cases[position], 0
+            bounding.queries[n_taken], routes[position] = node.cases[position], 0
             n_taken += 1
         cursor += 1
-    race.cursors[runner] = cursor
+    bounding.cursors[slot] = cursor
 
 
 @inlined
 def _advance(
-    race: Race,
+    bounding: BranchAndBound,
     search: Search,
     candidates: Candidates,
     node: Node,
     index: int,
-    runner: int,
+    slot: int,
 ) -> None:
     """Route the next few cases under candidate `index`, and raise its bound."""
-    begin, lanes = race.n_routed[runner], width(search.best)
+    begin, lanes = bounding.n_routed[slot], width(search.best)
     n_steps = _STEPS if candidates.splitters[index].window else _DIRECT_STEPS
     step = min(CHUNK, lanes * max(1, int(node.n_cases / (n_steps * lanes) + 0.5)))
     count = min(step, node.n_cases - begin)
-    queries, exemplars = race.queries, exemplars_of(candidates, node, index)
-    _take_queries(race, node, runner, exemplars, count)
+    queries, exemplars = bounding.queries, exemplars_of(candidates, node, index)
+    _take_queries(bounding, node, slot, exemplars, count)
     splitter, columns = candidates.splitters[index], columns_of(candidates, index)
     set_splitter(search.comparison, splitter, columns, candidates.kernels)
     find_nearest(search, queries, count, exemplars, node.n_classes)
 
-    counts = counts_at(race.counts, node.n_classes, runner)
-    routes, hardness = race.routes + runner * node.n_cases, race.hardness
+    counts = counts_at(bounding.counts, node.n_classes, slot)
+    routes, hardness = bounding.routes + slot * node.n_cases, bounding.hardness
     for place in range(count):
         case, branch = queries[place], search.winners[place]
-        routes[race.position_of[case]] = branch
-        count_case(counts, branch, node.classes[race.position_of[case]])
+        routes[bounding.position_of[case]] = branch
+        count_case(counts, branch, node.classes[bounding.position_of[case]])
         strayed = node.labels[exemplars[branch]] != node.labels[case]
         hardness[case] += (strayed - hardness[case]) * (1 / _MEMORY)
 
-    race.n_routed[runner] = begin + count
+    bounding.n_routed[slot] = begin + count
     if begin + count < node.n_cases:
-        race.bounds[runner] = lower_bound(counts) if search.shortcuts else 0.0
+        bounding.bounds[slot] = lower_bound(counts) if search.shortcuts else 0.0
     elif counts.sizes[routes[0]] < node.n_cases:
-        race.bounds[runner] = impurity(counts)
+        bounding.bounds[slot] = impurity(counts)
     else:  # it parts nothing
-        race.bounds[runner] = math.inf
+        bounding.bounds[slot] = math.inf
 
 
 # The Gini impurity of a split's children, and its lower bound while cases remain.

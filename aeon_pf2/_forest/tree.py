@@ -116,7 +116,10 @@ def set_kernels(
     comparison.direct = row.direct
     comparison.error, comparison.exponent = row.error, row.exponent
     comparison.narrow, comparison.run_narrow = row.narrow, row.run_narrow
-    comparison.has_threshold, comparison.own_search = row.has_threshold, row.own_search
+    comparison.has_threshold, comparison.user_search = (
+        row.has_threshold,
+        row.user_search,
+    )
 
 
 @inlined

@@ -39,7 +39,7 @@ def draws_of(trees: Trees, kinds: Sequence[SplitterKind]) -> Draws:
     }
 
 
-class OwnSearches:
+class UserSearches:
     """One thread's callbacks, whose addresses it writes into the `kernels`.
 
     An exception cannot pass through compiled code. So it raises the stop flag and waits
@@ -72,7 +72,7 @@ class OwnSearches:
                 find, kinds_of_arguments, self._failures, workspace.stop
             )
             self._callbacks.append(callback)
-            kernels["own_search"][index] = callback.address
+            kernels["user_search"][index] = callback.address
 
     def raise_failure(self) -> None:
         if self._failures:

@@ -10,24 +10,24 @@ import numpy as np
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
 from aeon_pf2._data.holdout.groups import warn_of_leaks
 from aeon_pf2._data.reading.collection import Collection
-from aeon_pf2._neighbors.ensemble import NeighbourEnsemble
+from aeon_pf2._neighbors.ensemble import NeighborEnsemble
 from aeon_pf2._neighbors.tuning import Tunable, tie_order, tune
 from aeon_pf2._runtime.types import Array
 
 FIVE_EXPONENTS = (0.5, 2 / 3, 1, 1.5, 2)
 
 
-class BaseNeighbours(BaseSimilarityClassifier):
+class BaseNeighbors(BaseSimilarityClassifier):
     """One or more 1-NN classifiers, each tuned by leave-one-out."""
 
-    _model_class = NeighbourEnsemble
-    _model: NeighbourEnsemble
+    _model_class = NeighborEnsemble
+    _model: NeighborEnsemble
 
     @abstractmethod
     def _members(self) -> Sequence[Tunable]:
         """Say which 1-NN classifiers vote."""
 
-    def _learn(
+    def _fit_model(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array:
         if not estimate:

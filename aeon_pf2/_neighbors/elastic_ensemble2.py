@@ -10,7 +10,7 @@ from aeon_pf2._base.parameters import ALLOWED
 from aeon_pf2._distances.measures import CLASSIC_MEASURES
 from aeon_pf2._distances.user_measures import AnyMeasure, Measure, read_measures
 from aeon_pf2._features.transforms import AnyTransform, Transform, read_transforms
-from aeon_pf2._neighbors.base import FIVE_EXPONENTS, BaseNeighbours
+from aeon_pf2._neighbors.base import FIVE_EXPONENTS, BaseNeighbors
 from aeon_pf2._neighbors.tuning import Tunable
 from aeon_pf2._runtime.validation import NONE, as_tuple, one_of
 
@@ -22,7 +22,7 @@ _PRESETS = {
 }
 
 
-class ElasticEnsemble2(BaseNeighbours):
+class ElasticEnsemble2(BaseNeighbors):
     """Tuned 1-NN classifiers that vote, weighted by their leave-one-out accuracy.
 
     The default is the paper's EE_PF2: ADTW, cDTW and LCSS on the raw series and on
@@ -100,7 +100,8 @@ class ElasticEnsemble2(BaseNeighbours):
         self.transforms = transforms
         self.cost_exponents = cost_exponents
         self.dtype = dtype
-        super().__init__(random_state, n_jobs, parallel_backend, verbose)
+        self.random_state = random_state
+        super().__init__(n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Tunable]:
         pairs: Sequence[tuple[str | Measure, str | Transform]]

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from aeon.classification import BaseClassifier
 
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
 from aeon_pf2._base.parameters import ALLOWED
@@ -106,12 +105,9 @@ class ElasticKNeighborsClassifier(BaseSimilarityClassifier):
         self.distance_params = distance_params
         self.n_neighbors = n_neighbors
         self.weights = weights
-        self.n_jobs = n_jobs
-        self.parallel_backend = parallel_backend
-        self.verbose = verbose
-        BaseClassifier.__init__(self)  # the other estimators also have a random_state
+        super().__init__(n_jobs, parallel_backend, verbose)
 
-    def _learn(
+    def _fit_model(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
         read_distance(self.distance, self._options(), not X.is_ragged)  # to check them

@@ -11,7 +11,7 @@ from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._distances.kernels import search_kernels
 from aeon_pf2._distances.nearest import nearest_references, new_search
 from aeon_pf2._features.encoder import Encoder
-from aeon_pf2._neighbors.settings import Setting, own_distances
+from aeon_pf2._neighbors.settings import Setting, user_distances
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array, State
 
@@ -40,7 +40,7 @@ class Searcher:
                     search = new_search(workspace, comparison, self.n_cases)
                     nearest_references(search, n_queries, rows, self.n_cases, found)
                 else:
-                    distances_from = own_distances(workspace, self.encoder, setting)
+                    distances_from = user_distances(workspace, self.encoder, setting)
                     for query in range(n_queries):
                         found[query] = distances_from(query, cases).argmin()
             return neighbours
@@ -49,7 +49,7 @@ class Searcher:
 
 
 @dataclass(frozen=True)
-class NeighbourEnsemble:
+class NeighborEnsemble:
     """A searcher, its members' leave-one-out accuracies and the training set."""
 
     searcher: Searcher
@@ -104,7 +104,7 @@ class NeighbourEnsemble:
         }
 
     @classmethod
-    def from_state(cls, state: State) -> "NeighbourEnsemble":
+    def from_state(cls, state: State) -> "NeighborEnsemble":
         encoder = Encoder.from_state(state["encoder"])
         series = Collection.from_state(state["series"])
         settings = tuple(Setting(**setting) for setting in state["settings"])

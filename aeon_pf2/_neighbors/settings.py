@@ -134,7 +134,7 @@ def grid(
     ]
 
 
-def own_distances(
+def user_distances(
     workspace: Workspace, encoder: Encoder, setting: Setting
 ) -> Callable[[int, Array], Array]:
     """Return a function from a query's row and some references' to their distances."""
@@ -145,11 +145,11 @@ def own_distances(
     return lambda row, others: caller.distances(np.array([row]), others, keywords)[0]
 
 
-def own_nearest_others(
+def user_nearest_others(
     workspace: Workspace, encoder: Encoder, groups: Array, setting: Setting
 ) -> Array:
     """Return each case's nearest case in another group. Ties go to the earlier one."""
-    distances_from = own_distances(workspace, encoder, setting)
+    distances_from = user_distances(workspace, encoder, setting)
     neighbours = np.zeros(len(groups), np.intp)
     for case, group in enumerate(groups):
         if workspace.stop[0]:

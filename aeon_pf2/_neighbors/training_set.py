@@ -27,7 +27,7 @@ from aeon_pf2._distances.workspace import (
 from aeon_pf2._features.preprocessing import Normaliser, fill_gaps, fit_normaliser
 from aeon_pf2._features.transforms import derivative
 from aeon_pf2._runtime.parallel import Workers
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 _ON_DERIVATIVES = {"ddtw": "dtw", "wddtw": "wdtw"}
 #: The distances without warping, with their cost exponents and roots.
@@ -101,7 +101,7 @@ _MOST_QUERIES = 256  # of a task
 _MOST_PAIRS = 1 << 16  # whose distances are held at once
 _FIRST_BLOCK = 16  # training cases, which give the first cutoffs
 
-_Neighbours = tuple[Array, Array]  # distances and positions: (queries, neighbours)
+_Neighbors = tuple[Array, Array]  # distances and positions: (queries, neighbours)
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class TrainingSet:
         n_neighbors: int,
         workers: Workers,
         groups: Array | None = None,
-    ) -> _Neighbours:
+    ) -> _Neighbors:
         """Find the neighbours of the `queries`, or of each case in other `groups`.
 
         Where there are too few, the rest are at inf, and have the position ``len(X)``.
@@ -151,7 +151,7 @@ class TrainingSet:
         if isinstance(found, BuiltIn):
             n_values = given.lengths.sum(dtype=float) * given.n_channels
             n_cells = n_values * cases.lengths.sum(dtype=float)
-        parts: list[_Neighbours] = []
+        parts: list[_Neighbors] = []
         workers.run(
             job, tasks, parts.append, label="predict", total=len(tasks), n_cells=n_cells
         )
@@ -193,18 +193,6 @@ class TrainingSet:
                 cases[places] = values
         return Collection(list(cases) if series.is_ragged else cases, lengths, False)
 
-    def to_state(self) -> State:
-        return {
-            "series": self.series.to_state(),
-            "labels": self.labels,
-            "normaliser": self.normaliser._asdict(),
-        }
-
-    @classmethod
-    def from_state(cls, state: State) -> "TrainingSet":
-        series = Collection.from_state(state["series"])
-        return cls(series, state["labels"], Normaliser(**state["normaliser"]))
-
 
 @dataclass(frozen=True)
 class _Searching:
@@ -218,7 +206,7 @@ class _Searching:
     n_neighbors: int
     fills_tables: bool  # whether it is built in, and all series have one length
 
-    def worker(self, stop: Array) -> Callable[[slice], _Neighbours]:
+    def worker(self, stop: Array) -> Callable[[slice], _Neighbors]:
         if self.fills_tables:
             table = _as_table(self.cases.series)
             return lambda span: self._in_tables(table, span, stop)
@@ -232,7 +220,7 @@ class _Searching:
 
         return lambda span: self._by_blocks(span, call, stop)
 
-    def _in_tables(self, table: Array, span: slice, stop: Array) -> _Neighbours:
+    def _in_tables(self, table: Array, span: slice, stop: Array) -> _Neighbors:
         metric: Metric = self.distance.metric
         n_channels, length = self.cases.n_channels, int(self.cases.lengths[0])
         joined = metric.joined and n_channels > 1
@@ -251,7 +239,7 @@ class _Searching:
 
     def _by_blocks(
         self, span: slice, distances_to: Callable[..., Array], stop: Array
-    ) -> _Neighbours:
+    ) -> _Neighbors:
         """Meet ever larger blocks of cases, with cutoffs from the earlier ones."""
         groups, n_cases, k = self.query_groups[span], len(self.cases), self.n_neighbors
         distances = np.full((len(groups), k), np.inf)

@@ -12,16 +12,16 @@ from aeon_pf2._distances.kernels import k_nearest_kernels
 from aeon_pf2._distances.user_measures import AnyMeasure, read_measures
 from aeon_pf2._distances.workspace import take_rows
 from aeon_pf2._features.transforms import AnyTransform, read_transforms
-from aeon_pf2._neighbors.base import FIVE_EXPONENTS, BaseNeighbours
+from aeon_pf2._neighbors.base import FIVE_EXPONENTS, BaseNeighbors
 from aeon_pf2._neighbors.ensemble import Searcher
-from aeon_pf2._neighbors.settings import own_distances
+from aeon_pf2._neighbors.settings import user_distances
 from aeon_pf2._neighbors.tuning import Tunable
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import as_tuple, check_integer
 
 
-class TunedNearestNeighbor(BaseNeighbours):
+class TunedNearestNeighbor(BaseNeighbors):
     """1-NN whose measure's parameters and cost exponent are tuned by leave-one-out.
 
     The default is the paper's 1NN-ADTW+: 100 penalties and five exponents. Tuning
@@ -95,7 +95,8 @@ class TunedNearestNeighbor(BaseNeighbours):
         self.transforms = transforms
         self.cost_exponents = cost_exponents
         self.dtype = dtype
-        super().__init__(random_state, n_jobs, parallel_backend, verbose)
+        self.random_state = random_state
+        super().__init__(n_jobs, parallel_backend, verbose)
 
     def _members(self) -> Sequence[Tunable]:
         (measure,) = read_measures([self.measure])
@@ -220,7 +221,7 @@ class _Finding:
             comparison = setting.comparison(encoder, k_nearest_kernels)
             return find_k_nearest(workspace, comparison, cases, left_out, self.k)
         workspace = encoder.workspace(table, searcher.table, encoder.n_channels, stop)
-        distances_from = own_distances(workspace, encoder, setting)
+        distances_from = user_distances(workspace, encoder, setting)
         values = np.array([distances_from(at, cases) for at in range(len(rows))])
         values[left_out[:, None] == cases] = np.nan  # which sorts last
         nearest = np.argsort(values, kind="stable")[:, : self.k]

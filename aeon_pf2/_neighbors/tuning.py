@@ -23,8 +23,8 @@ from aeon_pf2._distances.workspace import (
 )
 from aeon_pf2._features.encoder import Encoder
 from aeon_pf2._features.transforms import Transform
-from aeon_pf2._neighbors.ensemble import NeighbourEnsemble, Searcher
-from aeon_pf2._neighbors.settings import Setting, grid, own_nearest_others
+from aeon_pf2._neighbors.ensemble import NeighborEnsemble, Searcher
+from aeon_pf2._neighbors.settings import Setting, grid, user_nearest_others
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array
 
@@ -70,7 +70,7 @@ class _Tuning:
         self, workspace: Workspace, diagonal: Setting, elastic: ElasticMeasure | None
     ) -> _Outcome | None:
         if elastic is None:
-            others = own_nearest_others(workspace, self.encoder, self.groups, diagonal)
+            others = user_nearest_others(workspace, self.encoder, self.groups, diagonal)
             accuracy = float(np.mean(self.labels[others] == self.labels))
             return _Outcome(diagonal, accuracy, others)
         mean = 0.0
@@ -128,7 +128,7 @@ def tune(
     seed: int,
     workers: Workers,
     groups: Array | None = None,
-) -> tuple[NeighbourEnsemble, Array]:
+) -> tuple[NeighborEnsemble, Array]:
     """Return the ensemble, and its probabilities with each case or group left out."""
     if len(labels) > MAX_CASES:
         raise ValueError(
@@ -170,7 +170,7 @@ def tune(
 
     settings, accuracies, neighbours = zip(*chosen.values(), strict=True)
     searcher = Searcher(encoder, settings, table, len(labels))
-    ensemble = NeighbourEnsemble(
+    ensemble = NeighborEnsemble(
         searcher, np.array(accuracies), collection.copy_of(order), labels, order
     )
     votes = np.zeros((len(labels), labels.max() + 1))

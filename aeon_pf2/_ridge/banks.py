@@ -15,7 +15,7 @@ from aeon_pf2._features.proportions import OUTLINES, proportion_features
 from aeon_pf2._runtime.blas import one_blas_thread
 from aeon_pf2._runtime.compiled.lanes import MAX_LANES
 from aeon_pf2._runtime.parallel import Workers
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 LEVELS = 127  # either side of a feature's mean
 UNIT = LEVELS / 3  # levels in a standard deviation; the rest is clipped
@@ -210,16 +210,6 @@ class Featuriser:
             return finish(np.hstack([f.reshape(len(f), -1) for f in found]))
 
         return _by_chunks(features, cases, size, workers)
-
-    def to_state(self) -> State:
-        parts = [part._asdict() for part in self.parts]
-        return vars(self) | {"normaliser": self.normaliser._asdict(), "parts": parts}
-
-    @classmethod
-    def from_state(cls, state: State) -> "Featuriser":
-        normaliser = Normaliser(**state["normaliser"])
-        parts = tuple(Part(**part) for part in state["parts"])
-        return replace(cls(**state), normaliser=normaliser, parts=parts)
 
 
 def _by_chunks(

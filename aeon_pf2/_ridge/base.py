@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -10,13 +10,14 @@ import pandas as pd
 
 from aeon_pf2._base.estimator import SimilarityMixin
 from aeon_pf2._compat.kernel_formats import Repeats, upgraded
+from aeon_pf2._compat.parts import fields_from_state
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import read_weights
 from aeon_pf2._ridge.banks import Featuriser, Share
 from aeon_pf2._ridge.examples import Examples, make_examples
 from aeon_pf2._ridge.fitting import Fit, fit_model
 from aeon_pf2._ridge.intervals import Intervals, fit_intervals
-from aeon_pf2._ridge.members import Batch, Means
+from aeon_pf2._ridge.members import Batch, Resources
 from aeon_pf2._ridge.model import KernelModel
 from aeon_pf2._ridge.novelty import Novelty
 from aeon_pf2._ridge.outliers import warn_of_outliers
@@ -29,7 +30,7 @@ _MAX_KEPT_VALUES = 1 << 21  # of training series that a model keeps for pictures
 
 
 @dataclass(frozen=True)
-class Explained:
+class FittedKernelModel:
     """A kernel model, and what explains its answers."""
 
     kernel: KernelModel
@@ -53,39 +54,21 @@ class Explained:
     def encoder(self) -> Featuriser:
         return self.kernel.encoder
 
-    def to_state(self) -> State:
-        series = self.series and self.series.to_state()
-        intervals = self.intervals and self.intervals.to_state()
-        return vars(self) | {
-            "kernel": self.kernel.to_state(),
-            "series": series,
-            "intervals": intervals,
-            "novelty": self.novelty and self.novelty.to_state(),
-            "repeats": self.repeats and self.repeats._asdict(),
-        }
-
     @classmethod
-    def from_state(cls, state: State) -> "Explained":
+    def from_state(cls, state: State) -> "FittedKernelModel":
         state = upgraded(state)
-        kernel = KernelModel.from_state(state["kernel"])
-        return cls(
-            kernel,
-            state["targets"],
-            state["importances"],
-            state["series"] and Collection.from_state(state["series"]),
-            state["intervals"] and Intervals.from_state(state["intervals"]),
-            state["novelty"] and Novelty(kernel.trees, **state["novelty"]),
-            state["repeats"] and Repeats(**state["repeats"]),
-            state["groups"],
-            state["outliers"],
-        )
+        model = fields_from_state(cls, state | {"novelty": None})
+        if state["novelty"] is None:
+            return model
+        # It shares the kernel's trees, which are stored once.
+        return replace(model, novelty=Novelty(model.kernel.trees, **state["novelty"]))
 
 
 class FitRecord(NamedTuple):
     """A fit and what it was given, as `estimate_scores` takes them."""
 
     examples: Examples
-    means: Means
+    means: Resources
     keeps_all: bool
     fit: Fit
 
@@ -93,9 +76,9 @@ class FitRecord(NamedTuple):
 class KernelMixin(SimilarityMixin):
     """Fits the kernel engine, asks it, and explains it."""
 
-    _model_class = Explained
+    _model_class = FittedKernelModel
     _sets_outliers_aside = True
-    _model: Explained
+    _model: FittedKernelModel
     _banks: ClassVar[Mapping[str, Share]]
 
     @one_call()
@@ -147,7 +130,7 @@ class KernelMixin(SimilarityMixin):
         self, X: Collection, values: Array, n_classes: int, groups: Any, weights: Array
     ) -> FitRecord:
         """Fit the engine to classes or numbers, and set `_model`."""
-        means = Means(
+        means = Resources(
             self._banks,
             np.random.RandomState(divmod(self._draw_seed(), 2**32)),
             self._workers(),
@@ -159,7 +142,7 @@ class KernelMixin(SimilarityMixin):
         warn_of_outliers(examples, fit.outliers)
 
         is_small = X.n_channels * X.lengths.sum(dtype=np.int64) <= _MAX_KEPT_VALUES
-        self._model = Explained(
+        self._model = FittedKernelModel(
             fit.ensemble.model,
             values,
             fit.ensemble.importances,

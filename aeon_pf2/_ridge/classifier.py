@@ -116,7 +116,8 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         self.outliers = outliers
         self.class_weight = class_weight
         self.time_limit_in_minutes = time_limit_in_minutes
-        super().__init__(random_state, n_jobs, parallel_backend, verbose)
+        self.random_state = random_state
+        super().__init__(n_jobs, parallel_backend, verbose)
 
     def _fit_with(self, X: Collection, y: Array, groups: Any, weights: Array) -> None:
         self._fit_labels(X, self._numbered(y), groups, weights)

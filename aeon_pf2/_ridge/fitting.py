@@ -14,7 +14,7 @@ from aeon_pf2._features.preprocessing import (
 from aeon_pf2._ridge.banks import Featuriser
 from aeon_pf2._ridge.ensemble import Ensemble, fit_ensemble
 from aeon_pf2._ridge.examples import Examples
-from aeon_pf2._ridge.members import Means, Problem
+from aeon_pf2._ridge.members import Problem, Resources
 from aeon_pf2._ridge.outliers import find_suspects, fit_without_outliers
 from aeon_pf2._ridge.targets import Units
 from aeon_pf2._ridge.validation import Validation, beyond_a_sample, ranks_within
@@ -34,7 +34,7 @@ class Fit(NamedTuple):
 
 @one_blas_thread()
 def fit_model(
-    examples: Examples, means: Means, keeps_all: bool, n_planned: int | None = None
+    examples: Examples, means: Resources, keeps_all: bool, n_planned: int | None = None
 ) -> Fit:
     """`n_planned` is as in `Problem`, or else the number of rows that are learnt."""
     examples, class_weights = examples.merged().apart_from_classes()
@@ -80,7 +80,7 @@ _SMALL = 100  # cases; so few cannot spare a fifth, and get twice the folds
 
 
 def estimate_scores(
-    examples: Examples, means: Means, keeps_all: bool, whole: Fit
+    examples: Examples, means: Resources, keeps_all: bool, whole: Fit
 ) -> Array:
     """Return (cases, outputs), in the user's units. All cases must have a weight.
 

@@ -16,7 +16,7 @@ from aeon_pf2._ridge.ensemble import Ensemble
 from aeon_pf2._ridge.members import Batch, Problem
 from aeon_pf2._ridge.views import LinearView, PlainView, fit_linear_view
 from aeon_pf2._runtime.blas import one_blas_thread
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 _LEVELS = np.sin(np.linspace(0, np.pi / 2, 101)) ** 2  # closer together in the tails
 _STRETCH_SHARE, _LEAST_STRETCH = 0.1, 100  # of the cases
@@ -73,17 +73,6 @@ class Intervals(NamedTuple):
 
         level = (1 + min(max(coverage, 0.01), 0.999)) / 2
         return max(reach(self.n_groups) / reach(self.n_cases), 1)
-
-    def to_state(self) -> State:
-        noise = self.noise and (self.noise.ridge.to_state(), *self.noise[1:])
-        return self._asdict() | {"noise": noise}
-
-    @classmethod
-    def from_state(cls, state: State) -> "Intervals":
-        if state["noise"] is None:
-            return cls(**state)
-        ridge, *others = state["noise"]
-        return cls(**state)._replace(noise=Noise(LinearView.from_state(ridge), *others))
 
 
 @one_blas_thread()

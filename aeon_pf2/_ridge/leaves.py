@@ -25,7 +25,7 @@ from aeon_pf2._runtime.compiled.lanes import (
 )
 from aeon_pf2._runtime.compiled.memory import contiguous
 from aeon_pf2._runtime.compiled.vectors import load, load_bytes, store
-from aeon_pf2._runtime.types import Array, Pointer, State
+from aeon_pf2._runtime.types import Array, Pointer
 
 MOST_QUERIES = 6  # of a leaf; for more, a matrix product is quicker
 _ROUNDER = 1.5 * 2**23  # adding it pushes the fraction out of a float32
@@ -171,13 +171,6 @@ class Leaf(NamedTuple):
     def answer(self, queries: Array, cases: Points | Rows) -> Array:
         steps = in_steps(self.metric.kernel(self.metric.points(queries), cases))
         return exact_product(steps, self.duals) / GRAIN + self.intercepts
-
-    def to_state(self) -> State:
-        return self._asdict() | {"metric": self.metric._asdict()}
-
-    @classmethod
-    def from_state(cls, state: State) -> "Leaf":
-        return cls(**state)._replace(metric=FeatureMetric(**state["metric"]))
 
 
 class LeafTask(NamedTuple):

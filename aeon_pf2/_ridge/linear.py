@@ -19,7 +19,7 @@ from aeon_pf2._ridge.solvers import (
 from aeon_pf2._ridge.targets import centred
 from aeon_pf2._ridge.validation import Validation
 from aeon_pf2._runtime.blas import one_blas_thread
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 
 class Linear(NamedTuple):
@@ -35,13 +35,6 @@ class Linear(NamedTuple):
         with one_blas_thread():
             found = exact_product(own, self.weights) + self.intercepts
         scores[:, self.outputs] += share * found
-
-    def to_state(self) -> State:
-        return self._asdict()
-
-    @classmethod
-    def from_state(cls, state: State) -> "Linear":
-        return cls(**state)
 
 
 def fit_linear(

@@ -12,13 +12,13 @@ from aeon_pf2._ridge.targets import Targets
 from aeon_pf2._ridge.validation import Validation
 from aeon_pf2._runtime.forking import cached_property
 from aeon_pf2._runtime.parallel import Deadline, Workers
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 EVERY_OUTPUT = slice(None)
 _FEW_VALUES = 1 << 14
 
 
-class Means(NamedTuple):
+class Resources(NamedTuple):
     """What a fit has to work with."""
 
     banks: Mapping[str, Share]
@@ -28,7 +28,7 @@ class Means(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """What the members are to learn, followed by the `Means`."""
+    """What the members are to learn, followed by the `Resources`."""
 
     series: Collection
     targets: Targets
@@ -78,9 +78,6 @@ class Member(Protocol):
 
         A case's scores must not depend on its batch, to the last bit.
         """
-
-    def to_state(self) -> State:
-        """Return what its class's `from_state` takes."""
 
 
 class Trained(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
+from aeon_pf2._compat.parts import from_state, to_state
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._ridge.banks import Featuriser
 from aeon_pf2._ridge.leaves import MOST_QUERIES
@@ -87,12 +88,12 @@ class KernelModel:
     def to_state(self) -> State:
         names = {kind: name for name, kind in _MEMBERS.items()}
         return {
-            "encoder": self.encoder.to_state(),
-            "trees": self.trees.to_state(),
+            "encoder": to_state(self.encoder),
+            "trees": to_state(self.trees),
             "members": [
                 (share, "trees", None)
                 if member is self.trees
-                else (share, names[type(member)], member.to_state())
+                else (share, names[type(member)], to_state(member))
                 for share, member in self.members
             ],
             "n_outputs": self.n_outputs,
@@ -100,10 +101,10 @@ class KernelModel:
 
     @classmethod
     def from_state(cls, state: State) -> "KernelModel":
-        trees = RidgeTrees.from_state(state["trees"])
+        trees = from_state(RidgeTrees, state["trees"])
         members = [
-            (share, trees if name == "trees" else _MEMBERS[name].from_state(own))
+            (share, trees if name == "trees" else from_state(_MEMBERS[name], own))
             for share, name, own in state["members"]
         ]
-        encoder = Featuriser.from_state(state["encoder"])
+        encoder = from_state(Featuriser, state["encoder"])
         return cls(encoder, trees, members, state["n_outputs"])

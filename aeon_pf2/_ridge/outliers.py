@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtrc, ndtri
 
-from aeon_pf2._data import input_checks as doubts
+from aeon_pf2._data import input_checks
 from aeon_pf2._ridge.ensemble import Ensemble
 from aeon_pf2._ridge.examples import Examples
 from aeon_pf2._runtime.types import Array
@@ -205,7 +205,7 @@ _MOST_NAMED = 5
 def warn_of_outliers(examples: Examples, bad: Array) -> None:
     """Name the `bad` cases that were set aside, and any fill value among the others."""
     series, others = examples.series, np.setdiff1d(examples.cases, bad)
-    limits = doubts.extremes(series, others)
+    limits = input_checks.extremes(series, others)
     if len(bad):
         warn(
             LostDataWarning,
@@ -215,14 +215,14 @@ def warn_of_outliers(examples: Examples, bad: Array) -> None:
             "outliers_ lists them all. Correct such a value, or replace a missing "
             "reading with NaN. If the values are real, pass outliers='keep'.",
         )
-    doubts.warn_of_fill_values(series, limits, "X")
+    input_checks.warn_of_fill_values(series, limits, "X")
     if not examples.n_classes:
-        doubts.warn_of_fill_targets(examples.values, others)
+        input_checks.warn_of_fill_targets(examples.values, others)
 
 
 def _named(examples: Examples, cases: Array) -> str:
     """Give their places, and their ids if X had any of its own."""
-    shown, ids = cases[:_MOST_NAMED], examples.series.labels.cases
+    shown, ids = cases[:_MOST_NAMED], examples.series.axis_names.cases
     text = ", ".join(map(str, shown))
     if len(cases) > len(shown):
         text += f" and {len(cases) - len(shown)} more"
@@ -234,8 +234,10 @@ def _named(examples: Examples, cases: Array) -> str:
 def _cause(examples: Examples, case: int, others: Array, limits: Array) -> str:
     """Name the value of a `case` that lies furthest outside the `others`' `limits`."""
     series, causes = examples.series, []
-    own = doubts.extremes(series, np.array([case]))
-    for channel, name in enumerate(series.labels.channels or range(series.n_channels)):
+    own = input_checks.extremes(series, np.array([case]))
+    for channel, name in enumerate(
+        series.axis_names.channels or range(series.n_channels)
+    ):
         for value in own[:, channel]:
             text = f"Case {case} holds {value:g} in channel {name!r}"
             causes.append((_spans_outside(value, *limits[:, channel]), text))

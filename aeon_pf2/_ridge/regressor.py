@@ -111,7 +111,8 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
     ) -> None:
         self.outliers = outliers
         self.time_limit_in_minutes = time_limit_in_minutes
-        super().__init__(random_state, n_jobs, parallel_backend, verbose)
+        self.random_state = random_state
+        super().__init__(n_jobs, parallel_backend, verbose)
 
     @one_call()
     def fit_predict_groups(self, X: Any, y: Any, groups: Any) -> Array:

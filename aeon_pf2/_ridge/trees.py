@@ -30,7 +30,7 @@ from aeon_pf2._ridge.targets import centred
 from aeon_pf2._ridge.validation import FEW_OF_A_CLASS, Validation
 from aeon_pf2._runtime.blas import one_blas_thread
 from aeon_pf2._runtime.parallel import Deadline
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 
 N_TREES = 3
 LEAF_SIZE = 2048
@@ -46,19 +46,6 @@ class RidgeTree(NamedTuple):
     leaves: list[Leaf]
     members: list[Array]  # each leaf's rows of the table
     share: float = 1.0  # in the trees' scores
-
-    def to_state(self) -> State:
-        leaves = [leaf.to_state() for leaf in self.leaves]
-        return self._asdict() | {
-            "partition": self.partition._asdict(),
-            "leaves": leaves,
-        }
-
-    @classmethod
-    def from_state(cls, state: State) -> "RidgeTree":
-        leaves = list(map(Leaf.from_state, state["leaves"]))
-        partition = Partition(**state["partition"])
-        return cls(partition, leaves, state["members"], state["share"])
 
 
 @dataclass(frozen=True)
@@ -129,22 +116,6 @@ class RidgeTrees:
 
         questions = (question(*visit) for visit in visits)
         workers.map(ask_leaf, questions, add, label="", total=len(visits))
-
-    def to_state(self) -> State:
-        trees = [tree.to_state() for tree in self.trees]
-        return {
-            "trees": trees,
-            "table": self.table,
-            "columns": self.columns,
-            "metric": self.metric._asdict(),
-        }
-
-    @classmethod
-    def from_state(cls, state: State) -> "RidgeTrees":
-        trees = list(map(RidgeTree.from_state, state["trees"]))
-        return cls(
-            trees, state["table"], state["columns"], FeatureMetric(**state["metric"])
-        )
 
 
 def count_leaves(problem: Problem) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from aeon_pf2._compat.parts import from_state, to_state
 from aeon_pf2._features.summaries import summarise
 from aeon_pf2._ridge.banks import Featuriser
 from aeon_pf2._ridge.leaves import FeatureMetric, Leaf, Points, solve_kernel
@@ -279,13 +280,6 @@ class LinearView(NamedTuple):
             return self
         return self._replace(weights=found[:-1].T.copy(), intercepts=found[-1])
 
-    def to_state(self) -> State:
-        return self._asdict() | {"view": self.view._asdict()}
-
-    @classmethod
-    def from_state(cls, state: State) -> "LinearView":
-        return cls(**state)._replace(view=PlainView(**state["view"]))
-
 
 def fit_linear_view(
     view: PlainView, rows: Array, targets: Targets, validation: Validation
@@ -344,7 +338,7 @@ class GaussianView(NamedTuple):
     def to_state(self) -> State:
         return {
             "view": self.view._asdict(),
-            "leaf": self.leaf.to_state(),
+            "leaf": to_state(self.leaf),
             "coordinates": self.points.coordinates.astype(np.int16),
             "squares": self.points.squares,
         }
@@ -352,7 +346,7 @@ class GaussianView(NamedTuple):
     @classmethod
     def from_state(cls, state: State) -> "GaussianView":
         points = Points(state["coordinates"].astype(np.float32), state["squares"])
-        return cls(PlainView(**state["view"]), Leaf.from_state(state["leaf"]), points)
+        return cls(PlainView(**state["view"]), from_state(Leaf, state["leaf"]), points)
 
 
 def _within_reach(rows: Array) -> Array:

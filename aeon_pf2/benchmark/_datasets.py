@@ -59,7 +59,7 @@ class Dataset(NamedTuple):
         )
         if n_folds > most:
             raise ValueError(
-                f"resamples asks for {n_folds} folds, but the cases are enough for {most}."
+                f"resamples asks for {n_folds} folds, but the cases allow only {most}."
             )
         splitter = KFold if task.is_regression else StratifiedKFold
         splits = list(splitter(n_folds, shuffle=True, random_state=0).split(y, y))

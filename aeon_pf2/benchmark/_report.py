@@ -120,9 +120,9 @@ def _notes(
         has_resamples = min(results["resample"].max(), published["resample"].max()) > 0
         if published["resample"].max() == 0 < results["resample"].max():
             notes.append(
-                "The references have one score for each dataset, which is taken as that "
-                "of resample 0. If it is a mean over resamples, its wins and losses "
-                "mean little."
+                "The references have one score for each dataset, which is taken as "
+                "that of resample 0. If it is a mean over resamples, its wins and "
+                "losses mean little."
             )
         if splits.kind == "folds":
             notes.append(

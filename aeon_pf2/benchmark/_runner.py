@@ -127,16 +127,17 @@ def run_benchmark(
     models = build_estimators(_listed(estimators), params or {}, n_jobs)
     if not names or not models:
         raise ValueError(
-            "Name at least one dataset, or a folder that holds some, and one estimator. "
-            "A folder is searched for Name/Name_TRAIN, or with predefined splits for "
-            "Name/Name0_TRAIN."
+            "Name at least one dataset, or a folder that holds some, and one "
+            "estimator. A folder is searched for Name/Name_TRAIN, or with predefined "
+            "splits for Name/Name0_TRAIN."
         )
     numbers, task = _resample_numbers(resamples, only_resample), task_of(models)
     plan = Splits(splits, int(resamples) if splits == "folds" else 0)
     if splits == "folds" and plan.n_folds <= max(1, *numbers):
         raise ValueError(
             "With splits='folds', resamples is the number of folds. It must be at "
-            f"least 2, and above any only_resample, which counts from 0; got {resamples}."
+            f"least 2, and above any only_resample, which counts from 0; got "
+            f"{resamples}."
         )
     published = read_references([Path(path) for path in _listed(reference or [])], task)
     out.mkdir(parents=True, exist_ok=True)

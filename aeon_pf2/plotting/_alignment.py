@@ -84,7 +84,7 @@ def plot_alignment(
         if step.view.is_series:
             shown = channel if channel in step.channels else int(step.channels[0])
             pair = step.view.of(query)[0], step.view.of(router.table)[exemplar]
-            if not step.is_own:
+            if not step.is_user_measure:
                 pairs = matches(router, chosen, step, query, shown)
         else:
             cases = series.case(0), forest._forest.exemplars.case(exemplar)
@@ -132,7 +132,7 @@ def _caption(model: Any, tree: Tree, step: Decision, channel: int) -> str:
         )
     if not step.view.is_series:
         unit = " (on standardised features)"
-    elif n_channels > 1 and not step.is_own:
+    elif n_channels > 1 and not step.is_user_measure:
         unit = " (on standardised channels)"
     first, second = (
         f"{distance:.4g} to class {model.classes_[_label(model, tree, node)]}"

@@ -8,7 +8,7 @@ from scipy import sparse
 from sklearn.decomposition import TruncatedSVD
 from sklearn.manifold import TSNE
 
-from aeon_pf2._data.reading.names import NO_LABELS
+from aeon_pf2._data.reading.names import NO_NAMES
 from aeon_pf2._data.reading.targets import read_labelled, read_targets
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer
@@ -73,7 +73,7 @@ def plot_proximity_map(
     >>> proximity = held_out_proximity(ProximityForest2(random_state=0), X, y)
     >>> ax = plot_proximity_map(proximity, y, n_suspects=3)
     """
-    classes, labels = np.unique(read_targets(y, NO_LABELS), return_inverse=True)
+    classes, labels = np.unique(read_targets(y, NO_NAMES), return_inverse=True)
     matrix = _square(proximity, len(labels))
     check_integer("n_suspects", n_suspects, 0)
     if scores is None:
@@ -156,7 +156,7 @@ def plot_suspect(
     classes, labels = np.unique(targets, return_inverse=True)
     check_integer("case", case, 0, len(series) - 1)
     check_integer("n_neighbors", n_neighbors, 1)
-    channel = channel_place(channel, series.labels.channels, series.n_channels)
+    channel = channel_place(channel, series.axis_names.channels, series.n_channels)
     shares = _square(proximity, len(series))[case].toarray()[0]
     nearest = np.argsort(-shares, kind="stable")[:n_neighbors]
     votes = np.bincount(labels, shares)
@@ -175,7 +175,7 @@ def plot_suspect(
         f"{votes.max():.0%} of its proximity is to class {plain(winner)}",
         xlabel="time",
     )
-    name_channel(ax, series.labels.channels, channel)
+    name_channel(ax, series.axis_names.channels, channel)
     legend_below(ax)
     return ax
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from aeon_pf2._data.reading.collection import Collection
-from aeon_pf2._data.reading.names import Labels
+from aeon_pf2._data.reading.names import AxisNames
 from aeon_pf2._data.reading.targets import read_labelled
 from aeon_pf2._features.preprocessing import common_length, fill_gaps, stretch
 from aeon_pf2._runtime.types import Array
@@ -62,7 +62,7 @@ def plot_time_importances(
         raise TypeError("importances must be a result of permutation_importance.")
     names = importances.index.tolist()
     row = _channel_row(importances, channel)
-    series, targets = read_labelled(X, y, len(names), Labels(channels=names))
+    series, targets = read_labelled(X, y, len(names), AxisNames(channels=names))
     measure, noun = importances.attrs.get("drop in", "probability"), "class"
     if measure != "probability":
         thirds = pd.Series(targets).rank(method="first", pct=True)

@@ -9,7 +9,7 @@ import pytest
 from helpers import ESTIMATORS, small, warns_once, waves
 
 from aeon_pf2._data.reading.collection import read_collection
-from aeon_pf2._data.reading.names import Labels
+from aeon_pf2._data.reading.names import AxisNames
 from aeon_pf2.recordings import Windows
 
 X, Y = waves(n_channels=3, noise=1)
@@ -182,7 +182,7 @@ def wide(columns=None):
 
 
 def read(frame, **fitted):
-    return read_collection(frame, fitted=Labels(**fitted)).series[:, 0]
+    return read_collection(frame, fitted=AxisNames(**fitted)).series[:, 0]
 
 
 @pytest.mark.parametrize("kind", ESTIMATORS)

@@ -157,6 +157,10 @@ log = np.sin(np.arange(600.0))
 {making}
 assert "distributed" not in sys.modules
 from distributed.protocol import deserialize, serialize
+from aeon_pf2 import ProximityForest2
+
+ProximityForest2()  # as a search clones its estimator before it sends any data
+assert not any("aeon_pf2" in type(finder).__module__ for finder in sys.meta_path)
 
 def carried(x):
     return x.labels.channels if x.ndim == 3 else (x.source.recording, x.start)

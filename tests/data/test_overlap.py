@@ -62,10 +62,12 @@ def test_shuffled_windows_give_back_their_places(seed, few_at_once, monkeypatch)
     found = places(X)
     assert len(set(found.recordings)) == 5
     for recording in range(5):
-        is_own = cuts[:, 0] == recording
-        assert len(set(found.recordings[is_own])) == 1
-        starts = cuts[is_own, 1]
-        np.testing.assert_array_equal(found.starts[is_own], starts - starts.min())
+        is_user_function = cuts[:, 0] == recording
+        assert len(set(found.recordings[is_user_function])) == 1
+        starts = cuts[is_user_function, 1]
+        np.testing.assert_array_equal(
+            found.starts[is_user_function], starts - starts.min()
+        )
 
 
 @pytest.mark.parametrize(

@@ -139,7 +139,7 @@ def labels(table):
 
 def estimator(table):
     series = read_collection(table.set_index(["id", "t"]))
-    assert series.labels.period.length == 3600
+    assert series.axis_names.period.length == 3600
     return series.series, targets_of(series, labels(table))
 
 

@@ -137,7 +137,7 @@ def test_heats_change_nothing(monkeypatch):
     X, y = waves(90, noise=1.2)
     expected = small(n_splitters=7).fit(X.round(), y)
     for size in (1, 3):
-        monkeypatch.setattr("aeon_pf2._forest.splitting._MAX_HEAT", size)
+        monkeypatch.setattr("aeon_pf2._forest.splitting._MAX_BATCH", size)
         assert_same_forest(expected, small(n_splitters=7).fit(X.round(), y))
 
 

@@ -19,7 +19,7 @@ from aeon_pf2._distances.kernels import mixed_sweep
 from aeon_pf2._distances.measures import MEASURES
 from aeon_pf2._distances.mixed import compare_mixed, new_mixed_lanes, set_lane
 from aeon_pf2._distances.workspace import new_table
-from aeon_pf2._forest.single_query import LoneRouter
+from aeon_pf2._forest.single_query import SingleQueryRouter
 from aeon_pf2._ridge import trees
 from aeon_pf2._runtime.compiled.compiler import EntryPoint
 from aeon_pf2._runtime.compiled.lanes import lane_count
@@ -89,7 +89,7 @@ def test_a_forest_sends_a_lone_query_as_it_sends_a_batch(kind, params, seed):
     model = kind(n_trees=31, random_state=seed, **params).fit(X, y)
     router = model._forest.router
     table = new_table(1, router.table.shape[1], router.encoder.dtype)
-    lone, rows = LoneRouter(router, table), model._read_queries(queries)
+    lone, rows = SingleQueryRouter(router, table), model._read_queries(queries)
     encoded = router.encoder.encode(rows)[: len(rows)]
     for row, leaves in zip(encoded, model.apply(queries), strict=True):
         table[0] = row

@@ -6,11 +6,15 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import run_python
 
 import aeon_pf2
-from aeon_pf2._runtime.compiled import cache
+from aeon_pf2._runtime.compiled import cache, pipeline
+from aeon_pf2._runtime.compiled.compiler import EntryPoint
+from aeon_pf2._runtime.compiled.lanes import spread
+from aeon_pf2._runtime.compiled.vectors import lane_of
 
 PRELUDE = """
 import json
@@ -164,3 +168,24 @@ def test_an_editors_dangling_link_is_no_source(tmp_path, monkeypatch):
     assert cache._source_hash() == before
     (tmp_path / "a.py").write_text("x = 2")
     assert cache._source_hash() != before
+
+
+@pytest.mark.parametrize("has_gone", [False, True])
+def test_the_stock_passes_serve_if_a_dropped_one_has_gone(has_gone, monkeypatch):
+    if has_gone:
+        monkeypatch.setattr(pipeline, "_IDLE_PASSES", {*pipeline._IDLE_PASSES, "gone"})
+    used, define = [], pipeline.Pipeline.define_pipelines
+
+    def note(self):
+        (passes,) = define(self)
+        used.append(passes.pipeline_name)
+        return [passes]
+
+    monkeypatch.setattr(pipeline.Pipeline, "define_pipelines", note)
+    monkeypatch.setattr(cache.Cache, "load_overload", lambda *_: None)
+
+    def doubled_first(values):
+        return lane_of(spread(values, values[0]) * 2, 1)
+
+    assert EntryPoint(doubled_first)(np.array([1.5])) == 3
+    assert set(used) == {"nopython" if has_gone else "aeon_pf2"}

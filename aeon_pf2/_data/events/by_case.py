@@ -12,7 +12,7 @@ from aeon_pf2._data.reading.columns import (
     plain,
     plain_ids,
 )
-from aeon_pf2._data.reading.names import Labels
+from aeon_pf2._data.reading.names import AxisNames
 from aeon_pf2._data.reading.targets import aligned, as_pairable, refuse_repeats
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
@@ -42,7 +42,9 @@ def read_table(values: Any, log: Log, role: str) -> pd.DataFrame:
     if isinstance(values, pd.Series | pd.DataFrame):
         _check_is_by_case(values.index, log, role)
     elif np.ndim(values) == 1 and len(values) == len(log.ids):
-        values = pd.Series(aligned(values, Labels(log.ids, levels=[]), role), log.ids)
+        values = pd.Series(
+            aligned(values, AxisNames(log.ids, levels=[]), role), log.ids
+        )
     else:
         raise ValueError(
             f"{role} has the shape {np.shape(values)}, but the log has "
@@ -68,7 +70,7 @@ def read_series(values: Any, log: Log, role: str) -> pd.Series:
 
 def for_cases(values: pd.Series, ids: pd.Index, role: str) -> pd.Series:
     """Return a value for each of the `ids`. None may be missing."""
-    found = aligned(values, Labels(ids), role, by_id=True)
+    found = aligned(values, AxisNames(ids), role, by_id=True)
     if found.hasnans:
         raise ValueError(
             f"{role} has no value for the case(s) {listed(ids[found.isna()].tolist())}."
@@ -111,7 +113,7 @@ def static_features(table: pd.DataFrame, ids: pd.Index) -> pd.DataFrame:
             f"{listed(lacking)}. Their static features are taken as missing. Its ids "
             f"are {listed(table.index.tolist(), 3)}.",
         )
-    return aligned(table, Labels(ids), "static", by_id=True)
+    return aligned(table, AxisNames(ids), "static", by_id=True)
 
 
 def _check_is_by_case(index: pd.Index, log: Log, role: str) -> None:

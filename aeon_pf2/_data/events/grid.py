@@ -9,7 +9,7 @@ from aeon_pf2._data.events.axis import Align, Axis, precision_of
 from aeon_pf2._data.events.cases import TimeGridInput
 from aeon_pf2._data.events.cells import Cells, Key, name_of
 from aeon_pf2._data.events.tally import Readings, Target, count_keys, fill_grid
-from aeon_pf2._runtime.types import Array, State
+from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import DriftWarning, LostDataWarning
 
@@ -164,13 +164,6 @@ class Grid(NamedTuple):
             extremes,
             *np.zeros((2, grid[0].size)),
         )
-
-    def to_state(self) -> State:
-        return {"layout": self.layout._asdict(), "axis": self.axis._asdict()}
-
-    @classmethod
-    def from_state(cls, state: State) -> "Grid":
-        return cls(Layout(**state["layout"]), Axis(**state["axis"]))
 
 
 def _add_static(

@@ -42,9 +42,9 @@ def decide_groups(
     copies = number_copies(series) if copies is None else copies
     duplicates = copies if duplicates is None else duplicates
     is_kept, groups = copies >= 0, duplicates.copy()
-    carried = series.labels.groups
+    carried = series.axis_names.groups
     if given is None and carried is not None and len(pd.unique(carried[is_kept])) > 1:
-        given = pd.Series(carried, series.labels.cases)
+        given = pd.Series(carried, series.axis_names.cases)
     if given is not None:
         numbers = pd.factorize(_number_groups(given, series)[is_kept])[0]
         groups[is_kept] = _joined_by_copies(numbers, duplicates[is_kept])
@@ -90,7 +90,7 @@ def _joined_by_copies(given: Array, copies: Array) -> Array:
 
 def _number_groups(groups: Any, series: Collection) -> Array:
     """Check a user's `groups`, and number them by first appearance."""
-    groups = aligned(groups, series.labels, "groups")
+    groups = aligned(groups, series.axis_names, "groups")
     if isinstance(groups, pd.DataFrame) and groups.shape[1] == 1:
         groups = groups.iloc[:, 0]
     is_flat = isinstance(groups, list | tuple) or np.ndim(groups) == 1
@@ -112,7 +112,7 @@ def _number_groups(groups: Any, series: Collection) -> Array:
 
 def remembered_places(series: Collection, cases: Array) -> Places | None:
     """Return the places that `cases` remember, if all do and some are neighbours."""
-    origins = series.labels.origins
+    origins = series.axis_names.origins
     if origins is None or None in origins.sources:
         return None
     sources = [source for source in origins.sources if source]

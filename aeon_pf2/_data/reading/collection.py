@@ -9,7 +9,7 @@ import pandas as pd
 
 from aeon_pf2._data.reading.columns import REAL, describe, read_numeric
 from aeon_pf2._data.reading.frames import read_pandas
-from aeon_pf2._data.reading.names import NO_LABELS, TURNING, Labels
+from aeon_pf2._data.reading.names import NO_NAMES, TURNING, AxisNames
 from aeon_pf2._runtime.types import Array, State
 from aeon_pf2._runtime.warnings import one_call
 
@@ -25,7 +25,7 @@ class Collection:
     series: Array | Sequence[Array]  # each (n_channels, n_timepoints), of any dtype
     lengths: Array  # without the trailing NaN
     has_gaps: bool
-    labels: Labels = NO_LABELS
+    axis_names: AxisNames = NO_NAMES
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -122,7 +122,7 @@ def read_collection(
     n_channels: int | None = None,
     name: str = "X",
     allow_gaps: bool = True,
-    fitted: Labels = NO_LABELS,
+    fitted: AxisNames = NO_NAMES,
     max_length: int = MAX_LENGTH,
 ) -> Collection:
     """Check `X`, naming the first bad case. `n_channels` is what it must have.
@@ -177,7 +177,7 @@ def _trimmed(collection: Collection, name: str, allow_gaps: bool) -> Collection:
             if not allow_gaps:
                 advice += "; NaN may only pad the end of all channels"
                 _refuse(gaps, cases, f"{name} holds NaN", advice)
-    return Collection(collection.series, lengths, has_gaps, collection.labels)
+    return Collection(collection.series, lengths, has_gaps, collection.axis_names)
 
 
 def _refuse(is_bad: Array, cases: Array, fault: str, advice: str) -> None:

@@ -96,8 +96,8 @@ def common_period(periods: Iterable[Period | None], owner: str) -> Period | None
     known = [period for period in periods if period]
     if len({period.unit for period in known}) != 1:
         return None
-    lengths, units, doubts = zip(*known, strict=True)
-    return _one_period(np.array(lengths), units[0], max(doubts), owner)
+    lengths, units, input_checks = zip(*known, strict=True)
+    return _one_period(np.array(lengths), units[0], max(input_checks), owner)
 
 
 def _one_period(lengths: Array, unit: str, doubt: float, owner: str) -> Period | None:

@@ -19,9 +19,9 @@ from aeon_pf2._data.reading.long_frames import (
     warn_if_long,
 )
 from aeon_pf2._data.reading.names import (
-    NO_LABELS,
+    NO_NAMES,
     TURNING,
-    Labels,
+    AxisNames,
     are_words,
     labels_of,
     match_channels,
@@ -34,10 +34,10 @@ from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 
-def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
+def read_pandas(X: Any, name: str, fitted: AxisNames) -> tuple[Any, AxisNames]:
     """Turn any labelled form of `X` into a plain one, ordered as in `fitted`."""
     X = from_other_library(X)
-    if (labels := labels_of(X)) is not NO_LABELS:
+    if (labels := labels_of(X)) is not NO_NAMES:
         return _in_channel_order(X, labels.channels, name, fitted), labels
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
@@ -50,7 +50,7 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     if isinstance(X, list | tuple):
         return _read_list(X, name, fitted)
     if not isinstance(X, pd.DataFrame):
-        return X, NO_LABELS
+        return X, NO_NAMES
     if is_melted(X):
         X = unmelted(X, name, fitted)
     is_nested = any(_is_nested(X.iloc[:, k]) for k in np.flatnonzero(X.dtypes == "O"))
@@ -65,7 +65,7 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
         rows = zip(X.index, X.to_numpy(), strict=True)
         read = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
         period = common_period((own for _, own in read), name)
-        return [case for case, _ in read], Labels(X.index, columns, period=period)
+        return [case for case, _ in read], AxisNames(X.index, columns, period=period)
     X = cases_first(X, name, fitted)
     places, sizes, labels = sorted_rows(X.index, name)
     values = read_numeric(X, lambda row: f"Case {X.index[row][0]!r} of {name}")
@@ -73,7 +73,7 @@ def read_pandas(X: Any, name: str, fitted: Labels) -> tuple[Any, Labels]:
     return [piece.T for piece in pieces], labels._replace(channels=columns)
 
 
-def _are_channels(labels: pd.Index, fitted: Labels) -> bool:
+def _are_channels(labels: pd.Index, fitted: AxisNames) -> bool:
     """Tell whether `labels` are words that named the channels in training."""
     are_named = bool(fitted.channels) and labels.inferred_type == "string"
     return are_named and set(labels) == set(fitted.channels or ())
@@ -89,7 +89,7 @@ def _refuse_constants(X: pd.DataFrame, name: str) -> None:
 
 
 def _in_channel_order(
-    X: Any, names: list[Any] | None, name: str, fitted: Labels
+    X: Any, names: list[Any] | None, name: str, fitted: AxisNames
 ) -> Any:
     """Order the named channels of a 3D array or a list as in training."""
     order = match_channels(names, fitted.channels, name) if names else []
@@ -100,7 +100,9 @@ def _in_channel_order(
     )
 
 
-def _read_windows(X: Sequence[Any], name: str, fitted: Labels) -> tuple[Any, Labels]:
+def _read_windows(
+    X: Sequence[Any], name: str, fitted: AxisNames
+) -> tuple[Any, AxisNames]:
     """Read a list of which some or all cases remember where they were cut from."""
     origins = Origins.of(X)
     names = [source and source.channels for source in origins.sources]
@@ -116,14 +118,14 @@ def _read_windows(X: Sequence[Any], name: str, fitted: Labels) -> tuple[Any, Lab
     ]
     if None in origins.sources:
         cases = _read_list(cases, name, fitted._replace(channels=channels))[0]
-    return cases, Labels(channels=channels, origins=origins)
+    return cases, AxisNames(channels=channels, origins=origins)
 
 
 def _is_nested(column: pd.Series) -> bool:
     return len(column) > 0 and isinstance(column.iloc[0], pd.Series | np.ndarray | list)
 
 
-def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]:
+def _read_wide(X: pd.DataFrame, name: str, fitted: AxisNames) -> tuple[Any, AxisNames]:
     """Read a frame with a row for each case."""
     X = pd.DataFrame(
         read_numeric(X, lambda row: f"Case {row} of {name}", RESHAPING),
@@ -144,7 +146,7 @@ def _read_wide(X: pd.DataFrame, name: str, fitted: Labels) -> tuple[Any, Labels]
     order, period = read_time_labels(X.columns, fitted.times, name)
     if not np.array_equal(order, np.arange(X.shape[1])):
         X = X.iloc[:, order]
-    return X, Labels(X.index, times=names_of(X.columns), period=period)
+    return X, AxisNames(X.index, times=names_of(X.columns), period=period)
 
 
 def in_time_order(series: pd.Series | pd.DataFrame, owner: str) -> Any:
@@ -171,7 +173,9 @@ def read_cells(cells: Sequence[Any], owner: str) -> tuple[Any, Period | None]:
     return [np.asarray(cell) for cell in cells], period
 
 
-def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], Labels]:
+def _read_list(
+    X: Sequence[Any], name: str, fitted: AxisNames
+) -> tuple[list[Any], AxisNames]:
     """Read cases that may be Series over time, or frames of channels by time."""
     cases, channels = list(map(from_other_library, X)), fitted.channels
     source = "case 0" if channels is None else "the training data"
@@ -204,10 +208,10 @@ def _read_list(X: Sequence[Any], name: str, fitted: Labels) -> tuple[list[Any], 
                 turned, period = _along_time(x.T, owner, fitted)
                 cases[number] = turned.T
                 periods.append(period)
-    return cases, Labels(channels=channels, period=common_period(periods, name))
+    return cases, AxisNames(channels=channels, period=common_period(periods, name))
 
 
-def _along_time(x: Any, owner: str, fitted: Labels) -> tuple[Any, Period | None]:
+def _along_time(x: Any, owner: str, fitted: AxisNames) -> tuple[Any, Period | None]:
     if is_default(x.index):
         return x, None
     if not holds_times(x.index):

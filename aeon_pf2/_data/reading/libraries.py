@@ -10,7 +10,7 @@ import pandas as pd
 from aeon_pf2._data.reading.names import (
     CASE_NAME,
     TIME_NAME,
-    Labels,
+    AxisNames,
     labelled,
     names_of,
     read_time_labels,
@@ -121,7 +121,7 @@ def from_xarray(data: Any) -> Any:
         order, period = read_time_labels(times, None, "X")
         values = values if (np.diff(order) > 0).all() else values[..., order]
     names = None if channels is None else names_of(channels)
-    return labelled(values, Labels(cases, names, period=period))
+    return labelled(values, AxisNames(cases, names, period=period))
 
 
 def as_recording(data: Any, time: Any, named: list[str]) -> Any:

@@ -9,9 +9,9 @@ from aeon_pf2._data.reading.columns import read_ids
 from aeon_pf2._data.reading.evenness import USE_EVENTS, check_spacing
 from aeon_pf2._data.reading.names import (
     CASE_NAME,
-    NO_LABELS,
+    NO_NAMES,
     TIME_NAME,
-    Labels,
+    AxisNames,
     are_words,
     names_of,
 )
@@ -39,7 +39,7 @@ def is_melted(X: Any) -> bool:
     )
 
 
-def unmelted(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.DataFrame:
+def unmelted(X: pd.DataFrame, name: str, fitted: AxisNames = NO_NAMES) -> pd.DataFrame:
     """Give a melted frame an index of case and time, and a column for each channel.
 
     A `fitted` channel with no row is a gap, as it would be among more cases.
@@ -103,7 +103,9 @@ def describe_levels(index: pd.MultiIndex) -> list[list[Any]]:
     ]
 
 
-def cases_first(X: pd.DataFrame, name: str, fitted: Labels = NO_LABELS) -> pd.DataFrame:
+def cases_first(
+    X: pd.DataFrame, name: str, fitted: AxisNames = NO_NAMES
+) -> pd.DataFrame:
     """Swap the levels of an index of time and case, if its labels say that it is so."""
     if X.index.nlevels != 2:
         raise ValueError(f"The index of {name} must have two levels: case and time.")
@@ -155,7 +157,7 @@ def row_clock(times: pd.Index, owner: str, cases: Array | None = None) -> Clock 
     return clock
 
 
-def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, Labels]:
+def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, AxisNames]:
     """Order rows by their case's first appearance, and then by time.
 
     Returns that order, each case's number of rows, and what the index says.
@@ -176,5 +178,5 @@ def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, Labels]:
     period = clock and check_spacing(
         clock.take(order), index[order], name, cases[order]
     )
-    labels = Labels(ids, levels=describe_levels(index), period=period)
+    labels = AxisNames(ids, levels=describe_levels(index), period=period)
     return order, np.bincount(cases), labels

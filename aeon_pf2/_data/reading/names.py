@@ -27,7 +27,7 @@ CASE_NAME = re.compile(
 _NUMBERED = re.compile(r"(\D*)(\d{1,15})(\D*)")
 
 
-class Labels(NamedTuple):
+class AxisNames(NamedTuple):
     """What a collection calls its parts. Names are built-in values."""
 
     cases: pd.Index | None = None
@@ -44,7 +44,7 @@ class Labels(NamedTuple):
         """Whether it had a row for each case and time."""
         return self.levels is not None
 
-    def of_cases(self, chosen: Any) -> "Labels":
+    def of_cases(self, chosen: Any) -> "AxisNames":
         """Keep the ids and groups of the `chosen` cases."""
         return self._replace(
             cases=None if self.cases is None else self.cases[chosen],
@@ -52,7 +52,7 @@ class Labels(NamedTuple):
         )
 
 
-NO_LABELS = Labels()
+NO_NAMES = AxisNames()
 
 
 def names_of(index: pd.Index) -> list[Any]:
@@ -233,13 +233,13 @@ _STORED = ("cases", "channels", "levels", "groups", "are_events")
 class LabelledArray(TaggedArray):
     """A 3D array. A choice of its cases keeps their labels; all else loses them."""
 
-    labels = NO_LABELS
+    labels = NO_NAMES
 
     def __getitem__(self, key: Any) -> Any:
         found = np.asarray(self)[key]
         cases, *others = key if isinstance(key, tuple) and key else (key,)
         are_whole = all(own is ... or _is_all(own) for own in others)
-        if self.labels is NO_LABELS or not (are_whole and np.ndim(found) == 3):
+        if self.labels is NO_NAMES or not (are_whole and np.ndim(found) == 3):
             return found
         if not (isinstance(cases, slice) or np.ndim(cases) == 1):
             return found
@@ -258,13 +258,13 @@ class LabelledArray(TaggedArray):
 class LabelledList(list[Array]):
     """The same for series of unequal lengths."""
 
-    labels = NO_LABELS
+    labels = NO_NAMES
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         return _restore, (list(self), _state(self.labels))
 
 
-def labelled(series: Array | list[Array], labels: Labels) -> Any:
+def labelled(series: Array | list[Array], labels: AxisNames) -> Any:
     is_array = isinstance(series, np.ndarray)
     found: Any = (
         tagged(np.asarray(series), LabelledArray) if is_array else LabelledList(series)
@@ -273,10 +273,10 @@ def labelled(series: Array | list[Array], labels: Labels) -> Any:
     return found
 
 
-def labels_of(X: Any) -> Labels:
+def labels_of(X: Any) -> AxisNames:
     """Return the labels that `X` carries, unless cases were added or removed since."""
     if not isinstance(X, LabelledArray | LabelledList):
-        return NO_LABELS
+        return NO_NAMES
     by_case = [own for own in (X.labels.cases, X.labels.groups) if own is not None]
     if any(len(own) != len(X) for own in by_case):
         return X.labels._replace(cases=None, levels=None, groups=None)
@@ -287,11 +287,11 @@ def _is_all(key: Any) -> bool:
     return isinstance(key, slice) and key == slice(None)
 
 
-def _state(labels: Labels) -> State:
+def _state(labels: AxisNames) -> State:
     state = {name: getattr(labels, name) for name in _STORED}
     return state | {"period": labels.period and tuple(labels.period)}
 
 
 def _restore(series: Any, state: State) -> Any:
     period = state["period"] and Period(*state["period"])
-    return labelled(series, Labels(**state)._replace(period=period))
+    return labelled(series, AxisNames(**state)._replace(period=period))

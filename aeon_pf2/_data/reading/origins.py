@@ -4,7 +4,6 @@ Each window carries its own origin, because scikit-learn's splitters and Python'
 list operations keep the items of a list and nothing else.
 """
 
-import functools
 import sys
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple, NoReturn, SupportsIndex
@@ -29,35 +28,19 @@ class TaggedArray(np.ndarray):
 
 def tagged(values: Array, kind: type[TaggedArray]) -> Any:
     """Return a view of `values` as that `kind`, which must pickle its attributes."""
-    _make_dask_use_pickle()
+    register_with_dask()
     return values.view(kind)
 
 
-@functools.cache
-def _make_dask_use_pickle() -> None:
-    """Dask would send the values alone, and asks an array nothing before it does.
+def register_with_dask() -> None:
+    """Tell Dask, if it is loaded, to pickle these arrays and not only their values.
 
-    Importing it only to tell it would take a second, so it is told when it is imported.
+    Importing it just for that would take a second. So this is called whenever such an
+    array is made or chosen, and whenever an estimator is, as at the start of a search.
     """
-    watcher = _DaskWatcher()
-    if not watcher.tell_dask():
-        sys.meta_path.insert(0, watcher)
-
-
-class _DaskWatcher:
-    """A finder of modules that finds none, and so only learns what is imported."""
-
-    def find_spec(self, name: str, path: Any, target: Any = None) -> None:
-        if name.startswith("distributed."):  # many of these load after its protocol
-            self.tell_dask()
-
-    def tell_dask(self) -> bool:
-        """Return whether enough of it is loaded."""
-        protocol = sys.modules.get("distributed.protocol")
-        registry = getattr(protocol, "dask_serialize", None)
-        if registry is not None:
-            registry.register(TaggedArray, _decline)
-        return registry is not None
+    protocol = sys.modules.get("distributed.protocol")
+    if (registry := getattr(protocol, "dask_serialize", None)) is not None:
+        registry.register(TaggedArray, _decline)
 
 
 def _decline(_: TaggedArray) -> NoReturn:
@@ -141,6 +124,7 @@ class WindowList(list[Array]):
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, int | np.integer):
             return super().__getitem__(key)
+        register_with_dask()
         places = np.arange(len(self))[key].tolist()
         return WindowList(map(super().__getitem__, places))
 

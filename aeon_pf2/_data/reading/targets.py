@@ -10,7 +10,7 @@ import pandas as pd
 from aeon_pf2._data.reading.collection import Collection, read_collection
 from aeon_pf2._data.reading.columns import REAL, describe, is_default, plain_ids
 from aeon_pf2._data.reading.libraries import from_other_library
-from aeon_pf2._data.reading.names import NO_LABELS, Labels
+from aeon_pf2._data.reading.names import NO_NAMES, AxisNames
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.exceptions import AmbiguousInputWarning
@@ -19,7 +19,7 @@ _LEAST_WEIGHT = 1e-100  # of the greatest, so that no ratio of weights overflows
 _PANDAS = (pd.Series, pd.DataFrame, pd.Index, pd.api.extensions.ExtensionArray)
 
 
-def read_targets(y: Any, labels: Labels) -> Any:
+def read_targets(y: Any, labels: AxisNames) -> Any:
     """Return `y` as an array in the order of the cases. aeon checks what is left."""
     y = aligned(y, labels)
     if isinstance(y, list | tuple):
@@ -39,7 +39,7 @@ def read_targets(y: Any, labels: Labels) -> Any:
 
 
 def read_labelled(
-    X: Any, y: Any, n_channels: int | None = None, fitted: Labels = NO_LABELS
+    X: Any, y: Any, n_channels: int | None = None, fitted: AxisNames = NO_NAMES
 ) -> tuple[Collection, Array]:
     """Read series and one label for each, outside an estimator."""
     series = read_collection(X, n_channels, fitted=fitted)
@@ -48,7 +48,7 @@ def read_labelled(
 
 def targets_of(series: Collection, y: Any) -> Array:
     """Read one label for each of the `series`."""
-    targets = read_targets(y, series.labels)
+    targets = read_targets(y, series.axis_names)
     if np.shape(targets) != (len(series),):
         raise ValueError(
             f"X has {len(series)} cases, but y has the shape {np.shape(targets)}."
@@ -58,7 +58,7 @@ def targets_of(series: Collection, y: Any) -> Array:
 
 def numbers_of(series: Collection, y: Any) -> Array:
     """Read one finite number for each of the `series`."""
-    return read_numbers(aligned(y, series.labels), len(series))
+    return read_numbers(aligned(y, series.axis_names), len(series))
 
 
 def read_weights(weights: Any, series: Collection) -> Array:
@@ -66,7 +66,7 @@ def read_weights(weights: Any, series: Collection) -> Array:
     if weights is None:
         return np.ones(len(series))
     name = "sample_weight"
-    weights = read_numbers(aligned(weights, series.labels, name), len(series), name)
+    weights = read_numbers(aligned(weights, series.axis_names, name), len(series), name)
     if (weights < 0).any():
         case = np.argmax(weights < 0)
         raise ValueError(f"The {name} of case {case} is negative ({weights[case]:g}).")
@@ -152,7 +152,7 @@ def as_pairable(values: Any, id_name: Any = None) -> Any:
 
 def aligned(
     y: Any,
-    labels: Labels,
+    labels: AxisNames,
     name: str = "y",
     *,
     item: str = "case",

@@ -8,7 +8,7 @@ import pandas as pd
 from aeon_pf2._data.reading.columns import is_default, plain, read_ids
 from aeon_pf2._data.reading.durations import SECOND
 from aeon_pf2._data.reading.libraries import from_other_library
-from aeon_pf2._data.reading.names import Labels
+from aeon_pf2._data.reading.names import AxisNames
 from aeon_pf2._data.reading.targets import aligned, as_pairable
 from aeon_pf2._data.reading.times import DAY, TIME_OF_DAY, Times, read_times, since
 from aeon_pf2._data.windows.recording import Recording
@@ -30,9 +30,9 @@ def by_point(
     `parts` number the points' recordings.
     """
     values = from_other_library(values)
-    if spells := read_spells(values, index, name):
-        places = places_by_time(spells, index, parts, name)
-        return _taken(spells.labels, places), np.zeros(len(index), bool)
+    if intervals := read_intervals(values, index, name):
+        places = places_by_time(intervals, index, parts, name)
+        return _taken(intervals.labels, places), np.zeros(len(index), bool)
     found, is_unpaired = by_row(values, recording, name)
     return found.iloc[rows], is_unpaired[rows]
 
@@ -92,7 +92,7 @@ def _places_by_recording(values: Any, index: pd.Index, name: str) -> Array:
     keys = values.index if isinstance(values, pd.Series) else pd.RangeIndex(len(values))
     if is_default(keys) and len(keys) != len(ids):
         _warn_of_length(keys, ids, name, "recording")
-    return _aligned_places(keys, Labels(ids, levels=[]), name, "recording")[numbers]
+    return _aligned_places(keys, AxisNames(ids, levels=[]), name, "recording")[numbers]
 
 
 def _places_by_row(keys: pd.Index, index: pd.Index, name: str) -> Array:
@@ -105,11 +105,11 @@ def _places_by_row(keys: pd.Index, index: pd.Index, name: str) -> Array:
         _warn_of_length(keys, index, name, "row")
     places = _nearest_stamps(keys, index)
     if places is None:
-        return _aligned_places(keys, Labels(index), name, "row")
+        return _aligned_places(keys, AxisNames(index), name, "row")
     return places
 
 
-def _aligned_places(keys: pd.Index, labels: Labels, name: str, item: str) -> Array:
+def _aligned_places(keys: pd.Index, labels: AxisNames, name: str, item: str) -> Array:
     """Return the place among the `keys` of each item's value, or -1."""
     places = pd.Series(np.arange(len(keys)), keys)
     found = aligned(places, labels, name, item=item, partial=True)
@@ -159,7 +159,7 @@ def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
 _ROUNDING = 1e-4  # of the clock's usual step
 
 
-class Spells(NamedTuple):
+class LabelIntervals(NamedTuple):
     """A table of intervals. All but `closed` have a value for each."""
 
     starts: Any
@@ -169,7 +169,7 @@ class Spells(NamedTuple):
     recordings: pd.Index | None
 
 
-def read_spells(values: Any, index: pd.Index, name: str) -> Spells | None:
+def read_intervals(values: Any, index: pd.Index, name: str) -> LabelIntervals | None:
     """Read `values` if they are intervals for the rows of `index`; else give None."""
     if isinstance(values, pd.DataFrame) and values.shape[1] > 1:
         return _from_table(values, index, name)
@@ -181,10 +181,14 @@ def read_spells(values: Any, index: pd.Index, name: str) -> Spells | None:
         return None
     recordings = values.index.get_level_values(0) if values.index.nlevels > 1 else None
     labels = pd.DataFrame(values).iloc[:, 0]
-    return Spells(intervals.left, intervals.right, intervals.closed, labels, recordings)
+    return LabelIntervals(
+        intervals.left, intervals.right, intervals.closed, labels, recordings
+    )
 
 
-def _from_table(table: pd.DataFrame, index: pd.Index, name: str) -> Spells | None:
+def _from_table(
+    table: pd.DataFrame, index: pd.Index, name: str
+) -> LabelIntervals | None:
     columns = {str(column).strip().lower(): column for column in table.columns}
     if not {"start", "end"} <= set(columns):
         return None
@@ -199,23 +203,29 @@ def _from_table(table: pd.DataFrame, index: pd.Index, name: str) -> Spells | Non
             f"that is called 'label'; it has {listed(list(columns.values()))}."
         )
     label = columns.get("label", next(iter(columns.values())))
-    return Spells(starts, ends, "both", table[label], recordings)
+    return LabelIntervals(starts, ends, "both", table[label], recordings)
 
 
-def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> Array:
+def places_by_time(
+    intervals: LabelIntervals, index: pd.Index, parts: Array, name: str
+) -> Array:
     """Return the place of each row's interval, or -1. At a border, the later wins.
 
     `parts` number the rows' recordings.
     """
     clock = read_times(index.get_level_values(-1), "X", parts)
     times, places = clock.stamps, np.full(len(index), -1)
-    sides = _read_sides(spells, name)
-    for side in sides if len(spells.labels) else ():
+    sides = _read_sides(intervals, name)
+    for side in sides if len(intervals.labels) else ():
         side.check_kind(name, clock.kind, "X")
     roughest = max(clock, *sides, key=lambda times: times.precision)
-    are_of_day = any(TIME_OF_DAY.fullmatch(str(start)) for start in spells.starts[:1])
+    are_of_day = any(
+        TIME_OF_DAY.fullmatch(str(start)) for start in intervals.starts[:1]
+    )
 
-    for rows, own in _by_recording(spells, index, name) if len(spells.labels) else ():
+    for rows, own in (
+        _by_recording(intervals, index, name) if len(intervals.labels) else ()
+    ):
         origin = times[rows].min()
         at = since(times[rows], origin)
         lows, highs = (since(side.stamps[own], origin) for side in sides)
@@ -224,7 +234,7 @@ def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> 
             lows, highs = (t + DAY * (2 * t < at.max() - DAY) for t in (lows, highs))
         slack = roughest.rounding(origin, at.max()) + _ROUNDING * _usual_step(at)
         if (is_backward := highs < lows - slack).any():
-            end = pd.Index(spells.ends)[own[is_backward.argmax()]]
+            end = pd.Index(intervals.ends)[own[is_backward.argmax()]]
             raise ValueError(f"An interval of {name} ends at {end}, before its start.")
         order = np.lexsort((highs, lows))
         own, lows, highs = own[order], lows[order], highs[order]
@@ -232,22 +242,22 @@ def places_by_time(spells: Spells, index: pd.Index, parts: Array, name: str) -> 
         reaches = np.maximum.accumulate(highs)
         open_ones = own[np.maximum.accumulate(np.arange(len(own)) * (highs == reaches))]
         do_overlap = lows[1:] < reaches[:-1] - slack
-        _refuse_conflicts(spells, own[1:], open_ones[:-1], do_overlap, name)
+        _refuse_conflicts(intervals, own[1:], open_ones[:-1], do_overlap, name)
         # Each border moves a little, so that a time on it falls to the right side.
-        lows = lows + (-slack if spells.closed in ("left", "both") else slack)
-        reaches += slack if spells.closed in ("right", "both") else -slack
+        lows = lows + (-slack if intervals.closed in ("left", "both") else slack)
+        reaches += slack if intervals.closed in ("right", "both") else -slack
         latest = np.searchsorted(lows, at) - 1
         is_within = (latest >= 0) & (at < reaches[latest])
         places[rows] = np.where(is_within, open_ones[latest], -1)
     return places
 
 
-def _read_sides(spells: Spells, name: str) -> list[Times]:
+def _read_sides(intervals: LabelIntervals, name: str) -> list[Times]:
     """Read the starts and the ends. Either may show how the other's text is meant."""
-    if any(pd.api.types.infer_dtype(side) != "string" for side in spells[:2]):
-        return [read_times(side, name, are_ends=True) for side in spells[:2]]
-    both = read_times([*spells.starts, *spells.ends], name, are_ends=True)
-    count = len(spells.labels)
+    if any(pd.api.types.infer_dtype(side) != "string" for side in intervals[:2]):
+        return [read_times(side, name, are_ends=True) for side in intervals[:2]]
+    both = read_times([*intervals.starts, *intervals.ends], name, are_ends=True)
+    count = len(intervals.labels)
     return [both._replace(stamps=both.stamps[k : k + count]) for k in (0, count)]
 
 
@@ -257,32 +267,36 @@ def _usual_step(times: Array) -> float:
 
 
 def _by_recording(
-    spells: Spells, index: pd.Index, name: str
+    intervals: LabelIntervals, index: pd.Index, name: str
 ) -> list[tuple[Array, Array]]:
     """Pair the rows of each recording with its intervals."""
     n_recordings = 1 if index.nlevels == 1 else len(index.unique(0))
-    if spells.recordings is None and n_recordings > 1:
+    if intervals.recordings is None and n_recordings > 1:
         raise ValueError(
             f"X has {n_recordings} recordings, and the intervals of {name} do not say "
             "which is theirs. Give the table a column with the name of the first level "
             "of X's index, or the Series an index of (recording, interval)."
         )
-    if spells.recordings is None or index.nlevels == 1:
-        return [(np.arange(len(index)), np.arange(len(spells.labels)))]
+    if intervals.recordings is None or index.nlevels == 1:
+        return [(np.arange(len(index)), np.arange(len(intervals.labels)))]
     rows, own = (
         pd.Series(ids).groupby(np.asarray(ids), sort=False).indices
-        for ids in (index.get_level_values(0), spells.recordings)
+        for ids in (index.get_level_values(0), intervals.recordings)
     )
     return [(rows[recording], own[recording]) for recording in rows if recording in own]
 
 
 def _refuse_conflicts(
-    spells: Spells, later: Array, earlier: Array, do_overlap: Array, name: str
+    intervals: LabelIntervals,
+    later: Array,
+    earlier: Array,
+    do_overlap: Array,
+    name: str,
 ) -> None:
-    labels = spells.labels.factorize()[0]
+    labels = intervals.labels.factorize()[0]
     if (is_bad := do_overlap & (labels[later] != labels[earlier])).any():
         pair = [earlier[is_bad.argmax()], later[is_bad.argmax()]]
         raise ValueError(
-            f"Two intervals of {name} overlap at {pd.Index(spells.starts)[pair[1]]}, "
-            f"with the values {spells.labels.iloc[pair].tolist()}. Give each time one."
+            f"Two intervals of {name} overlap at {pd.Index(intervals.starts)[pair[1]]}, "
+            f"with the values {intervals.labels.iloc[pair].tolist()}. Give each time one."
         )

@@ -117,6 +117,8 @@ class Pipeline(compiler.CompilerBase):
 
     def define_pipelines(self) -> list[Any]:
         usual = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        if not {step.name() for step, _ in usual.passes} >= _IDLE_PASSES:
+            return [usual]  # this Numba is another than the one that the list is for
         lean = PassManager("aeon_pf2")
         for step, description in usual.passes:
             if step.name() not in _IDLE_PASSES:

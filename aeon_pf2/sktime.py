@@ -1,7 +1,6 @@
 """The estimators for sktime, under the same names. Needs the ``sktime`` extra."""
 
 import inspect
-from contextvars import ContextVar
 from typing import Any, ClassVar
 
 import numpy as np
@@ -85,9 +84,6 @@ def _docstring(wrapped: Any) -> str | None:
     )
 
 
-_fit_options: ContextVar[dict[str, Any]] = ContextVar("options of fit_with")
-
-
 def _stand_in(cases: list[Array]) -> Array:
     """Number a list or a labelled array, which sktime refuses, for it to split.
 
@@ -168,9 +164,9 @@ class _Adapter(BasePanelMixin):
         return super().score(X, self._paired(y, X), *args, **kwargs)
 
     def reset(self) -> Any:
-        """Forget the fit, but not what a running scikit-learn pipeline has attached."""
-        name = CALLBACK_CONTEXT
-        attached = {name: vars(self)[name]} if name in vars(self) else {}
+        """Forget the fit, but not what a running pipeline or `fit_with` has attached."""
+        names = {CALLBACK_CONTEXT, "_fit_options"} & set(vars(self))
+        attached = {name: vars(self)[name] for name in names}
         super().reset()
         self.__dict__.update(attached)
         return self
@@ -259,7 +255,7 @@ class _Classifier(_Adapter, BaseClassifier):
         *,
         groups: Any = None,
     ) -> Array:
-        """Do as `fit_predict`, for probabilities."""
+        """Return the training cases' probabilities, held out as by `fit_predict`."""
         return self._estimate(X, y, cv, change_state, groups, "predict_proba")
 
     @one_call()
@@ -354,7 +350,7 @@ class _Kernel(_Adapter):
     def fit_with(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> Any:
-        """Do as `fit`, with groups or weights, as the aeon estimator's method does."""
+        """Fit with groups or weights, as the aeon estimator's method does."""
         X = _as_panel(X, NO_NAMES)
         if np.ndim(y) > 1 and np.shape(y)[1] > 1:
             raise ValueError(
@@ -366,15 +362,14 @@ class _Kernel(_Adapter):
             for name, values in (("groups", groups), ("sample_weight", sample_weight))
             if values is not None
         }
-        # sktime's `fit` takes no options, and resets the estimator's attributes.
-        token = _fit_options.set(options)
+        self._fit_options = options  # since sktime's `fit` takes none
         try:
             return self.fit(X, y)
         finally:
-            _fit_options.reset(token)
+            del self._fit_options
 
     def _fit(self, X: Any, y: Array) -> _Adapter:
-        given = _fit_options.get({})
+        given = getattr(self, "_fit_options", {})
         if not given:
             return super()._fit(X, y)
         options = {name: _in_case_order(values, X) for name, values in given.items()}
@@ -397,7 +392,7 @@ class _Kernel(_Adapter):
 
 
 def _in_case_order(values: Any, X: Any) -> Any:
-    """Do as `_named` for `values` that have not been checked yet."""
+    """Index unchecked `values` by the case ids, if there is one for each case."""
     if isinstance(values, pd.Series | pd.DataFrame):
         values = values.to_numpy()
     labels = _case_labels(X)

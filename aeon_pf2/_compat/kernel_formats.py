@@ -62,8 +62,10 @@ class Repeats(NamedTuple):
         places = np.searchsorted(self.hashes, hashes).clip(max=len(self.hashes) - 1)
         known, found = np.flatnonzero(self.hashes[places] == hashes), []
         for place, members in pd.Series(known).groupby(places[known]).indices.items():
-            rows, own = known[members], slice(*self.edges[place : place + 2])
-            found.append((rows, self.trusts[place], self.values[own], self.shares[own]))
+            rows, span = known[members], slice(*self.edges[place : place + 2])
+            found.append(
+                (rows, self.trusts[place], self.values[span], self.shares[span])
+            )
         return found
 
     def adjust_probabilities(self, batch: Batch, probabilities: Array) -> None:
@@ -80,6 +82,8 @@ class Repeats(NamedTuple):
         """Span the series' own quantiles, and the untrusted part of the way beyond."""
         levels = (1 - coverage) / 2, (1 + coverage) / 2
         for rows, trust, values, shares in self._found(batch):
-            own = np.quantile(values, levels, weights=shares, method="inverted_cdf")
-            beyond = (ends[rows] - own).clip([-np.inf, 0], [0, np.inf])
-            ends[rows] = own + (1 - trust) * beyond
+            quantiles = np.quantile(
+                values, levels, weights=shares, method="inverted_cdf"
+            )
+            beyond = (ends[rows] - quantiles).clip([-np.inf, 0], [0, np.inf])
+            ends[rows] = quantiles + (1 - trust) * beyond

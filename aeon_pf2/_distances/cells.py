@@ -159,7 +159,7 @@ def _constants(workspace: Workspace, comparison: Comparison) -> Constants:
 
 @functools.cache
 def _tabulating(tabulate: Callable[..., None]) -> Callable[..., Constants]:
-    """Make the function that does as `_constants`, and fills the table if need be."""
+    """Make the function that returns the constants, and fills the table if need be."""
 
     def constants_of(workspace: Workspace, comparison: Comparison) -> Constants:
         constants = _constants(workspace, comparison)
@@ -190,7 +190,7 @@ def _mixed_constants(workspace: Workspace, comparison: Comparison) -> Constants:
 
 @inlined
 def _free_warps_in_lanes(parameters: tuple[Lanes, Lanes]) -> Lanes:
-    """Do as `free_warps` in a penalty's type, so that the sweep is typed but once."""
+    """Return a cost of 0 in a penalty's type, so that the sweep is typed but once."""
     return spread(parameters[0], 0)
 
 

@@ -189,28 +189,28 @@ def _compare(
     """Turn each pair's cutoff in `values` into its last cell."""
     begin, lanes = 0, width(values)
     while begin < n_pairs and not is_raised(workspace.stop):
-        own, count = pairs + begin, min(lanes, n_pairs - begin)
-        while needs_one_length and own[count - 1].x_length > own[0].x_length:
+        batch, count = pairs + begin, min(lanes, n_pairs - begin)
+        while needs_one_length and batch[count - 1].x_length > batch[0].x_length:
             count -= 1
-        _pack_pairs(workspace, comparison, own, count)
+        _pack_pairs(workspace, comparison, batch, count)
         if ragged:
-            _mark_shapes(workspace, comparison, own, count)
+            _mark_shapes(workspace, comparison, batch, count)
         for lane in range(lanes):
             workspace.cutoffs[lane] = -1  # idle lanes keep no cell alive
         for lane in range(count):
-            surplus = prepaid * _missing_points(comparison, own + lane)
+            surplus = prepaid * _missing_points(comparison, batch + lane)
             workspace.cutoffs[lane] = values[begin + lane] + surplus
         call_address(comparison.exact, workspace, comparison)
         for lane in range(count):
-            surplus = prepaid * _missing_points(comparison, own + lane)
+            surplus = prepaid * _missing_points(comparison, batch + lane)
             values[begin + lane] = workspace.results[lane] - surplus
         begin += count
 
 
 @inlined
 def _missing_points(comparison: Comparison, pair: Pointer) -> int:
-    own = pair[0].x_length + pair[0].y_length
-    return comparison.x_length + comparison.y_length - own
+    n_points = pair[0].x_length + pair[0].y_length
+    return comparison.x_length + comparison.y_length - n_points
 
 
 @inlined

@@ -68,13 +68,13 @@ def _run_narrow(
     exemplars: Pointer,
     n_exemplars: int,
 ) -> None:
-    """Do as `run_queue` by upper bounds, and leave lower bounds as the distances."""
+    """Rank the queued pairs by upper bounds, and leave lower bounds as distances."""
     workspace, comparison, narrow = search.workspace, search.comparison, search.narrow
-    hopes, winners, peaks = search.hopes, search.winners, search.peaks
+    upper_bounds, winners, peaks = search.upper_bounds, search.winners, search.peaks
     _find_peaks(search, workspace.queries, queries, n_queries, peaks)
     _find_peaks(search, workspace.references, exemplars, n_exemplars, peaks + CHUNK)
     for query in range(n_queries):
-        hopes[query] = search.best[query]
+        upper_bounds[query] = search.best[query]
     column, n_columns = comparison.columns[0], workspace.n_columns
     for begin in range(0, n_pairs, width(narrow.xs)):
         pairs, count = search.queue + begin, min(width(narrow.xs), n_pairs - begin)
@@ -83,15 +83,15 @@ def _run_narrow(
             x_start = queries[query] * n_columns + column
             y_start = exemplars[exemplar] * n_columns + column
             peak = max(peaks[query], peaks[CHUNK + exemplar])
-            set_pair(narrow, lane, x_start, y_start, peak, hopes[query])
+            set_pair(narrow, lane, x_start, y_start, peak, upper_bounds[query])
         sweep_pairs(narrow, workspace, comparison, count)
         for lane in range(count):
             exemplar, query = unpair(pairs[lane])
             low, high = bounds(narrow, lane)
             if comparison.has_threshold:  # all that is known is that it lost to a hope
-                low = min(low, hopes[query] + 1)
+                low = min(low, upper_bounds[query] + 1)
             search.distances[pairs[lane]] = low
-            challenge(hopes, winners, query, exemplar, high)
+            challenge(upper_bounds, winners, query, exemplar, high)
         if is_raised(workspace.stop):
             return
     for query in range(n_queries):
@@ -99,7 +99,7 @@ def _run_narrow(
             search.queue[query] = winners[query] * CHUNK + query
             winners[query] = search.favourites[query]
         else:
-            search.best[query] = hopes[query]
+            search.best[query] = upper_bounds[query]
     if comparison.has_threshold:
         run_queue(search, n_queries, 0.0, queries, exemplars)
 

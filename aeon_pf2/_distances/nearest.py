@@ -33,7 +33,7 @@ from aeon_pf2._runtime.compiled.memory import is_raised
 from aeon_pf2._runtime.compiled.vectors import load, store
 from aeon_pf2._runtime.types import Pointer
 
-_MANY_EXEMPLARS = 5  # for a lone query, these are quicker with one in each lane
+_MANY_EXEMPLARS = 5  # for a single query, these are quicker with one a lane
 
 
 def new_search(
@@ -62,13 +62,19 @@ def find_nearest(
     n_exemplars: int,
 ) -> None:
     """Fill ``search.winners`` for up to CHUNK queries. The first nearest wins."""
-    own = search.comparison
-    if own.user_search:
+    comparison = search.comparison
+    if comparison.user_search:
         for query in range(n_queries):
             search.winners[query] = 0  # so that they are in range whatever happens
-        first, second = own.parameter_1, own.parameter_2
+        first, second = comparison.parameter_1, comparison.parameter_2
         call_address(
-            own.user_search, first, second, queries, n_queries, exemplars, n_exemplars
+            comparison.user_search,
+            first,
+            second,
+            queries,
+            n_queries,
+            exemplars,
+            n_exemplars,
         )
     else:
         call_address(search.address, search, queries, n_queries, exemplars, n_exemplars)

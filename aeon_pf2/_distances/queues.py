@@ -29,7 +29,7 @@ class Search(Struct):
     winners: Pointer  # the result: the position of each query's exemplar
     distances: Pointer  # of each pair; at first their upper bounds
     best: Pointer  # for each query, a distance that its winner does not exceed
-    hopes: Pointer  # the same, as far as narrow lanes can tell
+    upper_bounds: Pointer  # the same, as far as narrow lanes can tell
     peaks: Pointer  # for those: the greatest size in each query, then in each exemplar
     favourites: Pointer
     rivals: Pointer
@@ -58,7 +58,7 @@ def allocate(
         winners=np.empty(CHUNK, np.int32),
         distances=aligned_zeros(n_pairs, dtype),
         best=np.empty(CHUNK, dtype),
-        hopes=np.empty(CHUNK, dtype),
+        upper_bounds=np.empty(CHUNK, dtype),
         peaks=np.empty(CHUNK + max_exemplars, dtype),
         favourites=np.empty(CHUNK, dtype),
         rivals=np.empty(n_pairs + 1, np.int32),

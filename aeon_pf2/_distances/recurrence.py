@@ -1,4 +1,4 @@
-"""What a measure must define for the kernels to compute it."""
+"""What a measure must define for the kernels, and a measure with its parameters."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

@@ -35,6 +35,7 @@ MAX_CELLS = 400_000_000  # of a path's matrix
 _FEW_VALUES = 2048  # a pair this long takes milliseconds, so Ctrl-C can wait
 _REFUSED = -1.0
 _HUGE = 1e18  # a fill value may be behind such a distance
+_LEAST_FILL = 99
 _FLOAT = np.dtype(float)
 
 Pairs = list[tuple[int, int]]
@@ -85,6 +86,10 @@ class PairKernel:
         sizes = n_channels, n_channels * max(lengths), lengths
         wavefront = new_wavefront(*sizes, stop, has_table=has_table, for_paths=traces)
         return cls(metric, n_channels, wavefront, traces)
+
+    def peak(self) -> float:
+        """Return the greatest size among the values of the last `run`."""
+        return self._wavefront.result.item(2)
 
     def alignment(self, last_cell: float) -> Alignment:
         """List the path that the last `run` traced."""
@@ -190,8 +195,17 @@ def compare_quickly(
     if value == _REFUSED or _HUGE < value < math.inf:
         return None
     if traces:
+        if kernel.peak() >= _LEAST_FILL and (_has_leap(x) or _has_leap(y)):
+            return None
         return kernel.alignment(value).path, distance
     return distance if distance <= cutoff else math.inf
+
+
+def _has_leap(series: Array) -> bool:
+    """Tell whether one step spans most of a channel's range, as to a fill value."""
+    with np.errstate(over="ignore"):
+        steps = np.abs(np.diff(series)).max(axis=-1, initial=0)
+        return bool((steps > 0.8 * np.ptp(series, axis=-1)).any())
 
 
 def align(x: Array, y: Array, metric: Metric, window: int) -> Alignment:
@@ -257,7 +271,7 @@ def _run(
 ) -> float:
     comparison.x_length, comparison.y_length = x_length, y_length
     comparison.window = window
-    is_finite = True
+    is_finite, peak = True, 0.0
     for channel in range(comparison.n_channels):
         wavefront.x_columns[channel] = channel * x_length
         wavefront.y_columns[channel] = channel * y_length
@@ -265,11 +279,14 @@ def _run(
     for place in range(comparison.n_channels * x_length):
         x_copy[place] = x[place]
         is_finite &= abs(x[place]) < math.inf
+        peak = max(peak, abs(x[place]))
     for place in range(comparison.n_channels * y_length):
         y_copy[place] = y[place]
         is_finite &= abs(y[place]) < math.inf
+        peak = max(peak, abs(y[place]))
     if not is_finite:
         return _REFUSED
-    wavefront.result[0], wavefront.result[1] = cutoff, 0
+    result = wavefront.result
+    result[0], result[1], result[2] = cutoff, 0, peak
     call_address(comparison.exact, wavefront, comparison)
     return wavefront.result[0]

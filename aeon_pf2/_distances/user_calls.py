@@ -73,11 +73,10 @@ class Caller:
                 self._fill(found, rows, others, keywords)
         self._has_run |= found.size > 0
         if np.isnan(found).any():
+            given = f" with {keywords}" if keywords else ""
             raise ValueError(
-                f"The measure {self._measure.name!r} returned NaN"
-                + f" with {keywords}" * bool(keywords)
-                + ". It must return a number for every pair of series, constant ones "
-                "included."
+                f"The measure {self._measure.name!r} returned NaN{given}. It must "
+                "return a number for every pair of series, constant ones included."
             )
         return found
 

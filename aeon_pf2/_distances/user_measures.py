@@ -1,4 +1,4 @@
-"""A user's function with the values of its parameters, and choosing among those."""
+"""A user's measure: the values of its parameters, and how its function is stored."""
 
 import functools
 import importlib
@@ -117,7 +117,9 @@ class Measure:
             _check_signature(self)
 
     def __repr__(self) -> str:
-        listed = "".join(f", {key}={own!r}" for key, own in self.parameters.items())
+        listed = "".join(
+            f", {key}={values!r}" for key, values in self.parameters.items()
+        )
         function = self.function
         shown = repr(function) if isinstance(function, str) else function_name(function)
         return f"Measure({shown}, name={self.name!r}{listed})"
@@ -319,7 +321,7 @@ def by_name(function: Any) -> Any:
     cannot read. Only one that other processes cannot import is left to that.
     """
     if type(function) is functools.partial:
-        keywords = {name: by_name(own) for name, own in function.keywords.items()}
+        keywords = {name: by_name(value) for name, value in function.keywords.items()}
         named = functools.partial(
             by_name(function.func), *map(by_name, function.args), **keywords
         )
@@ -348,8 +350,8 @@ def _is_copy(function: Any, original: Any) -> bool:
     if not isinstance(original, FunctionType) or function.__closure__:
         return False
     ours, theirs = (
-        (own.__code__, repr((own.__defaults__, own.__kwdefaults__)))
-        for own in (function, original)
+        (version.__code__, repr((version.__defaults__, version.__kwdefaults__)))
+        for version in (function, original)
     )
     return ours == theirs
 

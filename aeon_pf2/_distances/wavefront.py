@@ -50,7 +50,7 @@ class Wavefront(Struct):
     cells: Pointer  # for a path: all cells of one band, step by step
     path: Pointer  # its rows, then its columns, then its moves; each from the end
     max_steps: int  # of a path
-    result: Pointer  # the cutoff, and then the last cell and a path's length
+    result: Pointer  # the cutoff, then the last cell; a path's length; the peak
 
 
 def new_wavefront(
@@ -83,7 +83,7 @@ def new_wavefront(
         cells=aligned_zeros(size * STRIP * lanes if for_paths else 0, float),
         path=np.empty((3, max_steps), np.int32),
         max_steps=max_steps,
-        result=np.empty(2),
+        result=np.empty(3),
     )
 
 

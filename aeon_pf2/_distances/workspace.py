@@ -1,4 +1,4 @@
-"""Tables of series, and packing their rows into lanes for a kernel to compare."""
+"""Tables of series: packing their rows into lanes, and comparing listed pairs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -84,7 +84,7 @@ def take_rows(table: Array, rows: Array) -> Array:
 
 
 def keep_rows(table: Array, rows: Array) -> Array:
-    """Do as `take_rows` for ascending `rows`; in place, if they are most of all."""
+    """Return a table of some ascending `rows`; in place, if they are most of all."""
     if len(rows) < _MOST * len(table):
         return take_rows(table, rows)
     size = max(1, _MOVED_VALUES // table.shape[1])

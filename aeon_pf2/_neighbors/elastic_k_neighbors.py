@@ -1,6 +1,7 @@
 """aeon's k-NN classifier, on this package's kernels."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,8 @@ from aeon_pf2._base.classifier import BaseSimilarityClassifier
 from aeon_pf2._base.parameters import ALLOWED
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._features.preprocessing import Normaliser
-from aeon_pf2._neighbors.training_set import TrainingSet, read_distance
+from aeon_pf2._neighbors.training_set import BuiltIn, TrainingSet, read_distance
+from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import (
     NONE,
@@ -19,6 +21,8 @@ from aeon_pf2._runtime.validation import (
     integer,
     one_of,
 )
+from aeon_pf2._runtime.warnings import warn
+from aeon_pf2.exceptions import WeakEvidenceWarning
 
 _FUNCTION = Allowed(callable, "a function")
 
@@ -110,8 +114,11 @@ class ElasticKNeighborsClassifier(BaseSimilarityClassifier):
     def _fit_model(
         self, X: Collection, labels: Array, *, estimate: bool, groups: Array | None
     ) -> Array | None:
-        read_distance(self.distance, self._options(), not X.is_ragged)  # to check them
+        distance = read_distance(self.distance, self._options(), not X.is_ragged)
         self._model = TrainingSet.of(X, labels)
+        if not isinstance(distance, BuiltIn):  # only a call can check its options
+            first = replace(self._model, series=X.part(slice(1)))
+            first.nearest(first.series, self.distance, self._options(), 1, Workers())
         if not estimate:
             return None
         return self._vote(*self._nearest(None, self.n_neighbors, groups))
@@ -177,6 +184,14 @@ class ElasticKNeighborsClassifier(BaseSimilarityClassifier):
 
     def _vote(self, distances: Array, indices: Array) -> Array:
         """Return each class's share. If no neighbour has a weight, all are equal."""
+        if np.isinf(distances[indices < len(self._model.labels)]).any():
+            warn(
+                WeakEvidenceWarning,
+                "infinite",
+                "Some neighbours are at an infinite distance, so the order of the "
+                "training cases decides which of them vote. Raise or drop any cutoff, "
+                "or scale huge values down.",
+            )
         if callable(self.weights):
             weights = np.array([self.weights(row) for row in distances], float)
         elif self.weights == "distance":

@@ -1,4 +1,4 @@
-"""The parameter settings that leave-one-out chooses from."""
+"""The settings that leave-one-out chooses from, for built-in or users' measures."""
 
 import itertools
 from collections.abc import Callable
@@ -64,9 +64,9 @@ class Setting(NamedTuple):
 
     def is_lower_bound_for(self, other: "Setting") -> bool:
         """Tell whether no distance under `other` is below its value under this one."""
-        (free, own), (other_free, others) = self.tightness(), other.tightness()
+        (free, values), (other_free, others) = self.tightness(), other.tightness()
         return free == other_free and all(
-            a <= b for a, b in zip(own, others, strict=True)
+            a <= b for a, b in zip(values, others, strict=True)
         )
 
     def describe(self, encoder: Encoder) -> dict[str, Any]:

@@ -64,8 +64,10 @@ def read_distance(
     function = get_distance_function(name)
     known = list(inspect.signature(function).parameters)[2:]
     if unknown := sorted(set(options) - set(known)):
+        ours = list(METRICS.get(_ON_DERIVATIVES.get(name, name), (None, {}))[1])
+        instead = f", or {ours} on this package's kernels" if ours else ""
         raise ValueError(
-            f"distance_params has {unknown}, but aeon's {name!r} takes only {known}."
+            f"distance_params has {unknown}, but {name!r} takes {known} in aeon{instead}."
         )
     return _function(function, options)
 

@@ -37,7 +37,7 @@ def warn(category: type[UserWarning], topic: str, message: str) -> None:
 def listed(names: list[Any], most: int = 5) -> str:
     """Spell the first few `names` for a message."""
     more = len(names) - most
-    return f"{names[:most]}" + f" and {more:,} more" * (more > 0)
+    return f"{names[:most]} and {more:,} more" if more > 0 else f"{names}"
 
 
 def calling_packages() -> list[str]:

@@ -193,3 +193,11 @@ def test_an_own_measure_gets_no_lines_and_a_stump_no_rows():
     assert not plot_alignment(small(max_depth=0).fit(X, y), X[0]).lines
     with pytest.raises(ValueError, match="tree must be"):
         plot_alignment(small().fit(X, y), X[0], 8)
+
+
+@pytest.mark.parametrize("fill", [9.97e36, -9999])
+def test_a_fill_value_is_named_whatever_the_distance_is(fill):
+    x = np.sin(np.arange(100.0))
+    x[1] = fill
+    with pytest.warns(UserWarning, match="fill value"):
+        alignment_path(x, np.zeros(100), "lcss")

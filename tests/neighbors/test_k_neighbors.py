@@ -205,3 +205,10 @@ def test_in_a_search_and_in_sktime():
 def test_bad_settings(settings, message):
     with pytest.raises((ValueError, TypeError), match=message):
         KNN(**settings).fit(X, Y).predict(X)
+
+
+def test_a_function_is_tried_in_fit_and_infinite_distances_are_named():
+    with pytest.raises(ValueError, match="itakura_max_slope"):
+        KNN("dtw", {"itakura_max_slope": 5.0}).fit(X, Y)
+    with warns_once("infinite distance"):
+        KNN(distances.dtw_distance, {"cutoff": 0.01}).fit(X, Y).predict(QUERIES)

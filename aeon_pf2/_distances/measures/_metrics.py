@@ -1,4 +1,4 @@
-"""The measures as the public distance functions take them, with their defaults."""
+"""The measures as the public distance functions take them, and users' ranges."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence

@@ -13,35 +13,35 @@ from aeon_pf2._runtime.borrowed import set_blas_threads
 from aeon_pf2._runtime.forking import at_fork, hold_during_forks
 
 _lock = threading.Lock()
-_users: list[int] = []  # the thread of each block that is open
-_found: list[tuple[Any, int]] = []  # by the first of the present users
+_threads: list[int] = []  # the thread of each block that is open
+_process_limits: list[tuple[Any, int]] = []  # as they were before the first of those
 
 
 @contextlib.contextmanager
 def one_blas_thread() -> Iterator[None]:
     """Limit BLAS while any thread is in this block, and then leave it as it was."""
-    global _found
-    own = _limit(per_thread=True)
+    global _process_limits
+    thread_limits = _limit(per_thread=True)
     with _lock:
-        if not _users:
-            _found = _limit(per_thread=False)
-        _users.append(threading.get_ident())
+        if not _threads:
+            _process_limits = _limit(per_thread=False)
+        _threads.append(threading.get_ident())
     try:
         yield
     finally:
         with _lock:
-            _users.remove(threading.get_ident())
+            _threads.remove(threading.get_ident())
             # The first thread to enter need not be the last to leave.
-            for library, count in own + ([] if _users else _found):
+            for library, count in thread_limits + ([] if _threads else _process_limits):
                 set_blas_threads(library, count)
 
 
 def _forget_other_threads() -> None:
-    """A forked child lacks them, so they will never leave their blocks."""
-    was_limited = bool(_users)
-    _users[:] = [thread for thread in _users if thread == threading.get_ident()]
-    if was_limited and not _users:
-        for library, count in _found:
+    """Close the blocks of the threads that a forked child lacks, as they never will."""
+    was_limited = bool(_threads)
+    _threads[:] = [thread for thread in _threads if thread == threading.get_ident()]
+    if was_limited and not _threads:
+        for library, count in _process_limits:
             set_blas_threads(library, count)
 
 
@@ -51,10 +51,10 @@ at_fork(after_in_child=_forget_other_threads)
 
 def _limit(*, per_thread: bool) -> list[tuple[Any, int]]:
     """Limit the libraries of one kind, and return them with their former limits."""
-    found = [(library, library.num_threads) for library in _libraries(per_thread)]
-    for library, _ in found:
+    former = [(library, library.num_threads) for library in _libraries(per_thread)]
+    for library, _ in former:
         set_blas_threads(library, 1)
-    return found
+    return former
 
 
 @functools.cache

@@ -26,7 +26,7 @@ def hold_during_forks(lock: Any) -> None:
 
 
 class cached_property(functools.cached_property[_Value]):
-    """One without the lock that all instances share in Python 3.11."""
+    """A cached property without the lock that all instances share in Python 3.11."""
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
         if instance is None:

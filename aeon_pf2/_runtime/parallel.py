@@ -1,4 +1,4 @@
-"""Running a job's tasks on threads, or on the processes of a joblib backend."""
+"""Running a job's tasks on threads or a joblib backend, perhaps to a deadline."""
 
 import copy
 import itertools
@@ -29,7 +29,9 @@ class Job(Protocol):
 
 
 @dataclass(frozen=True)
-class _Calling:
+class _FunctionJob:
+    """A job with no shared data or buffers."""
+
     function: Callable[[Any], Any]
 
     def worker(self, stop: Array) -> Callable[[Any], Any]:
@@ -65,7 +67,7 @@ class Workers:
         return self.count if self.backend is None else 1
 
     def here(self) -> "Workers":
-        """Return those that share this process's memory."""
+        """Return the workers that share this process's memory."""
         return Workers(self.n_threads, None, self.verbose)
 
     def quiet(self) -> "Workers":
@@ -80,10 +82,13 @@ class Workers:
         label: str,
         total: int,
     ) -> None:
-        """Do as `run` for brief tasks that bring their own data."""
-        is_alone = min(self.count, total) == 1
-        n_cells = 0 if is_alone else math.inf
-        job = _Calling(function)
+        """Call `function` on each task, and `consume` the results in task order.
+
+        The tasks must be brief, and bring their own data.
+        """
+        is_serial = min(self.count, total) == 1
+        n_cells = 0 if is_serial else math.inf
+        job = _FunctionJob(function)
         self.run(job, tasks, consume, label=label, total=total, n_cells=n_cells)
 
     def run(
@@ -132,7 +137,10 @@ class Deadline:
         return cls(time.time() + 60 * (minutes or math.inf))
 
     def allows(self, index: int) -> bool:
-        """Workers ask this too, because joblib hands tasks out ahead of time."""
+        """Tell whether the task `index` may begin.
+
+        Workers ask this too, because joblib hands tasks out ahead of time.
+        """
         return index == 0 or not self.has_passed()
 
     def has_passed(self) -> bool:
@@ -166,21 +174,24 @@ def for_each(
 
 
 def _on_threads(
-    start: Callable[[Array], Callable[[Any], Any]],
+    new_worker: Callable[[Array], Callable[[Any], Any]],
     tasks: Iterable[Any],
     consume: Callable[[Any], None],
     n_threads: int,
 ) -> None:
-    """Even one worker gets a thread, so that the caller stays free to see Ctrl-C."""
+    """Do the tasks on new threads, and `consume` their results in task order.
+
+    Even one worker gets a thread, so that the caller stays free to see Ctrl-C.
+    """
     stop, lock, queue = new_stop_flag(), threading.Lock(), enumerate(tasks)
-    waiting: dict[int, Any] = {}
+    unconsumed: dict[int, Any] = {}
     errors: list[BaseException] = []
     n_consumed = 0
 
     def serve(done: threading.Event) -> None:
         nonlocal n_consumed
         try:
-            work = start(stop)
+            work = new_worker(stop)
             while not stop[0]:
                 with lock:
                     index, task = next(queue, (None, None))
@@ -188,9 +199,9 @@ def _on_threads(
                     break
                 result = work(task)
                 with lock:
-                    waiting[index] = result
-                    while n_consumed in waiting and not stop[0]:
-                        consume(waiting.pop(n_consumed))
+                    unconsumed[index] = result
+                    while n_consumed in unconsumed and not stop[0]:
+                        consume(unconsumed.pop(n_consumed))
                         n_consumed += 1
         except BaseException as error:
             errors.append(error)
@@ -206,7 +217,7 @@ def _on_threads(
                 target=serve, args=finished[-1:], name="aeon_pf2", daemon=True
             ).start()
         for done in finished:
-            while not done.wait(0.1):  # an endless wait would be deaf on Windows
+            while not done.wait(0.1):  # an endless wait ignores Ctrl-C on Windows
                 pass
     finally:
         stop[0] = 1
@@ -229,11 +240,11 @@ def _on_processes(
             job = _share(job, backend.client)
     else:  # running ties a backend to its processes, and then it cannot be cloned
         backend = copy.copy(backend)
-    streams = getattr(backend, "supports_return_generator", False)
+    can_stream = getattr(backend, "supports_return_generator", False)
     parallel = joblib.Parallel(
         count,
         backend,
-        return_as="generator" if streams else "list",
+        return_as="generator" if can_stream else "list",
         max_nbytes="8K",  # larger arrays are written once and mapped by each process
         batch_size=1,
     )

@@ -9,7 +9,7 @@ from aeon.benchmarking.stats import wilcoxon_test
 
 from aeon_pf2.benchmark._tasks import Task
 
-_DRAW = 1e-6  # published tables are rounded to six decimals
+_DRAW_TOLERANCE = 1e-6  # published tables are rounded to six decimals
 
 
 def shared_means(
@@ -23,7 +23,7 @@ def shared_means(
     means = shared.groupby(level="dataset").mean()
     for earlier, later in itertools.combinations(means.columns, 2):
         unit = means[earlier] if task.is_regression else 1
-        draws = (means[later] - means[earlier]).abs() < _DRAW * unit
+        draws = (means[later] - means[earlier]).abs() < _DRAW_TOLERANCE * unit
         means[later] = means[later].mask(draws, means[earlier])
     return means
 
@@ -39,21 +39,23 @@ def summarise(scores: pd.DataFrame, results: pd.DataFrame, task: Task) -> pd.Dat
             task.score: means[method].mean(),
         }
         if method != first:
-            gaps = (means[method] - means[first]).to_numpy()
+            differences = (means[method] - means[first]).to_numpy()
             row[f"first_{task.score}"] = means[first].mean()
             if task.is_regression:  # ratios, since the datasets' units differ
                 logs = np.log(means.clip(lower=np.finfo(float).tiny))
-                gaps = (logs[first] - logs[method]).to_numpy()
-                row["rmse_ratio"] = np.exp(-gaps.mean()) if len(gaps) else np.nan
+                differences = (logs[first] - logs[method]).to_numpy()
+                row["rmse_ratio"] = (
+                    np.exp(-differences.mean()) if len(differences) else np.nan
+                )
             row |= {
-                "wins": np.sum(gaps > 0),
-                "draws": np.sum(gaps == 0),
-                "losses": np.sum(gaps < 0),
-                "wilcoxon_p": _two_sided_p(gaps),
+                "wins": np.sum(differences > 0),
+                "draws": np.sum(differences == 0),
+                "losses": np.sum(differences < 0),
+                "wilcoxon_p": _two_sided_p(differences),
             }
-        own = results[results["estimator"] == method]
-        times = own[["fit_seconds", "predict_seconds"]].sum(min_count=1)
-        rows.append(row | times.to_dict() | _other_scores(own, scores[first], task))
+        runs = results[results["estimator"] == method]
+        times = runs[["fit_seconds", "predict_seconds"]].sum(min_count=1)
+        rows.append(row | times.to_dict() | _other_scores(runs, scores[first], task))
     return pd.DataFrame(rows)
 
 
@@ -67,10 +69,10 @@ def _other_scores(runs: pd.DataFrame, first: pd.Series, task: Task) -> dict[str,
     return means.where(runs.notna().all()).to_dict()
 
 
-def _two_sided_p(gaps: np.ndarray) -> float:
-    if not gaps.any():
+def _two_sided_p(differences: np.ndarray) -> float:
+    if not differences.any():
         return 1.0
-    pair = np.column_stack([gaps, np.zeros(len(gaps))])
+    pair = np.column_stack([differences, np.zeros(len(differences))])
     sides = [
         wilcoxon_test(pair, ["a", "b"], lower_better)[0, 1]
         for lower_better in (False, True)

@@ -48,30 +48,34 @@ class Dataset(NamedTuple):
         is_ragged = len({x.shape for x in (*X_train, *X_test)}) > 1
         if is_ragged or type(X_train) is not type(X_test):
             X_train, X_test = list(X_train), list(X_test)
-        draw = resample_data if task.is_regression else stratified_resample_data
-        return Dataset(*draw(X_train, y_train, X_test, y_test, resample))
+        resampler = resample_data if task.is_regression else stratified_resample_data
+        return Dataset(*resampler(X_train, y_train, X_test, y_test, resample))
 
     def fold(self, number: int, n_folds: int, task: Task) -> "Dataset":
         """Pool and shuffle the cases, and test on one fold. Classes are stratified."""
         X, y = [*self.X_train, *self.X_test], np.append(self.y_train, self.y_test)
-        most = (
+        max_folds = (
             len(y) if task.is_regression else np.unique(y, return_counts=True)[1].max()
         )
-        if n_folds > most:
+        if n_folds > max_folds:
             raise ValueError(
-                f"resamples asks for {n_folds} folds, but the cases allow only {most}."
+                f"resamples asks for {n_folds} folds, but the cases allow only "
+                f"{max_folds}."
             )
         splitter = KFold if task.is_regression else StratifiedKFold
         splits = list(splitter(n_folds, shuffle=True, random_state=0).split(y, y))
-        random = np.random.RandomState(number)
-        train, test = map(random.permutation, splits[number])
-        form: Any = np.array if len({x.shape for x in X}) == 1 else list
+        rng = np.random.RandomState(number)
+        train, test = map(rng.permutation, splits[number])
+        container: Any = np.array if len({x.shape for x in X}) == 1 else list
         return Dataset(
-            form([X[n] for n in train]), y[train], form([X[n] for n in test]), y[test]
+            container([X[n] for n in train]),
+            y[train],
+            container([X[n] for n in test]),
+            y[test],
         )
 
     def in_c_order(self) -> "Dataset":
-        """Numba compiles anew for each layout, and the warm-up has this one."""
+        """Copy to C order, the warm-up's layout: Numba compiles anew for each one."""
         train, test = (
             np.ascontiguousarray(X)
             if isinstance(X, np.ndarray)
@@ -87,11 +91,14 @@ class Dataset(NamedTuple):
     def unpadded(self) -> "Dataset":
         """Drop trailing NaN, which other classifiers would take for gaps."""
         train, test = (
-            [np.ascontiguousarray(side.case(case)) for case in range(len(side))]
-            for side in map(read_collection, (self.X_train, self.X_test))
+            [
+                np.ascontiguousarray(collection.case(case))
+                for case in range(len(collection))
+            ]
+            for collection in map(read_collection, (self.X_train, self.X_test))
         )
-        form: Any = np.array if len({x.shape for x in train + test}) == 1 else list
-        return Dataset(form(train), self.y_train, form(test), self.y_test)
+        container: Any = np.array if len({x.shape for x in train + test}) == 1 else list
+        return Dataset(container(train), self.y_train, container(test), self.y_test)
 
 
 def fingerprint(dataset: Dataset, source: str) -> str:
@@ -111,7 +118,7 @@ def fingerprint(dataset: Dataset, source: str) -> str:
 
 
 def former_fingerprint(name: str, data_dir: Path | None) -> str | None:
-    """Return what versions up to 0.2 called a table, if they read it all but right."""
+    """Return a table's fingerprint up to version 0.2, if only late digits differ."""
     files = _find_files(name, data_dir) if data_dir else None
     if files is None or files[0].suffix.lower() in _READERS:
         return None
@@ -208,19 +215,17 @@ def load_dataset(
 def _find_files(name: str, data_dir: Path) -> tuple[Path, Path] | None:
     """Find both splits, in any case. Return None only if nothing has this name."""
 
-    def entries(folder: Path, own: str) -> list[Path]:
+    def entries(folder: Path) -> list[Path]:
         pattern = re.compile(
-            re.escape(own) + r"([_ -]?(train|test))?(\.[a-z].*)?", re.I
+            re.escape(name) + r"([_ -]?(train|test))?(\.[a-z].*)?", re.I
         )
         found = (path for path in folder.iterdir() if pattern.fullmatch(path.name))
-        return sorted(found, key=lambda path: (not path.name.startswith(own), path))
+        return sorted(found, key=lambda path: (not path.name.startswith(name), path))
 
-    namesakes = entries(data_dir, name)
+    namesakes = entries(data_dir)
     folders = [*filter(Path.is_dir, namesakes), data_dir]
     for folder in folders:
-        files = {
-            p.name.lower(): p for p in reversed(entries(folder, name)) if p.is_file()
-        }
+        files = {p.name.lower(): p for p in reversed(entries(folder)) if p.is_file()}
         for suffix in _SUFFIXES:
             train, test = (
                 files.get(f"{name}_{s}{suffix}".lower()) for s in ("train", "test")
@@ -249,13 +254,13 @@ def _find_resample(name: str, data_dir: Path, resample: int) -> tuple[Path, Path
 
 
 def _from_aeon(name: str, data_dir: Path | None, task: Task) -> Dataset:
-    load, others = load_classification, getattr(tser_datasets, "tsr_zenodo", ())
+    load, of_other_task = load_classification, getattr(tser_datasets, "tsr_zenodo", ())
     if task.is_regression:
-        load, others = load_regression, getattr(tsc_datasets, "tsc_zenodo", ())
+        load, of_other_task = load_regression, getattr(tsc_datasets, "tsc_zenodo", ())
     try:
         return Dataset(*load(name, "train"), *load(name, "test"))
     except (ValueError, OSError) as error:
-        if name in others or "You have tried to load a" in str(error):
+        if name in of_other_task or "You have tried to load a" in str(error):
             raise task.mismatch(name, "aeon lists it as one") from error
         place = f"in {data_dir}, " if data_dir else ""
         raise ValueError(
@@ -266,7 +271,7 @@ def _from_aeon(name: str, data_dir: Path | None, task: Task) -> Dataset:
 
 
 def _as_whole_numbers(labels: Array) -> Array:
-    """Older files write the label 1 as 1.0000000e+00. But "01" and "1" stay apart."""
+    """Read labels such as 1.0000000e+00 as integers. But "01" and "1" stay apart."""
     texts = set(labels.tolist())
     if not all(is_number(text) and abs(float(text)) < 2**53 for text in texts):
         return labels
@@ -278,11 +283,11 @@ def _as_whole_numbers(labels: Array) -> Array:
 
 def _check_label_column(y_train: Array, y_test: Array, path: Path) -> None:
     """Tell row numbers or values from labels, which repeat in one split at least."""
-    share = min(len(set(y)) / len(y) for y in (y_train, y_test))
+    distinct_share = min(len(set(y)) / len(y) for y in (y_train, y_test))
     advice = "The first column must be the label: not a row number, an id or a value."
-    if share == 1 and len(y_train) > 3:
+    if distinct_share == 1 and len(y_train) > 3:
         raise ValueError(f"{path}: every case has a label of its own. {advice}")
-    if share > 0.5 and len(y_train) > 3 and len(y_test) > 10:
+    if distinct_share > 0.5 and len(y_train) > 3 and len(y_test) > 10:
         warn(
             AmbiguousInputWarning,
             "labels",

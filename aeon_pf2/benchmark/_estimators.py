@@ -1,4 +1,4 @@
-"""The estimators of a benchmark, from names or from instances."""
+"""Building a benchmark's estimators, and describing them to name their stored runs."""
 
 import difflib
 import functools
@@ -68,6 +68,7 @@ def task_of(estimators: Mapping[str, Any]) -> Task:
 
 
 def is_ours(estimator: Any) -> bool:
+    """Tell whether `estimator` is one of this package's."""
     return isinstance(estimator, SimilarityMixin)
 
 
@@ -91,8 +92,8 @@ def _by_name(name: str) -> Any:
         )
     if name not in classes:
         hints = "".join(
-            f" Did you mean {hit}?"
-            for hit in difflib.get_close_matches(name, classes, 1)
+            f" Did you mean {match}?"
+            for match in difflib.get_close_matches(name, classes, 1)
         )
         raise ValueError(
             f"{name!r} is no classifier or regressor of aeon_pf2 or aeon.{hints}"
@@ -156,11 +157,13 @@ def _describe_object(value: Any, depth: int) -> Any:
     if inspect.ismethod(value):
         return describe([name, value.__self__], depth)
     if inspect.isfunction(function) and "<" in function.__qualname__:
-        code, outer = function.__code__, inspect.getclosurevars(function)
-        constants = [item for item in code.co_consts if not inspect.iscode(item)]
+        code, closure = function.__code__, inspect.getclosurevars(function)
+        constants = [
+            constant for constant in code.co_consts if not inspect.iscode(constant)
+        ]
         defaults = function.__defaults__, function.__kwdefaults__
         parts = code.co_code.hex(), code.co_names, constants, defaults
-        return describe([name, *parts, outer.nonlocals, outer.globals], depth)
+        return describe([name, *parts, closure.nonlocals, closure.globals], depth)
     if inspect.ismodule(value):
         return value.__name__
     if isinstance(value, np.vectorize):

@@ -1,4 +1,4 @@
-"""Timing and scoring one estimator on one split."""
+"""Warming up, timing and scoring one estimator on one split."""
 
 import contextlib
 import functools
@@ -53,11 +53,11 @@ def measure(estimator: Any, dataset: Dataset, task: Task) -> dict[str, Any]:
     _, fit_seconds = _timed(estimator.fit, dataset.X_train, dataset.y_train)
     predictions, predict_seconds = _timed(estimator.predict, dataset.X_test)
     if task.is_regression:
-        scores = _of_numbers(dataset.y_test, predictions)
+        scores = _score_regression(dataset.y_test, predictions)
     else:
-        has_shares = hasattr(estimator, "predict_proba")
-        shares = estimator.predict_proba(dataset.X_test) if has_shares else None
-        scores = _of_classes(dataset, dataset.y_test, predictions, shares)
+        has_proba = hasattr(estimator, "predict_proba")
+        proba = estimator.predict_proba(dataset.X_test) if has_proba else None
+        scores = _score_classification(dataset, dataset.y_test, predictions, proba)
     return scores | {
         "fit_seconds": fit_seconds,
         "predict_seconds": predict_seconds,
@@ -71,22 +71,24 @@ def measure_on_training(estimator: Any, dataset: Dataset, task: Task) -> dict[st
     """Return the held-out predictions of the training cases, and their scores."""
     X, y = dataset.X_train, dataset.y_train
     method = "predict" if task.is_regression else "predict_proba"
-    estimate, how = getattr(estimator, f"fit_{method}", None), f"fit_{method}"
+    estimate, method_name = getattr(estimator, f"fit_{method}", None), f"fit_{method}"
     if estimate is None:
         folds = KFold(min(_N_FOLDS, len(y)), shuffle=True, random_state=0)
         estimate = functools.partial(
             cross_val_predict, estimator, cv=folds, method=method
         )
-        how = f"{folds.n_splits}F-CV"
-    found, seconds = _timed(estimate, X, y)
+        method_name = f"{folds.n_splits}F-CV"
+    held_out, seconds = _timed(estimate, X, y)
     if task.is_regression:
-        scores = _of_numbers(y, found)
+        scores = _score_regression(y, held_out)
     else:
-        scores = _of_classes(dataset, y, np.unique(y)[found.argmax(axis=1)], found)
-    return scores | {"method": how, "seconds": seconds}
+        scores = _score_classification(
+            dataset, y, np.unique(y)[held_out.argmax(axis=1)], held_out
+        )
+    return scores | {"method": method_name, "seconds": seconds}
 
 
-def _of_numbers(y: Array, predictions: Array) -> dict[str, Any]:
+def _score_regression(y: Array, predictions: Array) -> dict[str, Any]:
     pair = np.asarray(y, float), np.asarray(predictions, float)
     mse = float(mean_squared_error(*pair))
     return {
@@ -98,55 +100,62 @@ def _of_numbers(y: Array, predictions: Array) -> dict[str, Any]:
     }
 
 
-def _of_classes(
-    dataset: Dataset, y: Array, predictions: Array, shares: Array | None
+def _score_classification(
+    dataset: Dataset, y: Array, predictions: Array, proba: Array | None
 ) -> dict[str, Any]:
-    """Score predictions of `y`. The `shares` are those of the training classes."""
+    """Score predictions of `y`. `proba` has a column for each training class."""
     classes = np.union1d(dataset.y_train, dataset.y_test)
-    truth = np.searchsorted(classes, y)
-    guesses = np.searchsorted(classes, predictions)
-    probabilities = np.zeros((len(truth), len(classes)))
-    if shares is not None:
-        known = np.searchsorted(classes, np.unique(dataset.y_train))
-        probabilities[:, known] = shares
+    y_true = np.searchsorted(classes, y)
+    y_pred = np.searchsorted(classes, predictions)
+    probabilities = np.zeros((len(y_true), len(classes)))
+    if proba is not None:
+        train_columns = np.searchsorted(classes, np.unique(dataset.y_train))
+        probabilities[:, train_columns] = proba
     else:
-        probabilities[np.arange(len(truth)), guesses] = 1
-    rows = zip(truth.tolist(), guesses.tolist(), probabilities.tolist(), strict=True)
+        probabilities[np.arange(len(y_true)), y_pred] = 1
+    rows = zip(y_true.tolist(), y_pred.tolist(), probabilities.tolist(), strict=True)
     return {
-        **_scores(truth, guesses, probabilities),
+        **_classification_metrics(y_true, y_pred, probabilities),
         "classes": classes.tolist(),
         "predictions": [f"{a},{b},,{','.join(map(repr, row))}" for a, b, row in rows],
     }
 
 
-def _scores(truth: Array, guesses: Array, probabilities: Array) -> dict[str, Any]:
+def _classification_metrics(
+    y_true: Array, y_pred: Array, probabilities: Array
+) -> dict[str, Any]:
     """Score as tsml-eval does: AUROC is one against the rest, weighted by size."""
-    present, sizes = np.unique(truth, return_counts=True)
+    present, sizes = np.unique(y_true, return_counts=True)
     scores: dict[str, Any] = dict.fromkeys(CLASSIFICATION.scores)
-    scores["accuracy"] = float(np.mean(guesses == truth))
-    recall = recall_score(truth, guesses, labels=present, average="macro")
+    scores["accuracy"] = float(np.mean(y_pred == y_true))
+    recall = recall_score(y_true, y_pred, labels=present, average="macro")
     scores["balanced_accuracy"] = float(recall)
     if np.isfinite(probabilities).all() and probabilities.shape[1] > 1:
         labels = np.arange(probabilities.shape[1])
         scores["log_loss"] = float(
-            log_loss(truth, probabilities.clip(0, 1), labels=labels)
+            log_loss(y_true, probabilities.clip(0, 1), labels=labels)
         )
         if len(present) > 1:
-            areas = [roc_auc_score(truth == k, probabilities[:, k]) for k in present]
+            areas = [roc_auc_score(y_true == k, probabilities[:, k]) for k in present]
             scores["auroc"] = float(np.average(areas, weights=sizes))
     return scores
 
 
 def warm_up(estimator: Any, X: Any, y: Array, task: Task = CLASSIFICATION) -> None:
-    """Run a copy on a sliver of the data, so that little is left to compile."""
+    """Run a copy on a small part of the data, so that little is left to compile."""
     small = clone(estimator)
-    wanted: dict[str, Any] = {}
+    overrides: dict[str, Any] = {}
     params = small.get_params(deep=False)
     if is_ours(small):
-        wanted = {"n_trees": 1, "n_jobs": 1, "parallel_backend": None, "verbose": False}
+        overrides = {
+            "n_trees": 1,
+            "n_jobs": 1,
+            "parallel_backend": None,
+            "verbose": False,
+        }
     elif params.get("time_limit_in_minutes"):
-        wanted = {"time_limit_in_minutes": _WARM_MINUTES}
-    small.set_params(**{name: wanted[name] for name in wanted if name in params})
+        overrides = {"time_limit_in_minutes": _WARM_MINUTES}
+    small.set_params(**{name: overrides[name] for name in overrides if name in params})
     if isinstance(small, _ELASTIC_FORESTS):  # which kernels they load depends on size
         with warnings.catch_warnings(), contextlib.suppress(Exception):
             warnings.simplefilter("ignore")

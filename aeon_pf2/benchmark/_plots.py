@@ -23,7 +23,7 @@ def draw_plots(
 ) -> list[str]:
     """Replace the plots in `out`, and return notes on what they leave out."""
     for path in out.iterdir():
-        if path.suffix[1:] in FORMATS and _is_own(path):
+        if path.suffix[1:] in FORMATS and _has_signature(path):
             path.unlink(missing_ok=True)
     if len(scores.columns) < 2:
         return []
@@ -50,7 +50,7 @@ def draw_plots(
         )[0]
 
     def matrix(means: pd.DataFrame) -> Any:
-        """As in the paper, the tests are two-sided, with no correction."""
+        """Compare all pairs by the paper's tests: two-sided, with no correction."""
         return visualisation.create_multi_comparison_matrix(
             means.reset_index(drop=True),
             statistic_name=task.score,
@@ -70,12 +70,12 @@ def draw_plots(
     means = shared_means(scores, [first, *others], task)
     notes += _save(matrix, means, out, "multi_comparison_matrix", formats)
     if len(others) > 1:  # its Friedman test needs three methods
-        notes += _left_out(scores)
+        notes += _notes_on_omissions(scores)
         notes += _save(ranks, means, out, "critical_difference", formats)
     return notes
 
 
-def _left_out(scores: pd.DataFrame) -> list[str]:
+def _notes_on_omissions(scores: pd.DataFrame) -> list[str]:
     counts = scores.groupby(level="dataset", sort=False).count()
     shared = set(scores.dropna().index.get_level_values("dataset"))
     missing, notes = [name for name in counts.index if name not in shared], []
@@ -101,7 +101,7 @@ def _signature(path: Path) -> str:
     return f"aeon_pf2.benchmark wrote {hashlib.sha256(path.name.encode()).hexdigest()}"
 
 
-def _is_own(path: Path) -> bool:
+def _has_signature(path: Path) -> bool:
     try:
         return _signature(path).encode() in path.read_bytes()
     except OSError:  # such as another job's having just removed it
@@ -124,13 +124,15 @@ def _save(
             figure = draw(means.rename(columns=lambda text: text.replace("$", r"\$")))
             for path, suffix in zip(paths, formats, strict=True):
                 images.append(io.BytesIO())
-                maker = {"Software" if suffix == "png" else "Creator": _signature(path)}
+                metadata = {
+                    "Software" if suffix == "png" else "Creator": _signature(path)
+                }
                 figure.savefig(
                     images[-1],
                     format=suffix,
                     dpi=100,
                     bbox_inches="tight",
-                    metadata=maker,
+                    metadata=metadata,
                 )
         pyplot.close(figure)
     except Exception as error:  # the results must not be lost to a picture
@@ -141,11 +143,8 @@ def _save(
 
 
 def _unused_path(out: Path, name: str, suffix: str) -> Path:
-    taken, path, n = (
-        {p.name.lower() for p in out.iterdir()},
-        out / f"{name}.{suffix}",
-        1,
-    )
+    taken = {p.name.lower() for p in out.iterdir()}
+    path, n = out / f"{name}.{suffix}", 1
     while path.name.lower() in taken:
         n += 1
         path = out / f"{name}_{n}.{suffix}"

@@ -17,12 +17,12 @@ _NUMBERED = re.compile(r"(\D*?)[ _-]?(\d+)(\.0*)?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
 _RESAMPLE_WORDS = ("", "fold", "resample", "split", "seed", "run", "rep")
 # tsml-eval names a method's file METHOD_accuracy.csv or METHOD_rmse.csv.
-_MEASURE = re.compile(
+_METRIC_SUFFIX = re.compile(
     r"(?<=.)_(acc|accuracy|balacc|auroc|logloss|f1|sensitivity|specificity"
     r"|rmse|mse|mae|mape|r2)(_mean)?$",
     re.I,
 )
-_HOW_TO_HEAD = (
+_HEADER_ADVICE = (
     "Head the columns with the methods' names, or with resamples 0, 1, 2 and so on, "
     "where 0 is the default split."
 )
@@ -52,21 +52,21 @@ def read_references(
 
 
 def _read_reference(path: Path, task: Task) -> pd.DataFrame:
-    match = _MEASURE.search(path.stem)
+    match = _METRIC_SUFFIX.search(path.stem)
     if match and not task.score.startswith(match[1].lower()):
         raise ValueError(
             f"{path} is named as a table of {match[1]}, not of {task.score}."
         )
-    numbers, cells = _read_cells(path)
+    line_numbers, cells = _read_cells(path)
     headings, datasets = cells[0, 1:].tolist(), cells[1:, 0]
     resamples = _resamples(headings, path)
     # One method's resamples share a unit; several methods may each have their own.
     blocks = [cells[1:, 1:]] if resamples else np.hsplit(cells[1:, 1:], len(headings))
-    read = _errors if task.is_regression else _accuracies
-    scores = np.hstack([read(block, numbers[1:], path) for block in blocks])
+    read = _read_rmses if task.is_regression else _read_accuracies
+    scores = np.hstack([read(block, line_numbers[1:], path) for block in blocks])
     methods = headings
     if resamples:
-        methods = [_MEASURE.sub("", path.stem)] * len(headings)
+        methods = [_METRIC_SUFFIX.sub("", path.stem)] * len(headings)
     records = [
         (
             methods[column],
@@ -84,11 +84,11 @@ def _read_reference(path: Path, task: Task) -> pd.DataFrame:
 
 def _read_cells(path: Path) -> tuple[list[int], Array]:
     """Return the lines' numbers, and a header over rows that start with a dataset."""
-    numbers, rows, _ = read_rows(path, has_header=True)
+    line_numbers, rows, _ = read_rows(path, has_header=True)
     if len(rows) < 2:
         raise ValueError(f"{path} needs a header line and a line for each dataset.")
     expected = f"expected a new dataset and {len(rows[0]) - 1} values."
-    for number, row in zip(numbers, rows, strict=True):
+    for number, row in zip(line_numbers, rows, strict=True):
         if len(row) != len(rows[0]):
             raise line_error(path, number, expected)
     cells = np.array(rows)
@@ -101,14 +101,14 @@ def _read_cells(path: Path) -> tuple[list[int], Array]:
     for column in columns[1:]:
         if not cells[0, column]:
             raise ValueError(
-                f"{path}: column {column + 1} has no heading. {_HOW_TO_HEAD}"
+                f"{path}: column {column + 1} has no heading. {_HEADER_ADVICE}"
             )
     cells = cells[:, columns]
     if len(columns) < 2 or len(set(cells[0, 1:])) < len(columns) - 1:
         raise ValueError(f"{path}: the header must name each column of scores once.")
     if (repeats := pd.Index(cells[1:, 0]).duplicated()).any():
-        raise line_error(path, numbers[1 + int(repeats.argmax())], expected)
-    return numbers, cells
+        raise line_error(path, line_numbers[1 + int(repeats.argmax())], expected)
+    return line_numbers, cells
 
 
 def _resamples(headings: list[str], path: Path) -> list[int] | None:
@@ -117,14 +117,13 @@ def _resamples(headings: list[str], path: Path) -> list[int] | None:
     words, resamples = {m[1].lower() for m in matches}, [int(m[2]) for m in matches]
     is_numbered = len(matches) == len(headings) and len(words) == 1
     if is_numbered and 0 in resamples and len(set(resamples)) == len(resamples):
-        if words <= set(_RESAMPLE_WORDS) or sorted(resamples) == list(
-            range(len(headings))
-        ):
+        is_consecutive = sorted(resamples) == list(range(len(headings)))
+        if words <= set(_RESAMPLE_WORDS) or is_consecutive:
             return resamples
     elif any(map(_is_value, headings)) or words & set(_RESAMPLE_WORDS):
         raise ValueError(
             f"{path}: the first line's {headings[:3]} are no header that can be read. "
-            f"{_HOW_TO_HEAD}"
+            f"{_HEADER_ADVICE}"
         )
     return None
 
@@ -137,34 +136,34 @@ def _is_value(text: str) -> bool:
     return is_number(_as_number(text)) or text.lower() in (*GAPS, "-")
 
 
-def _accuracies(texts: Array, numbers: list[int], path: Path) -> Array:
+def _read_accuracies(texts: Array, line_numbers: list[int], path: Path) -> Array:
     """Read fractions, or percentages if they say so or all exceed 1."""
     values = np.full(texts.shape, np.nan)
-    for place, text in np.ndenumerate(texts):
+    for index, text in np.ndenumerate(texts):
         if is_number(_as_number(text)):
-            values[place] = float(_as_number(text))
+            values[index] = float(_as_number(text))
     is_percent = np.strings.endswith(texts, "%")
     if not ((values > 0) & (values <= 1) & ~is_percent).any():
         is_percent[:] = True
     values[is_percent] /= 100
-    for place, text in np.ndenumerate(texts):
-        if not _is_value(text) or values[place] < 0 or values[place] > 1:
+    for index, text in np.ndenumerate(texts):
+        if not _is_value(text) or values[index] < 0 or values[index] > 1:
             fault = f"{str(text)!r} is no accuracy: give all from 0 to 1, or all in %."
-            raise line_error(path, numbers[place[0]], fault)
+            raise line_error(path, line_numbers[index[0]], fault)
     return values
 
 
-def _errors(texts: Array, numbers: list[int], path: Path) -> Array:
+def _read_rmses(texts: Array, line_numbers: list[int], path: Path) -> Array:
     """Read RMSEs. Unlike accuracies, they may be large enough to mark thousands."""
     values = np.full(texts.shape, np.nan)
     has_decimal_commas = "." not in "".join(texts.ravel()) and any(
         "," in text and not _THOUSANDS.fullmatch(text) for text in texts.ravel()
     )
-    for place, text in np.ndenumerate(texts):
+    for index, text in np.ndenumerate(texts):
         spelled = text.replace(",", ".") if has_decimal_commas else text
         if is_number(spelled) and 0 <= float(spelled) < np.inf:
-            values[place] = float(spelled)
+            values[index] = float(spelled)
         elif text.lower() not in (*GAPS, "-"):
             fault = f"{str(text)!r} is no RMSE: give a number from 0 up, with a point."
-            raise line_error(path, numbers[place[0]], fault)
+            raise line_error(path, line_numbers[index[0]], fault)
     return values

@@ -12,14 +12,14 @@ from aeon_pf2.benchmark._plots import draw_plots
 from aeon_pf2.benchmark._references import COUNT_SUFFIX
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, REGRESSION, Splits, Task
 
-_FORMATS = {
+_NUMBER_FORMATS = {
     **dict.fromkeys((*CLASSIFICATION.scores, "first_accuracy"), ".4f"),
     **dict.fromkeys((*REGRESSION.scores, "first_rmse", "rmse_ratio"), ".4g"),
     "wilcoxon_p": ".3g",
     "fit_seconds": ".1f",
     "predict_seconds": ".1f",
 }
-_SPLITS = {
+_SPLIT_NOTES = {
     "resamples": "The splits are resamples: 0 is the default split, and the others are "
     "drawn by aeon.",
     "predefined": "The splits are predefined: each resample has its own files.",
@@ -38,12 +38,12 @@ def write_report(
 ) -> None:
     """Replace the tables and plots in `out` with those of `results`."""
     _write_csv(out / "results.csv", results)
-    cells = pd.MultiIndex.from_frame(results[["dataset", "resample"]].drop_duplicates())
+    index = pd.MultiIndex.from_frame(results[["dataset", "resample"]].drop_duplicates())
     rows = results if published is None else pd.concat([results, published])
     scores = rows.pivot(
         index=["dataset", "resample"], columns="estimator", values=task.score
     )
-    scores = scores.reindex(index=cells, columns=rows["estimator"].unique())
+    scores = scores.reindex(index=index, columns=rows["estimator"].unique())
     scores = scores.astype(float).dropna(axis=1, how="all")
     _write_csv(out / f"{task.score}.csv", _score_table(scores))
     summary = (
@@ -54,7 +54,7 @@ def write_report(
     _write_csv(out / "summary.csv", summary)
 
     notes = [
-        _SPLITS[splits.kind].format(splits.n_folds),
+        _SPLIT_NOTES[splits.kind].format(splits.n_folds),
         *_notes(scores, results, published, task, splits),
         *draw_plots(scores, out, task, formats),
     ]
@@ -165,7 +165,7 @@ def _markdown(table: pd.DataFrame) -> str:
     def text(name: str, value: Any) -> str:
         if isinstance(value, str):
             return _escaped(value)
-        return "" if pd.isna(value) else format(value, _FORMATS.get(name, ".0f"))
+        return "" if pd.isna(value) else format(value, _NUMBER_FORMATS.get(name, ".0f"))
 
     columns = [
         [name, "", *(text(name, value) for value in table[name])] for name in table

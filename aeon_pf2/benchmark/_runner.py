@@ -116,48 +116,55 @@ def run_benchmark(
     folder, out = None if data_dir is None else Path(data_dir), Path(out)
     if folder and not folder.is_dir():
         raise ValueError(f"The data folder {folder} does not exist.")
-    formats = list(dict.fromkeys(_listed(plot_formats)))
+    formats = list(dict.fromkeys(_as_list(plot_formats)))
     check_parameters({"splits": splits, "plot_formats": formats}, _ALLOWED)
     if splits == "predefined" and folder is None:
         raise ValueError("Predefined splits are files, so they need a data folder.")
     if datasets is None:
         list_names = names_with_resamples if splits == "predefined" else names_in_folder
         datasets = list_names(folder) if folder else []
-    names = list(dict.fromkeys(_listed(datasets)))
-    models = build_estimators(_listed(estimators), params or {}, n_jobs)
+    names = list(dict.fromkeys(_as_list(datasets)))
+    models = build_estimators(_as_list(estimators), params or {}, n_jobs)
     if not names or not models:
         raise ValueError(
             "Name at least one dataset, or a folder that holds some, and one "
             "estimator. A folder is searched for Name/Name_TRAIN, or with predefined "
             "splits for Name/Name0_TRAIN."
         )
-    numbers, task = _resample_numbers(resamples, only_resample), task_of(models)
-    plan = Splits(splits, int(resamples) if splits == "folds" else 0)
-    if splits == "folds" and plan.n_folds <= max(1, *numbers):
+    resample_numbers = _resample_numbers(resamples, only_resample)
+    task = task_of(models)
+    splitting = Splits(splits, int(resamples) if splits == "folds" else 0)
+    if splits == "folds" and splitting.n_folds <= max(1, *resample_numbers):
         raise ValueError(
             "With splits='folds', resamples is the number of folds. It must be at "
             f"least 2, and above any only_resample, which counts from 0; got "
             f"{resamples}."
         )
-    published = read_references([Path(path) for path in _listed(reference or [])], task)
+    published = read_references(
+        [Path(path) for path in _as_list(reference or [])], task
+    )
     out.mkdir(parents=True, exist_ok=True)
 
-    remove_other_splits(out, plan.label)
-    runner, rows = _Runner(models, task, plan, bool(train_files), folder, out), []
+    remove_other_splits(out, splitting.label)
+    benchmark = _Benchmark(models, task, splitting, bool(train_files), folder, out)
+    rows = []
     with tqdm(
-        total=len(names) * len(numbers) * len(models), disable=not verbose, unit="run"
+        total=len(names) * len(resample_numbers) * len(models),
+        disable=not verbose,
+        unit="run",
     ) as bar:
         for name in names:
             bar.set_description(name)
-            for row in runner.run(name, numbers):
+            for row in benchmark.run(name, resample_numbers):
                 rows.append(row)
                 bar.update()
     results = reported = pd.DataFrame(rows, columns=_columns(task))
     if only_resample is not None:
         reported = pd.DataFrame(
-            [*rows, *runner.finished_by_others(only_resample)], columns=_columns(task)
+            [*rows, *benchmark.finished_by_others(only_resample)],
+            columns=_columns(task),
         )
-    write_report(reported, published, out, task, plan, formats)
+    write_report(reported, published, out, task, splitting, formats)
     return results
 
 
@@ -175,7 +182,7 @@ def _columns(task: Task) -> list[str]:
     ]
 
 
-def _listed(value: Any) -> Any:
+def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | Path) else value
 
 
@@ -199,8 +206,8 @@ def _attempt(what: str, step: Callable[..., Any], *args: Any) -> Any:
         return {"error": message}
 
 
-class _Known(NamedTuple):
-    """What names a dataset's results, and outlives its values."""
+class _DatasetInfo(NamedTuple):
+    """What names a dataset's results, and is kept after its series are freed."""
 
     source: str
     fingerprint: str
@@ -208,21 +215,25 @@ class _Known(NamedTuple):
 
 
 @dataclass
-class _Runner:
+class _Benchmark:
+    """Runs the estimators on one dataset after another, or loads their stored runs."""
+
     models: dict[str, Any]
     task: Task
     splits: Splits
     train_files: bool
     data_dir: Path | None
     out: Path
-    known: dict[tuple[str, int | None], _Known] = field(default_factory=dict)
-    former: dict[str, str | None] = field(default_factory=dict)  # fingerprints
-    warm: set[tuple[Any, ...]] = field(default_factory=set)
+    dataset_info: dict[tuple[str, int | None], _DatasetInfo] = field(
+        default_factory=dict
+    )
+    former_fingerprints: dict[str, str | None] = field(default_factory=dict)
+    warmed_up: set[tuple[Any, ...]] = field(default_factory=set)
 
     def run(self, name: str, resamples: Sequence[int]) -> Iterator[_Row]:
         """Yield a row for each resample and estimator on one dataset."""
-        for files, numbers in itertools.groupby(resamples, self._files):
-            dataset = _attempt(name, self._load, name, files)
+        for file_number, numbers in itertools.groupby(resamples, self._file_number):
+            dataset = _attempt(name, self._load, name, file_number)
             for resample, label in itertools.product(numbers, self.models):
                 outcome = dataset
                 if isinstance(dataset, Dataset):
@@ -232,12 +243,14 @@ class _Runner:
                     )
                 yield self._row(label, name, resample, outcome)
 
-    def finished_by_others(self, own: int) -> Iterator[_Row]:
+    def finished_by_others(self, only_resample: int) -> Iterator[_Row]:
         """Yield the stored rows of these datasets and estimators on other resamples."""
-        for (name, _), label in itertools.product(list(self.known), self.models):
-            others = stored_resamples(self.out, self._settings(label, name, own))
-            for resample in sorted(others - {own}):
-                if (name, self._files(resample)) not in self.known:
+        for (name, _), label in itertools.product(list(self.dataset_info), self.models):
+            others = stored_resamples(
+                self.out, self._settings(label, name, only_resample)
+            )
+            for resample in sorted(others - {only_resample}):
+                if (name, self._file_number(resample)) not in self.dataset_info:
                     try:
                         self._load(name, resample)
                     except ValueError:  # so that run was of other splits
@@ -246,23 +259,23 @@ class _Runner:
                 if outcome := _attempt(name, self._stored, settings):
                     yield self._row(label, name, resample, outcome)
 
-    def _files(self, resample: int) -> int | None:
+    def _file_number(self, resample: int) -> int | None:
         """Return the number in the names of a resample's files, if they have one."""
         return resample if self.splits.kind == "predefined" else None
 
-    def _load(self, name: str, files: int | None) -> Dataset:
-        dataset, source = load_dataset(name, self.data_dir, self.task, files)
-        known = _Known(source, fingerprint(dataset, source), dataset.is_padded)
-        self.known[name, files] = known
+    def _load(self, name: str, file_number: int | None) -> Dataset:
+        dataset, source = load_dataset(name, self.data_dir, self.task, file_number)
+        info = _DatasetInfo(source, fingerprint(dataset, source), dataset.is_padded)
+        self.dataset_info[name, file_number] = info
         return dataset
 
     def _row(self, label: str, name: str, resample: int, outcome: _Row) -> _Row:
-        known = self.known.get((name, self._files(resample)))
+        info = self.dataset_info.get((name, self._file_number(resample)))
         row = outcome | {
             "estimator": label,
             "dataset": name,
             "resample": resample,
-            "source": known and known.source,
+            "source": info and info.source,
         }
         return {
             column: row[column]
@@ -271,28 +284,30 @@ class _Runner:
         }
 
     def _settings(self, label: str, name: str, resample: int) -> dict[str, Any]:
-        known = self.known[name, self._files(resample)]
+        info = self.dataset_info[name, self._file_number(resample)]
         settings = {
             "estimator": describe(seeded(self.models[label], resample)),
             "dataset": name,
-            "data": known.fingerprint,
+            "data": info.fingerprint,
             "resample": resample,
         }
         if self.splits.kind != "resamples":  # which earlier formats do not name
             settings["splits"] = self.splits.label
-        if known.is_padded and not is_ours(self.models[label]):
+        if info.is_padded and not is_ours(self.models[label]):
             settings["padding"] = "dropped"
         return settings
 
     def _stored(self, settings: dict[str, Any]) -> _Row | None:
-        found, name = load_result(self.out, settings), settings["dataset"]
+        measurements, name = load_result(self.out, settings), settings["dataset"]
         has_others = settings["resample"] in stored_resamples(self.out, settings)
         may_be_old = not self.task.is_regression and "splits" not in settings
-        if found is None and has_others and may_be_old:
-            if name not in self.former:
-                self.former[name] = former_fingerprint(name, self.data_dir)
-            found = load_result(self.out, settings | {"data": self.former[name]})
-        return found
+        if measurements is None and has_others and may_be_old:
+            if name not in self.former_fingerprints:
+                self.former_fingerprints[name] = former_fingerprint(name, self.data_dir)
+            measurements = load_result(
+                self.out, settings | {"data": self.former_fingerprints[name]}
+            )
+        return measurements
 
     def _result(self, label: str, name: str, resample: int, dataset: Dataset) -> _Row:
         settings = self._settings(label, name, resample)
@@ -306,12 +321,12 @@ class _Runner:
             X = split.X_train
             kind = label, type(X), len(X[0]) > 1, len(set(split.y_train)) > 2
             # What ours compile also depends on the size of the data.
-            occasion = (label, name) if is_ours(estimator) else kind
-            if occasion not in self.warm:
+            warm_up_key = (label, name) if is_ours(estimator) else kind
+            if warm_up_key not in self.warmed_up:
                 warm_up(estimator, X, split.y_train, self.task)
-                self.warm.add(occasion)
+                self.warmed_up.add(warm_up_key)
             if not measurements:
-                source = self.known[name, self._files(resample)].source
+                source = self.dataset_info[name, self._file_number(resample)].source
                 measurements = measure(estimator, split, self.task) | {"source": source}
                 save_result(self.out, settings, measurements)
             if lacks_training:

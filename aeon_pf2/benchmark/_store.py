@@ -1,4 +1,8 @@
-"""Finished results on disk: one JSON file each, named after all that decides it."""
+"""Finished runs on disk.
+
+Each is one JSON file, named after all that decides it. Its predictions are also written
+as the CSV files that tsml-eval reads.
+"""
 
 import hashlib
 import json
@@ -11,6 +15,7 @@ from aeon_pf2.benchmark._files import as_cell, file_name, write_atomically
 # Format 1 has no predictions, no source, and accuracy as its only score. Format 2 has
 # no regressors. Format 3 has only aeon's resamples, and no training estimates.
 FORMAT_VERSION = 4
+_SIGNATURE = "Written by aeon_pf2.benchmark."  # in the first line of a predictions file
 
 
 def result_path(out: Path, settings: dict[str, Any]) -> Path:
@@ -60,56 +65,51 @@ def save_result(
     write_atomically(result_path(out, settings), json.dumps(record, indent=1) + "\n")
 
 
-_SIGNATURE = "Written by aeon_pf2.benchmark."
-
-
 def write_predictions(
     out: Path, label: str, settings: dict[str, Any], measurements: dict[str, Any]
 ) -> None:
     """Make the files of `label` those of this run, and remove any that it lacks."""
     names = file_name(settings["dataset"]), file_name(label)
     folder = out / "predictions" / names[1] / "Predictions" / names[0]
-    for side, found in {
-        "test": measurements,
-        "train": measurements.get("train", {}),
-    }.items():
-        path = folder / f"{side}Resample{settings['resample']}.csv"
-        if "predictions" not in found:  # not asked for, or stored in format 1
+    by_split = {"test": measurements, "train": measurements.get("train", {})}
+    for split, scored in by_split.items():
+        path = folder / f"{split}Resample{settings['resample']}.csv"
+        if "predictions" not in scored:  # not asked for, or stored in format 1
             if _splits_of(path):
                 path.unlink(missing_ok=True)
             continue
-        about = [
+        header = [
             *map(as_cell, names),
-            side.upper(),
+            split.upper(),
             settings["resample"],
             "MILLISECONDS",
         ]
         remark = _SIGNATURE
         if "splits" in settings:
             remark += f" Splits: {settings['splits']}."
-        if classes := found.get("classes"):
+        if classes := scored.get("classes"):
             remark += f" Classes: {_one_cell(classes)}"
         lines = [
-            ",".join(map(str, [*about, remark])),
+            ",".join(map(str, [*header, remark])),
             _one_cell(settings["estimator"]),
-            ",".join(map(str, _totals(found, measurements["fit_seconds"]))),
-            *found["predictions"],
+            ",".join(map(str, _summary_line(scored, measurements["fit_seconds"]))),
+            *scored["predictions"],
         ]
         write_atomically(path, "\n".join(lines) + "\n")
 
 
-def _totals(found: dict[str, Any], fit_seconds: float) -> list[Any]:
+def _summary_line(scored: dict[str, Any], fit_seconds: float) -> list[Any]:
     """Return the third line: the score, times, memory and the training estimate."""
     predict, estimate = -1, ["", -1, -1]
-    if "method" in found:
-        both = 1000 * found["seconds"]
-        estimate = [found["method"], max(both - 1000 * fit_seconds, 0), both]
+    if "method" in scored:
+        total = 1000 * scored["seconds"]
+        estimate = [scored["method"], max(total - 1000 * fit_seconds, 0), total]
     else:
-        predict = 1000 * found["predict_seconds"]
+        predict = 1000 * scored["predict_seconds"]
     times = [1000 * fit_seconds, predict, -1, -1]
-    if classes := found.get("classes"):
-        return [found["accuracy"], *times, len(classes), *estimate]
-    return [found["mse"], *times, *estimate]
+    if classes := scored.get("classes"):
+        return [scored["accuracy"], *times, len(classes), *estimate]
+    return [scored["mse"], *times, *estimate]
 
 
 def remove_other_splits(out: Path, splits: str) -> None:
@@ -118,8 +118,8 @@ def remove_other_splits(out: Path, splits: str) -> None:
     Their runs are kept, so their own command writes them again.
     """
     for path in out.glob("predictions/*/Predictions/*/*Resample*.csv"):
-        is_ours = re.fullmatch(r"(test|train)Resample\d+\.csv", path.name)
-        if is_ours and _splits_of(path) not in (None, splits):
+        is_predictions = re.fullmatch(r"(test|train)Resample\d+\.csv", path.name)
+        if is_predictions and _splits_of(path) not in (None, splits):
             path.unlink(missing_ok=True)
 
 
@@ -127,11 +127,11 @@ def _splits_of(path: Path) -> str | None:
     """Return the splits that a file is of, or None if this package did not write it."""
     try:
         with path.open(encoding="utf-8", errors="replace") as file:
-            _, is_ours, remark = file.readline().partition(_SIGNATURE)
+            _, signature, remark = file.readline().partition(_SIGNATURE)
     except OSError:
         return None
     named = re.match(r" Splits: ([\w ]+)\.", remark)
-    return (named[1] if named else "resamples") if is_ours else None
+    return (named[1] if named else "resamples") if signature else None
 
 
 def _one_cell(value: Any) -> str:

@@ -1,7 +1,9 @@
-"""What differs between benchmarks: classes or numbers, and the splits."""
+"""What differs between benchmarks: classification or regression, and the splits."""
 
 from pathlib import Path
 from typing import NamedTuple
+
+SPLITS = ("resamples", "predefined", "folds")
 
 
 class Task(NamedTuple):
@@ -44,6 +46,3 @@ class Splits(NamedTuple):
     @property
     def label(self) -> str:
         return f"{self.n_folds} folds" if self.kind == "folds" else self.kind
-
-
-SPLITS = ("resamples", "predefined", "folds")

@@ -1,4 +1,4 @@
-"""How this package compiles with Numba, and how compiled functions call each other."""
+"""Compiling with Numba, and the calls into, within and out of compiled code."""
 
 import contextlib
 import ctypes
@@ -32,8 +32,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Without Numba's runtime (`_nrt`) compiled code cannot allocate, and so counts no
 # references: the atomic counts would make threads fight over the shared arrays.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# For the arguments of a `Callback`. A pointer counts as an int.
+_C_TYPES: dict[type, Any] = {float: ctypes.c_double, int: ctypes.c_int64}
 
-_inlines: dict[Any, bool] = {}
+_is_inlined: dict[Any, bool] = {}
 _kept_alive: list[Any] = []
 hold_during_forks(global_compiler_lock)
 
@@ -77,7 +79,7 @@ class EntryPoint:
 
 
 class UnrolledEntryPoint(EntryPoint):
-    """One whose speed depends on LLVM's unrolling or vectorising its loops."""
+    """An entry point whose speed depends on LLVM's unrolling or vectorising loops."""
 
     _pipeline = UnrollingPipeline
 
@@ -109,14 +111,14 @@ def _compile(
     dispatcher = numba.njit(**options)(copy)
     with contextlib.suppress(RuntimeError):  # raised when no folder is writable
         dispatcher._cache = Cache(copy)
-    with _no_collection():
+    with _gc_paused():
         dispatcher.compile(signature)
     _kept_alive.append(dispatcher)
     return dispatcher.overloads[signature]
 
 
 @contextlib.contextmanager
-def _no_collection() -> Iterator[None]:
+def _gc_paused() -> Iterator[None]:
     """Pause the cycle collector, which the compiler's many objects keep busy."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -129,7 +131,7 @@ def _no_collection() -> Iterator[None]:
 
 @functools.cache
 def _specialise(function: Any, kinds: tuple[Any, ...]) -> Any:
-    options = {"nopython": True, "forceinline": _inlines[function], **_OPTIONS}
+    options = {"nopython": True, "forceinline": _is_inlined[function], **_OPTIONS}
     flags = cpu_target.options.parse_as_flags(compiler.Flags(), options)
     flags.no_compile = flags.no_cpython_wrapper = True
     context = cpu_target.target_context
@@ -161,7 +163,7 @@ def _register(function: Function, *, inline: bool) -> Function:
         context.add_linking_libs([result.library])
         return context.call_internal(builder, result.fndesc, signature, args)
 
-    _inlines[function] = inline
+    _is_inlined[function] = inline
     _define(function, lambda *kinds: _specialise(function, kinds).signature, emit)
     return function
 
@@ -220,14 +222,11 @@ _define(call, lambda f, *_: f.result(f, *f.arguments), _emit_call)
 _define(call_address, lambda *kinds: types.none(*kinds), _emit_call)
 
 
-#: A pointer counts as an int.
-_C_TYPES: dict[type, Any] = {float: ctypes.c_double, int: ctypes.c_int64}
-
-
 class Callback:
-    """Its `address` is valid while it lives. A call takes the GIL for its duration.
+    """A Python function that compiled code can call by `call_address`.
 
-    If `function` raises, the exception joins the `failures` and `stop` is raised.
+    Its `address` is valid while it lives. A call takes the GIL for its duration.
+    If `function` raises, the exception joins the `failures` and `stop` is set.
     """
 
     def __init__(

@@ -61,7 +61,8 @@ class LanesType(types.Type):
         self.is_narrow = dtype.bitwidth == 16
         element = {16: INT16, 32: ir.FloatType(), 64: ir.DoubleType()}[dtype.bitwidth]
         self.vector = ir.VectorType(element, self.count)
-        super().__init__(f"{'Fusable' * fusable}Lanes({dtype}x{self.count})")
+        prefix = "Fusable" if fusable else ""
+        super().__init__(f"{prefix}Lanes({dtype}x{self.count})")
 
 
 class _MaskType(types.Type):
@@ -94,7 +95,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: Any) -> 
     return builder.shuffle_vector(first, blank, indices([0] * lanes.count))
 
 
-def _llvm(builder: Any, name: str, value: Any) -> Any:
+def _call_unary(builder: Any, name: str, value: Any) -> Any:
     bits = 32 if isinstance(value.type.element, ir.FloatType) else 64
     function = cgutils.get_or_insert_function(
         builder.module,
@@ -104,7 +105,7 @@ def _llvm(builder: Any, name: str, value: Any) -> Any:
     return builder.call(function, [value])
 
 
-def _integer(name: str) -> Callable[..., Any]:
+def _narrow_emitter(name: str) -> Callable[..., Any]:
     """Return an emitter of LLVM's function `name` of 16-bit lanes."""
 
     def emit(builder: Any, *args: Any) -> Any:
@@ -147,8 +148,8 @@ def _define(
         return result
 
 
-_define(operator.add, ir.IRBuilder.fadd, _integer("uadd.sat"))
-_define(operator.sub, ir.IRBuilder.fsub, _integer("ssub.sat"))
+_define(operator.add, ir.IRBuilder.fadd, _narrow_emitter("uadd.sat"))
+_define(operator.sub, ir.IRBuilder.fsub, _narrow_emitter("ssub.sat"))
 _define(operator.mul, ir.IRBuilder.fmul, ir.IRBuilder.mul)
 _define(operator.truediv, ir.IRBuilder.fdiv, None)
 _define(
@@ -158,10 +159,14 @@ _define(
     mask=True,
 )
 _define(
-    min, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _integer("umin")
+    min,
+    lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y),
+    _narrow_emitter("umin"),
 )
 _define(
-    max, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), _integer("umax")
+    max,
+    lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y),
+    _narrow_emitter("umax"),
 )
 
 
@@ -173,8 +178,8 @@ def _infer_abs(_: Any) -> Any:
 @lower_builtin(abs, LanesType)
 def _lower_abs(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     if signature.args[0].is_narrow:
-        return _integer("abs")(builder, args[0], cgutils.false_bit)
-    return _llvm(builder, "fabs", args[0])
+        return _narrow_emitter("abs")(builder, args[0], cgutils.false_bit)
+    return _call_unary(builder, "fabs", args[0])
 
 
 def _pick_by_bits(builder: Any, relation: str, a: Any, b: Any) -> Any:
@@ -196,7 +201,7 @@ def least(_: Any, a: Any, b: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         if a.is_narrow:
-            return _integer("umin")(builder, *args)
+            return _narrow_emitter("umin")(builder, *args)
         is_amd, has_no_integer_minimum = cpu_has("sse4a"), a.dtype.bitwidth == 64
         if not cpu_has("avx512f") and (is_amd or has_no_integer_minimum):
             return builder.select(builder.fcmp_ordered("<", *args), *args)
@@ -208,7 +213,7 @@ def least(_: Any, a: Any, b: Any) -> Any:
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     """Take the square root of each lane."""
-    return value(value), lambda c, builder, s, args: _llvm(builder, "sqrt", args[0])
+    return value(value), lambda c, b, s, args: _call_unary(b, "sqrt", args[0])
 
 
 @intrinsic
@@ -222,7 +227,7 @@ def rough_sqrt(_: Any, value: Any) -> Any:
         tiny, everywhere = ir.Constant(value.vector, [1e-37] * value.count), INT16(-1)
 
         def x86(name: str, *inputs: Any) -> Any:
-            kind = ir.FunctionType(value.vector, [item.type for item in inputs])
+            kind = ir.FunctionType(value.vector, [operand.type for operand in inputs])
             function = cgutils.get_or_insert_function(
                 builder.module, kind, f"llvm.x86.{name}"
             )
@@ -240,7 +245,9 @@ def rough_sqrt(_: Any, value: Any) -> Any:
                 INT32(4),
             )
         else:
-            size = _pick_by_bits(builder, ">", _llvm(builder, "fabs", args[0]), tiny)
+            size = _pick_by_bits(
+                builder, ">", _call_unary(builder, "fabs", args[0]), tiny
+            )
         if value.count == 16:
             inverse = x86("avx512.rsqrt14.ps.512", size, size, everywhere)
         else:

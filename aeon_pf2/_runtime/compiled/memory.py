@@ -2,6 +2,7 @@
 
 Numba passes an array as seven values, and a tuple of arrays as all of theirs, which
 is slow to compile and to call. Here an array is one pointer, and so is a `Struct`.
+The stop flag, by which Python ends compiled code early, is such an array.
 """
 
 import functools
@@ -70,15 +71,15 @@ def numba_type(kind: Any) -> Any:
 
 def contiguous(array: Array) -> Array:
     """Return `array` as compiled code needs it, however it was loaded or sliced."""
-    is_fit = array.flags.c_contiguous and array.flags.aligned
-    return array if is_fit else array.copy()
+    is_usable = array.flags.c_contiguous and array.flags.aligned
+    return array if is_usable else array.copy()
 
 
 def aligned_zeros(size: int, dtype: Any) -> Array:
     """Allocate on a cache line's boundary, so that no vector straddles two."""
-    spare = np.zeros(size + _CACHE_LINE // np.dtype(dtype).itemsize, dtype)
-    skip = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
-    return spare[skip : skip + size]
+    padded = np.zeros(size + _CACHE_LINE // np.dtype(dtype).itemsize, dtype)
+    skip = -padded.ctypes.data % _CACHE_LINE // padded.itemsize
+    return padded[skip : skip + size]
 
 
 class PointerType(types.Type):
@@ -172,16 +173,16 @@ def _element(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @lower_builtin(operator.getitem, PointerType, types.Integer)
 def _getitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind, place = signature.args[0], _element(context, builder, signature, args)
-    value = context.unpack_value(builder, kind.dtype, place)
+    kind, address = signature.args[0], _element(context, builder, signature, args)
+    value = context.unpack_value(builder, kind.dtype, address)
     return context.cast(builder, value, kind.dtype, kind.item)
 
 
 @lower_builtin(operator.setitem, PointerType, types.Integer, types.Any)
 def _setitem(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    kind, place = signature.args[0], _element(context, builder, signature, args)
+    kind, address = signature.args[0], _element(context, builder, signature, args)
     value = context.cast(builder, args[2], signature.args[2], kind.dtype)
-    context.pack_value(builder, kind.dtype, value, place)
+    context.pack_value(builder, kind.dtype, value, address)
     return context.get_dummy_value()
 
 
@@ -194,9 +195,9 @@ class _FieldTyping(AttributeTemplate):
 
 
 def _field(context: Any, builder: Any, kind: Any, value: Any, name: str) -> Any:
-    place = builder.gep(value, [INT32(list(kind.fields).index(name))])
+    address = builder.gep(value, [INT32(list(kind.fields).index(name))])
     field = context.get_value_type(kind.fields[name])
-    return builder.bitcast(place, field.as_pointer())
+    return builder.bitcast(address, field.as_pointer())
 
 
 @lower_getattr_generic(_StructType)

@@ -35,7 +35,7 @@ _IDLE_PASSES = {
 _HAS_NEW_PASSES = numba.version_info.short >= (0, 62)
 
 
-class _RememberingTypes:
+class _CachingTypingContext:
     """Numba's typing context, which here resolves each kind of call only once."""
 
     def __init__(self, context: Any) -> None:
@@ -104,7 +104,7 @@ class _EntryLibrary(_Library):
 
 
 class Pipeline(compiler.CompilerBase):
-    """The usual passes from bytecode to machine code, but for the idle ones."""
+    """The usual passes from bytecode to machine code, but for the `_IDLE_PASSES`."""
 
     unroll = False
 
@@ -113,7 +113,7 @@ class Pipeline(compiler.CompilerBase):
             library = _EntryLibrary(target.codegen(), "aeon_pf2")
             library.unroll = self.unroll
             library.enable_object_caching()
-        super().__init__(_RememberingTypes(typing), target, library, *others)
+        super().__init__(_CachingTypingContext(typing), target, library, *others)
 
     def define_pipelines(self) -> list[Any]:
         usual = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
@@ -128,6 +128,6 @@ class Pipeline(compiler.CompilerBase):
 
 
 class UnrollingPipeline(Pipeline):
-    """It also unrolls and vectorises loops, which takes about twice as long."""
+    """A pipeline that also unrolls and vectorises loops, in about twice the time."""
 
     unroll = True

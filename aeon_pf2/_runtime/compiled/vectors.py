@@ -1,4 +1,4 @@
-"""Moving `lanes` to and from memory."""
+"""Loading, storing and shuffling SIMD vectors, and making and squaring narrow ones."""
 
 from typing import Any
 
@@ -11,6 +11,7 @@ from aeon_pf2._runtime.compiled.lanes import LanesType, cpu_has, indices
 from aeon_pf2._runtime.compiled.memory import INT32
 
 QUAD = 4  # neighbouring values that `gather_quads` reads for each lane
+_ROUNDER = 1.5 * 2**23  # added to a float32, leaves the nearest whole in its low bits
 
 
 def _nth_vector(builder: Any, base: Any, index: Any, lanes: Any) -> Any:
@@ -96,8 +97,8 @@ def gather_quads(_: Any, like: Any, source: Any, starts: Any) -> Any:
 
         def read(lane: int) -> Any:
             start = builder.load(builder.gep(args[2], [INT32(lane)]))
-            place = builder.bitcast(builder.gep(args[1], [start]), quad.as_pointer())
-            return builder.load(place, align=4)
+            address = builder.bitcast(builder.gep(args[1], [start]), quad.as_pointer())
+            return builder.load(address, align=4)
 
         def join(parts: list[Any]) -> Any:
             if len(parts) == 1:
@@ -129,9 +130,6 @@ def gather_quads(_: Any, like: Any, source: Any, starts: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, vectors)
 
     return types.UniTuple(lanes, QUAD)(like, source, starts), emit
-
-
-_ROUNDER = 1.5 * 2**23  # added to a float32, leaves the nearest whole in its low bits
 
 
 @intrinsic

@@ -40,12 +40,12 @@ class _Attribute(NamedTuple):
 def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
     lines = [(n, line.strip()) for n, line in read_lines(path)]
     lines = [(n, line) for n, line in lines if line[0] != "%"]
-    marks = [i for i, (_, line) in enumerate(lines) if _DATA.fullmatch(line)]
-    if not marks or marks[0] + 1 == len(lines):
+    data_tags = [i for i, (_, line) in enumerate(lines) if _DATA.fullmatch(line)]
+    if not data_tags or data_tags[0] + 1 == len(lines):
         raise ValueError(f"{path} needs '@attribute' lines, '@data' and then cases.")
-    attributes = _read_header(lines[: marks[0]], path)
-    n_attributes, place = len(attributes), _label_place(attributes, path, task)
-    kind = attributes.pop(place).kind
+    attributes = _read_header(lines[: data_tags[0]], path)
+    n_attributes, label_column = len(attributes), _label_column(attributes, path, task)
+    kind = attributes.pop(label_column).kind
     declared = _fields(kind.strip("{} \t")) if kind[0] == "{" else None
     inner = attributes[0].inner if len(attributes) == 1 else []
     for attribute in inner or attributes:
@@ -55,7 +55,7 @@ def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
             )
 
     cases, labels = [], []
-    for number, line in lines[marks[0] + 1 :]:
+    for number, line in lines[data_tags[0] + 1 :]:
         line = _uncommented(line, [label for label in declared or () if "%" in label])
         if weight := _WEIGHT.search(line):
             line = line[: weight.start()]
@@ -67,8 +67,8 @@ def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
             )
         if line[0] == "{":
             raise line_error(path, number, "sparse ARFF is not read. Save it as dense.")
-        fields = _counted(line, n_attributes, path, number)
-        written, channels = fields.pop(place), [fields]
+        fields = _checked_fields(line, n_attributes, path, number)
+        written, channels = fields.pop(label_column), [fields]
         label = written if declared is None else declared_label(written, declared)
         if task.is_regression:
             checked_target(written, path, number)
@@ -78,7 +78,7 @@ def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
             )
         if inner:
             rows = filter(str.strip, fields[0].split("\n"))
-            channels = [_counted(row, len(inner), path, number) for row in rows]
+            channels = [_checked_fields(row, len(inner), path, number) for row in rows]
         cases.append(
             (number, np.array([read_numbers(c, path, number) for c in channels]))
         )
@@ -90,15 +90,15 @@ def read_arff(path: Path, task: Task) -> tuple[Any, list[str]]:
 
 def _read_header(lines: list[tuple[int, str]], path: Path) -> list[_Attribute]:
     attributes: list[_Attribute] = []
-    target = attributes
+    siblings = attributes
     for number, line in lines:
         if match := _ATTRIBUTE.fullmatch(line):
             kind = _uncommented(match[2], re.findall(r"^\{.*?\}", match[2])) or "none"
-            target.append(_Attribute(_unquoted(match[1]), kind, []))
+            siblings.append(_Attribute(_unquoted(match[1]), kind, []))
             if kind.lower() == "relational":
-                target = target[-1].inner
+                siblings = siblings[-1].inner
         elif line.lower().startswith("@end"):
-            target = attributes
+            siblings = attributes
         elif not line.lower().startswith("@relation"):
             raise line_error(path, number, "expected '@attribute', a name and a type.")
     return attributes
@@ -114,26 +114,28 @@ def _uncommented(text: str, kept: list[str]) -> str:
     return text[: next((m.start() for m in matches if m[1]), None)].strip()
 
 
-def _label_place(attributes: list[_Attribute], path: Path, task: Task) -> int:
+def _label_column(attributes: list[_Attribute], path: Path, task: Task) -> int:
     """Find the nominal attribute, or else the one that is named as the target."""
-    places = [i for i, item in enumerate(attributes) if item.kind[0] == "{"] or [
+    columns = [
+        i for i, attribute in enumerate(attributes) if attribute.kind[0] == "{"
+    ] or [
         i
-        for i, item in enumerate(attributes)
-        if item.name.lower() in ("class", "target", "label")
+        for i, attribute in enumerate(attributes)
+        if attribute.name.lower() in ("class", "target", "label")
     ]
     if task.is_regression and len(attributes) > 1:
-        if any(item.kind[0] == "{" for item in attributes):
+        if any(attribute.kind[0] == "{" for attribute in attributes):
             raise task.mismatch(path, "it has a nominal attribute")
-        return places[0] if len(places) == 1 else len(attributes) - 1  # as in Weka
-    if len(places) != 1 or len(attributes) < 2:
+        return columns[0] if len(columns) == 1 else len(attributes) - 1  # as in Weka
+    if len(columns) != 1 or len(attributes) < 2:
         raise ValueError(
             f"{path} needs numeric attributes and one nominal one for the label, such "
             "as '@attribute target {1,2}'."
         )
-    return places[0]
+    return columns[0]
 
 
-def _counted(text: str, count: int, path: Path, number: int) -> list[str]:
+def _checked_fields(text: str, count: int, path: Path, number: int) -> list[str]:
     fields = _fields(text.removesuffix(","))
     if len(fields) != count:
         fault = f"{len(fields)} values for {count} attributes. Is it cut off?"

@@ -45,10 +45,10 @@ def declared_label(text: str, declared: Sequence[str]) -> str | None:
     if text in declared:
         return text
     if is_number(text):
-        twins = [d for d in declared if is_number(d) and float(d) == float(text)]
+        matches = [d for d in declared if is_number(d) and float(d) == float(text)]
     else:
-        twins = [d for d in declared if d.lower() == text.lower()]
-    return twins[0] if len(twins) == 1 else None
+        matches = [d for d in declared if d.lower() == text.lower()]
+    return matches[0] if len(matches) == 1 else None
 
 
 def stack_channels(channels: Sequence[Array], path: Path, number: int) -> Array:

@@ -48,13 +48,14 @@ def read_as_released(path: Path) -> Array:
 
 def _read_fields(path: Path, task: Task) -> tuple[list[list[str]], Array, list[str]]:
     """Return each case's values as text and as numbers, and the labels."""
-    numbers, rows, may_have_commas = read_rows(path, spaces=True)
+    line_numbers, rows, may_have_commas = read_rows(path, spaces=True)
     if not rows:
         raise ValueError(f"{path} is empty.")
     if may_have_commas:
-        _replace_decimal_commas(numbers, rows, path, int(not task.is_regression))
+        first_numeric = 0 if task.is_regression else 1
+        _replace_decimal_commas(line_numbers, rows, path, first_numeric)
     values = []
-    for number, row in zip(numbers, rows, strict=True):
+    for number, row in zip(line_numbers, rows, strict=True):
         if not row[0] or not any(row[1:]):
             fault = "expected a label and then values, with no header or index column."
             raise line_error(path, number, fault)
@@ -65,15 +66,15 @@ def _read_fields(path: Path, task: Task) -> tuple[list[list[str]], Array, list[s
             )
             raise line_error(path, number, fault)
         values.append(checked_numbers(row[1:], path, number))
-    width = _width(numbers, rows, path)
+    width = _width(line_numbers, rows, path)
     values, labels = [row[: width - 1] for row in values], [row[0] for row in rows]
     X = np.array([list(map(float, row)) for row in values])
     if _starts_with_header(X, labels):
         raise line_error(
-            path, numbers[0], "a header of column numbers or times. Remove it."
+            path, line_numbers[0], "a header of column numbers or times. Remove it."
         )
-    cases = _without_totals(X, numbers, labels, path)
-    _check_labels(numbers[cases], labels[cases], path, task)
+    cases = _without_totals(X, line_numbers, labels, path)
+    _check_labels(line_numbers[cases], labels[cases], path, task)
     return values[cases], X[cases], labels[cases]
 
 
@@ -82,7 +83,7 @@ def _is_word(field: str) -> bool:
 
 
 def _without_totals(
-    X: Array, numbers: list[int], labels: list[str], path: Path
+    X: Array, line_numbers: list[int], labels: list[str], path: Path
 ) -> slice:
     """Find the cases between a spreadsheet's rows of sums or means."""
     counts = collections.Counter(labels)
@@ -95,9 +96,9 @@ def _without_totals(
             return False
         sums, sizes = np.nansum(cases, axis=0), (~np.isnan(cases)).sum(axis=0)
         # An ordinary case may be near the mean, but not to the last digits.
-        share = 5e-3 if is_named(row) else 1e-6
+        tolerance = 5e-3 if is_named(row) else 1e-6
         return X[row].any() and any(
-            np.allclose(X[row], summary, 0, share * np.abs(summary).max())
+            np.allclose(X[row], summary, 0, tolerance * np.abs(summary).max())
             for summary in (sums, sums / sizes.clip(min=1))
         )
 
@@ -111,7 +112,7 @@ def _without_totals(
     rows = [*range(first), *range(end, len(X))]
     if rows:
         is_dropped = any(is_total(row, X[first:end]) for row in rows)
-        lines = ", ".join(f"line {numbers[row]} ({labels[row]})" for row in rows)
+        lines = ", ".join(f"line {line_numbers[row]} ({labels[row]})" for row in rows)
         warn(
             LostDataWarning if is_dropped else AmbiguousInputWarning,
             f"totals of {path}",
@@ -129,15 +130,15 @@ def _without_totals(
 
 
 def _replace_decimal_commas(
-    numbers: list[int], rows: list[list[str]], path: Path, first: int
+    line_numbers: list[int], rows: list[list[str]], path: Path, first: int
 ) -> None:
     """Turn "0,5" into 0.5 from column `first`, if no comma seems to mark thousands."""
     fields = [
         (n, field)
-        for n, row in zip(numbers, rows, strict=True)
+        for n, row in zip(line_numbers, rows, strict=True)
         for field in row[first:]
     ]
-    doubtful = [(n, field) for n, field in fields if _THOUSANDS.fullmatch(field)]
+    ambiguous = [(n, field) for n, field in fields if _THOUSANDS.fullmatch(field)]
     is_decimal = not any("." in field for _, field in fields) and any(
         _DECIMAL_COMMA.fullmatch(field) and not _THOUSANDS.fullmatch(field)
         for _, field in fields
@@ -148,8 +149,8 @@ def _replace_decimal_commas(
                 f.replace(",", ".") if _DECIMAL_COMMA.fullmatch(f) else f
                 for f in row[first:]
             ]
-    elif doubtful:
-        number, field = doubtful[0]
+    elif ambiguous:
+        number, field = ambiguous[0]
         raise line_error(
             path,
             number,
@@ -158,10 +159,10 @@ def _replace_decimal_commas(
         )
 
 
-def _width(numbers: list[int], rows: list[list[str]], path: Path) -> int:
+def _width(line_numbers: list[int], rows: list[list[str]], path: Path) -> int:
     """Count the columns. A separator that ends every line adds none."""
     width = max(max(i for i, field in enumerate(row) if field) for row in rows) + 1
-    for number, row in zip(numbers, rows, strict=True):
+    for number, row in zip(line_numbers, rows, strict=True):
         if len(row) < width:
             raise line_error(
                 path,
@@ -180,32 +181,39 @@ def _width(numbers: list[int], rows: list[list[str]], path: Path) -> int:
 def _starts_with_header(X: Array, labels: list[str]) -> bool:
     """Tell whether the first line, though all numbers, is unlike the cases."""
     first, others = labels[0], labels[1:]
-    is_lone = bool(others) and first not in others
-    if is_lone and first.lower() in _HEADINGS:
+    is_unique = bool(others) and first not in others
+    if is_unique and first.lower() in _HEADINGS:
         return True
     steps = np.diff(X)
     if steps.shape[1] == 0 or not others:
         return False
-    is_even = np.isclose(steps, steps[:, :1], rtol=0.01).all(axis=1) & (
+    is_evenly_spaced = np.isclose(steps, steps[:, :1], rtol=0.01).all(axis=1) & (
         steps[:, 0] != 0
     )
-    counts = (steps == 1).all(axis=1)
-    if is_lone and not is_number(first) and all(map(is_number, others)):
+    counts_up = (steps == 1).all(axis=1)
+    if is_unique and not is_number(first) and all(map(is_number, others)):
         return bool((steps[0] > 0).all() or (steps[0] < 0).all())
-    if is_lone and X.shape[1] > 2 and is_even[0] and not is_even[1:].any():
+    if (
+        is_unique
+        and X.shape[1] > 2
+        and is_evenly_spaced[0]
+        and not is_evenly_spaced[1:].any()
+    ):
         return True
     # pandas heads unnamed columns 0, 1, 2 and so on, and 0 is a likely label too.
-    return first == "0" and X[0, 0] in (0, 1) and counts[0] and not counts[1:].any()
+    return (
+        first == "0" and X[0, 0] in (0, 1) and counts_up[0] and not counts_up[1:].any()
+    )
 
 
 def _check_labels(
-    numbers: list[int], labels: list[str], path: Path, task: Task
+    line_numbers: list[int], labels: list[str], path: Path, task: Task
 ) -> None:
     if task.is_regression:
         is_few = len(set(labels)) <= min(MAX_TABLE_CLASSES, len(labels) / 2)
         if not any(map(is_number, labels)):
             raise task.mismatch(path, "its first column is text")
-        for number, label in zip(numbers, labels, strict=True):
+        for number, label in zip(line_numbers, labels, strict=True):
             checked_target(label, path, number)
         if is_few and all(float(label).is_integer() for label in labels):
             raise task.mismatch(
@@ -218,7 +226,7 @@ def _check_labels(
             path, "the first column must be the label, but has fractions"
         )
     elif all(is_number(label) or label.lower() in GAPS for label in labels):
-        for number, label in zip(numbers, labels, strict=True):
+        for number, label in zip(line_numbers, labels, strict=True):
             if not (is_number(label) and float(label).is_integer()):
                 fault = f"the first column must be the label, but holds {label}."
                 raise line_error(path, number, fault)

@@ -35,17 +35,22 @@ def read_ts(path: Path, task: Task) -> tuple[Any, list[str]]:
     values = {name.lower(): rest for name, *rest in words}
     tags = {name: rest[0].lower() for name, rest in values.items() if rest}
     body = lines[len(words) :]
-    own, other = ("@classLabel", "@targetLabel")[:: -1 if task.is_regression else 1]
-    is_tagged = tags.get(own.lower()) == "true"
-    if tags.get(other.lower()) == "true" and not is_tagged:
-        raise task.mismatch(path, f"it has '{other} true'")
+    label_tag, other_tag = "@classLabel", "@targetLabel"
+    if task.is_regression:
+        label_tag, other_tag = other_tag, label_tag
+    is_tagged = tags.get(label_tag.lower()) == "true"
+    if tags.get(other_tag.lower()) == "true" and not is_tagged:
+        raise task.mismatch(path, f"it has '{other_tag} true'")
     if "@data" not in values or not body or not is_tagged:
-        raise ValueError(f"{path} needs a '{own} true' line, '@data' and then cases.")
+        raise ValueError(
+            f"{path} needs a '{label_tag} true' line, '@data' and then cases."
+        )
 
-    cases, labels, declared = [], [], values[own.lower()][1:]
+    cases, labels, declared = [], [], values[label_tag.lower()][1:]
     for number, line in body:
         text, _, written = line.rpartition(":")
-        label = declared_label(written.strip(), declared) or _spaced(written, declared)
+        label = declared_label(written.strip(), declared)
+        label = label or _multiword_label(written, declared)
         if task.is_regression and text:
             label = checked_target(written.strip(), path, number)
         if label is None or not text:
@@ -53,10 +58,11 @@ def read_ts(path: Path, task: Task) -> tuple[Any, list[str]]:
                 path,
                 number,
                 f"it ends in {written[-40:]!r}, not in a colon and a label of "
-                f"{own}. Is it cut off?",
+                f"{label_tag}. Is it cut off?",
             )
         is_stamped = tags.get("@timestamps") == "true" or text[0] == "("
-        cases.append((number, (_stamped if is_stamped else _plain)(text, path, number)))
+        read_case = _read_stamped if is_stamped else _read_plain
+        cases.append((number, read_case(text, path, number)))
         labels.append(label)
     if not task.is_regression:
         _check_words([number for number, _ in body], labels, declared, path)
@@ -64,7 +70,7 @@ def read_ts(path: Path, task: Task) -> tuple[Any, list[str]]:
     return stack_cases(cases, path), labels
 
 
-def _spaced(written: str, declared: list[str]) -> str | None:
+def _multiword_label(written: str, declared: list[str]) -> str | None:
     """Find a label of several words, which the list's spaces have cut apart."""
     words = written.split()
     runs = (declared[at : at + len(words)] for at in range(len(declared)))
@@ -73,28 +79,28 @@ def _spaced(written: str, declared: list[str]) -> str | None:
 
 
 def _check_words(
-    numbers: list[int], labels: list[str], declared: list[str], path: Path
+    line_numbers: list[int], labels: list[str], declared: list[str], path: Path
 ) -> None:
-    """Refuse labels that share a declared word, as "sit down" and its stump do."""
-    spare = collections.Counter(declared)
+    """Refuse labels that share a declared word, as "sit down" and "sit" do."""
+    unused = collections.Counter(declared)
     for label, _ in collections.Counter(labels).most_common():
-        spare.subtract(label.split())
-        if min(spare.values()) < 0:
+        unused.subtract(label.split())
+        if min(unused.values()) < 0:
             raise line_error(
                 path,
-                numbers[labels.index(label)],
+                line_numbers[labels.index(label)],
                 f"{label!r} is part of another label. Is it cut off? Spaces part the "
                 "labels of @classLabel, so write those within a label as _.",
             )
 
 
-def _plain(text: str, path: Path, number: int) -> Array:
+def _read_plain(text: str, path: Path, number: int) -> Array:
     channels = (part.strip().removesuffix(",").strip() for part in text.split(":"))
     fields = (re.split(r"\s*,\s*|\s+", channel) for channel in channels)
     return stack_channels([read_numbers(f, path, number) for f in fields], path, number)
 
 
-def _stamped(text: str, path: Path, number: int) -> Array:
+def _read_stamped(text: str, path: Path, number: int) -> Array:
     """Read channels of (time,value) pairs, in the order of their times."""
     channels = []
     for part in re.split(r"(?<=[),])\s*:\s*", text):

@@ -164,7 +164,7 @@ class _Adapter(BasePanelMixin):
         return super().score(X, self._paired(y, X), *args, **kwargs)
 
     def reset(self) -> Any:
-        """Forget the fit, but not what a running pipeline or `fit_with` has attached."""
+        """Forget the fit, but not what a running pipeline or `fit_with` attached."""
         names = {CALLBACK_CONTEXT, "_fit_options"} & set(vars(self))
         attached = {name: vars(self)[name] for name in names}
         super().reset()

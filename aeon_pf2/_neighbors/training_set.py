@@ -67,7 +67,8 @@ def read_distance(
         ours = list(METRICS.get(_ON_DERIVATIVES.get(name, name), (None, {}))[1])
         instead = f", or {ours} on this package's kernels" if ours else ""
         raise ValueError(
-            f"distance_params has {unknown}, but {name!r} takes {known} in aeon{instead}."
+            f"distance_params has {unknown}, but {name!r} takes {known} in "
+            f"aeon{instead}."
         )
     return _function(function, options)
 

@@ -246,19 +246,20 @@ def permutation_importance(
         raise ValueError("X needs at least 2 cases to shuffle between.")
     check_integer("n_intervals", n_intervals, 1, int(series.lengths.max()))
     check_integer("n_repeats", n_repeats, 1)
-    asked = _configured(copy.copy(model), n_jobs, None, False)
-    asked.parallel_backend = model.parallel_backend
+    predictor = _configured(copy.copy(model), n_jobs, None, False)
+    predictor.parallel_backend = model.parallel_backend
     is_classifier = isinstance(model, BaseSimilarityClassifier)
-    merit = (_probability if is_classifier else _closeness)(asked, series, y)
+    make_scorer = _probability_scorer if is_classifier else _r2_scorer
+    score_cases = make_scorer(predictor, series, y)
 
     shuffler, random = Shuffler(series, n_intervals), check_random_state(random_state)
-    baseline = merit(shuffler.series)
+    baseline = score_cases(shuffler.series)
     drops = np.zeros((series.n_channels, n_intervals, n_repeats))
     steps = tqdm(np.ndindex(drops.shape), "importance", drops.size, disable=not verbose)
     for channel, interval, repeat in steps:
         with shuffler.shuffled(channel, interval, random) as shuffled:
-            found = merit(shuffled)
-        drops[channel, interval, repeat] = np.mean(baseline - found)
+            scores = score_cases(shuffled)
+        drops[channel, interval, repeat] = np.mean(baseline - scores)
     names = (
         model.channel_names_ or series.axis_names.channels or range(series.n_channels)
     )
@@ -269,7 +270,9 @@ def permutation_importance(
     return table
 
 
-def _probability(model: Any, series: Collection, y: Any) -> Callable[[Any], Array]:
+def _probability_scorer(
+    model: Any, series: Collection, y: Any
+) -> Callable[[Any], Array]:
     """Return a function that gives each case's probability of its true class."""
     targets = targets_of(series, y)
     columns = {label: column for column, label in enumerate(model.classes_.tolist())}
@@ -281,7 +284,7 @@ def _probability(model: Any, series: Collection, y: Any) -> Callable[[Any], Arra
     return lambda X: model.predict_proba(X)[truth]
 
 
-def _closeness(model: Any, series: Collection, y: Any) -> Callable[[Any], Array]:
+def _r2_scorer(model: Any, series: Collection, y: Any) -> Callable[[Any], Array]:
     """Return a function that gives each case's term of R², less 1."""
     targets = numbers_of(series, y)
     return lambda X: -(((model.predict(X) - targets) / (targets.std() or 1)) ** 2)

@@ -1,4 +1,4 @@
-"""Held-out answers, from throwaway trees on bootstrap samples of the training set."""
+"""Out-of-bag votes and proximities, from throwaway trees on bootstrap samples."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class _Bagging:
             if stop[0]:  # the tree is unfinished
                 return None
             trees = Trees.join([tree])
-            found = route(
+            reached = route(
                 grower.search,
                 grower.kernels,
                 trees.packed(),
@@ -60,8 +60,8 @@ class _Bagging:
                 held_out,
                 training.n_classes,
             )
-            grower.own.raise_failure()
-            return _BaggedTree(trees, in_bag, leaves[in_bag], held_out, found[0])
+            grower.user_searches.raise_failure()
+            return _BaggedTree(trees, in_bag, leaves[in_bag], held_out, reached[0])
 
         return work
 
@@ -135,14 +135,14 @@ def _leaf_matrices(
     tree: _BaggedTree, n_cases: int
 ) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
     """Return the held-out cases by leaves, and the leaves by their members' shares."""
-    nodes, found = tree.trees.joined.nodes, tree.held_out_leaves
-    empty = np.setdiff1d(found, tree.in_bag_leaves)  # these vote as their exemplar does
+    nodes, reached = tree.trees.joined.nodes, tree.held_out_leaves
+    empty = np.setdiff1d(reached, tree.in_bag_leaves)  # they vote as their exemplar
     leaves = np.concatenate([tree.in_bag_leaves, empty])
     cases = np.concatenate([tree.in_bag, nodes["exemplar"][empty]])
     shares = 1 / np.bincount(leaves)[leaves]
     return (
         sparse.csr_matrix(
-            (np.ones(len(found)), (tree.held_out, found)), (n_cases, len(nodes))
+            (np.ones(len(reached)), (tree.held_out, reached)), (n_cases, len(nodes))
         ),
         sparse.csr_matrix((shares, (leaves, cases)), (len(nodes), n_cases)),
     )

@@ -1,4 +1,8 @@
-"""Drawing a node's candidate splitters. The draws' order fixes a seed's forest."""
+"""Drawing a node's candidate splitters. The draws' order fixes a seed's forest.
+
+`Calibration` comes first: it finds the mean direct alignment of random pairs of cases,
+which scales a drawn penalty. `Candidates` holds what is drawn.
+"""
 
 import math
 from dataclasses import dataclass
@@ -24,6 +28,9 @@ from aeon_pf2._runtime.compiled.memory import Struct, contiguous, is_raised
 from aeon_pf2._runtime.types import Array, Pointer, Record
 
 _MAX_REMEMBERED = 1 << 22
+_FULL, _CHOSEN = int(WindowRule.FULL), int(WindowRule.CHOSEN)
+_LISTED = int(WindowRule.LISTED)
+_screen_addresses: dict[np.dtype, int] = {}
 
 
 @dataclass(eq=False)
@@ -124,7 +131,7 @@ def _draw_pairs(calibration: Calibration) -> None:
     n_cases = calibration.n_undrawn
     state = calibration.seed[0]
     cases = calibration.cases
-    n_pairs, remembers = calibration.n_pairs, calibration.n_remembered > 0
+    n_pairs, is_remembered = calibration.n_pairs, calibration.n_remembered > 0
     for draw in range(n_pairs):
         first = int(uniform_at(state, 2 * draw) * n_cases)
         other = int(uniform_at(state, 2 * draw + 1) * (n_cases - 1))
@@ -133,7 +140,7 @@ def _draw_pairs(calibration: Calibration) -> None:
         firsts[draw], seconds[draw] = cases[firsts[draw]], cases[seconds[draw]]
     for draw in range(n_pairs):
         low, high = min(firsts[draw], seconds[draw]), max(firsts[draw], seconds[draw])
-        places[draw] = ((high * (high - 1)) >> 1) + low if remembers else draw
+        places[draw] = ((high * (high - 1)) >> 1) + low if is_remembered else draw
     calibration.n_undrawn = 0
 
 
@@ -173,11 +180,6 @@ def _mean(values: Pointer, places: Pointer, count: int) -> float:
     for at in range(count & ~3, count):
         a += values[places[at]]
     return ((a + b) + (c + d)) / count
-
-
-_FULL, _CHOSEN = int(WindowRule.FULL), int(WindowRule.CHOSEN)
-_LISTED = int(WindowRule.LISTED)
-_screen_addresses: dict[np.dtype, int] = {}
 
 
 @dataclass(eq=False)
@@ -286,11 +288,11 @@ def _draw_channels(stream: Pointer, sampler: Record, columns: Pointer) -> int:
         return 1
     size, count = 1 + below(stream, min(sampler.n_channels, MAX_CHANNELS)), 0
     while count < size:
-        channel, twin = below(stream, sampler.n_channels), 0
+        channel, first_equal = below(stream, sampler.n_channels), 0
         columns[count] = sampler.start + channel * sampler.length
-        while columns[twin] != columns[count]:
-            twin += 1
-        count += twin == count
+        while columns[first_equal] != columns[count]:
+            first_equal += 1
+        count += first_equal == count
     return size
 
 

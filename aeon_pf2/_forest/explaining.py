@@ -1,4 +1,4 @@
-"""Proximities and importances of a fitted forest."""
+"""What explains a fitted forest: proximities, importances, and a query's decisions."""
 
 import math
 from collections.abc import Iterator
@@ -30,11 +30,11 @@ def proximities(forest: Forest, leaves: Array) -> sparse.csr_matrix:
     """Return the share of trees in which a row of `leaves` meets a training case."""
     node_starts = forest.router.trees.starts[:, 0]
 
-    def indicator(found: Array) -> sparse.csr_matrix:
-        n_cases, n_trees = found.shape
+    def indicator(reached: Array) -> sparse.csr_matrix:
+        n_cases, n_trees = reached.shape
         parts = (
-            np.ones(found.size),
-            (found + node_starts[:-1]).ravel(),
+            np.ones(reached.size),
+            (reached + node_starts[:-1]).ravel(),
             np.arange(n_cases + 1) * n_trees,
         )
         return sparse.csr_matrix(parts, shape=(n_cases, node_starts[-1]))
@@ -98,11 +98,11 @@ def describe_splitter(forest: Forest, tree: Tree, index: int) -> list[str]:
         choices |= measure.in_data_units(values, kind.exponent, encoder.units(view))
     return [
         f"{kind.name or name_of(kind.measure)}, {view.transform}",
-        *(f"{key} {_briefly(value)}" for key, value in choices.items()),
+        *(f"{key} {_format_value(value)}" for key, value in choices.items()),
     ]
 
 
-def _briefly(value: Any) -> str:
+def _format_value(value: Any) -> str:
     is_fraction = isinstance(value, Real) and not isinstance(value, Integral)
     return f"{value:.3g}" if is_fraction else f"{value!s:.20}"
 
@@ -113,8 +113,8 @@ class Decision(NamedTuple):
     splitter: int
     view: View
     channels: Array  # of the view, that were compared
-    is_user_measure: bool  # whether the measure is a user's
-    nodes: Array  # of the winner and the runner-up
+    is_user_measure: bool
+    nodes: Array  # of the nearest exemplar and the second nearest
     distances: Array  # to those, in the data's units where it has one
 
 
@@ -135,7 +135,9 @@ def decisions(router: Router, tree: Tree, query: Array) -> Iterator[Decision]:
             channels = np.arange(view.n_channels)
         else:
             columns = tree.columns[splitter["first_column"] :][: splitter["n_columns"]]
-            results, distances = _elastic(router, splitter, columns, query, exemplars)
+            results, distances = _elastic_distances(
+                router, splitter, columns, query, exemplars
+            )
             channels = np.sort((columns - view.start) // view.length)
         best = np.argsort(results, kind="stable")[:2]
         is_user_measure = isinstance(kind.measure, Measure)
@@ -154,14 +156,12 @@ def _parameters(splitter: Record) -> tuple[float, float]:
     return float(splitter["parameter_1"]), float(splitter["parameter_2"])
 
 
-def _elastic(
+def _elastic_distances(
     router: Router, splitter: Record, columns: Array, query: Array, exemplars: Array
 ) -> tuple[Array, Array]:
     """Return the kernel's results, which rank the exemplars, and their distances."""
-    encoder, (name, view_index, exponent, _) = (
-        router.encoder,
-        router.kinds[splitter["recipe"]],
-    )
+    encoder = router.encoder
+    name, view_index, exponent, _ = router.kinds[splitter["recipe"]]
     measure, view = MEASURES[str(name)], encoder.views[view_index]
     joined, parameters = bool(splitter["joined"]), _parameters(splitter)
     comparison = Comparison(
@@ -175,14 +175,14 @@ def _elastic(
     results = pair_distances(workspace, comparison, firsts, exemplars, np.inf)
     step = encoder.units(view)[0] if view.is_series else 1.0
     n_paths = 1 if joined else len(columns)
-    how = view.length, n_paths, exponent, parameters, step
-    return results, measure.distances_in_data_units(results, *how)
+    settings = view.length, n_paths, exponent, parameters, step
+    return results, measure.distances_in_data_units(results, *settings)
 
 
 def matches(
     router: Router, tree: Tree, decision: Decision, query: Array, channel: int
 ) -> Pairs:
-    """Pair a `channel`'s points with the winner's, as an elastic split did."""
+    """Pair a `channel`'s points with the nearest exemplar's, as the split did."""
     splitter, view = tree.splitters[decision.splitter], decision.view
     name, _, exponent, _ = router.kinds[splitter["recipe"]]
     channels = decision.channels if splitter["joined"] else [channel]

@@ -69,7 +69,9 @@ class Forest:
             return self.predict_proba(queries, workers).argmax(axis=1)
         size = batch_size(self.router.encoder, len(queries))
         parts = queries.parts(min(size, _MAX_VOTES // self.router.n_classes))
-        return np.concatenate([self._reordered.winners(own, workers) for own in parts])
+        return np.concatenate(
+            [self._reordered.winners(part, workers) for part in parts]
+        )
 
     def to_state(self) -> State:
         router = self.router
@@ -95,7 +97,7 @@ class Forest:
             Trees(Tree(**state["trees"]), state["tree_starts"]),
             encoder.encode(exemplars),
             int(state["labels"].max()) + 1,
-            state.get("draws", {}),  # formats 1 to 3 have no own measures
+            state.get("draws", {}),  # formats 1 to 3 have no users' measures
         )
         return cls(
             router, exemplars, state["exemplar_cases"], state["labels"], state["leaves"]

@@ -1,4 +1,8 @@
-"""Growing one tree, from a stack of nodes: no recursion, however deep it gets."""
+"""Growing trees, from a stack of nodes: no recursion, however deep they get.
+
+The compiled `grow` makes one tree. `Training` holds the data and the rules,
+`TreeGrower` one thread's buffers, and `grow_trees` shares the trees among workers.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -239,7 +243,7 @@ class Training:
     pool: Pool
     limits: Limits
     seed: int
-    order: Array  # shuffled, so that classes mix and hopeless candidates show early
+    order: Array  # shuffled, so that classes mix and poor candidates show early
     deadline: Deadline
     shortcuts: bool = True
 
@@ -311,7 +315,7 @@ class TreeGrower:
         )
         workspace = training.encoder.workspace(table, table, MAX_CHANNELS, stop)
         self.search = new_search(workspace, blank_comparison(), n_classes, shortcuts)
-        self.own = UserSearches(
+        self.user_searches = UserSearches(
             training.kinds, self.kernels, training.encoder, self.search
         )
         node = new_node(training.labels, n_classes)
@@ -334,7 +338,7 @@ class TreeGrower:
         self._make_room(2 * self._n_cases + n_classes)
 
     def _make_room(self, n_nodes: int) -> None:
-        """Only branches that stay empty can make more than two nodes a case."""
+        """Allocate a tree. Only empty branches can make more than two nodes a case."""
         self._room = PackedTrees(
             np.empty(n_nodes, NODE),
             np.empty(n_nodes + self._n_cases, TALLY),
@@ -352,13 +356,13 @@ class TreeGrower:
             room = self._room
             self._cases[: len(cases)] = cases
             has_room = self._grow(index, len(cases))
-            self.own.raise_failure()
+            self.user_searches.raise_failure()
             if has_room:
                 parts = room.nodes, room.tallies, room.splitters, room.columns
                 used = zip(parts, room.starts.tolist(), strict=True)
                 # `copy` would go field by field, which is slower.
                 copies = (
-                    np.frombuffer(own[:n].tobytes(), own.dtype) for own, n in used
+                    np.frombuffer(part[:n].tobytes(), part.dtype) for part, n in used
                 )
                 return Tree(*copies), self._leaves.copy()
             self._make_room(4 * len(room.nodes))

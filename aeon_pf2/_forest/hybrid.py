@@ -29,8 +29,8 @@ from aeon_pf2._runtime.types import Array
 
 LINEAR_POWER = 0.75
 _VOTE_FLOOR = 0.2
-_FLOORS_OF_MANY = 4.0  # together
-_LEAST_BATCH = 64  # queries that are worth a worker
+_TOTAL_VOTE_FLOOR = 4.0  # shared among the classes, if they are many
+_MIN_BATCH = 64  # queries that are worth a worker
 
 
 def vote_floor(n_classes: int) -> float:
@@ -38,11 +38,13 @@ def vote_floor(n_classes: int) -> float:
 
     Many classes get less each, or together they would drown the votes.
     """
-    return _VOTE_FLOOR if n_classes <= MANY_CLASSES else _FLOORS_OF_MANY / n_classes
+    return _VOTE_FLOOR if n_classes <= MANY_CLASSES else _TOTAL_VOTE_FLOOR / n_classes
 
 
 @dataclass(frozen=True)
 class Hybrid:
+    """A fitted forest and a linear model on the same table."""
+
     forest: Forest
     linear: LinearModel
     vote_floor: float = _VOTE_FLOOR  # as in the formats that lack it
@@ -76,11 +78,11 @@ class Hybrid:
         size = min(
             batch_size(router.encoder, n),
             max(1, MAX_ANSWERS // max(n_trees, router.n_classes)),
-            max(_LEAST_BATCH, -(-n // workers.count)),
+            max(_MIN_BATCH, -(-n // workers.count)),
         )
         tasks = [slice(begin, min(begin + size, n)) for begin in range(0, n, size)]
         workers.run(
-            _Asking(router, self.linear, queries),
+            _PredictionJob(router, self.linear, queries),
             tasks,
             lambda result: consume(*result),
             label="predict",
@@ -89,7 +91,9 @@ class Hybrid:
 
 
 @dataclass(frozen=True)
-class _Asking:
+class _PredictionJob:
+    """The job of finding both parts' probabilities. Its task is a slice of queries."""
+
     router: Router
     linear: LinearModel
     queries: Collection
@@ -293,19 +297,17 @@ class HybridProximityForest(BaseForest):
     ) -> tuple[Hybrid, Array | None]:
         if not estimate:
             warn_of_leaks(X, "the leave-one-out that calibrates the model")
-        data, how = (
-            (self._examples(training), training.order),
-            (self._workers(), training.deadline),
-        )
+        examples, order = self._examples(training), training.order
+        workers, deadline = self._workers(), training.deadline
         # The ridge goes first, so that a time limit falls on the trees.
-        linear, scores = fit_ridge(*data, *how)
+        linear, scores = fit_ridge(examples, order, workers, deadline)
         if groups is None:
-            opinions = linear.probabilities(scores)
+            held_out = linear.probabilities(scores)
         else:
-            opinions = held_out_by_group(*data, groups, *how)
+            held_out = held_out_by_group(examples, order, groups, workers, deadline)
         forest, votes = super()._grow(X, training, estimate, groups)
         model = Hybrid(forest, linear, vote_floor(self.n_classes_))
-        return model, None if votes is None else model.pool(votes, opinions)
+        return model, None if votes is None else model.pool(votes, held_out)
 
     def _predict(self, X: Collection) -> Array:
         winners = np.empty(len(X), np.intp)

@@ -1,8 +1,11 @@
 """One-against-rest ridge regression on a forest's features, with leave-one-out scores.
 
 The dual form needs a matrix of cases by cases. So a large training set is dealt into
-shards, each gets a ridge of its own, and their weights are averaged. A class
-too rare to be dealt out goes whole into every shard.
+shards, each gets a ridge of its own, and their weights are averaged. A class too rare
+to be dealt out goes whole into every shard.
+
+The fitted `LinearModel` is applied without BLAS, one query a lane, so that a score is
+the same to the last bit in every batch.
 """
 
 from collections.abc import Callable
@@ -23,13 +26,15 @@ from aeon_pf2._runtime.compiled.vectors import QUAD, gather_quads, load, store
 from aeon_pf2._runtime.parallel import Deadline, Workers
 from aeon_pf2._runtime.types import Array, Lanes, Pointer
 
-# A fitted linear classifier on a table's features.
-#
-# It is applied without BLAS, one query a lane, so that a score is the same to the last
-# bit in every batch.
-
-
 CLIP = 3.0  # standard deviations
+MAX_SHARD = 2048  # cases
+# Ridge scores shrink toward the class shares, which the softmax then overstates.
+_SHARE_DISCOUNT = 0.3
+_RARE_BELOW = 4  # a class is rare with fewer cases than this for each shard
+_MAX_RARE = 512  # cases that all shards get
+_MAX_GAIN = 4.0  # by which a rare class's scores are multiplied
+_N_FOLDS = 5
+_MEAN_ROWS = 1024  # summed at once
 
 
 class LinearModel(NamedTuple):
@@ -49,7 +54,7 @@ class LinearModel(NamedTuple):
         scores = np.empty((n_rows, n_classes))
         for begin in range(0, n_rows, lanes):
             rows = np.arange(begin, begin + lanes, dtype=np.int64).clip(max=n_rows - 1)
-            _weigh(
+            _weighted_sums(
                 table,
                 rows * table.shape[1],
                 len(self.bundles),
@@ -70,7 +75,7 @@ def _clipped(value: Lanes, mean: float) -> Lanes:
 
 
 @UnrolledEntryPoint
-def _weigh(
+def _weighted_sums(
     table: Pointer,
     starts: Pointer,
     n_bundles: int,
@@ -91,16 +96,6 @@ def _weigh(
             w = weights + QUAD * (bundle * n_classes + label)
             term = (a * w[0] + b * w[1]) + (c * w[2] + d * w[3])
             store(sums, label, load(sums, label) + term)
-
-
-MAX_SHARD = 2048  # cases
-# Ridge scores shrink toward the class shares, which the softmax then overstates.
-_SHARE_DISCOUNT = 0.3
-_RARE = 4  # cases for each shard
-_MAX_RARE = 512  # cases that all shards get
-_MAX_GAIN = 4.0
-_N_FOLDS = 5
-_MEAN_ROWS = 1024  # summed at once
 
 
 class TrainingTable(NamedTuple):
@@ -151,10 +146,8 @@ def held_out_by_group(
 def _solve_shards(job: "_Ridge", workers: Workers) -> tuple[LinearModel, Array]:
     examples, cases = job.examples, np.append(job.dealt, job.rare)
     n_cases, n_classes = len(examples.labels), examples.n_classes
-    weights, intercepts = (
-        np.zeros((len(examples.columns), n_classes)),
-        np.zeros(n_classes),
-    )
+    weights = np.zeros((len(examples.columns), n_classes))
+    intercepts = np.zeros(n_classes)
     corrections, n_solved = np.zeros((n_cases, n_classes)), 0
 
     def add(solution: _Solution | None) -> None:
@@ -178,14 +171,14 @@ def _solve_shards(job: "_Ridge", workers: Workers) -> tuple[LinearModel, Array]:
     held_out = model.scores(examples.table, n_cases) + corrections / n_solved
     held_out[cases, examples.labels[cases]] += _SHARE_DISCOUNT / len(cases)
     if len(job.rare):
-        gains = _gains(held_out, job)
+        gains = _rare_class_gains(held_out, job)
         weighted = (model.weights * gains[:, None]).astype(model.weights.dtype)
         model = model._replace(weights=weighted, intercepts=model.intercepts * gains)
         held_out *= gains
     return model, held_out
 
 
-def _gains(held_out: Array, job: "_Ridge") -> Array:
+def _rare_class_gains(held_out: Array, job: "_Ridge") -> Array:
     """Return factors by class that lift the rare ones' scores to the others' level.
 
     The penalty suits the common classes, and shrinks a few cases' scores far more.
@@ -246,5 +239,5 @@ def _rare_classes(labels: Array, n_shards: int) -> Array:
     """Mark the classes that leave a shard few cases, from the smallest up."""
     sizes = np.bincount(labels)
     totals = np.cumsum(np.bincount(sizes) * np.arange(sizes.max() + 1))  # up to a size
-    fit = totals[sizes] <= min(_MAX_RARE, len(labels) // 4)
-    return (sizes < _RARE * n_shards) & fit & (n_shards > 1)
+    has_room = totals[sizes] <= min(_MAX_RARE, len(labels) // 4)
+    return (sizes < _RARE_BELOW * n_shards) & has_room & (n_shards > 1)

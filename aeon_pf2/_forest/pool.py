@@ -72,9 +72,9 @@ def build_pool(
         given, elastic, name = unwrapped(entry.measure)
         views = encoder.find_views(entry.transform, elastic is not None)
         exponents = elastic.exponents_among(entry.exponents) if elastic else [1.0]
-        for place in views:
+        for view_index in views:
             for exponent in exponents:
-                kinds.append(SplitterKind(given, place, exponent, name))
+                kinds.append(SplitterKind(given, view_index, exponent, name))
                 sources.append((entry, elastic))
                 weights.append(entry.weight / len(views) / len(exponents))
 
@@ -130,8 +130,8 @@ def load_kernels(
         measure, view = MEASURES[kind.measure], encoder.views[kind.view]
         recurrence = measure.recurrence
         for joined in measure.warpings(view.n_channels):
-            found = search_kernels(recurrence, kind.exponent, encoder.dtype, joined)
+            row = search_kernels(recurrence, kind.exponent, encoder.dtype, joined)
             if not joined and is_worth_compiling(encoder.dtype, n_cases, view.length):
-                found = with_narrow(found, recurrence)
-            kernels[index, int(joined)] = found
+                row = with_narrow(row, recurrence)
+            kernels[index, int(joined)] = row
     return kernels

@@ -1,4 +1,8 @@
-"""A forest's trees with their exemplars: finding leaves, and polling them."""
+"""A forest's trees with their exemplars: finding leaves, and polling the trees.
+
+A poll asks the trees in stages, and spares those that cannot change a query's class.
+A query's **lead** is how many more votes its first class has than its second.
+"""
 
 import functools
 import math
@@ -21,6 +25,11 @@ from aeon_pf2._forest.tree import Trees
 from aeon_pf2._forest.user_searches import Draws, UserSearches, draws_of
 from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array
+
+_FIRST_STAGE = 0.52  # of the trees; up to a half of them decide nothing
+_MIN_STAGE = 0.12  # for a batch, whose every stage costs a pass over its queries
+_ROUNDING = 1e-6  # of a sum of votes
+_MAX_SORTED = 1 << 18  # votes that are sorted at once
 
 
 @dataclass(frozen=True)
@@ -51,11 +60,13 @@ class Router:
         """Set one thread up to find the leaves of some rows in some trees."""
         search, kernels = self.set_up(queries, stop)
         trees = self.trees.packed()
-        own = UserSearches(self.kinds, kernels, self.encoder, search, self.draws)
+        user_searches = UserSearches(
+            self.kinds, kernels, self.encoder, search, self.draws
+        )
 
-        def find(rows: Array, which: range) -> Array:
-            leaves = route(search, kernels, trees, which, rows, self.n_classes)
-            own.raise_failure()
+        def find(rows: Array, tree_range: range) -> Array:
+            leaves = route(search, kernels, trees, tree_range, rows, self.n_classes)
+            user_searches.raise_failure()
             return leaves
 
         return find
@@ -77,7 +88,7 @@ class Router:
             poll_batch(ask, votes, n_trees)
         else:
             n_cells = few_cells(self, len(queries), n_trees)
-            job = _Polling(self, table)
+            job = _PollJob(self, table)
             workers.run(
                 job, [votes], lambda _: None, label="predict", total=1, n_cells=n_cells
             )
@@ -89,20 +100,20 @@ class Router:
         votes: Array,
         workers: Workers,
         rows: Array,
-        which: range,
+        tree_range: range,
     ) -> None:
         trees = self.trees.packed()
 
-        def count(rows: Array, which: range, leaves: Array) -> None:
-            add_votes(trees, which.start, leaves, rows, votes)
+        def count(rows: Array, tree_range: range, leaves: Array) -> None:
+            add_votes(trees, tree_range.start, leaves, rows, votes)
 
-        ask_members(self, which, queries, rows, workers, count)
+        ask_members(self, tree_range, queries, rows, workers, count)
 
     @classmethod
     def of(cls, training: Training, trees: Trees) -> tuple["Router", Array]:
         """Keep the exemplars' rows, renumbered in `trees`; also return their cases.
 
-        This uses the training table up.
+        This overwrites the training table.
         """
         exemplars = trees.joined.nodes["exemplar"]
         is_used = np.zeros(len(training.labels) + 1, bool)
@@ -118,7 +129,7 @@ class Router:
 
 
 @dataclass(frozen=True)
-class _Polling:
+class _PollJob:
     """A job whose one task is all stages of a poll, so that it is set up once."""
 
     router: Router
@@ -127,10 +138,10 @@ class _Polling:
     def worker(self, stop: Array) -> Callable[[Array], None]:
         find, trees = self.router._finder(self.table, stop), self.router.trees.packed()
 
-        def ask(votes: Array, rows: Array, which: range) -> None:
+        def ask(votes: Array, rows: Array, tree_range: range) -> None:
             size = max(1, MAX_ANSWERS // len(rows))
-            for first in which[::size]:
-                leaves = find(rows, range(first, min(first + size, which.stop)))
+            for first in tree_range[::size]:
+                leaves = find(rows, range(first, min(first + size, tree_range.stop)))
                 if not stop[0]:
                     add_votes(trees, first, leaves, rows, votes)
 
@@ -139,19 +150,8 @@ class _Polling:
         )
 
 
-# Asking trees in stages, and sparing those that cannot change a query's class.
-#
-# A query's **lead** is how many more votes its first class has than its second.
-
-
-_FIRST_STAGE = 0.52  # of the trees; up to a half of them decide nothing
-_LEAST_STAGE = 0.12  # for a batch, whose every stage costs a pass over its queries
-_ROUNDING = 1e-6  # of a sum of votes
-_MOST_SORTED = 1 << 18
-
-
 def poll(
-    ask: Callable[[range, float], float | None], n_trees: int, least_stage: int = 1
+    ask: Callable[[range, float], float | None], n_trees: int, min_stage: int = 1
 ) -> None:
     """Ask the trees until each winner is sure.
 
@@ -165,25 +165,28 @@ def poll(
             return
         # So many trees settle that query, if its lead grows as it has so far.
         n_asked, n_enough = n_next, int(n_trees / (1 + lead / n_next)) + 1
-        n_next = min(max(n_enough, n_asked + least_stage), n_trees)
+        n_next = min(max(n_enough, n_asked + min_stage), n_trees)
 
 
 def poll_batch(ask: Callable[[Array, range], None], votes: Array, n_trees: int) -> None:
-    """Do as `poll` with an `ask` that adds some trees' votes to some rows."""
+    """Ask the trees until each row's winner is sure.
+
+    `ask` adds the votes of a range of trees to some rows of `votes`.
+    """
     rows = np.arange(len(votes))
 
-    def ask_open_rows(which: range, margin: float) -> float | None:
+    def ask_open_rows(tree_range: range, margin: float) -> float | None:
         nonlocal rows
-        ask(rows, which)
+        ask(rows, tree_range)
         leads = _leads(votes, rows)
         rows, leads = rows[leads <= margin], leads[leads <= margin]
         return leads.max() if len(rows) else None
 
-    poll(ask_open_rows, n_trees, math.ceil(_LEAST_STAGE * n_trees))
+    poll(ask_open_rows, n_trees, math.ceil(_MIN_STAGE * n_trees))
 
 
 def _leads(votes: Array, rows: Array) -> Array:
-    size, leads = max(1, _MOST_SORTED // votes.shape[1]), np.empty(len(rows))
+    size, leads = max(1, _MAX_SORTED // votes.shape[1]), np.empty(len(rows))
     for begin in range(0, len(rows), size):
         ranked = np.sort(votes[rows[begin : begin + size]])
         leads[begin : begin + size] = ranked[:, -1] - ranked[:, -2]

@@ -35,7 +35,7 @@ def route(
     search: Search,
     kernels: Array,
     trees: PackedTrees,
-    which: range,
+    tree_range: range,
     queries: Array,
     n_classes: int,
 ) -> Array:
@@ -44,8 +44,8 @@ def route(
     sizes = (n, n, n, 3 * (n + 1), n_classes, n_classes + 2)
     buffers = (np.empty(size, np.int32) for size in sizes)
     batch = _Batch(search, kernels, n, queries.astype(np.int32), *buffers)
-    leaves = np.zeros((len(which), n), np.int32)
-    _route(batch, trees, leaves, which.start, which.stop)
+    leaves = np.zeros((len(tree_range), n), np.int32)
+    _route(batch, trees, leaves, tree_range.start, tree_range.stop)
     return leaves
 
 
@@ -129,7 +129,7 @@ def add_votes(
 
 
 def vote_adder(trees: PackedTrees, leaves: Array, votes: Array) -> Callable[..., None]:
-    """Return a quick `add_votes` for one query, which takes a range's two ends."""
+    """Return a quick function that adds one query's votes, from a range's two ends."""
     return _add_votes.bound(
         trees, leaves, _ONLY_ROW, votes, 1, len(votes), later=("int",) * 2
     )
@@ -150,9 +150,9 @@ def _add_votes(
         tree = tree_at(trees, index)
         for query in range(n_queries):
             leaf = tree.nodes[leaves[(index - first) * n_queries + query]]
-            tallies, own = tree.tallies + leaf.first, votes + rows[query] * n_classes
+            tallies, sums = tree.tallies + leaf.first, votes + rows[query] * n_classes
             size = 0
             for row in range(leaf.count):
                 size += tallies[row].count
             for row in range(leaf.count):
-                own[tallies[row].label] += tallies[row].count / size if size else 1.0
+                sums[tallies[row].label] += tallies[row].count / size if size else 1.0

@@ -14,8 +14,8 @@ from aeon_pf2._runtime.compiled.memory import Struct
 from aeon_pf2._runtime.compiled.vectors import gather_quads, store
 from aeon_pf2._runtime.types import Lanes, Pointer, Record
 
-_SAMPLE = 48  # cases that a bundle is judged on
-_LEAST_PER_CLASS = 4
+_SAMPLE_SIZE = 48  # cases that a bundle is judged on
+_MIN_PER_CLASS = 4
 _OFFSET_BITS = 20
 
 
@@ -60,7 +60,7 @@ def _separation(
 ) -> Lanes:
     """Return the share of each bundle's variance that lies between the classes."""
     table, n_columns, members = workspace.queries, workspace.n_columns, node.members
-    quota, count = max(_LEAST_PER_CLASS, _SAMPLE // node.n_classes), 0
+    quota, count = max(_MIN_PER_CLASS, _SAMPLE_SIZE // node.n_classes), 0
     all_a = all_b = all_c = all_d = squares = explained = zero
     for index in range(node.n_classes):
         size = min(quota, class_size(node, index))

@@ -2,6 +2,7 @@
 
 A split with few exemplars waits in a queue with those that the same kernel computes.
 The longest queue goes first. Any other split is searched by itself, as for a batch.
+`SingleQueryRouter` finds the leaves, and `SingleQueries` counts their votes.
 """
 
 from collections.abc import Callable
@@ -37,6 +38,8 @@ _KIND = np.dtype(
     [("queue", "i8"), ("kernel", "i8"), ("exponent", "f8"), ("cutoff", "f8")]
 )
 _WALKER = np.dtype([("queue", "i8"), ("n_lanes", "i8"), ("band", "f8")])
+# Of all roots' full matrices. More work goes to workers, which Ctrl-C can stop.
+_MAX_CELLS = 2e8
 
 
 @dataclass(eq=False)
@@ -52,14 +55,14 @@ class _Walk(Struct):
     nodes: Pointer  # where each walker stands; in the end, on a leaf
     walkers: Pointer
     queued_lanes: Pointer  # of each queue
-    line: Pointer  # the walkers of the queue in hand
+    waiting: Pointer  # the walkers of the queue in hand
     exemplars: Pointer
     query: Pointer
     first_tree: int = 0
 
 
 class SingleQueryRouter:
-    """Does as `route` for the first row of a `table`, time after time."""
+    """Finds the leaves of whichever query is in the first row of a `table`."""
 
     def __init__(self, router: Router, table: Array) -> None:
         longest = max(view.length for view in router.encoder.views)
@@ -74,7 +77,7 @@ class SingleQueryRouter:
             nodes=self.leaves,
             walkers=np.zeros(router.n_trees, _WALKER),
             queued_lanes=np.zeros(len(router.kinds), np.int64),
-            line=np.zeros(router.n_trees, np.int64),
+            waiting=np.zeros(router.n_trees, np.int64),
             exemplars=np.zeros(router.n_classes, np.int32),
             query=np.zeros(1, np.int32),
         )
@@ -112,7 +115,7 @@ def _route(walk: _Walk, first: int, end: int) -> None:
     walk.first_tree = first
     for walker in range(end - first):
         walk.nodes[walker] = 0
-        _go_on(walk, walker)
+        _descend(walk, walker)
     while True:
         longest = 0
         for queue in range(walk.n_kinds):
@@ -120,22 +123,22 @@ def _route(walk: _Walk, first: int, end: int) -> None:
                 longest = queue
         if walk.queued_lanes[longest] == 0:
             return
-        _serve(walk, _start_batch(walk, longest, end - first))
+        _serve_queue(walk, _sort_queue(walk, longest, end - first))
 
 
 @compiled
-def _go_on(walk: _Walk, walker: int) -> None:
+def _descend(walk: _Walk, walker: int) -> None:
     """Descend to a leaf, or to a split that leaves room in a vector and can queue."""
-    tree, own = tree_at(walk.trees, walk.first_tree + walker), walk.walkers[walker]
-    own.queue = _NO_QUEUE
+    tree, state = tree_at(walk.trees, walk.first_tree + walker), walk.walkers[walker]
+    state.queue = _NO_QUEUE
     node = tree.nodes[walk.nodes[walker]]
     while node.splitter != LEAF:
         splitter = tree.splitters[node.splitter]
         kind = walk.kinds[splitter.recipe]
         leaves_room = node.count + 2 <= width(walk.mixed.windows)
         if (kind.queue != _NO_QUEUE) & leaves_room & (splitter.window > 0):
-            own.queue, own.n_lanes = kind.queue, node.count
-            own.band = min(splitter.window, kind.cutoff / splitter.parameter_1)
+            state.queue, state.n_lanes = kind.queue, node.count
+            state.band = min(splitter.window, kind.cutoff / splitter.parameter_1)
             walk.queued_lanes[kind.queue] += node.count
             return
         set_node(walk.search, walk.kernels, tree, node, walk.exemplars)
@@ -145,37 +148,37 @@ def _go_on(walk: _Walk, walker: int) -> None:
 
 
 @inlined
-def _start_batch(walk: _Walk, queue: int, n_walkers: int) -> int:
+def _sort_queue(walk: _Walk, queue: int, n_walkers: int) -> int:
     """List a queue by the bands that its sweeps may need: a vector needs the widest."""
-    line, walkers, count = walk.line, walk.walkers, 0
+    waiting, walkers, count = walk.waiting, walk.walkers, 0
     for walker in range(n_walkers):
         if walkers[walker].queue == queue:
             place = count
-            while place and walkers[line[place - 1]].band < walkers[walker].band:
-                line[place] = line[place - 1]
+            while place and walkers[waiting[place - 1]].band < walkers[walker].band:
+                waiting[place] = waiting[place - 1]
                 place -= 1
-            line[place] = walker
+            waiting[place] = walker
             count += 1
     return count
 
 
 @inlined
-def _serve(walk: _Walk, count: int) -> None:
-    """Decide the line's splits, but for a last few that can wait for company."""
+def _serve_queue(walk: _Walk, count: int) -> None:
+    """Decide the waiting splits, but for a last few that can wait to fill a vector."""
     begin, room = 0, width(walk.mixed.windows)
     while begin < count:
         end, n_lanes = begin, 0
-        while end < count and n_lanes + walk.walkers[walk.line[end]].n_lanes <= room:
-            n_lanes += walk.walkers[walk.line[end]].n_lanes
+        while end < count and n_lanes + walk.walkers[walk.waiting[end]].n_lanes <= room:
+            n_lanes += walk.walkers[walk.waiting[end]].n_lanes
             end += 1
         if begin > 0 and end == count and n_lanes + 2 <= room:
             return
-        _decide(walk, walk.line + begin, end - begin)
+        _decide_splits(walk, walk.waiting + begin, end - begin)
         begin = end
 
 
 @inlined
-def _decide(walk: _Walk, walkers: Pointer, count: int) -> None:
+def _decide_splits(walk: _Walk, walkers: Pointer, count: int) -> None:
     """Take `count` walkers past their splits, in one vector. The first nearest wins."""
     mixed, n_lanes, length, kind = walk.mixed, 0, 0, walk.kinds[0]
     for place in range(count):
@@ -199,14 +202,10 @@ def _decide(walk: _Walk, walkers: Pointer, count: int) -> None:
                 winner = branch
         distances = distances + n_branches
         walk.nodes[walkers[place]] += winner
-        _go_on(walk, walkers[place])
+        _descend(walk, walkers[place])
 
 
-# Of all roots' full matrices. More work goes to workers, which Ctrl-C can stop.
-_MOST_CELLS = 2e8
-
-
-class _Poll:
+class _VoteCounter:
     """One thread's buffers."""
 
     def __init__(self, router: Router) -> None:
@@ -224,9 +223,9 @@ class _Poll:
             self._ask(range(self._n_trees), 0)
         return self._votes[None].copy()
 
-    def _ask(self, which: range, margin: float) -> float | None:
-        self._router.route(which.start, which.stop)
-        self._add(which.start, which.stop)
+    def _ask(self, tree_range: range, margin: float) -> float | None:
+        self._router.route(tree_range.start, tree_range.stop)
+        self._add(tree_range.start, tree_range.stop)
         second, first = sorted([0.0, *self._votes.tolist()])[-2:]
         return first - second if first - second <= margin else None
 
@@ -236,12 +235,12 @@ class SingleQueries:
 
     def __init__(self, router: Router) -> None:
         self._router = router
-        self._idle: list[_Poll] = []
+        self._idle: list[_VoteCounter] = []
         channels = int(router.trees.joined.splitters["n_columns"].max(initial=1))
         length = max(view.length for view in router.encoder.views)
         n_cells = router.n_trees * router.n_classes * channels * length**2
         has_user_measures = router.encoder.has_unscaled_views
-        self._is_quick = n_cells < _MOST_CELLS and not has_user_measures
+        self._is_quick = n_cells < _MAX_CELLS and not has_user_measures
 
     def takes(self, queries: Collection, workers: Workers) -> bool:
         return len(queries) == 1 and self._is_quick and not workers.verbose
@@ -249,9 +248,9 @@ class SingleQueries:
     def votes(self, query: Collection, *, stops_early: bool) -> Array:
         """Return (1, classes) votes: all, or as many as it takes to know the winner."""
         try:
-            buffers = self._idle.pop()
+            counter = self._idle.pop()
         except IndexError:
-            buffers = _Poll(self._router)
-        votes = buffers.votes(self._router.encoder.encode(query)[0], stops_early)
-        self._idle.append(buffers)
+            counter = _VoteCounter(self._router)
+        votes = counter.votes(self._router.encoder.encode(query)[0], stops_early)
+        self._idle.append(counter)
         return votes

@@ -1,9 +1,12 @@
 """Choosing among a node's candidates, by the Gini impurity of their children.
 
-The candidates race: the one with the lowest bound on its impurity routes a few more
-cases, until one that has routed them all still leads. So the losers route only the
-cases that it takes to rule them out. A candidate's exemplars come first, so that no
-branch is empty, and then the cases that often go astray.
+The search is a best-first branch and bound: the candidate with the lowest bound on its
+impurity routes a few more cases, until one that has routed them all is still lowest.
+So the others route only the cases that it takes to rule them out. A candidate's
+exemplars come first, so that no branch is empty, and then the cases that are often
+misrouted. Candidates are searched in batches, and each has a **slot** in its batch.
+
+An impurity here is summed over the branches, each weighted by its number of cases.
 """
 
 import math
@@ -26,24 +29,25 @@ from aeon_pf2._runtime.types import Pointer
 NO_SPLIT = -1
 _UNROUTED = -1
 _TIE = 1e-9  # impurities this close differ by rounding alone
-_MAX_BATCH = 10  # candidates that race at once
-_MAX_COUNTS = 1 << 18  # of a heat; with very many classes, fewer race
-_GRADES = 16
-_MEMORY = 32  # routings over which a case's hardness is averaged
-_STEPS = 32  # in which a runner routes a node's cases, if those fill the lanes
+_MAX_BATCH = 10  # candidates that are searched at once
+_MAX_COUNTS = 1 << 18  # of a batch; very many classes make it smaller
+_GRADES = 16  # levels of hardness, by which cases are sorted
+_HARDNESS_SPAN = 32  # routings over which a case's hardness is averaged
+_STEPS = 32  # in which a candidate routes a node's cases, if those fill the lanes
 _DIRECT_STEPS = 4  # without warping, a step costs little more than its bound
+_MAX_ENUMERATED = 3  # classes, whose remaining cases are tried in every branch
 
 
 @dataclass(eq=False)
 class BranchAndBound(Struct):
-    """One thread's buffers. The runners are the candidates of the heat in hand."""
+    """One thread's buffers. Each candidate of the batch in hand has a slot in them."""
 
     batch_size: int
-    bounds: Pointer  # of each runner
+    bounds: Pointer  # the lower bound on the impurity, by slot
     n_routed: Pointer
-    cursors: Pointer  # a runner's next place in `order`; below 0, among its exemplars
+    cursors: Pointer  # a slot's next place in `order`; below 0, among its exemplars
     counts: Pointer
-    routes: Pointer  # by runner and position among the node's cases: the branch taken
+    routes: Pointer  # by slot and position among the node's cases: the branch taken
     order: Pointer  # positions, the hardest first
     position_of: Pointer  # each training case
     hardness: Pointer  # of each: how often it met another class's exemplar
@@ -51,7 +55,7 @@ class BranchAndBound(Struct):
     positions: Pointer  # 0, 1, 2 and so on
     queries: Pointer
     branches: Pointer  # the result: the branch of each of the node's cases
-    impurity: float = 0.0  # and the winner's impurity
+    impurity: float = 0.0  # and the best candidate's impurity
 
 
 def new_branch_and_bound(
@@ -103,7 +107,7 @@ def best_candidate(
 
 @inlined
 def _order_cases(bounding: BranchAndBound, node: Node) -> None:
-    grades = bounding.branches  # free until a runner wins
+    grades = bounding.branches  # free until a best candidate is found
     for position in range(node.n_cases):
         case = node.cases[position]
         grades[position] = (1 - bounding.hardness[case]) * (_GRADES - 0.5)
@@ -134,7 +138,7 @@ def _start_batch(bounding: BranchAndBound, node: Node, n_slots: int) -> None:
 
 @inlined
 def _lowest_slot(bounding: BranchAndBound, n_slots: int) -> int:
-    """Return the first with the lowest bound."""
+    """Return the first slot with the lowest bound."""
     lowest = 0
     for slot in range(n_slots):
         if bounding.bounds[slot] < bounding.bounds[lowest] - _TIE:
@@ -146,7 +150,7 @@ def _lowest_slot(bounding: BranchAndBound, n_slots: int) -> int:
 def _take_queries(
     bounding: BranchAndBound, node: Node, slot: int, exemplars: Pointer, count: int
 ) -> None:
-    """Fill ``race.queries`` with the next cases that `slot` has not routed."""
+    """Fill ``bounding.queries`` with the next cases that `slot` has not routed."""
     routes, cursor = bounding.routes + slot * node.n_cases, bounding.cursors[slot]
     n_taken = 0
     while n_taken < count:
@@ -187,8 +191,8 @@ def _advance(
         case, branch = queries[place], search.winners[place]
         routes[bounding.position_of[case]] = branch
         count_case(counts, branch, node.classes[bounding.position_of[case]])
-        strayed = node.labels[exemplars[branch]] != node.labels[case]
-        hardness[case] += (strayed - hardness[case]) * (1 / _MEMORY)
+        is_misrouted = node.labels[exemplars[branch]] != node.labels[case]
+        hardness[case] += (is_misrouted - hardness[case]) * (1 / _HARDNESS_SPAN)
 
     bounding.n_routed[slot] = begin + count
     if begin + count < node.n_cases:
@@ -200,11 +204,6 @@ def _advance(
 
 
 # The Gini impurity of a split's children, and its lower bound while cases remain.
-#
-# An impurity here is summed over the branches, each weighted by its number of cases.
-
-
-_MAX_ENUMERATED = 3  # classes, whose remaining cases are tried in every branch
 
 
 class Counts(NamedTuple):
@@ -232,9 +231,9 @@ def counts_at(memory: Pointer, n_classes: int, index: int) -> Counts:
 
 
 @inlined
-def count_case(counts: Counts, branch: int, own_class: int) -> None:
-    cell = branch * counts.n_classes + own_class
-    counts.remaining[own_class] -= 1
+def count_case(counts: Counts, branch: int, class_index: int) -> None:
+    cell = branch * counts.n_classes + class_index
+    counts.remaining[class_index] -= 1
     counts.sizes[branch] += 1
     counts.squares[branch] += 2 * counts.cells[cell] + 1
     counts.cells[cell] += 1
@@ -242,7 +241,7 @@ def count_case(counts: Counts, branch: int, own_class: int) -> None:
 
 @inlined
 def impurity(counts: Counts) -> float:
-    """Return that of the cases so far. It never falls as more are counted."""
+    """Return the impurity of the cases so far. It never falls as more are counted."""
     total = 0.0
     for branch in range(counts.n_classes):
         if counts.sizes[branch]:
@@ -261,8 +260,8 @@ def lower_bound(counts: Counts) -> float:
     n_classes = counts.n_classes
     if n_classes > _MAX_ENUMERATED:
         total = impurity(counts)
-        for own_class in range(n_classes):
-            total += _least_rise(counts, own_class)
+        for class_index in range(n_classes):
+            total += _min_increase(counts, class_index)
         return total
     lowest = math.inf
     for placing in range(1 << (2 * n_classes)):  # two bits name each class's branch
@@ -272,18 +271,18 @@ def lower_bound(counts: Counts) -> float:
 
 
 @inlined
-def _least_rise(counts: Counts, own_class: int) -> float:
+def _min_increase(counts: Counts, class_index: int) -> float:
     """Return what a class's remaining cases must add, wherever the other classes go.
 
-    A case that joins n cases, m of them strangers, adds at least m * m / n / (n + 1),
-    and more strangers only raise that.
+    A case that joins n cases, m of them of other classes, adds at least
+    m * m / n / (n + 1), and more cases of other classes only raise that.
     """
-    rest, lowest = counts.remaining[own_class], math.inf
+    n_left, lowest = counts.remaining[class_index], math.inf
     for branch in range(counts.n_classes):
         size = counts.sizes[branch]
-        strangers = float(size - counts.cells[branch * counts.n_classes + own_class])
-        lowest = min(lowest, strangers * strangers / max(size * (size + rest), 1))
-    return rest * lowest
+        n_others = float(size - counts.cells[branch * counts.n_classes + class_index])
+        lowest = min(lowest, n_others * n_others / max(size * (size + n_left), 1))
+    return n_left * lowest
 
 
 @inlined
@@ -297,10 +296,10 @@ def _impurity_after(counts: Counts, placing: int) -> float:
     total = 0.0
     for branch in range(counts.n_classes):
         size = squares = 0
-        for own_class in range(counts.n_classes):
-            comes_here = (placing >> (2 * own_class)) & 3 == branch
-            cell = counts.cells[branch * counts.n_classes + own_class]
-            cell += comes_here * counts.remaining[own_class]
+        for class_index in range(counts.n_classes):
+            comes_here = (placing >> (2 * class_index)) & 3 == branch
+            cell = counts.cells[branch * counts.n_classes + class_index]
+            cell += comes_here * counts.remaining[class_index]
             size, squares = size + cell, squares + cell * cell
         total += size - squares / max(size, 1)
     return total

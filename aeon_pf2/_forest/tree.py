@@ -25,7 +25,7 @@ TALLY = np.dtype([("label", "i4"), ("count", "i4")])
 
 SPLITTER = np.dtype(
     [
-        ("parameter_1", "f8"),  # in the table's units; or an own measure's `Chances`
+        ("parameter_1", "f8"),  # in the table's units; or a user measure's `Chances`
         ("parameter_2", "f8"),
         ("gain", "f4"),  # the fall in Gini impurity times cases
         ("recipe", "i4"),  # the index of its `SplitterKind`
@@ -59,7 +59,7 @@ class Trees(NamedTuple):
             [0] * len(Tree._fields),
             *([len(part) for part in tree] for tree in trees),
         ]
-        parts = (_end_to_end(group) for group in zip(*trees, strict=True))
+        parts = (_concatenate(group) for group in zip(*trees, strict=True))
         return cls(Tree(*parts), np.cumsum(sizes, axis=0, dtype=np.int64))
 
     def tree(self, index: int) -> Tree:
@@ -72,7 +72,7 @@ class Trees(NamedTuple):
         return PackedTrees(*map(contiguous, (*self.joined, self.starts)))
 
 
-def _end_to_end(parts: Sequence[Array]) -> Array:
+def _concatenate(parts: Sequence[Array]) -> Array:
     """Concatenate as bytes, because NumPy compares record types slowly."""
     joined = np.empty(sum(map(len, parts)), parts[0].dtype)
     target, end = joined.view(np.uint8).data, 0
@@ -126,7 +126,7 @@ def set_kernels(
 def set_splitter(
     comparison: Comparison, splitter: Record, columns: Pointer, kernels: Pointer
 ) -> None:
-    """Describe a splitter to the kernels. `columns` starts with its own."""
+    """Describe a splitter to the kernels. `columns` points at its first column."""
     set_kernels(comparison, kernels, splitter.recipe, splitter.joined)
     comparison.columns, comparison.n_channels = columns, splitter.n_columns
     comparison.x_length = comparison.y_length = splitter.length

@@ -17,11 +17,11 @@ from aeon_pf2._forest.tree import Trees
 from aeon_pf2._runtime.compiled.compiler import Callback, integers_at
 from aeon_pf2._runtime.types import Array, Record
 
-#: The parameters of a forest's own splits, by kind and chances. They are stored, since
-#: another version of SciPy may draw other values.
+#: The parameters of the splits on users' measures, by kind and chances. They are
+#: stored, since another version of SciPy may draw other values.
 Draws = Mapping[tuple[int, Chances], Keywords]
 
-_REMEMBERED = 16  # draws of one kind; a candidate is searched in several steps
+_CACHED_DRAWS = 16  # draws of one kind; a candidate is searched in several steps
 
 
 def draw_key(splitter: Record) -> tuple[int, Chances]:
@@ -67,10 +67,8 @@ class UserSearches:
             find = functools.partial(
                 _find_nearest, caller, keywords_for, search.winners
             )
-            kinds_of_arguments = float, float, int, int, int, int
-            callback = Callback(
-                find, kinds_of_arguments, self._failures, workspace.stop
-            )
+            argument_types = float, float, int, int, int, int
+            callback = Callback(find, argument_types, self._failures, workspace.stop)
             self._callbacks.append(callback)
             kernels["user_search"][index] = callback.address
 
@@ -83,7 +81,7 @@ def _keywords_of_kind(
     index: int, measure: Measure, draws: Draws | None
 ) -> Callable[[Chances], Keywords]:
     if draws is None:
-        return functools.lru_cache(_REMEMBERED)(functools.partial(draw, measure))
+        return functools.lru_cache(_CACHED_DRAWS)(functools.partial(draw, measure))
     return lambda chances: draws[index, chances]
 
 
@@ -98,7 +96,7 @@ def _find_nearest(
     exemplars: int,
     n_exemplars: int,
 ) -> None:
-    """Do as `find_nearest`, which passes the rows as addresses."""
+    """Write each query's nearest exemplar to `winners`. The rows come as addresses."""
     rows = integers_at(queries, n_queries), integers_at(exemplars, n_exemplars)
     distances = caller.distances(*rows, keywords_for((first_chance, second_chance)))
     winners[:n_queries] = np.argmin(distances, axis=1)

@@ -14,7 +14,7 @@ from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer
 from aeon_pf2._runtime.warnings import one_call
 from aeon_pf2.plotting._common import (
-    channel_place,
+    channel_index,
     colour,
     forest_of,
     new_axes,
@@ -24,7 +24,7 @@ from aeon_pf2.plotting._common import (
 
 # Of a split's row, which is 1 high.
 _HEIGHT, _QUERY_BASE, _EXEMPLAR_BASE = 0.3, 0.42, 0.06
-_MOST_LINES = 200
+_MAX_LINES = 200
 
 
 @one_call()
@@ -73,7 +73,7 @@ def plot_alignment(
     router = forest_of(forest).router
     encoder = router.encoder
     check_integer("tree", tree, 0, forest.n_trees_ - 1)
-    channel = channel_place(channel, forest.channel_names_, encoder.n_channels)
+    channel = channel_index(channel, forest.channel_names_, encoder.n_channels)
     series = read_query(x, forest)
     query, chosen = encoder.encode(series), router.trees.tree(tree)
     steps = list(decisions(router, chosen, query))
@@ -88,14 +88,12 @@ def plot_alignment(
                 pairs = matches(router, chosen, step, query, shown)
         else:
             cases = series.case(0), forest._forest.exemplars.case(exemplar)
-            shown, pair = (
-                channel,
-                (
-                    stretch(cases[0][None].astype(float), encoder.length)[0],
-                    stretch(cases[1][None].astype(float), encoder.length)[0],
-                ),
+            shown = channel
+            pair = (
+                stretch(cases[0][None].astype(float), encoder.length)[0],
+                stretch(cases[1][None].astype(float), encoder.length)[0],
             )
-        shade = colour(_label(forest, chosen, step.nodes[0]))
+        shade = colour(_exemplar_label(forest, chosen, step.nodes[0]))
         _draw_pair(ax, -depth - 1, pair[0][shown], pair[1][shown], pairs, shade)
         caption = _caption(forest, chosen, step, shown)
         ax.text(0, -depth - 0.04, f"{depth + 1}. {caption}", va="top", fontsize=8.5)
@@ -114,7 +112,7 @@ def plot_alignment(
     return ax
 
 
-def _label(model: Any, tree: Tree, node: int) -> int:
+def _exemplar_label(model: Any, tree: Tree, node: int) -> int:
     """Return the class of the exemplar that leads to a `node`."""
     forest = model._forest
     return forest.labels[forest.exemplar_cases[tree.nodes["exemplar"][node]]]
@@ -125,17 +123,15 @@ def _caption(model: Any, tree: Tree, step: Decision, channel: int) -> str:
     n_channels, unit = model._forest.encoder.n_channels, ""
     if n_channels > 1:
         name = (model.channel_names_ or range(n_channels))[channel]
-        is_series = step.view.is_series
-        among = f", one of {len(step.channels)} compared"
-        parts[-1] += f"; channel {name}" + among * (
-            is_series and len(step.channels) > 1
-        )
+        parts[-1] += f"; channel {name}"
+        if step.view.is_series and len(step.channels) > 1:
+            parts[-1] += f", one of {len(step.channels)} compared"
     if not step.view.is_series:
         unit = " (on standardised features)"
     elif n_channels > 1 and not step.is_user_measure:
         unit = " (on standardised channels)"
     first, second = (
-        f"{distance:.4g} to class {model.classes_[_label(model, tree, node)]}"
+        f"{distance:.4g} to class {model.classes_[_exemplar_label(model, tree, node)]}"
         for node, distance in zip(step.nodes, step.distances, strict=True)
     )
     return plain(f"{', '.join(parts)}\nDistance {first}; runner-up {second}{unit}")
@@ -147,11 +143,9 @@ def _draw_pair(
     """Draw both on one scale, the query above."""
     both = np.ma.masked_invalid(np.array([query, exemplar], float))
     heights = _HEIGHT * (both - both.min()) / (np.ma.ptp(both) or 1)
-    upper, lower = (
-        bottom + _QUERY_BASE + heights[0],
-        bottom + _EXEMPLAR_BASE + heights[1],
-    )
-    shown = pairs[:: 1 + len(pairs) // _MOST_LINES]
+    upper = bottom + _QUERY_BASE + heights[0]
+    lower = bottom + _EXEMPLAR_BASE + heights[1]
+    shown = pairs[:: 1 + len(pairs) // _MAX_LINES]
     if segments := [[(i, upper[i]), (j, lower[j])] for i, j in shown]:
         ax.add_collection(LineCollection(segments, colors="0.7", linewidths=0.5))
     ax.plot(upper, color="black", linewidth=1.4)

@@ -26,7 +26,7 @@ def forest_of(model: Any) -> Forest:
     return model._forest
 
 
-def channel_place(channel: Any, names: list[Any] | None, n_channels: int) -> int:
+def channel_index(channel: Any, names: list[Any] | None, n_channels: int) -> int:
     """Read a channel's position, or its name if that is text."""
     if isinstance(channel, str) and names:
         if channel not in names:
@@ -44,8 +44,8 @@ def read_query(x: Any, model: Any) -> Collection:
     x = from_other_library(x)
     is_long = getattr(getattr(x, "index", None), "nlevels", 1) > 1 or is_melted(x)
     is_collection = is_long or isinstance(x, LabelledList) or getattr(x, "ndim", 0) == 3
-    n_channels, fitted = model.metadata_["n_channels"], model._fitted_labels()
-    query = read_collection(x if is_collection else [x], n_channels, "x", fitted=fitted)
+    n_channels, names = model.metadata_["n_channels"], model._fitted_labels()
+    query = read_collection(x if is_collection else [x], n_channels, "x", fitted=names)
     if len(query) != 1:
         raise ValueError(f"x must be one series, but holds {len(query):,}.")
     return query
@@ -68,12 +68,9 @@ def draw_series(ax: Axes, values: Array, **style: Any) -> None:
     """Draw a line, with a dot for each reading that has a gap on both sides."""
     is_gap = np.pad(np.isnan(values), 1, constant_values=True)
     is_alone = ~is_gap[1:-1] & is_gap[:-2] & is_gap[2:]
-    dots = (
-        {"marker": "o", "markersize": 4, "markevery": is_alone}
-        if is_gap[1:-1].any()
-        else {}
-    )
-    ax.plot(values, **style | dots)
+    if is_gap[1:-1].any():
+        style |= {"marker": "o", "markersize": 4, "markevery": is_alone}
+    ax.plot(values, **style)
 
 
 def draw_query(ax: Axes, values: Array, text: str) -> None:

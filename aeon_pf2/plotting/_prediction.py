@@ -12,7 +12,7 @@ from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer
 from aeon_pf2._runtime.warnings import one_call
 from aeon_pf2.plotting._common import (
-    channel_place,
+    channel_index,
     draw_neighbour,
     draw_query,
     legend_below,
@@ -79,18 +79,18 @@ def plot_prediction(
         )
     model._check_is_fitted()
     n_channels, n_cases = (model.metadata_[key] for key in ("n_channels", "n_cases"))
-    channel = channel_place(channel, model.channel_names_, n_channels)
+    channel = channel_index(channel, model.channel_names_, n_channels)
     check_integer("n_neighbors", n_neighbors, 1)
-    fitted, series = model._fitted_labels(), None
+    axis_names, series = model._fitted_labels(), None
     query = read_query(x, model).case(0)
     if X_train is not None:
-        series = read_collection(X_train, n_channels, "X_train", fitted=fitted)
+        series = read_collection(X_train, n_channels, "X_train", fitted=axis_names)
         if len(series) != n_cases:
             raise ValueError(
                 f"X_train has {len(series)} cases, "
                 f"but the model was fitted on {n_cases}."
             )
-    find = _in_forest if isinstance(model, BaseForest) else _in_kernel
+    find = _forest_neighbours if isinstance(model, BaseForest) else _kernel_neighbours
     neighbours, targets = find(model, query, series, min(n_neighbors, n_cases))
 
     ax = ax or new_axes(8, 4)
@@ -98,19 +98,17 @@ def plot_prediction(
     for rank, (case, values, nearness) in enumerate(neighbours):
         colour, name = rank, f"target {targets[case]:.4g}"
         if hasattr(model, "classes_"):
-            colour, name = (
-                targets[case],
-                f"class {plain(model.classes_[targets[case]])}",
-            )
+            colour = targets[case]
+            name = f"class {plain(model.classes_[targets[case]])}"
         text = f"case {case}, {name}: {nearness}"
         draw_neighbour(ax, values[channel], rank, colour, text)
-    ax.set(title=_verdict(model, query), xlabel="time")
+    ax.set(title=_title(model, query), xlabel="time")
     name_channel(ax, model.channel_names_, channel)
     legend_below(ax)
     return ax
 
 
-def _verdict(model: Any, query: Array) -> str:
+def _title(model: Any, query: Array) -> str:
     if not hasattr(model, "classes_"):
         return f"Predicted {model.predict([query])[0]:.4g}"
     probabilities = model.predict_proba([query])[0]
@@ -118,10 +116,10 @@ def _verdict(model: Any, query: Array) -> str:
     return f"Predicted class {winner}, with probability {probabilities.max():.2f}"
 
 
-def _in_forest(
+def _forest_neighbours(
     model: Any, query: Array, series: Collection | None, count: int
 ) -> tuple[list[_Neighbour], Array]:
-    """Return the nearest cases, and the targets of all."""
+    """Return the cases that share most of the query's leaves, and all targets."""
     forest = model._forest
     cases = forest.exemplar_cases if series is None else np.arange(len(series))
     known = forest.exemplars if series is None else series
@@ -133,10 +131,10 @@ def _in_forest(
     ], forest.labels
 
 
-def _in_kernel(
+def _kernel_neighbours(
     model: Any, query: Array, series: Collection | None, count: int
 ) -> tuple[list[_Neighbour], Array]:
-    """Do as `_in_forest`."""
+    """Return the cases that ``kneighbors`` finds, and the targets of all."""
     known = model._model.series if series is None else series
     if known is None:
         raise ValueError(

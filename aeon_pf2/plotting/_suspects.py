@@ -13,7 +13,7 @@ from aeon_pf2._data.reading.targets import read_labelled, read_targets
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer
 from aeon_pf2.plotting._common import (
-    channel_place,
+    channel_index,
     colour,
     draw_neighbour,
     draw_query,
@@ -26,7 +26,7 @@ from aeon_pf2.plotting._common import (
 
 _PROFILE_SIZE = 30  # dimensions that t-SNE starts from
 _NUMBER_SIZE = (27, 13)  # typographic points
-_SPOTS = np.array(
+_NUMBER_OFFSETS = np.array(
     [(x, y * side) for y in (17, 31, 45) for x in (0, 28, -28) for side in (1, -1)]
 )
 
@@ -74,7 +74,7 @@ def plot_proximity_map(
     >>> ax = plot_proximity_map(proximity, y, n_suspects=3)
     """
     classes, labels = np.unique(read_targets(y, NO_NAMES), return_inverse=True)
-    matrix = _square(proximity, len(labels))
+    matrix = _read_proximity(proximity, len(labels))
     check_integer("n_suspects", n_suspects, 0)
     if scores is None:
         rows, columns, shares = sparse.find(matrix)
@@ -104,7 +104,7 @@ def plot_proximity_map(
             edgecolor="black",
             label="suspect",
         )
-    _number(ax, points, suspects)
+    _annotate_cases(ax, points, suspects)
     ax.set(xticks=[], yticks=[], title="Held-out proximities")
     legend_beside(ax)
     return ax
@@ -156,8 +156,8 @@ def plot_suspect(
     classes, labels = np.unique(targets, return_inverse=True)
     check_integer("case", case, 0, len(series) - 1)
     check_integer("n_neighbors", n_neighbors, 1)
-    channel = channel_place(channel, series.axis_names.channels, series.n_channels)
-    shares = _square(proximity, len(series))[case].toarray()[0]
+    channel = channel_index(channel, series.axis_names.channels, series.n_channels)
+    shares = _read_proximity(proximity, len(series))[case].toarray()[0]
     nearest = np.argsort(-shares, kind="stable")[:n_neighbors]
     votes = np.bincount(labels, shares)
     winner = classes[votes.argmax()]
@@ -180,15 +180,15 @@ def plot_suspect(
     return ax
 
 
-def _number(ax: Axes, points: Array, cases: Array) -> None:
+def _annotate_cases(ax: Axes, points: Array, cases: Array) -> None:
     """Write each case's number at the nearest spot that no ring or number has."""
     size = np.multiply(ax.bbox.size, 72 / ax.figure.dpi)  # in typographic points
     places = points[cases] / np.ptp(points, axis=0).clip(min=1e-9) * size
     taken = list(places)
     for case, place in zip(cases, places, strict=True):
-        gaps = np.abs(place + _SPOTS[:, None] - np.array(taken))
+        gaps = np.abs(place + _NUMBER_OFFSETS[:, None] - np.array(taken))
         is_free = (gaps >= _NUMBER_SIZE).any(axis=2).all(axis=1)
-        offset = _SPOTS[is_free.argmax()]
+        offset = _NUMBER_OFFSETS[is_free.argmax()]
         taken.append(place + offset)
         ax.annotate(
             str(case),
@@ -203,7 +203,7 @@ def _number(ax: Axes, points: Array, cases: Array) -> None:
         )
 
 
-def _square(proximity: Any, n_cases: int) -> sparse.csr_matrix:
+def _read_proximity(proximity: Any, n_cases: int) -> sparse.csr_matrix:
     matrix = sparse.csr_matrix(proximity)
     if matrix.shape != (n_cases, n_cases):
         raise ValueError(

@@ -63,18 +63,19 @@ def plot_time_importances(
     names = importances.index.tolist()
     row = _channel_row(importances, channel)
     series, targets = read_labelled(X, y, len(names), AxisNames(channels=names))
-    measure, noun = importances.attrs.get("drop in", "probability"), "class"
-    if measure != "probability":
+    metric, noun = importances.attrs.get("drop in", "probability"), "class"
+    if metric != "probability":
         thirds = pd.Series(targets).rank(method="first", pct=True)
         targets, noun = np.ceil(3 * thirds.to_numpy()).astype(int), "targets' third"
-    values, intervals = _one_length(series, row), importances.columns
+    values, intervals = _at_common_length(series, row), importances.columns
     end = intervals.right[-1]
     times = (np.arange(values.shape[1]) + 0.5) * end / values.shape[1]
 
     ax = ax or new_axes(8, 4.6)
     for index, label in enumerate(np.unique(targets)):
-        own = values[targets == label]
-        typical = own[np.abs(own - np.median(own, axis=0)).sum(axis=1).argmin()]
+        members = values[targets == label]
+        deviations = np.abs(members - np.median(members, axis=0)).sum(axis=1)
+        typical = members[deviations.argmin()]
         style = ("-", "--", ":")[index // 10 % 3]
         ax.plot(
             times, typical, style, color=colour(index), label=f"{noun} {plain(label)}"
@@ -96,7 +97,7 @@ def plot_time_importances(
         edgecolor="white",
     )
     bars.axhline(0, color="black", linewidth=0.6)
-    bars.set(xlim=(0, end), xlabel=intervals.name, ylabel=f"drop in\n{measure}")
+    bars.set(xlim=(0, end), xlabel=intervals.name, ylabel=f"drop in\n{metric}")
     return ax
 
 
@@ -111,7 +112,7 @@ def _channel_row(importances: pd.DataFrame, channel: Any) -> int:
     raise ValueError(f"channel must be one of {names}, or a position; got {channel!r}.")
 
 
-def _one_length(series: Collection, channel: int) -> Array:
+def _at_common_length(series: Collection, channel: int) -> Array:
     length = common_length(series.lengths)
     values = np.empty((len(series), length))
     for places, batch in series.batches():

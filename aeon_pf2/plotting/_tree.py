@@ -1,4 +1,4 @@
-"""One tree, with its exemplars."""
+"""One tree with its exemplars, and the importances of a forest's measures."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from aeon_pf2._forest.tree import LEAF, Tree
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.validation import check_integer
 from aeon_pf2.plotting._common import (
-    channel_place,
+    channel_index,
     colour,
     forest_of,
     new_axes,
@@ -73,7 +73,7 @@ def plot_tree(
     check_integer("tree", tree, 0, model.n_trees_ - 1)
     check_integer("max_depth", max_depth, 0)
     check_integer("max_branches", max_branches, 1)
-    channel = channel_place(
+    channel = channel_index(
         channel, model.channel_names_, model.metadata_["n_channels"]
     )
     chosen = forest.router.trees.tree(tree)
@@ -85,7 +85,7 @@ def plot_tree(
     ax = ax or new_axes(max(3, 1.5 * n_columns), 1.55 * n_levels)
     for box in boxes:
         node = chosen.nodes[box.node]
-        lines = [f"{sizes[box.node]} case{'s' * int(sizes[box.node] != 1)}"]
+        lines = ["1 case" if sizes[box.node] == 1 else f"{sizes[box.node]} cases"]
         if node["splitter"] == LEAF:
             tallies = chosen.tallies[node["first"] :][: node["count"]]
             winner = model.classes_[tallies["label"][tallies["count"].argmax()]]
@@ -148,7 +148,8 @@ def _lay_out(
         stack.pop()
         children = [placed[child] for child in shown]
         x = (children[0].x + children[-1].x) / 2 if children else n_columns
-        n_columns += not children
+        if not children:
+            n_columns += 1
         placed[index] = _Box(index, x, depth, children)
         yield placed[index]
 

@@ -10,7 +10,7 @@ from naive_forest import PlainTree, derive, nested
 
 from aeon_pf2 import ProximityForest2
 from aeon_pf2._distances.measures import MEASURES
-from aeon_pf2._forest import splitting as impurity
+from aeon_pf2._forest import splitting
 from aeon_pf2._forest.effort import quickest_first
 from aeon_pf2._forest.growing import Training
 
@@ -114,7 +114,7 @@ def test_no_placing_of_the_remaining_cases_beats_the_lower_bound(n_classes):
     random = np.random.default_rng(0)
 
     def counts(cells, remaining):
-        return impurity.Counts(
+        return splitting.Counts(
             n_classes, remaining, cells.sum(1), (cells**2).sum(1), cells.ravel()
         )
 
@@ -125,15 +125,15 @@ def test_no_placing_of_the_remaining_cases_beats_the_lower_bound(n_classes):
         for branches in itertools.product(range(n_classes), repeat=4):
             final = cells.copy()
             np.add.at(final, (list(branches), rest), 1)
-            finals.append(impurity.impurity(counts(final, None)))
-        bound = impurity.lower_bound(
+            finals.append(splitting.impurity(counts(final, None)))
+        bound = splitting.lower_bound(
             counts(cells, np.bincount(rest, minlength=n_classes))
         )
         assert bound <= min(finals) + 1e-12
         assert n_classes > 3 or bound == pytest.approx(min(finals))
 
 
-def test_heats_change_nothing(monkeypatch):
+def test_the_batch_size_of_candidates_changes_nothing(monkeypatch):
     X, y = waves(90, noise=1.2)
     expected = small(n_splitters=7).fit(X.round(), y)
     for size in (1, 3):

@@ -12,7 +12,7 @@ from helpers import ESTIMATORS, FORESTS, assert_same_forest, small, waves
 from aeon_pf2 import ProximityForest1, ProximityForest2
 from aeon_pf2._distances.measures import MEASURES
 from aeon_pf2._distances.workspace import keep_rows, new_table
-from aeon_pf2._forest import growing as training
+from aeon_pf2._forest import growing
 from aeon_pf2._forest.router import poll_batch
 
 
@@ -103,13 +103,13 @@ def test_depth_and_size_limits():
 
 def test_a_tree_that_outgrows_its_arrays_is_grown_again(monkeypatch):
     X, y = waves(60, noise=2)
-    roomy, make_room, sizes = small().fit(X, y), training.TreeGrower._make_room, []
+    roomy, make_room, sizes = small().fit(X, y), growing.TreeGrower._make_room, []
 
     def cramped(self, n_nodes):
         sizes.append(n_nodes if sizes else 4)
         return make_room(self, sizes[-1])
 
-    monkeypatch.setattr(training.TreeGrower, "_make_room", cramped)
+    monkeypatch.setattr(growing.TreeGrower, "_make_room", cramped)
     assert_same_forest(roomy, small().fit(X, y))
     assert len(sizes) > 1
 

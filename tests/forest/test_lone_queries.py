@@ -56,8 +56,8 @@ def test_mixed_lanes_against_full_matrices(name):
             ]
         )
         for search in np.unique(searches):
-            own = searches == search
-            assert found[own].argmin() == expected[own].argmin()
+            in_search = searches == search
+            assert found[in_search].argmin() == expected[in_search].argmin()
         is_finite = np.isfinite(found)
         np.testing.assert_array_equal(found[is_finite], expected[is_finite])
 
@@ -84,19 +84,19 @@ def awkward(seed):
         (ExtendedProximityForest, {}, 16),
     ],
 )
-def test_a_forest_sends_a_lone_query_as_it_sends_a_batch(kind, params, seed):
+def test_a_forest_sends_a_single_query_as_it_sends_a_batch(kind, params, seed):
     X, y, queries = awkward(seed)
     model = kind(n_trees=31, random_state=seed, **params).fit(X, y)
     router = model._forest.router
     table = new_table(1, router.table.shape[1], router.encoder.dtype)
-    lone, rows = SingleQueryRouter(router, table), model._read_queries(queries)
+    single, rows = SingleQueryRouter(router, table), model._read_queries(queries)
     encoded = router.encoder.encode(rows)[: len(rows)]
     for row, leaves in zip(encoded, model.apply(queries), strict=True):
         table[0] = row
-        lone.route(0, 31)
-        np.testing.assert_array_equal(lone.leaves, leaves)
-        lone.route(20, 25)
-        np.testing.assert_array_equal(lone.leaves[:5], leaves[20:25])
+        single.route(0, 31)
+        np.testing.assert_array_equal(single.leaves, leaves)
+        single.route(20, 25)
+        np.testing.assert_array_equal(single.leaves[:5], leaves[20:25])
     assert_one_by_one(model.predict, queries)
     assert_one_by_one(model.predict_proba, queries)
 

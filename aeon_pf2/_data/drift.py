@@ -1,4 +1,8 @@
-"""What the training series were like, and warnings about queries that are not."""
+"""What the training series were like, and warnings about queries that are not.
+
+`Sampling` holds how the series were recorded and cut, and `Profile` the levels and
+spreads of their channels.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,14 +17,25 @@ from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import DriftWarning
 
+# For `Sampling`.
 _OTHER_SPAN = 3  # times as long as training cases were, or as short
 _MANY_SPANS = 10  # that are not all long or short by chance
+
+# For `Profile`.
+_MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are checked
+_ODD_SHARE = 0.05  # of those; fewer are a case's own business, not a sensor's
+_LEVEL_MARGIN = 4  # standard deviations of the channel, beyond every training case
+_SPREAD_MARGIN = 4  # times, beyond every training case
+_RARELY, _SOMETIMES = 0.02, 0.25  # of the training cases
+_MANY_CASES = 10  # queries, that do not all lack a channel or hold it still by chance
+_ROUNDING = 1e-9  # of the level, under which a spread is none
+_MOST_NAMED = 4
 
 
 class Sampling(NamedTuple):
     """Frames, windows, events and sounds each fill in what they know."""
 
-    periods: Sequence[Any] = ()  # as the fields of `Period`
+    periods: Sequence[Any] = ()  # tuples of the fields of `Period`
     are_at_end: Sequence[bool] = ()  # whether windows' labels are of their last point
     spans: Sequence[float] = ()  # the deciles of how long events' cases last
     n_spans: int = 0
@@ -28,10 +43,12 @@ class Sampling(NamedTuple):
     depths: Sequence[str] = ()  # the dtypes of sounds
 
     @classmethod
-    def of(cls, labels: AxisNames) -> "Sampling":
-        sources = list(filter(None, labels.origins.sources)) if labels.origins else []
+    def of(cls, axis_names: AxisNames) -> "Sampling":
+        sources = (
+            list(filter(None, axis_names.origins.sources)) if axis_names.origins else []
+        )
         periods = {Period(s.period, s.unit) for s in sources if s.period > 0}
-        periods |= {labels.period} if labels.period else set()
+        periods |= {axis_names.period} if axis_names.period else set()
         are_at_end = {source.target == "last" for source in sources if source.target}
         return cls(sorted(map(tuple, periods)), sorted(are_at_end))
 
@@ -41,20 +58,22 @@ class Sampling(NamedTuple):
         places = (np.arange(11) * (len(spans) - 1) + 5) // 10 if len(spans) else []
         return cls((), (), spans[places].tolist(), len(spans), has_until)
 
-    def warn_if_unlike(self, seen: "Sampling") -> bool:
+    def warn_if_unlike(self, training: "Sampling") -> bool:
         """Warn of each way in which this differs from training, and tell if any."""
         checks = _rates, _moments, _spans, _cut_offs, _depths
-        findings = {check.__name__: check(self, seen) for check in checks}
+        findings = {check.__name__: check(self, training) for check in checks}
         for topic, message in findings.items():
             if message:
                 warn(DriftWarning, topic, message)
         return any(findings.values())
 
 
-def _rates(found: Sampling, seen: Sampling) -> str | None:
-    for length, unit, doubt in (Period(*period) for period in found.periods):
-        known = np.array([period[0] for period in seen.periods if period[1] == unit])
-        if len(known) and not are_alike(known, length, doubt).any():
+def _rates(queries: Sampling, training: Sampling) -> str | None:
+    for length, unit, tolerance in (Period(*period) for period in queries.periods):
+        known = np.array(
+            [period[0] for period in training.periods if period[1] == unit]
+        )
+        if len(known) and not are_alike(known, length, tolerance).any():
             nearest = known[np.abs(np.log(known / length)).argmin()]
             return (
                 f"The series of X have a reading every {length:.4g} {unit}, but those "
@@ -64,11 +83,11 @@ def _rates(found: Sampling, seen: Sampling) -> str | None:
     return None
 
 
-def _moments(found: Sampling, seen: Sampling) -> str | None:
-    if not seen.are_at_end or set(found.are_at_end) <= set(seen.are_at_end):
+def _moments(queries: Sampling, training: Sampling) -> str | None:
+    if not training.are_at_end or set(queries.are_at_end) <= set(training.are_at_end):
         return None
     learnt, cut, advice = "the middle", "the last point", "target='same'"
-    if seen.are_at_end[0]:
+    if training.are_at_end[0]:
         learnt, cut, advice = cut, learnt, "target='last'"
     return (
         f"The model learnt the label at {learnt} of each window, but the windows of X "
@@ -77,32 +96,34 @@ def _moments(found: Sampling, seen: Sampling) -> str | None:
     )
 
 
-def _spans(found: Sampling, seen: Sampling) -> str | None:
-    if not (found.spans and seen.spans):
+def _spans(queries: Sampling, training: Sampling) -> str | None:
+    if not (queries.spans and training.spans):
         return None
-    are_many = found.n_spans >= _MANY_SPANS  # a few may be new, and so very short
-    low, high = (seen.spans[1], seen.spans[9]) if are_many else (0, seen.spans[10])
-    if low / _OTHER_SPAN <= found.spans[5] <= high * _OTHER_SPAN:
+    are_many = queries.n_spans >= _MANY_SPANS  # a few may be new, and so very short
+    low, high = (
+        (training.spans[1], training.spans[9]) if are_many else (0, training.spans[10])
+    )
+    if low / _OTHER_SPAN <= queries.spans[5] <= high * _OTHER_SPAN:
         return None
     return (
-        f"The cases of X usually span a time of {found.spans[5]:.4g}, but those in "
-        f"training spanned {seen.spans[5]:.4g}, so they do not suit the grid. Check "
-        "the unit of their times, and their cut-off."
+        f"The cases of X usually span a time of {queries.spans[5]:.4g}, but those in "
+        f"training spanned {training.spans[5]:.4g}, so they do not suit the grid. "
+        "Check the unit of their times, and their cut-off."
     )
 
 
-def _cut_offs(found: Sampling, seen: Sampling) -> str | None:
-    if {found.has_until, seen.has_until} != {True, False}:
+def _cut_offs(queries: Sampling, training: Sampling) -> str | None:
+    if {queries.has_until, training.has_until} != {True, False}:
         return None
     return (
-        f"Events got until for {'X' if found.has_until else 'the training cases'} "
+        f"Events got until for {'X' if queries.has_until else 'the training cases'} "
         "only, so the cases end by another rule than the model has learnt. Give until "
         "both in training and later, or in neither."
     )
 
 
-def _depths(found: Sampling, seen: Sampling) -> str | None:
-    depths = sorted({*found.depths, *seen.depths})
+def _depths(queries: Sampling, training: Sampling) -> str | None:
+    depths = sorted({*queries.depths, *training.depths})
     if len(depths) < 2:
         return None
     return (
@@ -110,16 +131,6 @@ def _depths(found: Sampling, seen: Sampling) -> str | None:
         "and their levels are compared as they are. Scale all of them to floats from "
         "-1 to 1, or leave 'level' out of output."
     )
-
-
-_MOST_CASES, _FEWEST_CASES, _MOST_VALUES = 64, 8, 1 << 15  # of a call, that are checked
-_ODD_SHARE = 0.05  # of those; fewer are a case's own business, not a sensor's
-_LEVEL_MARGIN = 4  # standard deviations of the channel, beyond every training case
-_SPREAD_MARGIN = 4  # times, beyond every training case
-_RARELY, _SOMETIMES = 0.02, 0.25  # of the training cases
-_MANY_CASES = 10  # queries, that do not all lack a channel or hold it still by chance
-_ROUNDING = 1e-9  # of the level, under which a spread is none
-_MOST_NAMED = 4
 
 
 class Profile(NamedTuple):
@@ -134,8 +145,8 @@ class Profile(NamedTuple):
     spread_limits: Array
     missing_shares: Array  # of the cases, that lack the channel
     constant_shares: Array
-    periods: Sequence[Any]  # these two as in `Sampling`
-    are_at_end: Sequence[bool]
+    periods: Sequence[Any]  # tuples of the fields of `Period`
+    are_at_end: Sequence[bool]  # whether windows' labels are of their last point
 
     @classmethod
     def of(cls, series: Collection) -> "Profile":
@@ -143,11 +154,11 @@ class Profile(NamedTuple):
         is_missing, is_constant = np.isnan(levels), spreads == 0
         with np.errstate(all="ignore"):
             logs = np.log(np.where(is_constant, np.nan, spreads))
-            deviation = np.hypot(_wide_deviation(levels), _quantile(spreads, 0.9))
+            deviation = np.hypot(_robust_std(levels), _quantile(spreads, 0.9))
             # Few cases show little of what else is usual.
-            doubt = np.sqrt(10 / len(series))
-            level_margin = _LEVEL_MARGIN * (1 + doubt) * deviation
-            log_margin = np.log(_SPREAD_MARGIN) + 3 * doubt * _wide_deviation(logs)
+            uncertainty = np.sqrt(10 / len(series))
+            level_margin = _LEVEL_MARGIN * (1 + uncertainty) * deviation
+            log_margin = np.log(_SPREAD_MARGIN) + 3 * uncertainty * _robust_std(logs)
             outward = np.array([[-1], [1]])
             spread_limits = np.exp(_range(logs) + outward * log_margin)
             spread_limits[0, is_constant.any(axis=0)] = 0
@@ -184,13 +195,13 @@ def _range(values: Array) -> Array:
     return np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
 
 
-def _quantile(values: Array, level: float) -> Array:
-    """Of each column, without its NaN."""
-    places = np.rint(level * (np.sum(~np.isnan(values), axis=0) - 1).clip(min=0))
+def _quantile(values: Array, q: float) -> Array:
+    """Return the quantile `q` of each column, without its NaN."""
+    places = np.rint(q * (np.sum(~np.isnan(values), axis=0) - 1).clip(min=0))
     return np.sort(values, axis=0)[places.astype(int), np.arange(values.shape[1])]
 
 
-def _wide_deviation(values: Array) -> Array:
+def _robust_std(values: Array) -> Array:
     """Return about the standard deviation, which a few outliers do not raise."""
     return (_quantile(values, 0.975) - _quantile(values, 0.025)) / 4
 
@@ -244,12 +255,12 @@ def _missing(queries: Collection, profile: Profile) -> dict[int, str]:
     }
 
 
-def _is_plainly_usual(query: Array, profile: Profile) -> bool:
-    """Clear one (channels, time) query in fewer steps than `_far` takes."""
+def _is_within_limits(query: Array, profile: Profile) -> bool:
+    """Tell quickly whether one (channels, time) query is surely within the limits."""
     with np.errstate(all="ignore"):
         levels = query.sum(axis=1, dtype=float) / query.shape[1]
-        gaps = query - levels[:, None]
-        spreads = np.sqrt(np.vecdot(gaps, gaps) / query.shape[1])
+        deviations = query - levels[:, None]
+        spreads = np.sqrt(np.vecdot(deviations, deviations) / query.shape[1])
     limits = *profile.level_limits.tolist(), *profile.spread_limits.tolist()
     channels = zip(levels.tolist(), spreads.tolist(), *limits, strict=True)
     return all(
@@ -260,7 +271,7 @@ def _is_plainly_usual(query: Array, profile: Profile) -> bool:
 
 
 def _far(queries: Collection, profile: Profile) -> dict[int, str]:
-    if len(queries) == 1 and _is_plainly_usual(queries.case(0), profile):
+    if len(queries) == 1 and _is_within_limits(queries.case(0), profile):
         return {}
     size = queries.n_channels * int(queries.lengths[0])
     count = min(max(_MOST_VALUES // size, _FEWEST_CASES), _MOST_CASES, len(queries))
@@ -272,7 +283,7 @@ def _far(queries: Collection, profile: Profile) -> dict[int, str]:
         checks.insert(
             0, ("standard deviation", spreads, profile.spread_limits, profile.spreads)
         )
-    for what, values, (low, high), seen in checks:
+    for statistic, values, (low, high), training_range in checks:
         is_far = (values < low) | (values > high)
         if values is spreads and not values.any(axis=0).all():
             usual = _SOMETIMES if count >= _MANY_CASES else _RARELY
@@ -282,7 +293,8 @@ def _far(queries: Collection, profile: Profile) -> dict[int, str]:
         for channel in np.flatnonzero(is_far.mean(axis=0) >= _ODD_SHARE).tolist():
             place = is_far[:, channel].argmax()
             findings[channel] = (
-                f"has a {what} of {values[place, channel]:.4g} in case {cases[place]}, "
-                f"against {seen[0, channel]:.4g} to {seen[1, channel]:.4g} in training"
+                f"has a {statistic} of {values[place, channel]:.4g} in case "
+                f"{cases[place]}, against {training_range[0, channel]:.4g} to "
+                f"{training_range[1, channel]:.4g} in training"
             )
     return findings

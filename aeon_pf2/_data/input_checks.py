@@ -1,4 +1,8 @@
-"""Warnings about series that can be read, but are hardly what was meant."""
+"""Warnings about series that can be read, but are hardly what was meant.
+
+They may hold the target, be transposed, hold fill values for gaps, have lengths unlike
+those in training, or vary in channels that were constant there.
+"""
 
 import re
 from typing import Any
@@ -13,7 +17,20 @@ from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
 
 _MOST_CELLS, _FEWEST_ROWS = 1 << 15, 64  # that are compared
-_EVIDENCE = 10  # values; fewer may equal their targets by chance
+_FEWEST_MATCHES = 10  # values; fewer may equal their targets by chance
+
+_BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
+_VARYING_LENGTHS = 2.0  # from the nearest: within their range, or if that is wider
+_FEW_POINTS = 12
+
+_SAMPLE_VALUES = 1 << 13  # of each channel
+_SAMPLE_CASES = 4, 32
+# How far from the rest a value must lie to be a fill value, in the rest's spreads.
+_FAR_IF_CUSTOMARY, _FAR_IF_REPEATED, _FAR = 10, 1e3, 1e6
+_CUSTOMARY_FILL = re.compile(
+    r"-?9{3,}(\.9*|\.0)|-?3276[78]\.0|65535\.0|-?214748364[78]\.0"
+)
+_HUGE = 1e19
 
 
 def spread_sample(n_rows: int, n_columns: int = 1) -> Array:
@@ -39,30 +56,20 @@ def warn_of_target_among(names: Any, values: Any, targets: Any, owner: str) -> N
     if pd.api.types.infer_dtype(targets) == "floating":  # a copy may be in float32
         pairs = values[is_number].astype(float), targets[is_number].astype(float)
         differs[is_number] = ~np.isclose(*pairs, rtol=2e-7, atol=0)
-    found = [
+    leaking = [
         names.tolist()[code]
         for code in np.flatnonzero(np.bincount(codes, differs) == 0)
-        if np.sum(codes == code) >= _EVIDENCE and len(set(targets[codes == code])) > 1
+        if np.sum(codes == code) >= _FEWEST_MATCHES
+        and len(set(targets[codes == code])) > 1
     ]
-    if found:
+    if leaking:
         warn(
             AmbiguousInputWarning,
             "target",
-            f"The values of {listed(found)} in {owner} equal the target, so a model "
+            f"The values of {listed(leaking)} in {owner} equal the target, so a model "
             "would only read its answer there. Drop them, unless they are known when "
             "you predict.",
         )
-
-
-_BEYOND_LENGTHS = 1.25  # times the longest, or the shortest over this
-_VARYING_LENGTHS = 2.0  # from the nearest: within their range, or if that is wider
-_FEW_POINTS = 12
-_SAMPLE_VALUES = 1 << 13  # of each channel
-_SAMPLE_CASES = 4, 32
-# How far from the rest a value must lie to be a fill value, in the rest's spreads.
-_FAR_IF_CUSTOMARY, _FAR_IF_REPEATED, _FAR = 10, 1e3, 1e6
-_CUSTOMARY = re.compile(r"-?9{3,}(\.9*|\.0)|-?3276[78]\.0|65535\.0|-?214748364[78]\.0")
-_HUGE = 1e19
 
 
 def warn_if_turned(series: Collection, name: str) -> None:
@@ -81,13 +88,16 @@ def warn_if_turned(series: Collection, name: str) -> None:
 
 def warn_of_target(series: Collection, y: Any) -> None:
     """Warn if the target is still among the channels, or a wide frame's columns."""
-    labels = series.axis_names
-    names = labels.times or (None if labels.cases is None else labels.channels)
-    if not (labels.channels or labels.origins) and series.n_channels > 1:
+    axis_names = series.axis_names
+    names = axis_names.times or (
+        None if axis_names.cases is None else axis_names.channels
+    )
+    if not (axis_names.channels or axis_names.origins) and series.n_channels > 1:
         names = list(range(series.n_channels))
-    if names and not labels.are_events and not (labels.times and series.is_ragged):
+    has_ragged_columns = axis_names.times and series.is_ragged
+    if names and not axis_names.are_events and not has_ragged_columns:
         cases = spread_sample(len(series), max(len(names), 16))
-        points = np.s_[0, :] if labels.times else np.s_[:, -1]
+        points = np.s_[0, :] if axis_names.times else np.s_[:, -1]
         values = [series.case(case)[points] for case in cases]
         warn_of_target_among(names[: len(values[0])], values, y[cases], "X")
 
@@ -120,7 +130,8 @@ def warn_of_lengths(
         is_far = factors > np.log(np.where(may_vary, _VARYING_LENGTHS, _BEYOND_LENGTHS))
         if is_far.any():
             case = int(is_far.argmax())
-            span = f"{seen[0]}" + f" to {seen[-1]}" * (len(seen) > 1)
+            span = f"{seen[0]} to {seen[-1]}" if len(seen) > 1 else f"{seen[0]}"
+            advice = f" {TURNING}" if lengths[case] <= _FEW_POINTS else ""
             treatment = "They are compared as they are"
             if are_resized:
                 treatment = "They are resized to fit"
@@ -131,10 +142,8 @@ def warn_of_lengths(
                 "lengths",
                 f"{is_far.sum()} series of {name} have a length far from any in "
                 f"training ({span}): case {case} has {lengths[case]} point(s) besides "
-                f"any padding with NaN. {treatment}. "
-                "To be explicit, resample or cut them, or train on such lengths."
-                + f" {TURNING}"
-                * bool(lengths[case] <= _FEW_POINTS),
+                f"any padding with NaN. {treatment}. To be explicit, resample or cut "
+                f"them, or train on such lengths.{advice}",
             )
             return True
     return False
@@ -150,11 +159,11 @@ def _sample(series: Collection) -> Array:
 
 def extremes(series: Collection, cases: Array | None = None) -> Array:
     """Return each channel's least and greatest value, or NaN: (2, channels)."""
-    found = np.full((2, series.n_channels), np.nan)
+    limits = np.full((2, series.n_channels), np.nan)
     for _, values in series.batches(cases):
-        for side, function in enumerate((np.fmin, np.fmax)):
-            found[side] = function(found[side], function.reduce(values, axis=(0, 2)))
-    return found
+        for side, extreme in enumerate((np.fmin, np.fmax)):
+            limits[side] = extreme(limits[side], extreme.reduce(values, axis=(0, 2)))
+    return limits
 
 
 def warn_of_fill_values(
@@ -174,10 +183,11 @@ def warn_of_fill_values(
         amplitude = 0 if amplitudes is None else amplitudes[channel]
         for value in limits[:, channel].tolist():
             if _is_fill(value, values, distinct, amplitude):
+                channel_name = _channel_name(series, channel)
                 warn(
                     AmbiguousInputWarning,
                     "fill",
-                    f"{name} holds {value:g} in channel {_name(series, channel)!r}, "
+                    f"{name} holds {value:g} in channel {channel_name!r}, "
                     "far from its other values, and it is read as a measurement. "
                     "If it is a fill value for missing readings, replace it with NaN; "
                     "if not, consider taking logarithms.",
@@ -214,7 +224,9 @@ def _is_fill(
     if not distance > _FAR_IF_CUSTOMARY:
         return False
     is_repeated = distance > _FAR_IF_REPEATED and np.sum(values == value) >= 3
-    return distance > _FAR or is_repeated or bool(_CUSTOMARY.fullmatch(f"{value:.8}"))
+    return (
+        distance > _FAR or is_repeated or bool(_CUSTOMARY_FILL.fullmatch(f"{value:.8}"))
+    )
 
 
 def warn_of_live_channels(is_live: Array, names: list[Any] | None, name: str) -> None:
@@ -230,7 +242,6 @@ def warn_of_live_channels(is_live: Array, names: list[Any] | None, name: str) ->
         )
 
 
-def _name(series: Collection, channel: int) -> Any:
-    return (
-        series.axis_names.channels[channel] if series.axis_names.channels else channel
-    )
+def _channel_name(series: Collection, channel: int) -> Any:
+    names = series.axis_names.channels
+    return names[channel] if names else channel

@@ -62,8 +62,8 @@ class Collection:
                 places = group[begin : begin + size]
                 cases = places if chosen is None else chosen[places]
                 if isinstance(self.series, np.ndarray):
-                    copy = self.series[cases, :, :length]
-                    yield places, np.ascontiguousarray(copy, float)
+                    batch = self.series[cases, :, :length]
+                    yield places, np.ascontiguousarray(batch, float)
                 else:
                     yield places, np.array([self.case(i) for i in cases], float)
 
@@ -127,9 +127,9 @@ def read_collection(
 ) -> Collection:
     """Check `X`, naming the first bad case. `n_channels` is what it must have.
 
-    pandas input is put in the order of the `fitted` labels.
+    pandas input is put in the order of the `fitted` names.
     """
-    X, labels = read_pandas(X, name, fitted)
+    X, axis_names = read_pandas(X, name, fitted)
     series = _as_arrays(X, name)
     if len(series) == 0:
         raise ValueError(f"{name} holds no series.")
@@ -137,7 +137,8 @@ def read_collection(
     n_channels = n_channels or series[0].shape[0]
     is_array = isinstance(series, np.ndarray)
     is_one_case = len(series) == n_channels and series[0].shape[0] == 1
-    for case, x in enumerate(series[:1] if is_array else series):
+    to_check = series[:1] if is_array else series  # an array's cases have one shape
+    for case, x in enumerate(to_check):
         if x.size == 0:
             raise ValueError(
                 f"Case {case} of {name} has no values: its shape is {x.shape}."
@@ -152,9 +153,8 @@ def read_collection(
                 f"Case {case} of {name} has a length of {x.shape[1]:,} points; the "
                 f"limit is {max_length:,}. Shorten or downsample it."
             )
-    shapes = series[:1] if is_array else series
-    lengths = np.full(len(series), [x.shape[1] for x in shapes], np.int32)
-    return _trimmed(Collection(series, lengths, False, labels), name, allow_gaps)
+    lengths = np.full(len(series), [x.shape[1] for x in to_check], np.int32)
+    return _trimmed(Collection(series, lengths, False, axis_names), name, allow_gaps)
 
 
 def _trimmed(collection: Collection, name: str, allow_gaps: bool) -> Collection:
@@ -165,7 +165,9 @@ def _trimmed(collection: Collection, name: str, allow_gaps: bool) -> Collection:
             finite = np.isfinite(values)
             if finite.all():
                 continue
-            advice = "a finite number" + ", or NaN for a gap" * allow_gaps
+            advice = "a finite number"
+            if allow_gaps:
+                advice += ", or NaN for a gap"
             _refuse(np.isinf(values), cases, f"{name} holds infinity", advice)
             present = np.logical_or.reduce(finite, axis=1)
             if not present.any(axis=1).all():
@@ -200,16 +202,16 @@ def _as_arrays(X: Any, name: str) -> Array | list[Array]:
                 )
         return [np.atleast_2d(x) for x in cases]
     if not isinstance(X, np.ndarray | pd.DataFrame):
+        advice = " Collect it first." if hasattr(X, "collect") else ""
         raise TypeError(
             f"{name} must be an array, a DataFrame or a list of them, "
-            f"not {type(X).__name__}." + " Collect it first." * hasattr(X, "collect")
+            f"not {type(X).__name__}.{advice}"
         )
     if X.ndim not in (2, 3):
+        advice = f" {_ONE_CASE}" if X.ndim == 1 else ""
         raise ValueError(
             f"{name} has {X.ndim} dimension(s); its shape must be (n_cases, "
-            "n_timepoints) or (n_cases, n_channels, n_timepoints)."
-            + f" {_ONE_CASE}"
-            * (X.ndim == 1)
+            f"n_timepoints) or (n_cases, n_channels, n_timepoints).{advice}"
         )
     array = as_numbers(X, name, None)
     return array if array.ndim == 3 else array[:, None]

@@ -13,7 +13,7 @@ from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
 REAL = (float, Real, Decimal, np.bool_)
-_NO_NAMES = ("Unnamed: 0", "")  # in pandas and in Polars
+_SAVED_INDEX_NAMES = ("Unnamed: 0", "")  # in pandas and in Polars
 
 
 def describe(value: Any) -> str:
@@ -48,14 +48,18 @@ def get_column(table: Any, name: Any, role: str, owner: str) -> pd.Series:
         )
     if name not in columns:
         return table.index.get_level_values(name).to_series(index=table.index)
-    if (found := table[name]).ndim > 1:
+    if (column := table[name]).ndim > 1:
         raise ValueError(f"There is more than one column {name!r} in {owner}.")
-    return found
+    return column
 
 
 def warn_of_saved_index(columns: pd.Index) -> None:
     """Warn of the column in which a CSV file keeps the index of a frame."""
-    if len(columns) > 1 and isinstance(columns[0], str) and columns[0] in _NO_NAMES:
+    if (
+        len(columns) > 1
+        and isinstance(columns[0], str)
+        and columns[0] in _SAVED_INDEX_NAMES
+    ):
         warn(
             AmbiguousInputWarning,
             "saved index",
@@ -99,10 +103,10 @@ def read_ids(column: Any, owner: str, noun: str = "case id") -> tuple[Array, pd.
     return numbers, plain_ids(index)
 
 
-def as_text(label: Any) -> str:
+def as_text(value: Any) -> str:
     """Spell a whole number one way, since a blank turns its column into floats."""
-    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
-    return str(int(label)) if is_whole else str(label)
+    is_whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value)) if is_whole else str(value)
 
 
 def read_categories(column: pd.Series) -> tuple[Array, list[str]]:
@@ -119,20 +123,20 @@ def read_values(column: pd.Series) -> tuple[Array, Array, list[str]]:
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan), np.empty(0, np.int32), []
     codes, distinct = factorize(column)
-    items = pd.Series([*distinct.tolist(), None], dtype=object)
-    numbers = np.array([_as_number(item) for item in items])
-    categories, names = read_categories(items.where(np.isnan(numbers)))
+    values = pd.Series([*distinct.tolist(), None], dtype=object)
+    numbers = np.array([_as_number(value) for value in values])
+    categories, names = read_categories(values.where(np.isnan(numbers)))
     return numbers[codes], categories[codes], names
 
 
-def _as_number(item: Any) -> float:
-    if isinstance(item, str):
+def _as_number(value: Any) -> float:
+    if isinstance(value, str):
         try:  # float would also take "1_000" and "inf"
-            number = np.nan if "_" in item else float(item.replace("\u2212", "-"))
+            number = np.nan if "_" in value else float(value.replace("\u2212", "-"))
         except ValueError:
             return np.nan
         return number if np.isfinite(number) else np.nan
-    return float(item) if isinstance(item, REAL) else np.nan
+    return float(value) if isinstance(value, REAL) else np.nan
 
 
 def read_numeric(
@@ -143,17 +147,20 @@ def read_numeric(
     An error calls a row what `name_row` makes of its position, and ends with `advice`.
     """
     warn_of_saved_index(table.columns)
-    kinds = set(table.dtypes)
-    are_plain = all(isinstance(kind, np.dtype) and kind.kind in "iuf" for kind in kinds)
-    if are_plain or kinds == {np.dtype(bool)}:
+    dtypes = set(table.dtypes)
+    are_plain = all(
+        isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in dtypes
+    )
+    if are_plain or dtypes == {np.dtype(bool)}:
         return table.to_numpy()
     numbers = np.empty(table.shape[::-1])
     for place, (name, column) in enumerate(table.items()):
-        numbers[place], others, texts = read_values(column)
+        numbers[place], categories, texts = read_values(column)
         if texts:
             what = "a time" if plain(column).dtype.kind in "mM" else "text"
+            row = int(np.argmax(categories >= 0))
             raise TypeError(
-                f"{name_row(int(np.argmax(others >= 0)))} holds {what} ({texts[0]!r}) "
+                f"{name_row(row)} holds {what} ({texts[0]!r}) "
                 f"in the column {name!r}; series must be numeric. Turn categories into "
                 f"channels with pd.get_dummies. {advice}".strip()
             )

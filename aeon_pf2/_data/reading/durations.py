@@ -34,7 +34,7 @@ def spell_for_pandas(text: str) -> str | None:
     text = re.sub(r"^(-?)p(?:(\d\w*?)??t)?(?=\d)", r"\1\2", text.lower())  # ISO 8601
     if not (_DURATION.fullmatch(text) and re.search(r"\d", text)):
         return None
-    text = re.sub(r"(?<=[\d ])(?:(d)|(w)(?:eeks?)?)(?![a-z])", _initial, text)
+    text = re.sub(r"(?<=[\d ])(?:(d)|(w)(?:eeks?)?)(?![a-z])", _upper_initial, text)
     text = re.sub(r"(min|sec|hr)s\b", r"\1", text).replace("\u03bc", "u")
     if text.count(":") != 1:
         return text
@@ -43,14 +43,14 @@ def spell_for_pandas(text: str) -> str | None:
     return with_hours if is_stopwatch else text + ":00"
 
 
-def _initial(unit: re.Match[str]) -> str:
+def _upper_initial(unit: re.Match[str]) -> str:
     return unit[0][0].upper()
 
 
-def read_duration(size: Any, name: str, number: str) -> Duration | None:
+def read_duration(size: Any, name: str, number_unit: str) -> Duration | None:
     """Read a positive duration, or return None for another type.
 
-    Messages say that `name` may also be "a number" and then the words in `number`.
+    Messages say that `name` may also be "a number", followed by `number_unit`.
     """
     if not isinstance(size, _TYPES):
         return None
@@ -70,9 +70,9 @@ def read_duration(size: Any, name: str, number: str) -> Duration | None:
         duration = pd.NaT
     if not duration > pd.Timedelta(0):
         raise ValueError(
-            f"{name} must be a number {number}, or a positive duration such as '30s' "
-            f"or '7D'; got {size!r}. Months and years, whose lengths vary, are not "
-            "taken."
+            f"{name} must be a number {number_unit}, or a positive duration such as "
+            f"'30s' or '7D'; got {size!r}. Months and years, whose lengths vary, are "
+            "not taken."
         )
     return Duration(duration / SECOND, bool(_DAYS.fullmatch(text or "")))
 

@@ -20,7 +20,7 @@ RESAMPLING = (
 )
 
 _MOST_JUDGED = 256  # cases with uneven steps, for one warning
-_MOST_DOUBT = 0.2  # the mean steps of short cases that jitter stay within it
+_MAX_TOLERANCE = 0.2  # the mean steps of short cases that jitter stay within it
 
 
 class Period(NamedTuple):
@@ -28,12 +28,12 @@ class Period(NamedTuple):
 
     length: float
     unit: str  # "s", or "index units"
-    doubt: float = 0.0  # the share of it by which jitter may have moved it
+    doubt: float = 0.0  # relative tolerance: how far jitter may have moved the length
 
 
 def check_spacing(
     clock: Clock,
-    labels: pd.Index,
+    times: pd.Index,
     owner: str,
     cases: Array | None = None,
     *,
@@ -41,18 +41,18 @@ def check_spacing(
 ) -> Period | None:
     """Warn of missing or uneven readings, and return their period if they have one.
 
-    The ticks and `labels` are in order. Unless the clock surely `is_time`, it may be
+    The ticks and `times` are in order. Unless the clock surely `is_time`, it may be
     uneven, as a spectrum's wavelengths are.
     """
     steps, unit = np.diff(clock.ticks), "s" if clock.tick_seconds else "index units"
-    cases = np.zeros(len(labels), np.intp) if cases is None else cases
+    cases = np.zeros(len(times), np.intp) if cases is None else cases
     within = steps[np.diff(cases) == 0]
     if len(within) == 0 or not clock.is_spaced:
         return None
     if within.min() == within.max():
         return Period(float(within[0]) * (clock.tick_seconds or 1), unit)
 
-    rows = np.flatnonzero(np.isin(cases, _telling_cases(steps, cases)))
+    rows = np.flatnonzero(np.isin(cases, _extreme_cases(steps, cases)))
     spacing = judge_spacing(clock.take(rows), cases[rows])
     if not spacing.is_regular:
         if is_time:
@@ -67,23 +67,27 @@ def check_spacing(
         return None
     if spacing.follows_outage.any():
         place = rows[spacing.follows_outage.argmax()]
-        before, after = labels[place - 1 : place + 1].tolist()
+        before, after = times[place - 1 : place + 1].tolist()
         warn(
             AmbiguousInputWarning,
             "uneven",
             f"{owner} lacks readings of an otherwise regular clock, first between "
-            f"{_spelled(before)} and {_spelled(after)}. The readings on either side "
-            "are taken as neighbours. To mark the gaps, reindex so that they hold NaN, "
-            f"or {USE_EVENTS}; if there are none, number the times 0, 1, 2 and so on.",
+            f"{_format_time(before)} and {_format_time(after)}. The readings on "
+            "either side are taken as neighbours. To mark the gaps, reindex so that "
+            f"they hold NaN, or {USE_EVENTS}; if there are none, number the times 0, "
+            "1, 2 and so on.",
         )
     lengths = spacing.periods[~np.isnan(spacing.periods)] * (clock.tick_seconds or 1)
     jitter = np.median(np.abs(np.diff(within))) / within.mean()
-    doubt = min(8 * jitter * np.sqrt((cases[-1] + 1) / len(within)), _MOST_DOUBT)
-    return _one_period(lengths, unit, doubt, owner) if is_time else None
+    tolerance = min(8 * jitter * np.sqrt((cases[-1] + 1) / len(within)), _MAX_TOLERANCE)
+    return _one_period(lengths, unit, tolerance, owner) if is_time else None
 
 
 def check_steps(times: pd.Index, owner: str, *, is_time: bool = True) -> Period | None:
-    """Do as `check_spacing` for the labels of one series, if they are rising times."""
+    """Warn of missing or uneven readings in one series, and return their period.
+
+    An index that is not of rising times is not checked, and gives None.
+    """
     clock = None if is_default(times) else find_clock(times, owner)
     if clock is None or (np.diff(clock.ticks) <= 0).any():
         return None
@@ -96,13 +100,15 @@ def common_period(periods: Iterable[Period | None], owner: str) -> Period | None
     known = [period for period in periods if period]
     if len({period.unit for period in known}) != 1:
         return None
-    lengths, units, input_checks = zip(*known, strict=True)
-    return _one_period(np.array(lengths), units[0], max(input_checks), owner)
+    lengths, units, tolerances = zip(*known, strict=True)
+    return _one_period(np.array(lengths), units[0], max(tolerances), owner)
 
 
-def _one_period(lengths: Array, unit: str, doubt: float, owner: str) -> Period | None:
-    if are_alike(lengths.min(), lengths.max(), doubt):
-        return Period(float(np.median(lengths)), unit, float(doubt))
+def _one_period(
+    lengths: Array, unit: str, tolerance: float, owner: str
+) -> Period | None:
+    if are_alike(lengths.min(), lengths.max(), tolerance):
+        return Period(float(np.median(lengths)), unit, float(tolerance))
     warn(
         AmbiguousInputWarning,
         "uneven",
@@ -113,7 +119,7 @@ def _one_period(lengths: Array, unit: str, doubt: float, owner: str) -> Period |
     return None
 
 
-def _telling_cases(steps: Array, cases: Array) -> Array:
+def _extreme_cases(steps: Array, cases: Array) -> Array:
     """Return the cases with the most uneven steps, the slowest and the quickest."""
     if cases[-1] < _MOST_JUDGED:
         return np.arange(_MOST_JUDGED)
@@ -123,5 +129,5 @@ def _telling_cases(steps: Array, cases: Array) -> Array:
     return np.array([*uneven, means.idxmin(), means.idxmax()])
 
 
-def _spelled(label: Any) -> str:
-    return f"({', '.join(map(str, label))})" if isinstance(label, tuple) else str(label)
+def _format_time(time: Any) -> str:
+    return f"({', '.join(map(str, time))})" if isinstance(time, tuple) else str(time)

@@ -37,8 +37,8 @@ from aeon_pf2.exceptions import AmbiguousInputWarning
 def read_pandas(X: Any, name: str, fitted: AxisNames) -> tuple[Any, AxisNames]:
     """Turn any labelled form of `X` into a plain one, ordered as in `fitted`."""
     X = from_other_library(X)
-    if (labels := labels_of(X)) is not NO_NAMES:
-        return _in_channel_order(X, labels.channels, name, fitted), labels
+    if (axis_names := labels_of(X)) is not NO_NAMES:
+        return _in_channel_order(X, axis_names.channels, name, fitted), axis_names
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
     if isinstance(X, pd.Series) and _is_nested(X) and _are_channels(X.index, fitted):
@@ -57,26 +57,26 @@ def read_pandas(X: Any, name: str, fitted: AxisNames) -> tuple[Any, AxisNames]:
     if not is_nested and X.index.nlevels == 1:
         if not _are_channels(X.columns, fitted):
             return _read_wide(X, name, fitted)
-        X, fitted = pd.concat([X], keys=[0]), fitted._replace(levels=None)  # the same
+        X, fitted = pd.concat([X], keys=[0]), fitted._replace(levels=None)  # one case
     columns = names_of(X.columns)
     X = X.iloc[:, match_channels(columns, fitted.channels, name)]
     if is_nested:
         _refuse_constants(X, name)
         rows = zip(X.index, X.to_numpy(), strict=True)
-        read = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
-        period = common_period((own for _, own in read), name)
-        return [case for case, _ in read], AxisNames(X.index, columns, period=period)
+        parsed = [read_cells(cells, f"Case {case!r} of {name}") for case, cells in rows]
+        period = common_period((period for _, period in parsed), name)
+        return [case for case, _ in parsed], AxisNames(X.index, columns, period=period)
     X = cases_first(X, name, fitted)
-    places, sizes, labels = sorted_rows(X.index, name)
+    places, sizes, axis_names = sorted_rows(X.index, name)
     values = read_numeric(X, lambda row: f"Case {X.index[row][0]!r} of {name}")
     pieces = np.split(values[places], np.cumsum(sizes))[:-1]
-    return [piece.T for piece in pieces], labels._replace(channels=columns)
+    return [piece.T for piece in pieces], axis_names._replace(channels=columns)
 
 
-def _are_channels(labels: pd.Index, fitted: AxisNames) -> bool:
-    """Tell whether `labels` are words that named the channels in training."""
-    are_named = bool(fitted.channels) and labels.inferred_type == "string"
-    return are_named and set(labels) == set(fitted.channels or ())
+def _are_channels(index: pd.Index, fitted: AxisNames) -> bool:
+    """Tell whether `index` holds the words that named the channels in training."""
+    are_named = bool(fitted.channels) and index.inferred_type == "string"
+    return are_named and set(index) == set(fitted.channels or ())
 
 
 def _refuse_constants(X: pd.DataFrame, name: str) -> None:
@@ -107,9 +107,10 @@ def _read_windows(
     origins = Origins.of(X)
     names = [source and source.channels for source in origins.sources]
     channels = fitted.channels or next(filter(None, names), None)
-    other = "the training data" if fitted.channels else "its first window"
+    reference = "the training data" if fitted.channels else "its first window"
     orders = [
-        match_channels(own, channels, name, other) if own else [] for own in names
+        match_channels(source_names, channels, name, reference) if source_names else []
+        for source_names in names
     ]
     is_moved = [order != sorted(order) for order in orders]
     cases = [
@@ -163,7 +164,7 @@ def in_time_order(series: pd.Series | pd.DataFrame, owner: str) -> Any:
 def read_cells(cells: Sequence[Any], owner: str) -> tuple[Any, Period | None]:
     """Read one case's channels. Where their times differ, they get gaps."""
     period = None
-    if all(isinstance(c, pd.Series) for c in cells):
+    if all(isinstance(channel, pd.Series) for channel in cells):
         cells = [in_time_order(cell, owner) for cell in cells]
         is_aligned = all(cell.index.equals(cells[0].index) for cell in cells)
         if not is_aligned and not all(is_default(cell.index) for cell in cells):
@@ -186,7 +187,7 @@ def _read_list(
             periods.append(period)
         elif isinstance(x, pd.DataFrame):
             owner = f"Case {number} of {name}"
-            if _looks_turned(x):
+            if _looks_transposed(x):
                 warn(
                     AmbiguousInputWarning,
                     "turned",
@@ -205,8 +206,8 @@ def _read_list(
                 )
             cases[number] = x
             if not is_default(x.columns):
-                turned, period = _along_time(x.T, owner, fitted)
-                cases[number] = turned.T
+                by_time, period = _along_time(x.T, owner, fitted)
+                cases[number] = by_time.T
                 periods.append(period)
     return cases, AxisNames(channels=channels, period=common_period(periods, name))
 
@@ -221,6 +222,6 @@ def _along_time(x: Any, owner: str, fitted: AxisNames) -> tuple[Any, Period | No
     return x, check_steps(x.index, owner)
 
 
-def _looks_turned(x: pd.DataFrame) -> bool:
+def _looks_transposed(x: pd.DataFrame) -> bool:
     has_named_columns = x.columns.inferred_type == "string" != x.index.inferred_type
     return holds_times(x.index) or (has_named_columns and x.shape[0] > x.shape[1])

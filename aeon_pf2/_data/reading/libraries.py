@@ -17,14 +17,19 @@ from aeon_pf2._data.reading.names import (
 )
 from aeon_pf2._data.reading.times import holds_times
 
-_OWN = (np.ndarray, np.generic, pd.DataFrame, pd.Series, pd.Index, list, tuple)
+_NATIVE_TYPES = (np.ndarray, np.generic, pd.DataFrame, pd.Series, pd.Index, list, tuple)
+_CHANNEL_NAME = re.compile(r"(?i)(band|channel|variable|feature|lead)s?|ax[ie]s")
+# What runs along a series whose case is named by a date.
+_ALONG_NAME = re.compile(
+    r"(?i)(lag|window|offset|horizon|second|minute|hour|day|week|month|wave|freq).*"
+)
 
 
 def is_a(data: Any, library: str, *names: str) -> bool:
     """Tell whether `data` is of a class that a `library` has under one of `names`."""
     return any(
-        kind.__name__ in names and kind.__module__.partition(".")[0] == library
-        for kind in type(data).__mro__
+        cls.__name__ in names and cls.__module__.partition(".")[0] == library
+        for cls in type(data).__mro__
     )
 
 
@@ -33,7 +38,7 @@ def from_other_library(data: Any, used: Container[Any] | None = None) -> Any:
 
     Of a table, only the `used` columns are converted, and the others are left blank.
     """
-    if isinstance(data, (*_OWN, pd.api.extensions.ExtensionArray)):
+    if isinstance(data, (*_NATIVE_TYPES, pd.api.extensions.ExtensionArray)):
         return data
     is_polars = is_a(data, "polars", "DataFrame")  # whose to_pandas would need PyArrow
     if is_polars or is_a(data, "pyarrow", "Table", "RecordBatch"):
@@ -91,13 +96,6 @@ def _from_polars(column: Any) -> pd.Series:
     return series
 
 
-_CHANNEL_NAME = re.compile(r"(?i)(band|channel|variable|feature|lead)s?|ax[ie]s")
-# What runs along a series whose case is named by a date.
-_ALONG_NAME = re.compile(
-    r"(?i)(lag|window|offset|horizon|second|minute|hour|day|week|month|wave|freq).*"
-)
-
-
 def from_xarray(data: Any) -> Any:
     """Return a Series, a frame whose columns are times, or a labelled 3D array.
 
@@ -106,7 +104,7 @@ def from_xarray(data: Any) -> Any:
     if hasattr(data, "data_vars"):
         data = data.to_dataarray("channel")
     data = _with_clock(data, []) if data.ndim > 1 else data
-    data = data.transpose(*_in_order(data))
+    data = data.transpose(*_ordered_dims(data))
     values, axes = data.to_numpy(), [data.indexes.get(name) for name in data.dims]
     axes = [axis if axis is None else axis.to_flat_index() for axis in axes]
     if data.ndim == 1:
@@ -132,7 +130,7 @@ def as_recording(data: Any, time: Any, named: list[str]) -> Any:
     if time is None:
         data = _with_clock(data, named)
     columns = list({*named, time} & {*data.coords} - {*data.dims})
-    order = _in_order(data, time)
+    order = _ordered_dims(data, time)
     if not hasattr(data, "data_vars"):
         if data.ndim > 1 and (data.ndim == 3 or columns or time):
             data = data.to_dataset(order.pop(-2))
@@ -145,15 +143,15 @@ def as_recording(data: Any, time: Any, named: list[str]) -> Any:
     return from_xarray(data).T if data.indexes else from_xarray(data).to_numpy()
 
 
-def _with_clock(data: Any, taken: list[str]) -> Any:
+def _with_clock(data: Any, excluded: list[str]) -> Any:
     """Index the dimension of time by its one coordinate of dates, if it only counts."""
-    dims = [dim for dim in _in_order(data) if _likeness_to_channel(str(dim)) == 0]
+    dims = [dim for dim in _ordered_dims(data) if _likeness_to_channel(str(dim)) == 0]
     clocks = [
         name
         for name, values in data.coords.items()
         if [*values.dims] == dims[-1:]
         and values.dtype.kind in "mM"
-        and name not in taken
+        and name not in excluded
     ]
     if len(clocks) != 1 or not dims:
         return data
@@ -162,7 +160,7 @@ def _with_clock(data: Any, taken: list[str]) -> Any:
     return data.swap_dims({dims[-1]: clocks[0]}) if is_counted else data
 
 
-def _in_order(data: Any, clock: Any = None) -> list[Any]:
+def _ordered_dims(data: Any, time_name: Any = None) -> list[Any]:
     """Order the dimensions as case, channel and time, where their labels say how."""
     order = list(data.dims)
 
@@ -170,8 +168,8 @@ def _in_order(data: Any, clock: Any = None) -> list[Any]:
         is_dated = name in data.indexes and holds_times(data.indexes[name])
         return is_dated or bool(TIME_NAME.fullmatch(str(name)))
 
-    if clock in getattr(data, "variables", data.coords):
-        order.sort(key=lambda name: name == data[clock].dims[-1])
+    if time_name in getattr(data, "variables", data.coords):
+        order.sort(key=lambda name: name == data[time_name].dims[-1])
     elif order and not _ALONG_NAME.fullmatch(str(order[-1])):
         time = next(filter(is_time, reversed(order)), order[-1])
         order.sort(key=lambda name: name == time)

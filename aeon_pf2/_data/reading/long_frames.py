@@ -50,10 +50,10 @@ def unmelted(X: pd.DataFrame, name: str, fitted: AxisNames = NO_NAMES) -> pd.Dat
         keys = ["case_id", "reading_id"]
     repeats = X.loc[X.duplicated([*keys, channel]), [*keys, channel]]
     if len(repeats):
-        case, time, label = repeats.to_numpy().tolist()[0]
+        case, time, channel_name = repeats.to_numpy().tolist()[0]
         raise ValueError(
             f"{name} has more than one row for case {case!r}, time {time!r} and "
-            f"channel {label!r}. Drop or average the repeats, or {USE_EVENTS}."
+            f"channel {channel_name!r}. Drop or average the repeats, or {USE_EVENTS}."
         )
     wider = X.pivot(index=keys, columns=channel, values="value")
     rows = pd.MultiIndex.from_frame(X[keys].drop_duplicates())
@@ -69,7 +69,9 @@ def warn_if_long(X: pd.DataFrame, name: str) -> None:
     if not are_words(X.columns):
         return
     keys = [
-        own for own in X.columns if TIME_NAME.fullmatch(own) or CASE_NAME.fullmatch(own)
+        column
+        for column in X.columns
+        if TIME_NAME.fullmatch(column) or CASE_NAME.fullmatch(column)
     ]
     are_few = 2 * len(keys) <= X.shape[1] + 1  # and not "time a", "time b" and so on
     if not (keys and are_few):
@@ -87,11 +89,11 @@ def warn_if_long(X: pd.DataFrame, name: str) -> None:
 def _counting_columns(X: pd.DataFrame) -> list[Any]:
     """Find a column with runs of one value, and one that rises within each run."""
     steps = X.iloc[:_LOOKED_AT].select_dtypes("number").astype(float).diff().iloc[1:]
-    for case, own in steps.items():
-        if 0 < (own != 0).sum() < len(own) / 3:
-            rises = (steps[own == 0] > 0).all()
+    for case_column, case_steps in steps.items():
+        if 0 < (case_steps != 0).sum() < len(case_steps) / 3:
+            rises = (steps[case_steps == 0] > 0).all()
             if rises.any():
-                return [case, rises.idxmax()]
+                return [case_column, rises.idxmax()]
     return []
 
 
@@ -178,5 +180,5 @@ def sorted_rows(index: pd.MultiIndex, name: str) -> tuple[Array, Array, AxisName
     period = clock and check_spacing(
         clock.take(order), index[order], name, cases[order]
     )
-    labels = AxisNames(ids, levels=describe_levels(index), period=period)
-    return order, np.bincount(cases), labels
+    axis_names = AxisNames(ids, levels=describe_levels(index), period=period)
+    return order, np.bincount(cases), axis_names

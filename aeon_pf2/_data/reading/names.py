@@ -1,4 +1,8 @@
-"""The names of channels and of time points, and matching them to those in training."""
+"""The names of cases, channels and time points.
+
+Channels and time points are matched by name to those in training. `LabelledArray` and
+`LabelledList` carry the names along with the series.
+"""
 
 import re
 from typing import Any, NamedTuple, SupportsIndex
@@ -25,6 +29,7 @@ CASE_NAME = re.compile(
     r"|(case|instance|subject|run|unit|recording)s?"
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,15})(\D*)")
+_PICKLED_FIELDS = ("cases", "channels", "levels", "groups", "are_events")
 
 
 class AxisNames(NamedTuple):
@@ -60,8 +65,8 @@ def names_of(index: pd.Index) -> list[Any]:
 
 
 def _places(names: list[Any], wanted: list[Any]) -> list[int]:
-    places = {label: place for place, label in enumerate(names)}
-    return [places[label] for label in wanted if label in places]
+    places = {name: place for place, name in enumerate(names)}
+    return [places[name] for name in wanted if name in places]
 
 
 def _differences(names: list[Any], wanted: list[Any]) -> tuple[list[Any], list[Any]]:
@@ -70,9 +75,12 @@ def _differences(names: list[Any], wanted: list[Any]) -> tuple[list[Any], list[A
     return [n for n in wanted if n not in given], [n for n in names if n not in known]
 
 
-def _faults(missing: list[Any], unknown: list[Any], noun: str) -> str:
-    faults = [f"lacks the {noun}(s) {listed(missing, 8)}"] * bool(missing)
-    faults += [f"has the unknown {noun}(s) {listed(unknown, 8)}"] * bool(unknown)
+def _describe_differences(missing: list[Any], unknown: list[Any], noun: str) -> str:
+    faults = []
+    if missing:
+        faults.append(f"lacks the {noun}(s) {listed(missing, 8)}")
+    if unknown:
+        faults.append(f"has the unknown {noun}(s) {listed(unknown, 8)}")
     return " and ".join(faults)
 
 
@@ -85,15 +93,18 @@ def match_channels(
     """Return the place in `names` of each `wanted` channel."""
     if wanted is None or names == wanted:
         return list(range(len(names)))
-    for labels, owner in ((names, name), (wanted, source)):
-        if len(set(labels)) < len(labels):
-            twice = next(label for label in labels if labels.count(label) > 1)
+    for channels, owner in ((names, name), (wanted, source)):
+        if len(set(channels)) < len(channels):
+            repeated = next(
+                channel for channel in channels if channels.count(channel) > 1
+            )
             raise ValueError(
-                f"The channel name {twice!r} is repeated in {owner}, so channels "
+                f"The channel name {repeated!r} is repeated in {owner}, so channels "
                 "cannot be matched by name."
             )
     missing, unknown = _differences(names, wanted)
-    message = f"Compared with {source}, {name} {_faults(missing, unknown, 'channel')}."
+    fault = _describe_differences(missing, unknown, "channel")
+    message = f"Compared with {source}, {name} {fault}."
     if len(missing) != len(unknown):
         raise ValueError(message)
     if missing:
@@ -104,52 +115,52 @@ def match_channels(
             "them the same names.",
         )
     renamed = dict(zip(missing, unknown, strict=True))
-    return _places(names, [renamed.get(label, label) for label in wanted])
+    return _places(names, [renamed.get(channel, channel) for channel in wanted])
 
 
-def are_words(labels: pd.Index) -> bool:
-    """Tell whether `labels` are text that is neither times nor numbered, as t0, t1."""
-    is_text = labels.inferred_type == "string"
-    return is_text and _numbering(labels) is None and not find_clock(labels, "X")
+def are_words(index: pd.Index) -> bool:
+    """Tell whether `index` is text that is neither times nor numbered, as t0, t1."""
+    is_text = index.inferred_type == "string"
+    return is_text and _numbering(index) is None and not find_clock(index, "X")
 
 
-def _numbering(labels: pd.Index) -> Clock | None:
-    matches = [_NUMBERED.fullmatch(str(label)) for label in labels]
+def _numbering(index: pd.Index) -> Clock | None:
+    matches = [_NUMBERED.fullmatch(str(name)) for name in index]
     if not all(matches) or len({(m[1], m[3]) for m in matches if m}) != 1:
         return None
     return Clock(np.array([int(m[2]) for m in matches if m]), is_spaced=False)
 
 
 def read_time_labels(
-    labels: pd.Index, wanted: list[Any] | None, owner: str, *, is_time: bool = False
+    index: pd.Index, wanted: list[Any] | None, owner: str, *, is_time: bool = False
 ) -> tuple[Array, Period | None]:
-    """Say in which order to read the time points that `labels` name, and their period.
+    """Say in which order to read the time points in `index`, and give their period.
 
     `wanted` are their names in training, in the order in which they were read.
-    `is_time` is as in `check_spacing`.
+    Plain numbers may be uneven without a warning, unless the axis surely `is_time`.
     """
-    if wanted and names_of(labels) == wanted:
-        return np.arange(len(labels)), None
-    order, varying = _order_times(labels, wanted, owner), _varying_levels(labels)
-    if len(varying) > 1 or is_default(labels):
+    if wanted and names_of(index) == wanted:
+        return np.arange(len(index)), None
+    order, varying = _order_times(index, wanted, owner), _varying_levels(index)
+    if len(varying) > 1 or is_default(index):
         return order, None
     return order, check_steps(varying[0][order], owner, is_time=is_time)
 
 
-def _varying_levels(labels: pd.Index) -> list[pd.Index]:
-    """Return at least one level."""
-    if labels.nlevels == 1:
-        return [labels]
-    levels = [labels.get_level_values(n) for n in range(labels.nlevels)]
+def _varying_levels(index: pd.Index) -> list[pd.Index]:
+    """Return the levels that have several values, or else the first."""
+    if index.nlevels == 1:
+        return [index]
+    levels = [index.get_level_values(n) for n in range(index.nlevels)]
     return [level for level in levels if level.nunique() > 1] or levels[:1]
 
 
-def _order_times(labels: pd.Index, wanted: list[Any] | None, owner: str) -> Array:
-    names, as_given = names_of(labels), np.arange(len(labels))
+def _order_times(index: pd.Index, wanted: list[Any] | None, owner: str) -> Array:
+    names, as_given = names_of(index), np.arange(len(index))
     is_named = bool(wanted) and wanted != list(range(len(wanted or ())))
     if wanted and len(names) == len(wanted) == len(set(names) & set(wanted)):
         return np.array(_places(names, wanted))
-    labels, *other_levels = _varying_levels(labels)
+    index, *other_levels = _varying_levels(index)
     if other_levels:
         warn(
             AmbiguousInputWarning,
@@ -159,41 +170,41 @@ def _order_times(labels: pd.Index, wanted: list[Any] | None, owner: str) -> Arra
             "into the index, under the case ids.",
         )
         return as_given
-    if is_default(labels):
+    if is_default(index):
         return as_given
-    if clock := find_clock(labels, owner):
-        return _by_clock(clock, labels, owner)
-    numbering = _numbering(labels)
+    if clock := find_clock(index, owner):
+        return _by_clock(clock, index, owner)
+    numbering = _numbering(index)
     if wanted and is_named:
         return _by_training(names, wanted, numbering, owner)
     if numbering and (np.diff(numbering.ticks) <= 0).any():
-        _warn_of_order(labels, numbering, owner, is_sorted=False)
+        _warn_of_order(index, numbering, owner, is_sorted=False)
     return as_given
 
 
-def _by_clock(clock: Clock, labels: pd.Index, owner: str) -> Array:
+def _by_clock(clock: Clock, index: pd.Index, owner: str) -> Array:
     order, steps = np.argsort(clock.ticks, kind="stable"), np.diff(clock.ticks)
     if (steps <= 0).any():
         # Falling numbers may well be meant, as a spectrum's wavenumbers are.
-        is_number = not pd.to_numeric(labels.astype(str), "coerce").hasnans
+        is_number = not pd.to_numeric(index.astype(str), "coerce").hasnans
         has_repeats = (np.diff(clock.ticks[order]) == 0).any()
         is_kept = has_repeats or (is_number and (steps < 0).all())
-        _warn_of_order(labels, clock, owner, is_sorted=not is_kept)
+        _warn_of_order(index, clock, owner, is_sorted=not is_kept)
         if is_kept:
-            return np.arange(len(labels))
+            return np.arange(len(index))
     return order
 
 
 def _warn_of_order(
-    labels: pd.Index, clock: Clock, owner: str, *, is_sorted: bool
+    index: pd.Index, clock: Clock, owner: str, *, is_sorted: bool
 ) -> None:
     place = int(np.argmax(np.diff(clock.ticks) <= 0))
     reading = "from the earliest to the latest" if is_sorted else "in the order given"
     warn(
         AmbiguousInputWarning,
         "order of times",
-        f"The time labels of {owner} are out of order: {labels[place + 1]} follows "
-        f"{labels[place]}. They are read {reading}. To be explicit, sort them, or "
+        f"The time labels of {owner} are out of order: {index[place + 1]} follows "
+        f"{index[place]}. They are read {reading}. To be explicit, sort them, or "
         "keep their order by passing the values alone, with to_numpy().",
     )
 
@@ -217,7 +228,10 @@ def _by_training(
         renamed = dict(zip(missing, unknown, strict=True))
         order = np.array(_places(names, [renamed.get(n, n) for n in wanted]))
         reading = "They are taken as renamed, in that order"
-    fault = _faults(missing, unknown, "column") or "repeats its columns' names"
+    fault = (
+        _describe_differences(missing, unknown, "column")
+        or "repeats its columns' names"
+    )
     warn(
         DriftWarning,
         "other columns",
@@ -227,23 +241,20 @@ def _by_training(
     return order
 
 
-_STORED = ("cases", "channels", "levels", "groups", "are_events")
-
-
 class LabelledArray(TaggedArray):
-    """A 3D array. A choice of its cases keeps their labels; all else loses them."""
+    """A 3D array. A choice of its cases keeps their names; all else loses them."""
 
     labels = NO_NAMES
 
     def __getitem__(self, key: Any) -> Any:
-        found = np.asarray(self)[key]
-        cases, *others = key if isinstance(key, tuple) and key else (key,)
-        are_whole = all(own is ... or _is_all(own) for own in others)
-        if self.labels is NO_NAMES or not (are_whole and np.ndim(found) == 3):
-            return found
+        selection = np.asarray(self)[key]
+        cases, *other_keys = key if isinstance(key, tuple) and key else (key,)
+        are_whole = all(axis_key is ... or _is_all(axis_key) for axis_key in other_keys)
+        if self.labels is NO_NAMES or not (are_whole and np.ndim(selection) == 3):
+            return selection
         if not (isinstance(cases, slice) or np.ndim(cases) == 1):
-            return found
-        return labelled(found, self.labels.of_cases(cases))
+            return selection
+        return labelled(selection, self.labels.of_cases(cases))
 
     def copy(self, order: Any = "C") -> Any:
         return labelled(np.array(self, order=order), self.labels)
@@ -256,7 +267,7 @@ class LabelledArray(TaggedArray):
 
 
 class LabelledList(list[Array]):
-    """The same for series of unequal lengths."""
+    """A list of series of unequal lengths that carries their `AxisNames`."""
 
     labels = NO_NAMES
 
@@ -264,21 +275,23 @@ class LabelledList(list[Array]):
         return _restore, (list(self), _state(self.labels))
 
 
-def labelled(series: Array | list[Array], labels: AxisNames) -> Any:
+def labelled(series: Array | list[Array], axis_names: AxisNames) -> Any:
     is_array = isinstance(series, np.ndarray)
-    found: Any = (
+    result: Any = (
         tagged(np.asarray(series), LabelledArray) if is_array else LabelledList(series)
     )
-    found.labels = labels
-    return found
+    result.labels = axis_names
+    return result
 
 
 def labels_of(X: Any) -> AxisNames:
-    """Return the labels that `X` carries, unless cases were added or removed since."""
+    """Return the names that `X` carries, unless cases were added or removed since."""
     if not isinstance(X, LabelledArray | LabelledList):
         return NO_NAMES
-    by_case = [own for own in (X.labels.cases, X.labels.groups) if own is not None]
-    if any(len(own) != len(X) for own in by_case):
+    by_case = [
+        values for values in (X.labels.cases, X.labels.groups) if values is not None
+    ]
+    if any(len(values) != len(X) for values in by_case):
         return X.labels._replace(cases=None, levels=None, groups=None)
     return X.labels
 
@@ -287,9 +300,9 @@ def _is_all(key: Any) -> bool:
     return isinstance(key, slice) and key == slice(None)
 
 
-def _state(labels: AxisNames) -> State:
-    state = {name: getattr(labels, name) for name in _STORED}
-    return state | {"period": labels.period and tuple(labels.period)}
+def _state(axis_names: AxisNames) -> State:
+    state = {name: getattr(axis_names, name) for name in _PICKLED_FIELDS}
+    return state | {"period": axis_names.period and tuple(axis_names.period)}
 
 
 def _restore(series: Any, state: State) -> Any:

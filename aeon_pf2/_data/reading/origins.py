@@ -26,10 +26,10 @@ class TaggedArray(np.ndarray):
         return array[()] if return_scalar else array
 
 
-def tagged(values: Array, kind: type[TaggedArray]) -> Any:
-    """Return a view of `values` as that `kind`, which must pickle its attributes."""
+def tagged(values: Array, array_type: type[TaggedArray]) -> Any:
+    """View `values` as that `array_type`, which must pickle its attributes."""
     register_with_dask()
-    return values.view(kind)
+    return values.view(array_type)
 
 
 def register_with_dask() -> None:
@@ -53,7 +53,7 @@ class Source(NamedTuple):
     channels: list[Any] | None
     period: float  # NaN if it is not known
     unit: str  # of that: "s", "rows" or "index units"
-    target: str  # as in `Windows`, or empty if it is not known
+    target: str  # the argument of `Windows`, or empty if it is not known
     recording: int  # a hash of its values
     group: Hashable | None  # if the user gave groups
 
@@ -108,12 +108,12 @@ class Origins(NamedTuple):
 
     @classmethod
     def of(cls, cases: Sequence[Any]) -> "Origins":
-        own = list(map(source_of, cases))
-        distinct = {id(source): source for source in own}
+        sources = list(map(source_of, cases))
+        distinct = {id(source): source for source in sources}
         number_of = {key: number for number, key in enumerate(distinct)}
-        numbers = np.array([number_of[id(source)] for source in own], np.intp)
+        numbers = np.array([number_of[id(source)] for source in sources], np.intp)
         starts = [
-            x.start if source else 0 for x, source in zip(cases, own, strict=True)
+            x.start if source else 0 for x, source in zip(cases, sources, strict=True)
         ]
         return cls(list(distinct.values()), numbers, np.array(starts, np.int64))
 
@@ -137,7 +137,9 @@ class WindowList(list[Array]):
         if None in origins.sources:
             return WindowList, (list(self),)
         by_source = pd.Series(origins.numbers).groupby(origins.numbers).indices
-        packs = [_Pack.of(self, own, origins.starts[own]) for own in by_source.values()]
+        packs = [
+            _Pack.of(self, cases, origins.starts[cases]) for cases in by_source.values()
+        ]
         if not all(pack and pack.holds(self) for pack in packs):
             return WindowList, (list(self),)
         return _unpacked, (packs, len(self))
@@ -154,8 +156,8 @@ class _Pack(NamedTuple):
     starts: Array
 
     @classmethod
-    def of(cls, whole: WindowList, cases: Array, starts: Array) -> "_Pack | None":
-        windows = [whole[case] for case in cases.tolist()]
+    def of(cls, window_list: WindowList, cases: Array, starts: Array) -> "_Pack | None":
+        windows = [window_list[case] for case in cases.tolist()]
         if len({(window.shape, window.dtype) for window in windows}) > 1:
             return None
         n_channels, length = windows[0].shape
@@ -166,11 +168,16 @@ class _Pack(NamedTuple):
             values[:, column : column + length] = window
         return cls(cases, values, length, columns, windows[0].source, starts)
 
-    def holds(self, whole: WindowList) -> bool:
+    def holds(self, window_list: WindowList) -> bool:
         """Tell whether the windows agree where they overlap, as edited ones may not."""
-        spans = (self.values[:, at : at + self.length] for at in self.columns.tolist())
+        spans = (
+            self.values[:, column : column + self.length]
+            for column in self.columns.tolist()
+        )
         pairs = zip(self.cases.tolist(), spans, strict=True)
-        return all(whole[case].tobytes() == span.tobytes() for case, span in pairs)
+        return all(
+            window_list[case].tobytes() == span.tobytes() for case, span in pairs
+        )
 
 
 def _unpacked(packs: Iterable[_Pack], count: int) -> WindowList:

@@ -49,8 +49,8 @@ class Spacing(NamedTuple):
     is_regular: bool
 
 
-class _Verdict(NamedTuple):
-    """Of steps at one rate."""
+class _PieceSpacing(NamedTuple):
+    """The spacing of steps at one rate. Each array has a value for each step."""
 
     period: float
     is_outage: Array
@@ -58,10 +58,10 @@ class _Verdict(NamedTuple):
     is_regular: bool = True
 
 
-def judge_spacing(clock: Clock, cases: Array, useful: int = MANY_STEPS) -> Spacing:
+def judge_spacing(clock: Clock, cases: Array, min_stretch: int = MANY_STEPS) -> Spacing:
     """Judge each case's clock. The ticks rise within a case, and its rows lie together.
 
-    Regular runs of at least `useful` readings count as stretches, and not as bursts.
+    Regular runs of at least `min_stretch` readings count as stretches, not as bursts.
     """
     steps, is_first = _steps(clock), np.diff(cases, prepend=-1) != 0
     steps[is_first] = np.nan
@@ -74,23 +74,25 @@ def judge_spacing(clock: Clock, cases: Array, useful: int = MANY_STEPS) -> Spaci
 
     follows_outage, is_surplus = np.zeros((2, len(cases)), bool)
     starts_piece, is_regular = is_first.copy(), True
-    quick = _QUICK_STEP / (clock.tick_seconds or 1)
+    quick_step = _QUICK_STEP / (clock.tick_seconds or 1)
     for begin, size in zip(begins[is_uneven], sizes[is_uneven], strict=True):
-        at = begin + 1
-        for verdict in _judge(steps[at : begin + size], useful, quick):
-            rows = slice(at, at + len(verdict.is_outage))
-            periods[rows], follows_outage[rows], is_surplus[rows] = verdict[:3]
-            starts_piece[at] = at > begin + 1
-            is_regular &= verdict.is_regular
-            at = rows.stop
+        row = begin + 1
+        for piece in _judge_pieces(steps[row : begin + size], min_stretch, quick_step):
+            rows = slice(row, row + len(piece.is_outage))
+            periods[rows], follows_outage[rows], is_surplus[rows] = piece[:3]
+            starts_piece[row] = row > begin + 1
+            is_regular &= piece.is_regular
+            row = rows.stop
         periods[begin] = periods[begin + 1]
     return Spacing(periods, follows_outage, starts_piece, is_surplus, is_regular)
 
 
-def are_alike(periods: Array | float, others: Array | float, doubt: float = 0) -> Array:
-    """Tell whether periods are those of one rate, give or take the share `doubt`."""
+def are_alike(
+    periods: Array | float, others: Array | float, tolerance: float = 0
+) -> Array:
+    """Tell whether periods are those of one rate, within a relative `tolerance`."""
     ratios = np.maximum(periods, others) / np.minimum(periods, others)
-    return ratios <= _OTHER_RATE + doubt
+    return ratios <= _OTHER_RATE + tolerance
 
 
 def _steps(clock: Clock) -> Array:
@@ -111,18 +113,26 @@ def _steps(clock: Clock) -> Array:
     return steps
 
 
-def _judge(steps: Array, useful: int, quick: float) -> list[_Verdict]:
-    """Give a verdict on each piece of one case's `steps` that has its own rate."""
-    if verdict := _as_bursts(steps, useful, quick) or _as_rounded(steps):
-        return [verdict]
+def _judge_pieces(
+    steps: Array, min_stretch: int, quick_step: float
+) -> list[_PieceSpacing]:
+    """Cut one case's `steps` into pieces of one rate, and judge each."""
+    if spacing := _as_bursts(steps, min_stretch, quick_step) or _as_rounded(steps):
+        return [spacing]
     edges = [0, *_changes_of_rate(steps), len(steps)]
     if len(edges) == 2:
         return [_as_plain(steps)]
     pieces = (steps[begin:end] for begin, end in pairwise(edges))
-    return [verdict for piece in pieces for verdict in _judge(piece, useful, quick)]
+    return [
+        spacing
+        for piece in pieces
+        for spacing in _judge_pieces(piece, min_stretch, quick_step)
+    ]
 
 
-def _as_bursts(steps: Array, useful: int, quick: float) -> _Verdict | None:
+def _as_bursts(
+    steps: Array, min_stretch: int, quick_step: float
+) -> _PieceSpacing | None:
     """Judge readings that are taken steadily, but stamped in packets on arrival."""
     is_pause = steps > _BURST_SPEED * np.quantile(steps, 0.4, method="lower")
     if is_pause.sum() < 3:
@@ -130,15 +140,17 @@ def _as_bursts(steps: Array, useful: int, quick: float) -> _Verdict | None:
     pause = float(np.quantile(steps[is_pause], 0.9, method="lower"))
     period, within = steps[steps < 1.5 * pause].mean(), steps[~is_pause].mean()
     size = len(steps) / is_pause.sum()
-    is_packet = size < useful or (within <= quick and size <= _MOST_IN_QUICK_BURST)
+    is_packet = size < min_stretch or (
+        within <= quick_step and size <= _MOST_IN_QUICK_BURST
+    )
     if _BURST_SPEED * within > period or not (is_packet or within == 0):
         return None
     return _if_steady(steps, period, pause / period)
 
 
-def _as_rounded(steps: Array) -> _Verdict | None:
+def _as_rounded(steps: Array) -> _PieceSpacing | None:
     """Judge stamps so coarse that their usual step is not the period."""
-    usual = _usual(steps)
+    usual = _median_step(steps)
     if len(steps) < MANY_STEPS or usual == 0:
         return None
     period = steps[steps < 2.5 * usual].mean()
@@ -146,7 +158,7 @@ def _as_rounded(steps: Array) -> _Verdict | None:
     return None if 0.995 < period / usual < 1.05 else _if_steady(steps, period, 1)
 
 
-def _if_steady(steps: Array, period: float, burst: float) -> _Verdict | None:
+def _if_steady(steps: Array, period: float, burst: float) -> _PieceSpacing | None:
     """Judge the steps if their lags stay within about one `burst` of readings."""
     is_gap = steps > (1.5 * burst + 1) * period
     lags = _lags(np.where(is_gap, 1, steps / period))
@@ -158,7 +170,7 @@ def _if_steady(steps: Array, period: float, burst: float) -> _Verdict | None:
 
 def _changes_of_rate(steps: Array) -> list[int]:
     """Return the places where a long run of other steps begins or ends."""
-    usual = _usual(steps)
+    usual = _median_step(steps)
     if len(steps) < 2 * _MEMORY or usual == 0:
         return []
     noise = np.median(np.abs(np.diff(steps))) / usual
@@ -170,11 +182,11 @@ def _changes_of_rate(steps: Array) -> list[int]:
     return edges[(edges > 0) & (edges < len(steps))].tolist()
 
 
-def _as_plain(steps: Array) -> _Verdict:
+def _as_plain(steps: Array) -> _PieceSpacing:
     """Judge steps that are one period each, but for jitter and outages."""
-    usual = _usual(steps)
+    usual = _median_step(steps)
     if usual == 0:
-        return _Verdict(np.nan, steps > 0, steps == 0)
+        return _PieceSpacing(np.nan, steps > 0, steps == 0)
     if period := _period_if_only_stamps_jitter(steps, usual):
         return _by_lags(steps, period, 1)
 
@@ -185,13 +197,13 @@ def _as_plain(steps: Array) -> _Verdict:
     is_usual = np.abs(relative - 1) < _JITTER
     if is_usual.mean() < _SHARE_USUAL or is_whole.mean() < _SHARE_WHOLE:
         is_outage = relative > IRREGULAR_OUTAGE
-        return _Verdict(steps[~is_outage].mean(), is_outage, steps == 0, False)
+        return _PieceSpacing(steps[~is_outage].mean(), is_outage, steps == 0, False)
     is_outage = (relative > 1.5) & (_rises(_lags(counts), _SPAN) > 0.5)
-    return _Verdict(steps[~is_outage].mean(), is_outage, steps == 0)
+    return _PieceSpacing(steps[~is_outage].mean(), is_outage, steps == 0)
 
 
 def _period_if_only_stamps_jitter(steps: Array, usual: float) -> float | None:
-    """Such stamps are no further off after several steps than after one."""
+    """Return the period, if stamps are no further off after several steps than one."""
     if len(steps) < MANY_STEPS:
         return None
     times = np.append(0, np.cumsum(steps))
@@ -201,20 +213,22 @@ def _period_if_only_stamps_jitter(steps: Array, usual: float) -> float | None:
     if not (is_near := np.abs(spans / period - _SPAN) < 0.6).any():
         return None
     period = spans[is_near].mean() / _SPAN
-    far = np.median(np.abs(spans / period - _SPAN))
-    return period if far < min(0.5, 1.6 * _spread(steps, period) + 0.02) else None
+    span_error = np.median(np.abs(spans / period - _SPAN))
+    return (
+        period if span_error < min(0.5, 1.6 * _spread(steps, period) + 0.02) else None
+    )
 
 
-def _by_lags(steps: Array, period: float, burst: float) -> _Verdict:
+def _by_lags(steps: Array, period: float, burst: float) -> _PieceSpacing:
     """Find where the lag rises for good, by at least half a `burst` of readings."""
     lags, memory = _lags(steps / period), int(_MEMORY + 2 * burst)
     rises = _rises(lags, memory)
     is_outage = rises > burst / 2
-    is_doubtful = rises > _LEAST_RISE if burst == 1 else steps > 1.25 * burst * period
+    may_be_outage = rises > _LEAST_RISE if burst == 1 else steps > 1.25 * burst * period
 
     # Where jitter blurs a rise, compare the usual lags on either side of it.
     edges = np.concatenate(
-        [[0], np.flatnonzero(is_outage | is_doubtful) + 1, [len(lags)]]
+        [[0], np.flatnonzero(is_outage | may_be_outage) + 1, [len(lags)]]
     )
     for place in np.flatnonzero(~is_outage[edges[1:-1] - 1]):
         previous, edge, following = edges[place : place + 3]
@@ -224,7 +238,7 @@ def _by_lags(steps: Array, period: float, burst: float) -> _Verdict:
     # No later stamp makes up for a late one just before an outage.
     is_outage[:-1] &= ~(is_outage[1:] & (rises[:-1] < (1 - _JITTER) * burst))
     is_surplus = (steps == 0) & (_rises(-lags, memory) > burst / 2)
-    return _Verdict(steps[~is_outage].mean(), is_outage, is_surplus)
+    return _PieceSpacing(steps[~is_outage].mean(), is_outage, is_surplus)
 
 
 def _lags(steps: Array) -> Array:
@@ -239,7 +253,7 @@ def _rises(lags: Array, count: int) -> Array:
     return after[1:] - before[:-1]
 
 
-def _usual(steps: Array) -> float:
+def _median_step(steps: Array) -> float:
     return float(np.quantile(steps, 0.5, method="lower"))
 
 

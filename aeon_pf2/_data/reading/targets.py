@@ -19,9 +19,9 @@ _LEAST_WEIGHT = 1e-100  # of the greatest, so that no ratio of weights overflows
 _PANDAS = (pd.Series, pd.DataFrame, pd.Index, pd.api.extensions.ExtensionArray)
 
 
-def read_targets(y: Any, labels: AxisNames) -> Any:
+def read_targets(y: Any, axis_names: AxisNames) -> Any:
     """Return `y` as an array in the order of the cases. aeon checks what is left."""
-    y = aligned(y, labels)
+    y = aligned(y, axis_names)
     if isinstance(y, list | tuple):
         _check_types(np.array(y, object).ravel())  # before NumPy makes them all text
     if isinstance(y, (*_PANDAS, list, tuple)):
@@ -79,12 +79,12 @@ def read_weights(weights: Any, series: Collection) -> Array:
 
 
 def read_numbers(y: Any, n_cases: int, name: str = "y") -> Array:
-    """Do as `numbers_of` for a `y`, or other numbers, in the order of the cases."""
+    """Read one finite number for each case, from a `y` that is in their order."""
     is_y = name == "y"
     noun = "target" if is_y else name
     y = np.array(y, object) if isinstance(y, list | tuple) else np.asarray(y)
     if y.shape not in ((n_cases,), (n_cases, 1)):
-        advice = " Fit a model for each column." * (is_y and y.ndim == 2)
+        advice = " Fit a model for each column." if is_y and y.ndim == 2 else ""
         raise ValueError(
             f"{name} must hold one number for each of the {n_cases} cases, but has the "
             f"shape {y.shape}.{advice}"
@@ -97,7 +97,7 @@ def read_numbers(y: Any, n_cases: int, name: str = "y") -> Array:
         is_word = pd.to_numeric(pd.Series(y).astype(str), errors="coerce").isna()
         for case in np.argsort(~is_word.to_numpy(), kind="stable"):
             if y.dtype.kind in "mM" or not isinstance(y[case], REAL):
-                advice = "; or, if y holds classes, use a classifier" * is_y
+                advice = "; or, if y holds classes, use a classifier" if is_y else ""
                 raise ValueError(
                     f"The {noun} of case {case} is {describe(y[case])}, not a number. "
                     f"Convert it{advice}."
@@ -152,7 +152,7 @@ def as_pairable(values: Any, id_name: Any = None) -> Any:
 
 def aligned(
     y: Any,
-    labels: AxisNames,
+    axis_names: AxisNames,
     name: str = "y",
     *,
     item: str = "case",
@@ -169,7 +169,7 @@ def aligned(
             f"{name} must have a value for each {item}, but is the text {y!r}. Only "
             "Windows and Events take the name of a column."
         )
-    ids = labels.cases
+    ids = axis_names.cases
     y = as_pairable(y, None if ids is None else ids.name)
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None
     if ids is None or (index is not None and index.equals(ids)):
@@ -180,7 +180,7 @@ def aligned(
     if index is not None and by_id:
         return y.reindex(ids)
     advice = f"To be explicit, index {name} by the {item} ids" + (
-        ", or sort those." if labels.is_long else ", or pass it as an array."
+        ", or sort those." if axis_names.is_long else ", or pass it as an array."
     )
 
     def in_order(reason: str) -> Any:
@@ -198,7 +198,7 @@ def aligned(
     can_go_in_order = not partial or len(y) == len(ids)
     is_unnamed = index is None or (is_default(index) and can_go_in_order)
     unsorted = f"The {item} ids of X are not sorted, and {name} does not name them."
-    if is_unnamed and labels.is_long:
+    if is_unnamed and axis_names.is_long:
         return y if is_sorted() else in_order(unsorted)
     if index is None or (is_unnamed and (ids.dtype.kind not in "iu" or is_sorted())):
         return y
@@ -206,7 +206,7 @@ def aligned(
         is_known, is_used = np.zeros(len(ids), bool), np.zeros(len(index), bool)
     else:
         is_known, is_used = ids.isin(index), index.isin(ids)
-    has_no_ids = is_default(ids) and not labels.is_long
+    has_no_ids = is_default(ids) and not axis_names.is_long
     is_positional = can_go_in_order and (is_unnamed or has_no_ids)
     if is_known.all() and is_used.all() and can_go_in_order:
         refuse_repeats(index, name, item)
@@ -242,5 +242,5 @@ def aligned(
 
 def refuse_repeats(index: pd.Index, owner: str, item: str) -> None:
     if index.has_duplicates:
-        twice = index[index.duplicated()].tolist()[0]
-        raise ValueError(f"The {item} id {twice!r} is repeated in {owner}.")
+        repeated = index[index.duplicated()].tolist()[0]
+        raise ValueError(f"The {item} id {repeated!r} is repeated in {owner}.")

@@ -32,16 +32,16 @@ _MONTHS = [
     "november",
     "december",
 ]
-_IDLE_WORD = re.compile(
+_IGNORED_WORD = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|[年月日]"
 )
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?)?")
 _AFTER_DAY = r"(?:(?<=\d)T|(?<=^\d{8})[-_ ]?|(?<=^\d{4}-\d\d-\d\d)[ _])"
-_HALF = r"\s*[AP]\.?M\b\.?"
+_AM_PM = r"\s*[AP]\.?M\b\.?"
 _TIME_AND_ZONE = re.compile(
     r"(?i)(?: at )?(?P<time>(?:(?<=\d)T|(?<![\d+]))\d\d?"
     r"(?:(?::\d\d?){1,2}(?:[.,]\d+)?"
-    rf"(?:{_HALF})?|{_HALF})|{_AFTER_DAY}\d\d(?:\.?\d\d){{0,2}}(?:\.\d+)?(?![\d:]))"
+    rf"(?:{_AM_PM})?|{_AM_PM})|{_AFTER_DAY}\d\d(?:\.?\d\d){{0,2}}(?:\.\d+)?(?![\d:]))"
     r"(?P<zone>\s*(?:Z|UTC?|GMT)?\s*[-+\u2212][01]?\d(?::?[0-5]\d)?\b"
     r"(?:\s*(?:\(.*\)|\[.*\]|[A-Z]{3,4}$))?|\s*(?:Z|UTC?|GMT)\b)?"
 )
@@ -67,15 +67,15 @@ def parse_times(texts: list[str], owner: str) -> list[Reading]:
         if all(re.fullmatch(r"(19|2[0-2])\d{6}(\d{4}(\d\d)?)?", t) for t in texts):
             with contextlib.suppress(ValueError):
                 return _parse_dates(texts, owner)
-        found = pd.Index(pd.to_numeric(cells, errors="coerce"))
+        times = pd.Index(pd.to_numeric(cells, errors="coerce"))
     elif _is_duration(texts[0]):
         _refuse_minutes_among_hours(texts, owner)
-        found = pd.to_timedelta(list(map(spell_for_pandas, texts)), errors="coerce")
+        times = pd.to_timedelta(list(map(spell_for_pandas, texts)), errors="coerce")
     else:
         return _parse_dates(texts, owner)
-    if found.hasnans:
-        raise _unreadable(texts[found.isna().argmax()], owner)
-    return [(found, None)]
+    if times.hasnans:
+        raise _unreadable(texts[times.isna().argmax()], owner)
+    return [(times, None)]
 
 
 def _is_duration(text: str) -> bool:
@@ -84,7 +84,10 @@ def _is_duration(text: str) -> bool:
 
 
 def _refuse_minutes_among_hours(texts: list[str], owner: str) -> None:
-    """A stopwatch goes from "59:59" to "1:00:00", but other clocks drop the seconds."""
+    """Refuse a mix of two and three fields, which is ambiguous.
+
+    A stopwatch goes from "59:59" to "1:00:00", but other clocks drop the seconds.
+    """
     short = [text for text in texts if re.fullmatch(r"\d+:\d\d", text)]
     if short and any(re.fullmatch(r"\d:\d\d:\d\d", text) for text in texts):
         raise ValueError(
@@ -119,56 +122,58 @@ def _parse_dates(texts: list[str], owner: str) -> list[Reading]:
             f"Some times of {owner} have a time zone, as {texts[has_zone.argmax()]!r} "
             f"does, and some have none, as {texts[has_zone.argmin()]!r}. {_CONVERT}"
         )
-    times, offsets = _each(_read_time, time_texts), None
+    times, offsets = _map_distinct(_read_time, time_texts), None
     if not (any(day_texts) or len(set(zone_texts)) > 1 or np.isnat(times).any()):
         return [(pd.Index(times), None)]
     if not (times.view(np.int64) % 1000).any():
         times = times.astype("m8[us]")  # which reach all years
     if has_zone.any():
-        offsets = _each(_read_offset, zone_texts)
+        offsets = _map_distinct(_read_offset, zone_texts)
         times = times - offsets.astype("m8[s]")
 
-    by_order = _each(_read_days, day_texts).T + times
+    by_order = _map_distinct(_read_days, day_texts).T + times
     if (is_unread := np.isnat(by_order).all(axis=0)).any():
         raise _unreadable(texts[is_unread.argmax()], owner)
-    whole = {dates.tobytes(): dates for dates in by_order if not np.isnat(dates).any()}
-    if not whole:
+    complete = {
+        dates.tobytes(): dates for dates in by_order if not np.isnat(dates).any()
+    }
+    if not complete:
         raise two_readings(texts[np.isnat(by_order).any(axis=0).argmax()], owner)
     zone = None if offsets is None else "UTC"
-    return [(pd.DatetimeIndex(dates, tz=zone), offsets) for dates in whole.values()]
+    return [(pd.DatetimeIndex(dates, tz=zone), offsets) for dates in complete.values()]
 
 
-def _each(read: Callable[[str], object], texts: Sequence[str]) -> Array:
+def _map_distinct(read: Callable[[str], object], texts: Sequence[str]) -> Array:
     codes, distinct = pd.factorize(np.array(texts, object))
     return np.array(list(map(read, distinct)))[codes]
 
 
 def _split(text: str) -> tuple[str, str, str]:
     """Return the day, the time of day and the zone. Each may be empty."""
-    found = _TIME_AND_ZONE.search(text)
-    if not found or _HOUR_AND_MINUTE.fullmatch(found[0]):
+    match = _TIME_AND_ZONE.search(text)
+    if not match or _HOUR_AND_MINUTE.fullmatch(match[0]):
         return text, "", ""
-    day = f"{text[: found.start()]} {text[found.end() :]}".strip()
-    return day, found["time"], found["zone"] or ""
+    day = f"{text[: match.start()]} {text[match.end() :]}".strip()
+    return day, match["time"], match["zone"] or ""
 
 
 def _read_time(text: str) -> np.timedelta64:
-    if not (found := _TIME_FIELDS.fullmatch(text.lower() or "0")):
+    if not (match := _TIME_FIELDS.fullmatch(text.lower() or "0")):
         return np.timedelta64("NaT", "ns")
-    hour, _, minute, second, fraction, half = found.groups("0")
+    hour, _, minute, second, fraction, am_pm = match.groups("0")
     hours, minutes, seconds = int(hour), int(minute), int(second)
-    if hours > (24 if half == "0" else 12) or minutes > 59 or seconds > 60:
+    if hours > (24 if am_pm == "0" else 12) or minutes > 59 or seconds > 60:
         return np.timedelta64("NaT", "ns")
-    if half != "0":
-        hours = hours % 12 + 12 * (half == "p")
-    whole = 3600 * hours + 60 * minutes + seconds
-    return np.timedelta64(whole * 10**9 + int(fraction.ljust(9, "0")[:9]), "ns")
+    if am_pm != "0":
+        hours = hours % 12 + 12 * (am_pm == "p")
+    total_seconds = 3600 * hours + 60 * minutes + seconds
+    return np.timedelta64(total_seconds * 10**9 + int(fraction.ljust(9, "0")[:9]), "ns")
 
 
 def _read_offset(text: str) -> int:
     """Return the seconds ahead of UTC. "GMT-0500" is five hours behind."""
-    found = _OFFSET_FIELDS.search(text)
-    sign, hours, minutes = found.groups("0") if found else ("+", "0", "0")
+    match = _OFFSET_FIELDS.search(text)
+    sign, hours, minutes = match.groups("0") if match else ("+", "0", "0")
     return (3600 * int(hours) + 60 * int(minutes)) * (1 if sign == "+" else -1)
 
 
@@ -176,16 +181,16 @@ def _read_days(text: str) -> Array:
     """Return the day under each of `_ORDERS`, or NaT where it has none."""
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text.lower())
     words = re.findall(r"[0-9]+|[^\W0-9_]+", text)
-    words = [word for word in words if not _IDLE_WORD.fullmatch(word)]
+    words = [word for word in words if not _IGNORED_WORD.fullmatch(word)]
     has_full_year = any(len(word) == 4 and word.isdigit() for word in words)
     if len(words) == 2 and has_full_year:  # a month
         words = [*sorted(words, key=lambda w: not (w.isdigit() and len(w) == 4)), "1"]
     days = np.array([_read_day(words, order) for order in _ORDERS], "M8[D]")
-    is_certain = has_full_year and not _are_numbers(words)
+    is_certain = has_full_year and not _is_numeric_year_last(words)
     return np.fmax.reduce(days).repeat(len(days)) if is_certain else days
 
 
-def _are_numbers(words: list[str]) -> bool:
+def _is_numeric_year_last(words: list[str]) -> bool:
     """Tell whether a date is three numbers, with its year last."""
     return all(map(str.isdigit, words)) and len(words[-1]) == 4
 

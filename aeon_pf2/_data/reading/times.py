@@ -18,7 +18,7 @@ DAY = 86_400  # seconds
 TIME_OF_DAY = re.compile(r"(?i)\s*\d\d?(:[\d:.]+|(:[\d:.]+)?\s*[AP]\.?M\.?)\s*")
 
 TICKS = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}  # in a second
-_SUMS = 1e-12  # the relative error of a float that many additions have made
+_SUMMATION_ERROR = 1e-12  # the relative error of a float that many additions have made
 _QUARTER = 900  # seconds; clocks change only at a quarter of an hour
 
 
@@ -45,7 +45,8 @@ class Times(NamedTuple):
         """Bound the error of `lengths` of time that were measured from `origins`."""
         if not self.precision:
             return 0.0
-        return self.precision * abs(origins) + max(self.precision, _SUMS) * abs(lengths)
+        length_precision = max(self.precision, _SUMMATION_ERROR)
+        return self.precision * abs(origins) + length_precision * abs(lengths)
 
     def utc_offsets(self) -> Array | None:
         """Return the seconds that local clocks are ahead of UTC, if there is a zone."""
@@ -98,50 +99,48 @@ def read_times(
     return first
 
 
-def read_clock(labels: pd.Index, owner: str, cases: Array | None = None) -> Clock:
+def read_clock(index: pd.Index, owner: str, cases: Array | None = None) -> Clock:
     """Read the times of a series, or of several `cases`, as ticks."""
-    labels = _as_index(labels)
-    if isinstance(labels, pd.PeriodIndex) and not labels.hasnans:  # evenly spaced
-        first, second = (pd.Period(ordinal=n, freq=labels.freq) for n in (0, 1))
+    index = _as_index(index)
+    if isinstance(index, pd.PeriodIndex) and not index.hasnans:  # evenly spaced
+        first, second = (pd.Period(ordinal=n, freq=index.freq) for n in (0, 1))
         seconds = (second.start_time - first.start_time) / SECOND
-        return Clock(labels.asi8, seconds, is_dated=labels.freqstr == "D")
-    if _are_ranks(labels):
-        return Clock(np.asarray(labels.codes), is_spaced=False)
-    cases = np.zeros(len(labels), np.intp) if cases is None else cases
-    stamps = read_times(labels, owner, cases).stamps
+        return Clock(index.asi8, seconds, is_dated=index.freqstr == "D")
+    if _is_ordinal(index):
+        return Clock(np.asarray(index.codes), is_spaced=False)
+    cases = np.zeros(len(index), np.intp) if cases is None else cases
+    stamps = read_times(index, owner, cases).stamps
     if not holds_times(stamps):
         return Clock(stamps.to_numpy())
     return Clock(stamps.asi8, 1 / TICKS[stamps.unit], stamps.dtype.kind == "M")
 
 
-def _are_ranks(labels: pd.Index) -> bool:
-    """Tell whether `labels` are ordered categories, and not dates or durations."""
-    if not isinstance(labels, pd.CategoricalIndex) or not labels.ordered:
+def _is_ordinal(index: pd.Index) -> bool:
+    """Tell whether `index` holds ordered categories, and not dates or durations."""
+    if not isinstance(index, pd.CategoricalIndex) or not index.ordered:
         return False
     try:
-        stamps = read_times(labels.categories, "X").stamps
+        stamps = read_times(index.categories, "X").stamps
     except ValueError:
-        return not labels.hasnans
+        return not index.hasnans
     return not (
-        labels.hasnans or (holds_times(stamps) and stamps.is_monotonic_increasing)
+        index.hasnans or (holds_times(stamps) and stamps.is_monotonic_increasing)
     )
 
 
-def find_clock(
-    labels: pd.Index, owner: str, cases: Array | None = None
-) -> Clock | None:
-    """Read labels whose order alone matters. Return None if they are not times.
+def find_clock(index: pd.Index, owner: str, cases: Array | None = None) -> Clock | None:
+    """Read an index whose order alone matters. Return None if it is not of times.
 
     Dates with two readings do no harm if they are in order, and then give None too.
     """
     try:
-        return read_clock(labels, owner, cases) if len(labels) else None
+        return read_clock(index, owner, cases) if len(index) else None
     except ValueError as error:
         try:
-            readings = _readings(_as_index(labels), owner, None)
+            readings = _readings(_as_index(index), owner, None)
         except ValueError:
             return None
-        by_case = np.zeros(len(labels)) if cases is None else cases
+        by_case = np.zeros(len(index)) if cases is None else cases
         for times in readings:
             if pd.Series(times.stamps).groupby(by_case).is_monotonic_increasing.all():
                 return None
@@ -156,41 +155,41 @@ def _as_index(values: Any) -> pd.Index:
     return pd.Index(values, values.dtype, copy=False)
 
 
-def _readings(labels: pd.Index, owner: str, cases: Array | None) -> list[Times]:
-    if labels.hasnans:
-        raise ValueError(f"Row {np.argmax(labels.isna())} of {owner} has no time.")
-    if isinstance(labels, pd.IntervalIndex):
-        labels = labels.left
-    if isinstance(labels, pd.PeriodIndex):
-        labels = labels.to_timestamp()
-    if holds_times(labels):
-        return [Times(labels)]
-    if labels.dtype.kind in "biuf" or len(labels) == 0:
-        return [_from_numbers(labels, owner)]
-    codes, distinct = factorize(labels)
-    items = distinct.tolist()
-    if not isinstance(items[0], str) and (typed := _as_index(items)).dtype != object:
+def _readings(index: pd.Index, owner: str, cases: Array | None) -> list[Times]:
+    if index.hasnans:
+        raise ValueError(f"Row {np.argmax(index.isna())} of {owner} has no time.")
+    if isinstance(index, pd.IntervalIndex):
+        index = index.left
+    if isinstance(index, pd.PeriodIndex):
+        index = index.to_timestamp()
+    if holds_times(index):
+        return [Times(index)]
+    if index.dtype.kind in "biuf" or len(index) == 0:
+        return [_from_numbers(index, owner)]
+    codes, distinct = factorize(index)
+    values = distinct.tolist()
+    if not isinstance(values[0], str) and (typed := _as_index(values)).dtype != object:
         return _readings(typed[codes], owner, cases)
 
-    texts, found = [str(item).strip() for item in items], []
+    texts, readings = [str(value).strip() for value in values], []
     for stamps, offsets in parse_times(texts, owner):
         if cases is not None and TIME_OF_DAY.fullmatch(texts[0]):
-            found.append(Times(_as_nights(stamps[codes], cases, owner)))
+            readings.append(Times(_as_nights(stamps[codes], cases, owner)))
         elif holds_times(stamps):
-            found.append(
+            readings.append(
                 Times(stamps[codes], None if offsets is None else offsets[codes])
             )
         else:
-            found.append(_from_numbers(stamps[codes], owner))
-    return found
+            readings.append(_from_numbers(stamps[codes], owner))
+    return readings
 
 
-def _from_numbers(labels: pd.Index, owner: str) -> Times:
-    numbers = labels.to_numpy(np.int64 if labels.dtype.kind in "biu" else float)
+def _from_numbers(index: pd.Index, owner: str) -> Times:
+    numbers = index.to_numpy(np.int64 if index.dtype.kind in "biu" else float)
     if len(numbers):
         _warn_of_packed_dates(numbers, owner)
     precision = 0.0 if numbers.dtype.kind == "i" else 2 * np.finfo(float).eps
-    if getattr(labels.dtype, "itemsize", 8) < 8 and (numbers % 1).any():
+    if getattr(index.dtype, "itemsize", 8) < 8 and (numbers % 1).any():
         precision = float(np.finfo(np.float32).eps)
     return Times(pd.Index(numbers, copy=False), precision=float(precision))
 
@@ -201,8 +200,8 @@ def _warn_of_packed_dates(numbers: Array, owner: str) -> None:
     if not re.fullmatch(r"(19|20)(\d\d){2,6}", first):
         return
     layout = "%Y%m%d%H%M%S"[: len(first) - 2]
-    for some in numbers[:100], numbers:  # most clocks are cleared by a few
-        texts = [f"{number:.15g}" for number in pd.unique(some).tolist()]
+    for sample in numbers[:100], numbers:  # most clocks are cleared by a few
+        texts = [f"{number:.15g}" for number in pd.unique(sample).tolist()]
         dates = pd.to_datetime(texts, format=layout, errors="coerce")
         if dates.hasnans or {*map(len, texts)} != {len(first)}:
             return

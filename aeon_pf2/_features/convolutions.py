@@ -8,7 +8,7 @@ from aeon_pf2._features.filters import (
     FILTERS,
     TAPS,
     Block,
-    Kernel,
+    Extractor,
     count_windows,
     draw_groups,
     first_window,
@@ -35,8 +35,8 @@ def draw_convolutions(sample: Array, size: int, random: np.random.RandomState) -
 
 def convolution_features(values: Array, groups: Array) -> Array:
     """Give the roots of each filter's summed winning responses, and of its losses."""
-    kernel = Kernel(_compete, ("weights",), 2 * FILTERS)
-    return slide(kernel, with_steps(values), groups)
+    extractor = Extractor(_compete, ("weights",), 2 * FILTERS)
+    return slide(extractor, with_steps(values), groups)
 
 
 @UnrolledEntryPoint
@@ -45,7 +45,7 @@ def _compete(
 ) -> None:
     responses, zero = block.scratch, spread(weights, 0)
     for index in range(first, end):
-        group, own = groups[index], weights + index * FILTERS * TAPS
+        group, group_weights = groups[index], weights + index * FILTERS * TAPS
         dilation = group.dilation
         out = block.features + index * 2 * FILTERS * width(zero)
         x = first_window(block, group.channel, dilation, group.padded)
@@ -55,7 +55,7 @@ def _compete(
             window = window_at(x + t * width(x), dilation * width(x))
             highest, lowest = spread(x, -math.inf), spread(x, math.inf)
             for row in range(FILTERS):
-                value = response(window, own + row * TAPS)
+                value = response(window, group_weights + row * TAPS)
                 highest, lowest = max(highest, value), min(lowest, value)
                 store(responses, row, value)
             for row in range(FILTERS):

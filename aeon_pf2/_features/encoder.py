@@ -208,7 +208,10 @@ class Encoder:
         results: Mapping[str, Collection],
         n_threads: int,
     ) -> Array:
-        """The `results` are those of the users' transforms for the `chosen` cases."""
+        """Return the table of the `chosen` cases, before it is standardised.
+
+        The `results` are those of the users' transforms for these cases.
+        """
         table = new_table(len(chosen), len(self.factors), self.dtype)
         size = _CHUNK_VALUES // max(
             self.n_channels * self.length, len(self.factors) // 8
@@ -291,7 +294,7 @@ def _cleaned(
     normaliser: Normaliser,
     is_scaled: bool = True,
 ) -> Iterator[tuple[Array, Array]]:
-    """Yield batches as `Collection.batches` does, without gaps or dead channels."""
+    """Yield each batch's places and values, without gaps or dead channels."""
     for places, values in collection.batches(chosen):
         if is_scaled:
             normaliser.apply(values)

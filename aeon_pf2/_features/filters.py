@@ -1,8 +1,8 @@
 """Sliding groups of dilated filters along series.
 
-As a rule each lane holds one series. A lone series would leave most lanes idle, so its
-lanes may hold neighbouring windows instead. The kernels count in floats, not in time
-points, and so serve both layouts.
+As a rule each lane holds one series. A single series would leave most lanes idle, so
+its lanes may hold neighbouring windows instead. The compiled loops count in floats, not
+in time points, and so serve both layouts. Each thread caches a single series' buffers.
 """
 
 import functools
@@ -21,7 +21,12 @@ from aeon_pf2._runtime.types import Array, Lanes, Pointer
 
 Result = TypeVar("Result")
 
-_MOST_KEPT = 64  # for each function and thread
+_CACHE_SIZE = 64  # for each function and thread
+TAPS = 9
+REACH = TAPS // 2  # taps either side of the middle one
+FILTERS = 8  # in a group; they share a channel, a dilation and a padding
+_STEPS_PER_CALL = 1 << 21  # so that Ctrl-C is seen
+_MOST_BUFFERED_VALUES = 1 << 16  # bounds the buffers that are kept
 
 
 def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
@@ -32,25 +37,18 @@ def remembered(function: Callable[..., Result]) -> Callable[..., Result]:
     local = threading.local()
 
     @functools.wraps(function)
-    def recall(*args: Any) -> Result:
-        kept = vars(local)
+    def cached(*args: Any) -> Result:
+        cache = vars(local)
         key: Any = tuple(
             id(arg) if isinstance(arg, np.ndarray) else arg for arg in args
         )
-        if key not in kept:
-            if len(kept) == _MOST_KEPT:
-                del kept[next(iter(kept))]
-            kept[key] = function(*args), args  # so that no other array gets their ids
-        return kept[key][0]
+        if key not in cache:
+            if len(cache) == _CACHE_SIZE:
+                del cache[next(iter(cache))]
+            cache[key] = function(*args), args  # so that no other array gets their ids
+        return cache[key][0]
 
-    return recall
-
-
-TAPS = 9
-REACH = TAPS // 2  # taps either side of the middle one
-FILTERS = 8  # in a group; they share a channel, a dilation and a padding
-_STEPS_PER_CALL = 1 << 21  # so that Ctrl-C is seen
-_MOST_LONE_VALUES = 1 << 16  # bounds the buffers that are kept
+    return cached
 
 
 @dataclass(eq=False)
@@ -92,13 +90,16 @@ def with_steps(values: Array) -> Array:
     return both
 
 
-def is_lone(values: Array) -> bool:
+def are_few_series(values: Array) -> bool:
     """Tell whether series are so few that they are quicker one by one."""
-    return 3 * len(values) <= lane_count(4) and values[0].size <= _MOST_LONE_VALUES
+    return 3 * len(values) <= lane_count(4) and values[0].size <= _MOST_BUFFERED_VALUES
 
 
-class Kernel(NamedTuple):
-    """It is called as ``run(block, groups, *fields of the groups, first, end)``."""
+class Extractor(NamedTuple):
+    """A bank's compiled loop.
+
+    It is called as ``run(block, groups, *fields of the groups, first, end)``.
+    """
 
     run: EntryPoint
     fields: tuple[str, ...]
@@ -108,21 +109,21 @@ class Kernel(NamedTuple):
 
 
 def slide(
-    kernel: Kernel, values: Array, groups: Array, strides: Array | int = 1
+    extractor: Extractor, values: Array, groups: Array, strides: Array | int = 1
 ) -> Array:
     """Return the features of (cases, channels, time): (cases, groups, outputs)."""
     shape, skips_none = values.shape[1:], isinstance(strides, int) and strides == 1
-    if kernel.join and skips_none and is_lone(values):
-        return _lone_slider(kernel, shape, groups).features(values)
-    return _Slider(kernel, shape, groups, strides, lane_count(4)).features(values)
+    if extractor.join and skips_none and are_few_series(values):
+        return _single_series_slider(extractor, shape, groups).features(values)
+    return _Slider(extractor, shape, groups, strides, lane_count(4)).features(values)
 
 
 class _Slider:
-    """A kernel's buffers for `step` series of one `shape` at a time."""
+    """An extractor's buffers for `step` series of one `shape` at a time."""
 
     def __init__(
         self,
-        kernel: Kernel,
+        extractor: Extractor,
         shape: tuple[int, ...],
         groups: Array,
         strides: Array | int,
@@ -133,15 +134,18 @@ class _Slider:
             margin = REACH * int((groups["dilation"] * groups["padded"]).max())
         span, spare = length + 2 * margin, 4 * lanes  # lanes may reach past the end
         series = aligned_zeros(n_channels * span * step + spare, np.float32)
-        found = aligned_zeros(len(groups) * kernel.n_outputs * lanes, np.float32)
+        features = aligned_zeros(len(groups) * extractor.n_outputs * lanes, np.float32)
         scratch = aligned_zeros(2 * span * step + spare, np.float32)
         strides = np.full(len(groups), strides, np.int64)
-        block = Block(series, length, margin, step, strides, scratch, found)
-        arrays = [contiguous(groups), *(contiguous(groups[n]) for n in kernel.fields)]
+        block = Block(series, length, margin, step, strides, scratch, features)
+        arrays = [
+            contiguous(groups),
+            *(contiguous(groups[n]) for n in extractor.fields),
+        ]
         self._kept_alive = block, arrays
-        self._run = kernel.run.bound(block, *arrays, later=("int",) * 2)
-        self._join = kernel.join if step == 1 else None
-        self._n_groups, self._by_lane = len(groups), found.reshape(-1, lanes)
+        self._run = extractor.run.bound(block, *arrays, later=("int",) * 2)
+        self._join = extractor.join if step == 1 else None
+        self._n_groups, self._by_lane = len(groups), features.reshape(-1, lanes)
         channels = series[:-spare].reshape(n_channels, span, step)
         self._inside = channels[:, margin : margin + length]
 
@@ -160,8 +164,10 @@ class _Slider:
 
 
 @remembered
-def _lone_slider(kernel: Kernel, shape: tuple[int, ...], groups: Array) -> _Slider:
-    return _Slider(kernel, shape, groups, 1, 1)
+def _single_series_slider(
+    extractor: Extractor, shape: tuple[int, ...], groups: Array
+) -> _Slider:
+    return _Slider(extractor, shape, groups, 1, 1)
 
 
 @inlined

@@ -1,4 +1,7 @@
-"""One shift and scale per channel, which a few outliers cannot upset."""
+"""Normalising series, filling their gaps and bringing them to one length.
+
+Each channel gets one shift and scale, which a few outliers cannot upset.
+"""
 
 from typing import NamedTuple
 
@@ -112,7 +115,7 @@ def stretch(values: Array, length: int) -> Array:
 
 
 def pad(values: Array, length: int, centres: Array | None = None) -> Array:
-    """Cut to `length`, or fill up with each channel's centre, as `fill_gaps` does."""
+    """Cut to `length`, or fill up with each channel's centre, which by default is 0."""
     padded = np.zeros((*values.shape[:2], length))
     if centres is not None:
         padded += centres[:, None]

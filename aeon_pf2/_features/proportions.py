@@ -1,6 +1,10 @@
 """How often a filter's response exceeds a bias, as in MiniRocket (Dempster et al.).
 
 Each filter sets three of its nine points against the mean of all, so it only adds.
+
+The filters also run on a series' outlines: its moving means, extremes and roughness. A
+dilated filter reads nine single points, and so sees their noise. On an outline each
+point speaks for its neighbours.
 """
 
 import math
@@ -14,7 +18,7 @@ from aeon_pf2._features.filters import (
     REACH,
     TAPS,
     Block,
-    Kernel,
+    Extractor,
     blank_out,
     count_windows,
     draw_groups,
@@ -45,10 +49,10 @@ def draw_proportions(sample: Array, size: int, random: np.random.RandomState) ->
     groups["taps"] = random.uniform(size=(size, FILTERS, TAPS)).argsort()[..., :3]
     most = min(n_channels, _MAX_MIXED)
     groups["n_mixed"] = random.randint(1, most + 1, size)
-    half, own = np.divmod(groups["channel"][:, None], n_channels)
+    half, channel = np.divmod(groups["channel"][:, None], n_channels)
     others = 1 + random.uniform(size=(size, n_channels - 1)).argsort()[:, : most - 1]
     groups["mixed"][:, :1] = groups["channel"][:, None]
-    groups["mixed"][:, 1:most] = half * n_channels + (own + others) % n_channels
+    groups["mixed"][:, 1:most] = half * n_channels + (channel + others) % n_channels
     is_used = np.arange(_MAX_MIXED) < groups["n_mixed"][:, None]
     groups["signs"] = random.choice([-1, 1], (size, _MAX_MIXED)) * is_used
     groups["biases"] = _random_responses(with_steps(sample), groups, most, random)
@@ -83,8 +87,8 @@ def proportion_features(
 ) -> Array:
     """Count for each filter and bias the responses that reach it, at the `strides`."""
     fields = "mixed", "signs", "taps", "biases"
-    kernel = Kernel(_count, fields, FILTERS * _BIASES, _sum)
-    return slide(kernel, with_steps(values), groups, strides)
+    extractor = Extractor(_count, fields, FILTERS * _BIASES, _sum)
+    return slide(extractor, with_steps(values), groups, strides)
 
 
 def _sum(by_lane: Array) -> Array:
@@ -108,12 +112,12 @@ def _count(
         gap, hop = group.dilation * block.step, stride * lanes
         size = count_windows(block, group.dilation, group.padded) * block.step
         reach = size + (TAPS - 1) * gap
-        mixed, own_signs = channels + index * _MAX_MIXED, signs + index * _MAX_MIXED
+        mixed, group_signs = channels + index * _MAX_MIXED, signs + index * _MAX_MIXED
         if stride > TAPS:  # then most points are in no window
             for start in range(0, TAPS * gap, gap):
-                _mix(block, group, mixed, own_signs, start, start + size, hop)
+                _mix(block, group, mixed, group_signs, start, start + size, hop)
         else:
-            _mix(block, group, mixed, own_signs, 0, reach, lanes)
+            _mix(block, group, mixed, group_signs, 0, reach, lanes)
         thirds = x + reach + lanes
         for at in range(0, size, hop):
             total = load(x + at, 0)
@@ -122,8 +126,11 @@ def _count(
             store(thirds + at, 0, total * (1 / 3))
         blank_out(thirds + size, math.inf)
         for row in range(index * FILTERS, (index + 1) * FILTERS):
-            own, out = biases + _BIASES * row, block.features + row * _BIASES * lanes
-            _count_filter(x, thirds, size, hop, gap, taps + 3 * row, own, out)
+            row_biases, out = (
+                biases + _BIASES * row,
+                block.features + row * _BIASES * lanes,
+            )
+            _count_filter(x, thirds, size, hop, gap, taps + 3 * row, row_biases, out)
 
 
 @compiled
@@ -171,12 +178,6 @@ def _count_filter(
     store(out, 3, d)
 
 
-# `proportions` of a series' outlines: its moving means, extremes and roughness.
-#
-# A dilated filter reads nine single points, and so sees their noise. On an outline each
-# point speaks for its neighbours.
-
-
 def _moving(
     function: Callable[..., Array], parts: int, least: int
 ) -> Callable[[Array], Array]:
@@ -213,5 +214,5 @@ def draw_outlines(sample: Array, size: int, random: np.random.RandomState) -> Ar
 
 def outline_features(values: Array, groups: Array) -> Array:
     parts = zip(OUTLINES, np.split(groups, len(OUTLINES)), strict=True)
-    features = [proportion_features(outline(values), own) for outline, own in parts]
+    features = [proportion_features(outline(values), run) for outline, run in parts]
     return np.concatenate(features, axis=1)

@@ -6,9 +6,9 @@ import numpy as np
 
 from aeon_pf2._features.filters import (
     Block,
-    Kernel,
+    Extractor,
+    are_few_series,
     first_window,
-    is_lone,
     remembered,
     slide,
 )
@@ -59,11 +59,11 @@ def quantile_features(
     stacked = sources.reshape(n_cases, -1, length)
     if length > _LONGEST_IN_LANES or not isinstance(strides, int):
         features = _sorted_one_by_one(stacked, _picks(intervals, n_channels, strides))
-    elif is_lone(values):
+    elif are_few_series(values):
         features = _sorted_at_once(stacked, _layout(intervals, n_channels, length))
     else:
-        kernel = Kernel(_pick, ("ranks",), _QUANTILES)
-        features = slide(kernel, stacked, _picks(intervals, n_channels, 1))
+        extractor = Extractor(_pick, ("ranks",), _QUANTILES)
+        features = slide(extractor, stacked, _picks(intervals, n_channels, 1))
     features[..., 1::2] -= features.mean(axis=2, keepdims=True)
     return features
 
@@ -103,25 +103,25 @@ def _layout(intervals: Array, n_channels: int, length: int) -> _Layout:
     spans = picks["end"] - picks["begin"]
     widths = 2 ** np.ceil(np.log2(spans)).astype(int)
     points, blocks, starts, size = [], [], np.empty(len(picks), np.intp), 0
-    for wide in np.unique(widths).tolist():
-        own, offsets = widths == wide, np.arange(wide)
-        firsts = (picks["row"] * length + picks["begin"])[own, None]
+    for block_width in np.unique(widths).tolist():
+        in_block, offsets = widths == block_width, np.arange(block_width)
+        firsts = (picks["row"] * length + picks["begin"])[in_block, None]
         points.append(
-            np.where(offsets < spans[own, None], firsts + offsets, -1).ravel()
+            np.where(offsets < spans[in_block, None], firsts + offsets, -1).ravel()
         )
-        starts[own] = size + wide * np.arange(own.sum())
-        blocks.append((slice(size, size + len(points[-1])), wide))
+        starts[in_block] = size + block_width * np.arange(in_block.sum())
+        blocks.append((slice(size, size + len(points[-1])), block_width))
         size += len(points[-1])
     return _Layout(np.concatenate(points), blocks, starts[:, None] + picks["ranks"])
 
 
 def _sorted_at_once(stacked: Array, layout: _Layout) -> Array:
     features = np.empty((len(stacked), *layout.quantiles.shape), np.float32)
-    for sources, found in zip(stacked, features, strict=True):
+    for sources, quantiles in zip(stacked, features, strict=True):
         points = np.append(sources, np.float32(np.inf))[layout.points]
-        for block, wide in layout.blocks:
-            points[block].reshape(-1, wide).sort()
-        found[:] = points[layout.quantiles]
+        for block, block_width in layout.blocks:
+            points[block].reshape(-1, block_width).sort()
+        quantiles[:] = points[layout.quantiles]
     return features
 
 

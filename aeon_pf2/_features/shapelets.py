@@ -8,7 +8,7 @@ from aeon_pf2._features.filters import (
     FILTERS,
     TAPS,
     Block,
-    Kernel,
+    Extractor,
     blank_out,
     draw_groups,
     first_window,
@@ -45,7 +45,9 @@ def draw_shapelets(
 def shapelet_features(values: Array, groups: Array, strides: Array | int = 1) -> Array:
     """Give each shapelet's distance to its closest window, of those at `strides`."""
     match = _match_long if groups["weights"].shape[2] == LONG else _match_short
-    return slide(Kernel(match, ("weights",), FILTERS, _least), values, groups, strides)
+    return slide(
+        Extractor(match, ("weights",), FILTERS, _least), values, groups, strides
+    )
 
 
 def _least(by_lane: Array) -> Array:
@@ -87,10 +89,10 @@ def _match(
             tail = window_at(x + at + TAPS * gap, gap)
         scale = load(scales + at, 0)
         for row in range(FILTERS):
-            own = weights + (index * FILTERS + row) * n_taps
-            product = response(head, own)
+            shapelet = weights + (index * FILTERS + row) * n_taps
+            product = response(head, shapelet)
             if n_taps == LONG:
-                product = product + response(tail, own + TAPS)
+                product = product + response(tail, shapelet + TAPS)
             store(closest, row, max(product * scale, load(closest, row)))
     for row in range(FILTERS):
         store(closest, row, sqrt(max(2 * n_taps - 2 * load(closest, row), 0)))

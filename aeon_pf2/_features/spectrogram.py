@@ -30,6 +30,18 @@ _SAMPLES_AT_ONCE = 1 << 21  # in the frames of one channel
 _KNEE = 700  # Hz, under which the mel scale is about linear
 _FLOOR = 1e-6  # of the series' variance; a weaker band is silent
 
+_MOST_SAMPLES = 50_000_000  # of a channel; almost 19 minutes at 44.1 kHz
+_FEW_SAMPLES = 8  # as many as a sound may have channels
+_OUTPUTS = ("bands", "cepstrum", "level")
+_ALLOWED = {
+    "frame": integer(4, MAX_LENGTH),
+    "n_averaged": integer(1, MAX_LENGTH),
+    "n_bands": integer(1, 1024),
+    "n_coefficients": integer(1),
+    "rate": POSITIVE,
+    "output": several(one_of(_OUTPUTS)),
+}
+
 
 class Spectra(NamedTuple):
     """A fitted `Spectrogram`. The first fields are its parameters."""
@@ -57,22 +69,23 @@ class Spectra(NamedTuple):
             "cepstrum": [f"cepstrum {number}" for number in range(self.n_coefficients)],
             "level": ["level"],
         }
-        own = [name for output in self.output for name in by_output[output]]
+        features = [name for output in self.output for name in by_output[output]]
         if len(self.quietest) == 1 and not self.channels:
-            return own
-        owners = self.channels or range(len(self.quietest))
-        return [f"{owner}: {name}" for owner in owners for name in own]
+            return features
+        channels = self.channels or range(len(self.quietest))
+        return [f"{channel}: {name}" for channel in channels for name in features]
 
     def transform(self, series: Collection) -> Array | list[Array]:
         """Return a 3D array, or a list if the results' lengths differ."""
-        found: list[Any] = [None] * len(series)
+        spectrograms: list[Any] = [None] * len(series)
         for cases, values in series.batches():
             for case, spectrogram in zip(cases, self._of_batch(values), strict=True):
-                found[case] = spectrogram
-        return np.array(found) if len({x.shape for x in found}) == 1 else found
+                spectrograms[case] = spectrogram
+        have_one_shape = len({x.shape for x in spectrograms}) == 1
+        return np.array(spectrograms) if have_one_shape else spectrograms
 
     def _of_batch(self, values: Array) -> Array:
-        """Transform (cases, channels, time), which is changed."""
+        """Transform (cases, channels, time), which this overwrites."""
         is_gap, levels = np.isnan(values), _standardise(values)
         fill_gaps(values)
         frames, count = self._frames(values), 1 + _SAMPLES_AT_ONCE // self.frame
@@ -122,7 +135,7 @@ def quietest_levels(series: Collection) -> Array:
 
 
 def _standardise(values: Array) -> Array:
-    """Do so in place. Return the logarithms of the deviations, or NaN for silence."""
+    """Standardise in place. Return the log deviations, or NaN for silence."""
     low, high = (
         side.reduce(values, axis=2, keepdims=True) for side in (np.fmin, np.fmax)
     )
@@ -159,19 +172,6 @@ def _bridged(bands: Array, is_lost: Array) -> Array:
     rows = holed.reshape(len(bands), -1, bands.shape[3])
     fill_gaps(rows)
     return rows.reshape(bands.shape)
-
-
-_MOST_SAMPLES = 50_000_000  # of a channel; almost 19 minutes at 44.1 kHz
-_FEW_SAMPLES = 8  # as many as a sound may have channels
-_OUTPUTS = ("bands", "cepstrum", "level")
-_ALLOWED = {
-    "frame": integer(4, MAX_LENGTH),
-    "n_averaged": integer(1, MAX_LENGTH),
-    "n_bands": integer(1, 1024),
-    "n_coefficients": integer(1),
-    "rate": POSITIVE,
-    "output": several(one_of(_OUTPUTS)),
-}
 
 
 class Spectrogram(BaseTransformer):
@@ -266,9 +266,8 @@ class Spectrogram(BaseTransformer):
             series.axis_names.levels,
         )
         sampling = _sampling_of(series, self._model)
-        sampling.warn_if_unlike(
-            sampling._replace(periods=sampling.periods[:1])
-        )  # its own clips
+        # The training clips may differ among themselves.
+        sampling.warn_if_unlike(sampling._replace(periods=sampling.periods[:1]))
         self._sampling = sampling._asdict()
         return self
 
@@ -296,19 +295,22 @@ class Spectrogram(BaseTransformer):
         # After a warning the period is dropped, or the next step would give it again.
         is_unlike = self._warn_if_unlike_training(_sampling_of(series, spectra))
         stretch = np.nan if is_unlike else spectra.stride
-        found, labels = spectra.transform(series), series.axis_names
-        if labels.origins is not None:
-            return _with_origins(found, labels.origins, spectra, stretch)
+        spectrograms, axis_names = spectra.transform(series), series.axis_names
+        if axis_names.origins is not None:
+            return _with_origins(spectrograms, axis_names.origins, spectra, stretch)
         period = None
-        if labels.period and not is_unlike:
-            period = labels.period._replace(length=labels.period.length * stretch)
+        if axis_names.period and not is_unlike:
+            period = axis_names.period._replace(
+                length=axis_names.period.length * stretch
+            )
         return labelled(
-            found, labels._replace(channels=spectra.names, times=None, period=period)
+            spectrograms,
+            axis_names._replace(channels=spectra.names, times=None, period=period),
         )
 
     @one_call()
     def fit_transform(self, X: Any, y: Any = None) -> Array | list[Array]:
-        """Do as ``fit`` and then ``transform``, with each warning once."""
+        """Fit to `X` and return its spectrograms, with each warning once."""
         return self.fit(X).transform(X)
 
     @property
@@ -333,9 +335,10 @@ def _with_time_last(X: Any, n_channels: int | None = None) -> Any:
 
     is_list = isinstance(X, list | tuple)
     is_cube = type(X) in (np.ndarray, np.memmap) and X.ndim == 3
-    if not (
-        (is_list and any(map(is_turned, X))) or (is_cube and any(map(is_turned, X[:1])))
-    ):
+    has_turned_clips = (is_list and any(map(is_turned, X))) or (
+        is_cube and any(map(is_turned, X[:1]))
+    )
+    if not has_turned_clips:
         if is_turned(X):
             warn(
                 AmbiguousInputWarning,
@@ -369,15 +372,17 @@ def _sampling_of(series: Collection, spectra: Spectra) -> Sampling:
 
 
 def _with_origins(
-    found: Any, origins: Origins, spectra: Spectra, stretch: float
+    spectrograms: Any, origins: Origins, spectra: Spectra, stretch: float
 ) -> WindowList:
     """Give each result its window's origin, with its period times `stretch`."""
     names, stride = spectra.names, spectra.stride
     sources = [
-        own and own._replace(channels=names, period=own.period * stretch)
-        for own in origins.sources
+        given and given._replace(channels=names, period=given.period * stretch)
+        for given in origins.sources
     ]
-    cases = zip(found, origins.numbers.tolist(), origins.starts.tolist(), strict=True)
+    cases = zip(
+        spectrograms, origins.numbers.tolist(), origins.starts.tolist(), strict=True
+    )
     return WindowList(
         with_origin(x, source, start // stride) if (source := sources[number]) else x
         for x, number, start in cases

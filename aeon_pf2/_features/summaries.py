@@ -1,4 +1,4 @@
-"""Plain summaries of each whole channel, in which level and amplitude are kept."""
+"""Plain features that keep level and amplitude: channels' summaries, spans' means."""
 
 import numpy as np
 
@@ -6,6 +6,8 @@ from aeon_pf2._runtime.types import Array
 
 N_SUMMARIES = 12
 _CHANNEL = np.dtype([("channel", "i4")])
+_SPAN = np.dtype([("channel", "i4"), ("begin", "i4"), ("end", "i4")])
+_MAX_SPANS = 128  # of a channel
 
 
 def list_channels(sample: Array, size: int, random: np.random.RandomState) -> Array:
@@ -22,7 +24,7 @@ def summary_features(values: Array, channels: Array) -> Array:
 
 
 def summarise(x: Array) -> Array:
-    """Return those that are linear in a shift of the values: (cases, channels, 9)."""
+    """Return the summaries that are linear in a shift: (cases, channels, 9)."""
     ramp = np.linspace(-1, 1, x.shape[2])
     roughness = np.abs(np.diff(x)).sum(2) / max(x.shape[2] - 1, 1)
     summaries = [
@@ -32,18 +34,12 @@ def summarise(x: Array) -> Array:
     return np.stack(summaries, axis=2)
 
 
-_SPAN = np.dtype([("channel", "i4"), ("begin", "i4"), ("end", "i4")])
-_MAX_SPANS = 128  # of a channel
-
-
 def draw_spans(sample: Array, size: int, random: np.random.RandomState) -> Array:
     """Tile every channel, with about `size` spans in all if that is enough."""
     _, n_channels, length = sample.shape
     count = max(1, min(length, _MAX_SPANS, size // n_channels))
-    spans, edges = (
-        np.zeros((n_channels, count), _SPAN),
-        np.arange(count + 1) * length // count,
-    )
+    spans = np.zeros((n_channels, count), _SPAN)
+    edges = np.arange(count + 1) * length // count
     spans["channel"] = np.arange(n_channels)[:, None]
     spans["begin"], spans["end"] = edges[:-1], edges[1:]
     return spans.ravel()

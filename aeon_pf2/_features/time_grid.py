@@ -130,10 +130,10 @@ class TimeGrid(BaseTransformer):
         self._check_size(grid, len(cases))
         values = grid.fill(cases)
         self._warn_if_unlike_training(_sampling_of(cases))
-        labels = AxisNames(
+        axis_names = AxisNames(
             cases.ids, self.channel_names_, groups=cases.groups, are_events=True
         )
-        return labelled(values, labels)
+        return labelled(values, axis_names)
 
     def _check_size(self, grid: Grid, n_cases: int) -> None:
         if (size := grid.gigabytes(n_cases)) > self.max_gigabytes:

@@ -9,6 +9,9 @@ from aeon_pf2._distances.user_measures import function_name, unused_name
 from aeon_pf2._features.bank import BANKS
 from aeon_pf2._runtime.types import Array
 
+#: What an estimator takes as a transform.
+AnyTransform = str | Callable[[Array], Any]
+
 
 def derivative(values: Array) -> Array:
     """Keogh and Pazzani's derivative, with the ends repeated to keep the length.
@@ -29,10 +32,6 @@ TRANSFORMS: dict[str, Callable[[Array], Array]] = {
     "raw": lambda values: values,
     "derivative": derivative,
 }
-
-
-#: What an estimator takes as a transform.
-AnyTransform = str | Callable[[Array], Any]
 
 
 class Transform(NamedTuple):

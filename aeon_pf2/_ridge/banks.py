@@ -23,6 +23,7 @@ _SOURCES = 256  # series that shapelets and biases are drawn from
 _CHUNK_VALUES = 1 << 21
 _MAX_CHUNK = 512  # cases
 _OUTLINE_WINDOWS = 128  # at least; on a longer series an outline's filters skip some
+_LEAST_WINDOWS = 1024  # that a thinned group still looks at, roughly
 
 
 class Share(NamedTuple):
@@ -140,8 +141,10 @@ class Featuriser:
         sizes = collections.Counter[str]()
         for part, width in zip(self.parts, self.widths(), strict=True):
             sizes[part.bank] += width
-        each = [shares[part.bank].weight / sizes[part.bank] for part in self.parts]
-        return np.repeat(each, self.widths())
+        per_feature = [
+            shares[part.bank].weight / sizes[part.bank] for part in self.parts
+        ]
+        return np.repeat(per_feature, self.widths())
 
     def _group_of_each_feature(self) -> Array:
         sizes = [[BANKS[p.bank].n_outputs] * len(p.groups) for p in self.parts]
@@ -185,7 +188,7 @@ class Featuriser:
         """Apply a `function` that gives a row a case to chunks of `resized` series."""
         size = np.clip(_CHUNK_VALUES // (8 * self.size), 1, _MAX_CHUNK)
         return _by_chunks(
-            lambda own: function(self.resized(series, own)),
+            lambda chunk: function(self.resized(series, chunk)),
             cases,
             size,
             workers.quiet(),
@@ -204,10 +207,12 @@ class Featuriser:
         size = max(1, -(-size // MAX_LANES)) * MAX_LANES
         paddings = tuple({part.padded for part in self.parts})
 
-        def features(own: Array) -> Array:
-            views = self.prepared(series, own, paddings)
-            found = [part.extract(views[part.padded]) for part in self.parts]
-            return finish(np.hstack([f.reshape(len(f), -1) for f in found]))
+        def features(chunk: Array) -> Array:
+            views = self.prepared(series, chunk, paddings)
+            blocks = [part.extract(views[part.padded]) for part in self.parts]
+            return finish(
+                np.hstack([block.reshape(len(block), -1) for block in blocks])
+            )
 
         return _by_chunks(features, cases, size, workers)
 
@@ -253,7 +258,7 @@ def standardisation(features: Array) -> tuple[Array, Array]:
 
 
 def quantised(features: Array, means: Array | None, factors: Array | None) -> Array:
-    """Return `features` in levels. It uses them up."""
+    """Return `features` in levels. This overwrites them."""
     table = np.empty(features.shape, np.int8)
     size = max(1, (1 << 17) // features.shape[1])  # rows that stay in the cache
     for begin in range(0, len(features), size):
@@ -264,9 +269,6 @@ def quantised(features: Array, means: Array | None, factors: Array | None) -> Ar
             rows.clip(-LEVELS, LEVELS, rows), out=rows
         )
     return table
-
-
-_LEAST_WINDOWS = 1024  # that a thinned group still looks at, roughly
 
 
 def choose_strides(bank: str, groups: Array, length: int) -> Array | None:

@@ -68,7 +68,7 @@ class FitRecord(NamedTuple):
     """A fit and what it was given, as `estimate_scores` takes them."""
 
     examples: Examples
-    means: Resources
+    resources: Resources
     keeps_all: bool
     fit: Fit
 
@@ -85,7 +85,7 @@ class KernelMixin(SimilarityMixin):
     def fit_with(
         self, X: Any, y: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:
-        """Do as ``fit``, with groups or weights. This is one fit, with no folds.
+        """Fit the model with groups or weights. This is one fit, with no folds.
 
         Parameters
         ----------
@@ -130,7 +130,7 @@ class KernelMixin(SimilarityMixin):
         self, X: Collection, values: Array, n_classes: int, groups: Any, weights: Array
     ) -> FitRecord:
         """Fit the engine to classes or numbers, and set `_model`."""
-        means = Resources(
+        resources = Resources(
             self._banks,
             np.random.RandomState(divmod(self._draw_seed(), 2**32)),
             self._workers(),
@@ -138,7 +138,7 @@ class KernelMixin(SimilarityMixin):
         )
         examples = make_examples(X, values, n_classes, weights, groups)
         keeps_all = self.outliers == "keep"
-        fit = fit_model(examples, means, keeps_all)
+        fit = fit_model(examples, resources, keeps_all)
         warn_of_outliers(examples, fit.outliers)
 
         is_small = X.n_channels * X.lengths.sum(dtype=np.int64) <= _MAX_KEPT_VALUES
@@ -153,7 +153,7 @@ class KernelMixin(SimilarityMixin):
             examples.groups.astype(np.int32),
             fit.outliers,
         )
-        return FitRecord(examples, means, keeps_all, fit)
+        return FitRecord(examples, resources, keeps_all, fit)
 
     def _answers(self, X: Collection, finish: Callable[[Batch, Array], Array]) -> Array:
         """Return what `finish` makes of each batch and its scores."""
@@ -200,10 +200,10 @@ class KernelMixin(SimilarityMixin):
         if X is None:
             table = model.trees.table
             distances, cases = model.trees.neighbours(table, n_neighbors + 1, known)
-            is_own = cases == np.arange(len(table))[:, None]
-            is_own[~is_own.any(axis=1), -1] = True  # it has no weight, or many copies
+            is_self = cases == np.arange(len(table))[:, None]
+            is_self[~is_self.any(axis=1), -1] = True  # it has no weight, or many copies
             distances, cases = (
-                a[~is_own].reshape(len(table), -1) for a in (distances, cases)
+                array[~is_self].reshape(len(table), -1) for array in (distances, cases)
             )
         else:
             queries, workers = self._read_queries(X), self._workers()

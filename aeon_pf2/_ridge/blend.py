@@ -34,10 +34,10 @@ def blend(
     if not targets.n_classes:
         weights = _robust_weights(columns - mixed(defaults, scores), validation)
     products = np.zeros((len(trained), len(trained)))  # the error is s @ products @ s
-    for cases, own in _chunks(scores):
-        products += _products(columns[cases] - own, weights[cases, None])
+    for cases, chunk in _chunks(scores):
+        products += _products(columns[cases] - chunk, weights[cases, None])
     if not products.any():
-        return _without_the_least(defaults)
+        return _drop_small_shares(defaults)
 
     best = _minimise(products, np.zeros(len(trained)))
     least_error = best @ products @ best
@@ -46,10 +46,10 @@ def blend(
     if targets.n_classes:
         likelier = _toward_least_log_loss(shares, defaults, scores, targets, validation)
         shares = (shares + likelier) / 2
-    return _without_the_least(shares)
+    return _drop_small_shares(shares)
 
 
-def _without_the_least(shares: Array) -> Array:
+def _drop_small_shares(shares: Array) -> Array:
     shares = np.where(shares < _LEAST_SHARE, 0, shares)
     return shares / shares.sum()
 
@@ -69,10 +69,10 @@ def _toward_least_log_loss(
     labels = np.searchsorted(targets.outputs, targets.values)
     sharpness = fit_weighted_sharpness(blended, labels, validation.counts)
     slopes, curvature = np.zeros(len(shares)), np.zeros((len(shares), len(shares)))
-    for cases, own in _chunks(scores):
+    for cases, chunk in _chunks(scores):
         probabilities = softmax(sharpness * blended[cases], axis=1)
-        expected = np.einsum("mik,ik->mi", own, probabilities)
-        logits = sharpness * (own - expected[..., None])
+        expected = np.einsum("mik,ik->mi", chunk, probabilities)
+        logits = sharpness * (chunk - expected[..., None])
         counts = validation.counts[cases]
         slopes += logits[:, np.arange(len(counts)), labels[cases]] @ counts
         curvature += _products(logits, counts[:, None] * probabilities)
@@ -86,8 +86,8 @@ def _toward_least_log_loss(
 def mixed(shares: Iterable[float], scores: list[Array]) -> Array:
     """Return the sum of the members' `scores`, at their `shares`."""
     total = np.zeros(scores[0].shape)
-    for share, own in zip(shares, scores, strict=True):
-        total += share * own
+    for share, member_scores in zip(shares, scores, strict=True):
+        total += share * member_scores
     return total
 
 
@@ -95,7 +95,7 @@ def _chunks(scores: list[Array]) -> Iterator[tuple[slice, Array]]:
     """Yield a few cases at a time, and their (members, cases, outputs) `scores`."""
     for begin in range(0, len(scores[0]), _CASES_AT_ONCE):
         cases = slice(begin, begin + _CASES_AT_ONCE)
-        yield cases, np.array([own[cases] for own in scores])
+        yield cases, np.array([member_scores[cases] for member_scores in scores])
 
 
 def _products(values: Array, weights: Array) -> Array:

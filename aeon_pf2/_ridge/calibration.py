@@ -68,12 +68,12 @@ def calibrate(ensemble: Ensemble) -> ScoreCalibration:
         power, bend = _USUAL * np.exp(steps[:2])
         bent = bend * (scores + unit * steps[2])
         logs = _log_softplus(bent)
-        found = log_softmax(power * logs, axis=1)
-        slopes = power * (totals * np.exp(found) - wanted)
+        log_probabilities = log_softmax(power * logs, axis=1)
+        slopes = power * (totals * np.exp(log_probabilities) - wanted)
         by_bent = slopes * np.exp(log_expit(bent) - logs)
         by_offset = unit * bend * by_bent.sum()
         gradient = np.array([np.vdot(slopes, logs), np.vdot(by_bent, bent), by_offset])
-        return steps @ steps - np.vdot(wanted, found), gradient + 2 * steps
+        return steps @ steps - np.vdot(wanted, log_probabilities), gradient + 2 * steps
 
     steps = minimize(loss, np.zeros(3), jac=True, method="L-BFGS-B").x
     power, bend = (_USUAL * np.exp(steps[:2])).tolist()

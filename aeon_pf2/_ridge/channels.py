@@ -33,8 +33,8 @@ _LEAST_CASES, _MOST_CASES = 32, 1024
 _MAX_VALUES, _MAX_ROWS = 1 << 24, 1 << 14  # a row is one channel of one case
 _CASES_OF_A_CLASS = 4
 _SHUFFLES = 24
-_CERTAIN = 0.01  # the chance that any channel of noise looks like the best one
-_FALSE_SHARE = 0.25  # of the kept channels may be noise
+_SIGNIFICANCE = 0.01  # the chance that any channel of noise looks like the best one
+_FALSE_DISCOVERY_RATE = 0.25  # the share of the kept channels that may be noise
 _PENALTY = 3.0  # of a channel's ridge
 
 
@@ -53,8 +53,8 @@ def screen_channels(problem: Problem, featuriser: Featuriser) -> tuple[Array, Ar
     shuffled = [random.permutation(targets.values) for _ in range(_SHUFFLES)]
     directions = np.stack(
         [
-            targets._replace(values=own).directions()
-            for own in (targets.values, *shuffled)
+            targets._replace(values=target_values).directions()
+            for target_values in (targets.values, *shuffled)
         ]
     )
     scores = np.empty((len(live), len(directions)))
@@ -62,10 +62,10 @@ def screen_channels(problem: Problem, featuriser: Featuriser) -> tuple[Array, Ar
     for index, table in enumerate(_tables(values, random)):
         features, _, variances = centred(table, targets.weights)
         scores[index] = np.mean(explained(features, variances, directions) ** 2, axis=1)
-        importances[live[index]] = _held_out_merit(features, targets, groups)
+        importances[live[index]] = _held_out_explained(features, targets, groups)
 
     # A class that was not seen may depend on any channel.
-    is_kept = _tells(scores) | (not has_all_classes)
+    is_kept = _are_informative(scores) | (not has_all_classes)
     importances[live[~is_kept]] = 0
     if not importances.any():
         importances[live[is_kept]] = 1
@@ -91,14 +91,16 @@ def _tables(values: Array, random: np.random.RandomState) -> Iterator[Array]:
     stacked = values.transpose(1, 0, 2).reshape(-1, 1, length)
     sample = stacked[random.permutation(len(stacked))[: 2 * _LEAST_CASES]]
     parts = draw_parts(_BANKS, sample, (False,), random)
-    for own in np.split(stacked, len(stacked) // n_cases):
-        found = [part.extract(own) for part in parts]
-        found.append(steps(own, step_thresholds(own)))
-        joined = np.hstack([f.reshape(n_cases, -1) for f in found], dtype=np.float32)
+    for channel in np.split(stacked, len(stacked) // n_cases):
+        blocks = [part.extract(channel) for part in parts]
+        blocks.append(steps(channel, step_thresholds(channel)))
+        joined = np.hstack(
+            [block.reshape(n_cases, -1) for block in blocks], dtype=np.float32
+        )
         yield quantised(joined, *standardisation(joined))
 
 
-def _held_out_merit(features: Array, targets: Targets, groups: Array) -> float:
+def _held_out_explained(features: Array, targets: Targets, groups: Array) -> float:
     """Return how much of the `targets` a ridge explains in held-out groups, or 0."""
     columns = (targets.columns() - targets.means()) * np.sqrt(targets.weights)[:, None]
     gram = features @ features.T
@@ -108,11 +110,11 @@ def _held_out_merit(features: Array, targets: Targets, groups: Array) -> float:
     return max(float(np.vdot(predicted, columns) / (lengths or 1)), 0) ** 2
 
 
-def _tells(scores: Array) -> Array:
+def _are_informative(scores: Array) -> Array:
     """Mark the channels whose first score stands out; if none clearly does, all."""
     logs, n_channels = np.log(scores + ROUNDING), len(scores)
     spreads = np.maximum(logs[:, 1:].std(axis=1), np.median(logs[:, 1:].std(axis=1)))
-    chances = ndtr((logs[:, 1:].mean(axis=1) - logs[:, 0]) / (spreads + ROUNDING))
-    if chances.min() > _CERTAIN / n_channels:
+    p_values = ndtr((logs[:, 1:].mean(axis=1) - logs[:, 0]) / (spreads + ROUNDING))
+    if p_values.min() > _SIGNIFICANCE / n_channels:
         return np.ones(n_channels, bool)
-    return false_discovery_control(chances) <= _FALSE_SHARE
+    return false_discovery_control(p_values) <= _FALSE_DISCOVERY_RATE

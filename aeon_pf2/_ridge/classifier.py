@@ -126,7 +126,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         self, X: Collection, labels: Array, groups: Any, weights: Array
     ) -> FitRecord:
         sizes = np.bincount(labels, weights, self.n_classes_)
-        asked = class_weights(self.class_weight, self.classes_, sizes)
+        user_weights = class_weights(self.class_weight, self.classes_, sizes)
         # The engine numbers the classes as they appear, so their names have no say.
         order = pd.unique(np.append(labels[weights > 0], labels))
         self._columns = np.argsort(order).astype(np.int32)
@@ -135,7 +135,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         self._calibration = calibrate(training.fit.ensemble)._asdict()
         # Weights of whole classes all take one way, whichever argument gave them.
         factors = training.fit.class_weights[self._columns]
-        factors *= 1 if asked is None else asked
+        factors *= 1 if user_weights is None else user_weights
         self._class_weights = unless_equal(factors)
         unpredicted = self._unpredicted(training.fit.ensemble, labels)
         _warn_of_unpredicted(self.classes_[unpredicted & (factors > 0)].tolist())
@@ -163,7 +163,7 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
     def _estimate(
         self, X: Collection, labels: Array, given: Any, finds_recordings: bool = True
     ) -> Array:
-        """It always finds recordings, since its fit does."""
+        """Fit, and return held-out probabilities. Recordings are always found."""
         training = self._fit_labels(X, labels, given, np.ones(len(X)))
         groups, copies = training.examples.groups, training.examples.copies
         if not (groups.any() and copies.any()):  # no other series is left to ask
@@ -172,11 +172,11 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
 
     def _calibrated(self, scores: Array, batch: Batch | None = None) -> Array:
         """Turn the engine's `scores` into probabilities, in the order of `classes_`."""
-        found = ScoreCalibration(**self._calibration).probabilities(scores)
-        found = found.take(self._columns, axis=1)
+        probabilities = ScoreCalibration(**self._calibration).probabilities(scores)
+        probabilities = probabilities.take(self._columns, axis=1)
         if batch is not None and self._model.repeats is not None:
-            self._model.repeats.adjust_probabilities(batch, found)
-        return reweigh(found, self._class_weights)
+            self._model.repeats.adjust_probabilities(batch, probabilities)
+        return reweigh(probabilities, self._class_weights)
 
     def _predict_proba(self, X: Collection) -> Array:
         return self._answers(X, lambda batch, scores: self._calibrated(scores, batch))

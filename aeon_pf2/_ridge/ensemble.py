@@ -1,4 +1,4 @@
-"""Fitting all members on one problem, and blending them."""
+"""Fitting all members on one problem, with their choice of features, and blending."""
 
 from typing import NamedTuple
 
@@ -23,6 +23,9 @@ from aeon_pf2._runtime.types import Array
 
 _MOST_GAIN = 3
 _ENCODED_AT_ONCE = 1 << 15  # cases
+_LEAST_WIDTH = 768  # features of a tree
+_FEW_CASES = 8192
+_COLUMNS_AT_ONCE = 4096  # whose relevance is found
 
 
 class Ensemble(NamedTuple):
@@ -34,7 +37,10 @@ class Ensemble(NamedTuple):
 
 
 def fit_ensemble(problem: Problem, blank: Featuriser) -> Ensemble:
-    """`blank` brings all channels to one scale and length, and has no banks yet."""
+    """Screen the channels, fit the members and blend them.
+
+    `blank` brings all channels to one scale and length, and has no banks yet.
+    """
     channels, importances = screen_channels(problem, blank)
     encoder = Featuriser(blank.normaliser, blank.length, channels)
 
@@ -43,20 +49,22 @@ def fit_ensemble(problem: Problem, blank: Featuriser) -> Ensemble:
     trained += _fit_views(problem, encoder)
 
     # Blend them, on the cases that all of them had the time to score.
-    is_scored = np.all([~np.isnan(each.held_out[:, 0]) for each in trained], axis=0)
-    problem = problem._replace(validation=problem.validation.judging(is_scored))
-    for each in trained:
-        np.nan_to_num(each.held_out, copy=False)
+    is_scored = np.all(
+        [~np.isnan(candidate.held_out[:, 0]) for candidate in trained], axis=0
+    )
+    problem = problem._replace(validation=problem.validation.reweighted(is_scored))
+    for candidate in trained:
+        np.nan_to_num(candidate.held_out, copy=False)
     shares = blend(trained, problem.sample_targets, problem.validation).tolist()
-    held_out = mixed(shares, [each.held_out for each in trained])
+    held_out = mixed(shares, [candidate.held_out for candidate in trained])
     pairs = zip(shares, trained, strict=True)
-    members = [(share, each.member) for share, each in pairs if share]
-    members = _finished(members, problem, encoder)
+    members = [(share, candidate.member) for share, candidate in pairs if share]
+    members = _refit_linear_views(members, problem, encoder)
     model = KernelModel(encoder, trees, members, problem.targets.n_outputs)
     return Ensemble(model, importances, problem, held_out, trained)
 
 
-def _finished(
+def _refit_linear_views(
     members: list[tuple[float, Member]], problem: Problem, encoder: Featuriser
 ) -> list[tuple[float, Member]]:
     """Let the linear views that have a share learn from all cases, and carry trends.
@@ -64,13 +72,15 @@ def _finished(
     The other members level off beyond the training range, so there these make up for
     them.
     """
-    linear_share = sum(share for share, own in members if isinstance(own, LinearView))
+    linear_share = sum(
+        share for share, member in members if isinstance(member, LinearView)
+    )
     gain = 1 / max(linear_share, 1 / _MOST_GAIN)
     return [
-        (share, own.refitted(problem, encoder)._replace(gain=gain))
-        if isinstance(own, LinearView)
-        else (share, own)
-        for share, own in members
+        (share, member.refitted(problem, encoder)._replace(gain=gain))
+        if isinstance(member, LinearView)
+        else (share, member)
+        for share, member in members
     ]
 
 
@@ -158,11 +168,6 @@ def _table_of_all_cases(
     return table
 
 
-_LEAST_WIDTH = 768  # features of a tree
-_FEW_CASES = 8192
-_AT_ONCE = 4096  # columns whose relevance is found
-
-
 def linear_columns(problem: Problem, encoder: Featuriser) -> tuple[Array, Array]:
     """Return the linear member's features, and their weights. No target has a say.
 
@@ -186,8 +191,8 @@ def tree_columns(
         targets = problem.targets.of(sample[seen])
         directions = targets.directions()
         odds = np.empty(len(weights))
-        for begin in range(0, len(weights), _AT_ONCE):
-            columns = slice(begin, begin + _AT_ONCE)
+        for begin in range(0, len(weights), _COLUMNS_AT_ONCE):
+            columns = slice(begin, begin + _COLUMNS_AT_ONCE)
             features, _, variances = centred(
                 sample_table[seen, columns], targets.weights
             )

@@ -60,8 +60,9 @@ class Examples(NamedTuple):
     def apart_from_classes(self) -> tuple["Examples", Array]:
         """Split the weights into a factor for each class, and what is left.
 
-        A ridge that nearly interpolates hardly heeds a class's weight, so that factor
-        multiplies the probabilities. One series alone says nothing about its class.
+        A ridge that nearly interpolates all but ignores a class's weight, so that
+        factor multiplies the probabilities. One series alone says nothing about its
+        class.
         """
         if not self.n_classes:
             return self, np.ones(1)

@@ -1,4 +1,4 @@
-"""From examples to a kernel model: every step of a fit, in order."""
+"""Every step of a kernel model's fit, in order, and its cross-validated scores."""
 
 from typing import NamedTuple
 
@@ -21,6 +21,9 @@ from aeon_pf2._ridge.validation import Validation, beyond_a_sample, ranks_within
 from aeon_pf2._runtime.blas import one_blas_thread
 from aeon_pf2._runtime.types import Array
 
+_N_FOLDS = 5
+_SMALL = 100  # cases; so few cannot spare a fifth, and get twice the folds
+
 
 class Fit(NamedTuple):
     ensemble: Ensemble
@@ -34,9 +37,15 @@ class Fit(NamedTuple):
 
 @one_blas_thread()
 def fit_model(
-    examples: Examples, means: Resources, keeps_all: bool, n_planned: int | None = None
+    examples: Examples,
+    resources: Resources,
+    keeps_all: bool,
+    n_planned: int | None = None,
 ) -> Fit:
-    """`n_planned` is as in `Problem`, or else the number of rows that are learnt."""
+    """Fit an ensemble, without the outliers unless it `keeps_all` cases.
+
+    The method is chosen for `n_planned` cases; by default, for those that are learnt.
+    """
     examples, class_weights = examples.merged().apart_from_classes()
     series, cases = examples.series, examples.cases
 
@@ -53,11 +62,11 @@ def fit_model(
 
     def fit_without(left_out: Array) -> Ensemble:
         targets = examples.without(left_out).targets()
-        validation = Validation.of(examples, strata, targets.weights, means.random)
+        validation = Validation.of(examples, strata, targets.weights, resources.random)
         sample, n_rows = validation.sample, n_planned or len(validation.learnt)
         sets_scales = is_ordinary[sample] | ~is_ordinary[sample].any()
         sets_scales &= ranks_within(examples.copies[sample]) == 0
-        problem = Problem(series, targets, validation, sets_scales, n_rows, *means)
+        problem = Problem(series, targets, validation, sets_scales, n_rows, *resources)
         return fit_ensemble(problem, blank)
 
     # A wrong label's error is bounded, so only numbers are judged by a fit. Among more
@@ -75,12 +84,8 @@ def fit_model(
     return Fit(ensemble, class_weights, np.flatnonzero(is_outlier))
 
 
-_N_FOLDS = 5
-_SMALL = 100  # cases; so few cannot spare a fifth, and get twice the folds
-
-
 def estimate_scores(
-    examples: Examples, means: Resources, keeps_all: bool, whole: Fit
+    examples: Examples, resources: Resources, keeps_all: bool, whole: Fit
 ) -> Array:
     """Return (cases, outputs), in the user's units. All cases must have a weight.
 
@@ -91,12 +96,14 @@ def estimate_scores(
         examples.groups,
         problem.validation.strata,
         _N_FOLDS if n_cases > _SMALL else 2 * _N_FOLDS,
-        means.random.permutation(n_cases),
+        resources.random.permutation(n_cases),
     )
     scores = np.full((n_cases, problem.targets.n_outputs), whole.units.centre)
     for fold in range(folds.max() + 1 if folds.any() else 0):
         train, test = np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)
-        fit = fit_model(examples.of(train), means, keeps_all, problem.n_planned)
-        found = fit.ensemble.model.scores(examples.series.copy_of(test), means.workers)
-        scores[test] = fit.units.restored(found)
+        fit = fit_model(examples.of(train), resources, keeps_all, problem.n_planned)
+        fold_scores = fit.ensemble.model.scores(
+            examples.series.copy_of(test), resources.workers
+        )
+        scores[test] = fit.units.restored(fold_scores)
     return scores

@@ -53,13 +53,13 @@ class Intervals(NamedTuple):
         """Return the distances from each prediction to its ends: (cases, 2)."""
         ends = []
         for level in ((1 - coverage) / 2, (1 + coverage) / 2):
-            own = [np.interp(level, self.levels, row) for row in self.quantiles]
-            ends.append(np.interp(predictions, self.centres, own))
-        found = np.column_stack([ends[0].clip(max=0), ends[1].clip(min=0)])
-        found *= self._widening(coverage)
-        return (
-            found if self.noise is None else found * self.noise.factors(batch)[:, None]
-        )
+            by_stretch = [np.interp(level, self.levels, row) for row in self.quantiles]
+            ends.append(np.interp(predictions, self.centres, by_stretch))
+        offsets = np.column_stack([ends[0].clip(max=0), ends[1].clip(min=0)])
+        offsets *= self._widening(coverage)
+        if self.noise is None:
+            return offsets
+        return offsets * self.noise.factors(batch)[:, None]
 
     def _widening(self, coverage: float) -> float:
         """Allow for a new group, as Student's t does for one more normal value.
@@ -81,11 +81,11 @@ def fit_intervals(ensemble: Ensemble) -> Intervals:
     errors = problem.sample_targets.values - predictions
     signs = (-1.0) ** np.arange(len(errors)) * np.sign(errors[0] or 1)
     errors += _LEAST_ERROR * signs
-    validation = problem.validation.heeding(errors[:, None])
+    validation = problem.validation.with_correlation(errors[:, None])
     # The errors of an idle state must not decide the shape of all others'.
     distinct = validation.weights @ problem.sets_scales
     of_copies = distinct / max(distinct, 1 - distinct) or 1
-    balanced = validation.judging(np.where(problem.sets_scales, 1, of_copies))
+    balanced = validation.reweighted(np.where(problem.sets_scales, 1, of_copies))
     problem = problem._replace(validation=balanced)
     noise, factors = _fit_noise(problem, ensemble.model.encoder, errors)
     weights = balanced.weights if validation.evidence else np.ones(len(errors))
@@ -104,14 +104,14 @@ def fit_intervals(ensemble: Ensemble) -> Intervals:
     sizes = _quantiles(np.abs(errors[order]), weights[order], np.abs(2 * _LEVELS - 1))
     symmetric, centres, quantiles = np.sign(_LEVELS - 0.5) * sizes, [], []
     # A stretch may hold the errors of a few people alone, which matters if they agree.
-    by_errors = replace(validation, dependence=0).heeding(errors[:, None])
+    by_errors = replace(validation, dependence=0).with_correlation(errors[:, None])
     for begin in np.union1d(begins, last - begins):
         cases = order[begin : begin + size]
         evidence = by_errors.evidence_of(cases)
         trust = evidence / (evidence + _PRIOR_CASES)
-        own = _quantiles(errors[cases], weights[cases], _LEVELS)
+        local = _quantiles(errors[cases], weights[cases], _LEVELS)
         centres.append(np.median(predictions[cases]))
-        quantiles.append(trust * own + (1 - trust) * symmetric)
+        quantiles.append(trust * local + (1 - trust) * symmetric)
     n_groups = validation.evidence or len(order)
     least_groups = replace(validation, dependence=1).evidence or n_groups
     counts = len(order), n_groups, least_groups
@@ -121,7 +121,7 @@ def fit_intervals(ensemble: Ensemble) -> Intervals:
 def _fit_noise(
     problem: Problem, encoder: Featuriser, errors: Array
 ) -> tuple[Noise | None, Array]:
-    """Also return the sample's factors, each found without its group."""
+    """Fit the noise, if it varies; also give the sample's held-out factors."""
     validation = problem.validation
     usual_size = validation.weights @ np.abs(errors)
     sizes = np.abs(errors) / (usual_size or 1) + 0.1
@@ -134,15 +134,15 @@ def _fit_noise(
     explained = 1 - validation.error(logs - held_out) / (validation.error(logs) or 1)
     if explained * validation.evidence < _LEAST_GAIN:
         return None, np.ones(len(errors))
-    found = held_out[:, 0]
+    log_factors = held_out[:, 0]
 
     def cost(power: float) -> float:  # minus the log likelihood of Laplace's law
-        usual = validation.weights @ (sizes * np.exp(-power * found))
-        return np.log(usual) + power * validation.weights @ found
+        usual = validation.weights @ (sizes * np.exp(-power * log_factors))
+        return np.log(usual) + power * validation.weights @ log_factors
 
     power = float(minimize_scalar(cost, bounds=(0, 2)).x)
-    bounds = np.array([found.min(), found.max()])
-    return Noise(ridge, bounds, power), np.exp(power * found)
+    bounds = np.array([log_factors.min(), log_factors.max()])
+    return Noise(ridge, bounds, power), np.exp(power * log_factors)
 
 
 def _quantiles(values: Array, weights: Array, levels: Array) -> Array:

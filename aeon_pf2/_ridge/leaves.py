@@ -1,4 +1,7 @@
-"""A leaf: a Gaussian kernel ridge regression on some cases, in a metric of its own."""
+"""A leaf: a Gaussian kernel ridge regression on some cases, in a metric of its own.
+
+Here are that metric, and the tasks in which workers solve a leaf and query it.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +13,7 @@ from aeon_pf2._ridge.solvers import (
     NEAR,
     Solution,
     exact_product,
-    snapped,
+    round_weights,
     solve_fixed,
 )
 from aeon_pf2._ridge.targets import Targets, centred, relevance
@@ -29,6 +32,11 @@ from aeon_pf2._runtime.types import Array, Pointer
 
 MOST_QUERIES = 6  # of a leaf; for more, a matrix product is quicker
 _ROUNDER = 1.5 * 2**23  # adding it pushes the fraction out of a float32
+GRAIN = 2.0**20  # steps of the kernel's values
+# With less, the solver might not find the matrix positive.
+_LEAST_PENALTY, _LEAST_PENALTY_IN_FLOAT32 = 1e-4, 0.02
+# Each leaf standardises its features anew, which helps where there are many leaves.
+_LEAST_VARIANCE = (UNIT / 4) ** 2
 
 
 def suits(n_queries: int, columns: slice) -> bool:
@@ -37,6 +45,8 @@ def suits(n_queries: int, columns: slice) -> bool:
 
 
 class Rows(NamedTuple):
+    """Some cases of a table, which are read in place."""
+
     table: Array
     cases: Array
     begin: int  # the first column
@@ -49,12 +59,12 @@ class Rows(NamedTuple):
         All are whole numbers, so they are exactly those of the cases' `Points`.
         """
         starts = self.cases.astype(np.int64) * self.table.shape[1] + self.begin
-        metric = [contiguous(np.asarray(own, np.float32)) for own in (centre, scales)]
+        metric = [contiguous(np.asarray(part, np.float32)) for part in (centre, scales)]
         cases = contiguous(self.table), starts, len(starts)
         lanes = lane_count(queries.itemsize)
         sums = np.empty((len(queries), len(starts), 2, lanes), np.float32)
-        for query, own in zip(contiguous(queries), sums, strict=True):
-            _multiply(*cases, *metric, query, len(query), own)
+        for query, query_sums in zip(contiguous(queries), sums, strict=True):
+            _multiply(*cases, *metric, query, len(query), query_sums)
         totals = sums.reshape(-1, lanes) @ np.ones(lanes, np.float32)
         products, squares = totals.reshape(len(queries), -1, 2).transpose(2, 0, 1)
         return products.copy(), squares[0]
@@ -83,13 +93,6 @@ def _multiply(
             square = square + rough_product(whole, whole)
         store(sums, 2 * case, product)
         store(sums, 2 * case + 1, square)
-
-
-GRAIN = 2.0**20  # steps of the kernel's values
-# With less, the solver might not find the matrix positive.
-_LEAST_PENALTY, _LEAST_PENALTY_IN_FLOAT32 = 1e-4, 0.02
-# Each leaf standardises its features anew, which helps where there are many leaves.
-_LEAST_VARIANCE = (UNIT / 4) ** 2
 
 
 class Points(NamedTuple):
@@ -131,20 +134,21 @@ class FeatureMetric(NamedTuple):
     def squared_distances(self, queries: Points, cases: Points | Rows) -> Array:
         """Return them over `mean_square`."""
         if isinstance(cases, Rows):
-            found, squares = cases.products(
+            distances, squares = cases.products(
                 self.centre, self.scales, queries.coordinates
             )
         else:
-            found, squares = queries.coordinates @ cases.coordinates.T, cases.squares
-        found *= -2
-        found += queries.squares[:, None]
-        found += squares
-        found *= np.float32(1 / self.mean_square)
-        return found
+            distances = queries.coordinates @ cases.coordinates.T
+            squares = cases.squares
+        distances *= -2
+        distances += queries.squares[:, None]
+        distances += squares
+        distances *= np.float32(1 / self.mean_square)
+        return distances
 
     def kernel(self, queries: Points, cases: Points | Rows) -> Array:
-        found = self.squared_distances(queries, cases)
-        return np.exp(np.negative(found, out=found), out=found)
+        values = self.squared_distances(queries, cases)
+        return np.exp(np.negative(values, out=values), out=values)
 
 
 def in_steps(kernel: Array) -> Array:
@@ -165,7 +169,8 @@ class Leaf(NamedTuple):
     def of(
         cls, metric: FeatureMetric, cases: Points, targets: Targets, duals: Array
     ) -> "Leaf":
-        duals = snapped(duals, GRAIN, np.argsort(cases.squares))  # copies side by side
+        order = np.argsort(cases.squares)  # copies side by side
+        duals = round_weights(duals, GRAIN, order)
         return cls(metric, targets.outputs, duals, targets.means())
 
     def answer(self, queries: Array, cases: Points | Rows) -> Array:
@@ -215,7 +220,7 @@ def solve_leaf(task: LeafTask) -> SolvedLeaf:
 def solve_kernel(
     kernel: Array, targets: Targets, penalty: float, last_groups: Array
 ) -> Solution:
-    """Do as `solve_fixed`, for the `targets` less their means."""
+    """Solve a ridge for the `targets` less their means. It may overwrite `kernel`."""
     # The kernel is rounded to float32, which a heavy case's penalty must still exceed.
     weights = targets.weights.clip(max=penalty / _LEAST_PENALTY)
     if penalty / weights.max() < _LEAST_PENALTY_IN_FLOAT32:

@@ -14,7 +14,7 @@ from aeon_pf2._ridge.solvers import (
     RidgePath,
     Solution,
     exact_product,
-    snapped,
+    round_weights,
 )
 from aeon_pf2._ridge.targets import centred
 from aeon_pf2._ridge.validation import Validation
@@ -31,10 +31,10 @@ class Linear(NamedTuple):
     outputs: Array | slice = EVERY_OUTPUT  # that it scores
 
     def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
-        own = batch.table.take(self.columns, axis=1)
+        features = batch.table.take(self.columns, axis=1)
         with one_blas_thread():
-            found = exact_product(own, self.weights) + self.intercepts
-        scores[:, self.outputs] += share * found
+            predicted = exact_product(features, self.weights) + self.intercepts
+        scores[:, self.outputs] += share * predicted
 
 
 def fit_linear(
@@ -52,11 +52,11 @@ def fit_linear(
     features *= scales
     roots = np.sqrt(targets.weights)
     path = RidgePath.of_rows(features, columns, roots)
-    validation = validation.measured(
+    validation = validation.with_dependence(
         lambda groups: path.solve(USUAL_PENALTY, groups).residuals, problem.random
     )
     duals, residuals, penalty = tune(path, PENALTIES, validation)
-    slopes = snapped((duals.T.astype(np.float32) @ features * scales).T, LEVELS)
+    slopes = round_weights((duals.T.astype(np.float32) @ features * scales).T, LEVELS)
     intercepts = INTERCEPT * (roots @ duals) - means.astype(float) @ slopes
     member = Linear(slopes, intercepts, np.arange(len(slopes)), outputs)
     return member, columns - residuals, penalty, validation
@@ -70,4 +70,4 @@ def tune(
     if not validation.evidence:
         return path.solve(USUAL_PENALTY, groups)
     solutions = (path.solve(penalty, groups) for penalty in penalties)
-    return min(solutions, key=lambda own: validation.error(own.residuals))
+    return min(solutions, key=lambda solution: validation.error(solution.residuals))

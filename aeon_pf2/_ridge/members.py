@@ -60,7 +60,10 @@ class Batch:
         return self.encoder.encode(self.series, self.cases, self.workers)
 
     def map(self, function: Callable[[Array], Array]) -> Array:
-        """Do as `Featuriser.map`. A few cases are resized once for all members."""
+        """Apply a `function` that gives a row a case to chunks of the resized series.
+
+        A few cases are resized once for all members.
+        """
         if len(self.cases) * self.encoder.size > _FEW_VALUES:
             return self.encoder.map(function, self.series, self.cases, self.workers)
         return function(self._resized)

@@ -59,7 +59,7 @@ class KernelModel:
         return answers
 
     def scores(self, queries: Collection, workers: Workers) -> Array:
-        return self.answers(queries, workers, lambda _, own: own)
+        return self.answers(queries, workers, lambda _, scores: scores)
 
     def nearest(
         self, queries: Collection, count: int, cases: Array, workers: Workers
@@ -82,8 +82,10 @@ class KernelModel:
         for begin in tqdm(starts, "predict") if workers.verbose else starts:
             cases = np.arange(begin, min(begin + size, len(queries)))
             # A few queries are answered before more workers could start.
-            own = workers.quiet() if len(queries) > MOST_QUERIES else Workers()
-            yield Batch(queries, cases, self.encoder, own)
+            batch_workers = (
+                workers.quiet() if len(queries) > MOST_QUERIES else Workers()
+            )
+            yield Batch(queries, cases, self.encoder, batch_workers)
 
     def to_state(self) -> State:
         names = {kind: name for name, kind in _MEMBERS.items()}
@@ -103,8 +105,11 @@ class KernelModel:
     def from_state(cls, state: State) -> "KernelModel":
         trees = from_state(RidgeTrees, state["trees"])
         members = [
-            (share, trees if name == "trees" else from_state(_MEMBERS[name], own))
-            for share, name, own in state["members"]
+            (
+                share,
+                trees if name == "trees" else from_state(_MEMBERS[name], member_state),
+            )
+            for share, name, member_state in state["members"]
         ]
         encoder = from_state(Featuriser, state["encoder"])
         return cls(encoder, trees, members, state["n_outputs"])

@@ -19,7 +19,7 @@ from aeon_pf2._ridge.banks import Featuriser
 from aeon_pf2._ridge.ensemble import Ensemble
 from aeon_pf2._ridge.leaves import GRAIN, FeatureMetric, Points, in_steps
 from aeon_pf2._ridge.members import Batch
-from aeon_pf2._ridge.solvers import exact_product, snapped
+from aeon_pf2._ridge.solvers import exact_product, round_weights
 from aeon_pf2._ridge.targets import centred
 from aeon_pf2._ridge.trees import RidgeTrees
 from aeon_pf2._runtime.blas import one_blas_thread
@@ -28,6 +28,12 @@ from aeon_pf2._runtime.parallel import Workers
 from aeon_pf2._runtime.types import Array, State
 
 _LEAST_SPAN = 1e-3  # of a normalised channel; a constant one has none
+_PENALTY = 0.02
+# Some classes are more spread out than others. So a case's variance is judged against
+# that of its nearest training cases, of which this share is taken off.
+_N_NEAREST, _LOCAL_SHARE = 3, 0.75
+_WEIGHT_OF_AMBIGUITY, _WEIGHT_OF_EXCESS = 0.7, 8
+_AT_ONCE = 1024  # queries
 
 
 class Ranges(NamedTuple):
@@ -62,15 +68,7 @@ def summaries_of(
     return encoder.map(summarise, series, cases, workers).reshape(len(cases), -1)
 
 
-_PENALTY = 0.02
-# Some classes are more spread out than others. So a case's variance is judged against
-# that of its nearest training cases, of which this share is taken off.
-_N_NEAREST, _LOCAL_SHARE = 3, 0.75
-_WEIGHT_OF_AMBIGUITY, _WEIGHT_OF_EXCESS = 0.7, 8
-_AT_ONCE = 1024  # queries
-
-
-class _Process(NamedTuple):
+class _GaussianProcess(NamedTuple):
     """A Gaussian process on the sample, in which all features weigh alike."""
 
     metric: FeatureMetric
@@ -81,7 +79,7 @@ class _Process(NamedTuple):
 
     @classmethod
     @one_blas_thread()
-    def of(cls, table: Array, groups: Array) -> "_Process":
+    def of(cls, table: Array, groups: Array) -> "_GaussianProcess":
         features, means, _ = centred(table)
         metric = FeatureMetric.of(features, means, np.ones(len(means)))
         points, identity = metric.points(table), np.eye(len(table))
@@ -89,12 +87,14 @@ class _Process(NamedTuple):
         whitener = solve_triangular(cholesky(kernel + _PENALTY * identity), identity)
         variances = np.empty(len(table))
         for group in np.unique(groups):
-            own = whitener[groups == group]
-            variances[groups == group] = np.diag(np.linalg.inv(own @ own.T))
+            group_rows = whitener[groups == group]
+            variances[groups == group] = np.diag(
+                np.linalg.inv(group_rows @ group_rows.T)
+            )
         kernel[groups[:, None] == groups] = -1  # so that other groups are nearest
         logs = np.log(variances)
-        isolations = logs - _LOCAL_SHARE * _of_nearest(logs, kernel)
-        whitener = snapped(whitener, GRAIN).astype(float)
+        isolations = logs - _LOCAL_SHARE * _mean_of_nearest(logs, kernel)
+        whitener = round_weights(whitener, GRAIN).astype(float)
         return cls(metric, points, whitener, logs, isolations)
 
     @one_blas_thread()
@@ -102,10 +102,10 @@ class _Process(NamedTuple):
         steps = in_steps(self.metric.kernel(self.metric.points(rows), self.points))
         explained = np.square(exact_product(steps, self.whitener) / GRAIN).sum(axis=1)
         logs = np.log(_PENALTY + (1 - explained).clip(min=0))
-        return logs - _LOCAL_SHARE * _of_nearest(self.log_variances, steps)
+        return logs - _LOCAL_SHARE * _mean_of_nearest(self.log_variances, steps)
 
 
-def _of_nearest(values: Array, kernel: Array) -> Array:
+def _mean_of_nearest(values: Array, kernel: Array) -> Array:
     """Return for each row of the `kernel` the mean of its nearest columns' `values`."""
     count = min(_N_NEAREST, len(values) - 1)
     nearest = np.argpartition(-kernel, count - 1, axis=1)[:, :count]
@@ -147,9 +147,9 @@ class Novelty:
         )
 
     @cached_property
-    def _process(self) -> _Process:
+    def _process(self) -> _GaussianProcess:
         """It is solved on first use, since most models are never asked."""
-        return _Process.of(self.trees.table[self.cases], self.groups)
+        return _GaussianProcess.of(self.trees.table[self.cases], self.groups)
 
     def raw(self, batch: Batch, scores: Array) -> Array:
         """Return the sum of the three signs, for each case of a `batch`."""

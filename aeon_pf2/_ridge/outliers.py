@@ -1,4 +1,8 @@
-"""Setting aside the few cases whose numbers nothing foresees.
+"""Finding the few cases whose numbers nothing foresees, and warning of them.
+
+Before any fit, the cases with an extreme reading or target become suspects. One test
+serves readings, targets and held-out errors. It skips the few largest sizes, fits a
+log-normal tail to the next ones, and asks whether those few lie far beyond it.
 
 A real, rare event is foreseen by the cases that are like it. So suspects are judged
 with each other present, and a fit without them only shows what their likes were worth.
@@ -19,17 +23,14 @@ from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import warn
 from aeon_pf2.exceptions import LostDataWarning
 
-# Finding the few cases with an extreme reading or target, before any fit.
-#
-# One test serves readings, targets and held-out errors. It skips the few largest sizes,
-# fits a log-normal tail to the next ones, and asks whether those few lie far beyond it.
-
-
 _LEAST_GAP = 3.0  # an extreme is this many times the largest of the others, or more
 _FEW_SIZES = 14  # so many show so little of their tail that this gap is doubled
 _CHANCE = 0.002  # that a log-normal tail reaches beyond its limit
 _TAIL = 10  # times as many sizes as were skipped show its slope
 _BY_LUCK = 0.02  # the chance that bad readings agree on their targets
+_FORESEEN = 1 / 3  # of a target or an error, that a case's likes must account for
+_ALIKE = 4  # times; a larger error would blur what is foreseen of the others
+_MOST_NAMED = 5  # cases in a warning
 
 
 class Suspects(NamedTuple):
@@ -41,7 +42,10 @@ class Suspects(NamedTuple):
 
 
 def find_suspects(examples: Examples, distinct: Array, peaks: Array) -> Suspects:
-    """`peaks` has a row for each of the `distinct` cases, and a column a channel."""
+    """Find the cases with an extreme reading or target.
+
+    `peaks` has a row for each of the `distinct` cases, and a column a channel.
+    """
     by_channel = np.array([_wide_excess(p, examples.groups[distinct]) for p in peaks.T])
     worst = by_channel.max(axis=0)
     still_few = _wide_excess(worst, examples.groups[distinct]) > 1
@@ -52,7 +56,7 @@ def find_suspects(examples: Examples, distinct: Array, peaks: Array) -> Suspects
     is_bad = is_extreme & (np.bincount(copies)[copies] <= np.cbrt(len(cases)))
     for is_alike in (by_channel > 1)[:, copies] & is_extreme:
         if is_alike.any():
-            is_bad &= ~_agree(is_alike, events, values, examples.n_classes)
+            is_bad &= ~_targets_agree(is_alike, events, values, examples.n_classes)
     is_rare = np.zeros(len(cases), bool)
     if not examples.n_classes:
         is_rare = _wide_excess(_from_median(values), groups) > 1
@@ -61,11 +65,13 @@ def find_suspects(examples: Examples, distinct: Array, peaks: Array) -> Suspects
     return Suspects(cases[is_extreme], cases[is_rare], cases[is_bad & ~is_rare])
 
 
-def _agree(is_alike: Array, events: Array, targets: Array, n_classes: int) -> Array:
+def _targets_agree(
+    is_alike: Array, events: Array, targets: Array, n_classes: int
+) -> Array:
     """Mark those of some extreme cases whose targets speak for their readings.
 
     Cases with equal `events` have one and the same reading. One event names a class or
-    a range of numbers, and the others that fall into it are its witnesses.
+    a range of numbers, and the others that fall into it confirm it.
     """
     firsts = np.flatnonzero(is_alike)[np.unique(events[is_alike], return_index=True)[1]]
     n_others = len(firsts) - 1
@@ -87,7 +93,7 @@ def _agree(is_alike: Array, events: Array, targets: Array, n_classes: int) -> Ar
 
 
 def excess(
-    sizes: Array, groups: Array, few_of: np.ufunc, heeds_tail: bool = True
+    sizes: Array, groups: Array, few_of: np.ufunc, uses_tail: bool = True
 ) -> Array:
     """Return the `sizes` over the largest that their tail makes plausible.
 
@@ -104,7 +110,7 @@ def excess(
         np.array([inner + 1, few + 1, _CHANCE]) / (count + 1)
     )
     slope = (logs[few] - logs[inner]) / (at_few - at_inner)
-    reach = max(slope * (at_limit - at_few) if heeds_tail else 0, np.log(_LEAST_GAP))
+    reach = max(slope * (at_limit - at_few) if uses_tail else 0, np.log(_LEAST_GAP))
     reach += np.log1p((_FEW_SIZES / count) ** 2)
     with np.errstate(over="ignore"):
         return sizes * np.exp(-logs[few] - reach)
@@ -120,10 +126,6 @@ def _from_median(targets: Array) -> Array:
     return np.abs(targets / 2 - np.median(targets / 2))
 
 
-_FORESEEN = 1 / 3  # of a target or an error, that a case's likes must account for
-_ALIKE = 4  # times; a larger error would blur what is foreseen of the others
-
-
 def fit_without_outliers(
     suspects: Suspects, fit_without: Callable[[Array], Ensemble]
 ) -> tuple[Ensemble, Array]:
@@ -135,7 +137,7 @@ def fit_without_outliers(
     while True:
         problem, sample = ensemble.problem, ensemble.problem.validation.sample
         values, groups = problem.sample_targets.values, problem.validation.sample_groups
-        errors = np.abs([each.held_out[:, 0] - values for each in ensemble.trained])
+        errors = np.abs([member.held_out[:, 0] - values for member in ensemble.trained])
         least, worst = errors.min(axis=0), errors.max(axis=0)
         is_real = np.where(
             np.isin(sample, suspects.rare),
@@ -196,10 +198,7 @@ def _are_far_off(
     sure, the errors' tail is ignored, since an outlier in the fit makes it look heavy.
     """
     is_large = errors > np.maximum(1, np.abs(targets) / 2)
-    return is_large & (excess(errors, groups, np.cbrt, heeds_tail=is_sure) > 1)
-
-
-_MOST_NAMED = 5
+    return is_large & (excess(errors, groups, np.cbrt, uses_tail=is_sure) > 1)
 
 
 def warn_of_outliers(examples: Examples, bad: Array) -> None:
@@ -211,7 +210,7 @@ def warn_of_outliers(examples: Examples, bad: Array) -> None:
             LostDataWarning,
             "outliers",
             f"{len(bad)} training case(s) were set aside as outliers: "
-            f"{_named(examples, bad)}. {_cause(examples, bad[0], others, limits)} "
+            f"{_list_cases(examples, bad)}. {_cause(examples, bad[0], others, limits)} "
             "outliers_ lists them all. Correct such a value, or replace a missing "
             "reading with NaN. If the values are real, pass outliers='keep'.",
         )
@@ -220,7 +219,7 @@ def warn_of_outliers(examples: Examples, bad: Array) -> None:
         input_checks.warn_of_fill_targets(examples.values, others)
 
 
-def _named(examples: Examples, cases: Array) -> str:
+def _list_cases(examples: Examples, cases: Array) -> str:
     """Give their places, and their ids if X had any of its own."""
     shown, ids = cases[:_MOST_NAMED], examples.series.axis_names.cases
     text = ", ".join(map(str, shown))
@@ -228,17 +227,17 @@ def _named(examples: Examples, cases: Array) -> str:
         text += f" and {len(cases) - len(shown)} more"
     if ids is not None and ids[shown].tolist() != shown.tolist():
         text += f" (with the ids {ids[shown].tolist()})"
-    return f"case{'s' * (len(cases) > 1)} {text}"
+    return f"cases {text}" if len(cases) > 1 else f"case {text}"
 
 
 def _cause(examples: Examples, case: int, others: Array, limits: Array) -> str:
     """Name the value of a `case` that lies furthest outside the `others`' `limits`."""
     series, causes = examples.series, []
-    own = input_checks.extremes(series, np.array([case]))
+    extremes = input_checks.extremes(series, np.array([case]))
     for channel, name in enumerate(
         series.axis_names.channels or range(series.n_channels)
     ):
-        for value in own[:, channel]:
+        for value in extremes[:, channel]:
             text = f"Case {case} holds {value:g} in channel {name!r}"
             causes.append((_spans_outside(value, *limits[:, channel]), text))
     if not examples.n_classes:

@@ -52,14 +52,14 @@ class Partition(NamedTuple):
                 others = cases
                 is_other = (table[cases, columns] != table[near, columns]).any(axis=1)
             tree.splits[node] = near, others[is_other.argmax()], 0
-            leanings = tree._leanings(node, table, table, cases)
+            projections = tree._projections(node, table, table, cases)
             cut = len(cases) * (count // 2) // count
-            lots = np.random.default_rng(node).random(len(cases))  # that break ties
-            order = np.lexsort((lots, leanings))
+            tie_breakers = np.random.default_rng(node).random(len(cases))
+            order = np.lexsort((tie_breakers, projections))
             # A query that ties goes where most of the cases that tie have gone.
-            is_tied = leanings[order] == leanings[order[cut - 1]]
+            is_tied = projections[order] == projections[order[cut - 1]]
             goes_second = is_tied[cut:].sum() > is_tied[:cut].sum()
-            tree.splits["threshold"][node] = leanings[order[cut - 1]] - goes_second
+            tree.splits["threshold"][node] = projections[order[cut - 1]] - goes_second
             stack += _children(
                 node, count, np.sort(cases[order[:cut]]), np.sort(cases[order[cut:]])
             )
@@ -71,23 +71,23 @@ class Partition(NamedTuple):
         while stack:
             node, count, rows = stack.pop()
             if count > 1 and len(rows):
-                leanings = self._leanings(node, table, queries, rows)
-                is_first = leanings <= self.splits["threshold"][node]
+                projections = self._projections(node, table, queries, rows)
+                is_first = projections <= self.splits["threshold"][node]
                 stack += _children(node, count, rows[is_first], rows[~is_first])
                 continue
             if len(rows):
                 yield leaf, rows
             leaf += count
 
-    def _leanings(self, node: int, table: Array, queries: Array, rows: Array) -> Array:
+    def _projections(
+        self, node: int, table: Array, queries: Array, rows: Array
+    ) -> Array:
         near, far, _ = self.splits[node].tolist()
         axis = table[near, self.columns].astype(np.int16) - table[far, self.columns]
-        found, start = (
-            np.empty(len(rows), np.int64),
-            rows * queries.shape[1] + self.begin,
-        )
-        _project(contiguous(queries), start, len(rows), axis, len(axis), found)
-        return found
+        projections = np.empty(len(rows), np.int64)
+        starts = rows * queries.shape[1] + self.begin
+        _project(contiguous(queries), starts, len(rows), axis, len(axis), projections)
+        return projections
 
 
 def _children(
@@ -105,10 +105,10 @@ def _project(
     count: int,
     axis: Pointer,
     size: int,
-    found: Pointer,
+    projections: Pointer,
 ) -> None:
     for index in range(count):
         row, total = table + starts[index], 0
         for column in range(size):
             total += row[column] * axis[column]
-        found[index] = total
+        projections[index] = total

@@ -116,7 +116,7 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
     @one_call()
     def fit_predict_groups(self, X: Any, y: Any, groups: Any) -> Array:
-        """Do as ``fit_predict``, with each case predicted without its whole group.
+        """Fit the model, and predict each training case without its whole group.
 
         The fitted model's intervals then hold for new groups, too.
 
@@ -186,13 +186,16 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
 
         def ends(batch: Batch, scores: Array) -> Array:
             offsets = intervals.offsets(batch, scores[:, 0], coverage)
-            found = self._in_units(scores)[:, None] + self._scale * offsets
+            bounds = self._in_units(scores)[:, None] + self._scale * offsets
             if self._model.repeats is None:
-                return found
-            self._model.repeats.adjust_intervals(batch, found, coverage)
-            held = self._predictions(batch, scores)
+                return bounds
+            self._model.repeats.adjust_intervals(batch, bounds, coverage)
+            predictions = self._predictions(batch, scores)
             return np.column_stack(
-                [np.minimum(found[:, 0], held), np.maximum(found[:, 1], held)]
+                [
+                    np.minimum(bounds[:, 0], predictions),
+                    np.maximum(bounds[:, 1], predictions),
+                ]
             )
 
         return self._answers(queries, ends)
@@ -262,10 +265,10 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         return self._centre + self._scale * scores[:, 0]
 
     def _predictions(self, batch: Batch, scores: Array) -> Array:
-        found = self._in_units(scores)
+        predictions = self._in_units(scores)
         if self._model.repeats is not None:
-            self._model.repeats.adjust_numbers(batch, found)
-        return found
+            self._model.repeats.adjust_numbers(batch, predictions)
+        return predictions
 
     def _predict(self, X: Collection) -> Array:
         return self._answers(X, self._predictions)

@@ -1,4 +1,10 @@
-"""Ridge regressions, and in closed form what they predict for held-out cases."""
+"""Ridge regressions, and in closed form what they predict for held-out cases.
+
+Here too are the fit of a softmax to held-out scores, and matrix products that round
+nothing, and so are the same for a row in every batch. BLAS adds in an order that
+depends on the shapes, but whole numbers whose sums stay within the mantissa add exactly
+in any order.
+"""
 
 from typing import NamedTuple
 
@@ -13,6 +19,14 @@ PENALTIES = np.logspace(-3, 1, 9)  # for kernels whose diagonal is about 1
 USUAL_PENALTY = 0.1
 INTERCEPT = 100.0  # added to a kernel, it is a constant feature that goes unpenalised
 ROUNDING = 1e-13  # of a sum of squares; a smaller part of it may be rounding error
+
+#: Two float32 rows of whole numbers have an exact product, if one's squared length is
+#: at most the first of these, and the other's at most the second.
+NEAR, FAR = 2.0**22, 2.0**25
+
+MANY_CLASSES = 64
+_SHARPNESS = (0.1, 100.0)
+_DEFAULT_SHARPNESS = 8.0
 
 
 class Solution(NamedTuple):
@@ -76,8 +90,9 @@ class RidgePath:
         duals = vectors @ (self._projected * inverses[:, None]) + base * self._targets
         residuals = duals / (self._squares @ inverses + base)[:, None]
         for cases in [] if groups is None else _by_size(groups):
-            own = vectors[cases]
-            blocks = (own * inverses) @ own.mT + base * np.eye(cases.shape[1])
+            group_vectors = vectors[cases]
+            diagonal = base * np.eye(cases.shape[1])
+            blocks = (group_vectors * inverses) @ group_vectors.mT + diagonal
             residuals[cases] = np.linalg.solve(blocks, duals[cases])
         residuals /= self._roots
         return Solution(duals, residuals, penalty)
@@ -97,7 +112,7 @@ def solve_fixed(
     last_groups: Array | None = None,
     weights: Array | float = 1.0,
 ) -> Solution:
-    """Solve for one penalty, which is quicker than a `RidgePath`. This uses `gram` up.
+    """Solve for one penalty, quicker than a `RidgePath` does. This overwrites `gram`.
 
     Only the last cases get residuals: as many as `last_groups` has group numbers.
     """
@@ -115,23 +130,12 @@ def solve_fixed(
     roots = invert(factor[last, last], lower=True)[0].T
     residuals = duals[last] / np.einsum("ij,ij->i", roots, roots)[:, None]
     for cases in _by_size(last_groups):
-        own = roots[cases]
-        residuals[cases] = np.linalg.solve(own @ own.mT, duals[last][cases])
+        rows = roots[cases]
+        residuals[cases] = np.linalg.solve(rows @ rows.mT, duals[last][cases])
     return Solution(duals, residuals, penalty)
 
 
-# Matrix products that round nothing, and so are the same for a row in every batch.
-#
-# BLAS adds in an order that depends on the shapes. Whole numbers whose sums stay within
-# the mantissa add exactly in any order.
-
-
-#: Two float32 rows of whole numbers have an exact product, if one's squared length is
-#: at most the first of these, and the other's at most the second.
-NEAR, FAR = 2.0**22, 2.0**25
-
-
-def snapped(weights: Array, largest: float, order: Array | None = None) -> Array:
+def round_weights(weights: Array, largest: float, order: Array | None = None) -> Array:
     """Round `weights` for exact float64 products with whole numbers up to `largest`.
 
     With an `order` of the rows, each makes up for the error of the one before it. The
@@ -148,20 +152,13 @@ def snapped(weights: Array, largest: float, order: Array | None = None) -> Array
 
 
 def exact_product(whole: Array, weights: Array) -> Array:
-    """Multiply rows of whole numbers by `snapped` weights."""
-    weights, size = (
-        weights.astype(float, copy=False),
-        max(1, (1 << 18) // whole.shape[1]),
-    )
+    """Multiply rows of whole numbers by weights from `round_weights`."""
+    weights = weights.astype(float, copy=False)
+    size = max(1, (1 << 18) // whole.shape[1])
     starts = range(0, len(whole), size)
     return np.concatenate(
         [whole[at : at + size].astype(float) @ weights for at in starts]
     )
-
-
-MANY_CLASSES = 64
-_SHARPNESS = (0.1, 100.0)
-_DEFAULT_SHARPNESS = 8.0
 
 
 def fit_sharpness(
@@ -174,7 +171,7 @@ def fit_sharpness(
 
 
 def fit_weighted_sharpness(scores: Array, labels: Array, counts: Array) -> float:
-    """Do as `fit_sharpness`, where each case stands for some `counts` of cases."""
+    """Return the most likely factor for a softmax, with cases weighted by `counts`."""
     scores, labels, counts = (a[counts > 0] for a in (scores, labels, counts))
     n_cases = len(labels)
     if n_cases == 0:

@@ -3,6 +3,7 @@
 Their cost is linear in the cases; with few cases, each tree is a single leaf. A tree
 weighs the features by their relevance to the targets, but hides one of the validation's
 rounds from that step, and so can give honest held-out scores for that round.
+The trees' table also serves the search for a query's nearest training cases.
 """
 
 from collections.abc import Iterator
@@ -39,6 +40,8 @@ _TASK_QUERIES = 1024
 # At most: the size of a rare class over the mean one, and all rare cases over a leaf.
 _RARE_SHARE = 1 / 8
 _PENALTY, _SHARE_OF_LINEAR_PENALTY = 0.05, 0.25
+_SEARCH = 256, 4096  # queries and cases that are compared at once
+_ROWS = 1 << 32  # more than any table has
 
 
 class RidgeTree(NamedTuple):
@@ -70,7 +73,7 @@ class RidgeTrees:
     def of(
         cls, trees: list[RidgeTree], table: Array, columns: Array, sample: Array
     ) -> "RidgeTrees":
-        """Neighbours are found as a lone leaf does, or else by all features alike."""
+        """Neighbours are found as a single leaf does, or else by all features alike."""
         metric = trees[0].leaves[0].metric
         if len(trees[0].leaves) > 1:
             features, means, _ = centred(table[sample])
@@ -108,8 +111,10 @@ class RidgeTrees:
                 cases = Rows(self.table, members, columns.start)
             else:
                 cases = self.table[members, columns]
-            own = queries[rows, columns]
-            return LeafQuestion(tree.leaves[leaf], cases, own, rows, share * tree.share)
+            leaf_queries = queries[rows, columns]
+            return LeafQuestion(
+                tree.leaves[leaf], cases, leaf_queries, rows, share * tree.share
+            )
 
         def add(answer: LeafAnswer) -> None:
             scores[answer.rows[:, None], answer.outputs] += answer.scores
@@ -132,7 +137,7 @@ def grow_trees(
     """
     validation, width = problem.validation, table.shape[1] // len(rounds)
     n_leaves = count_leaves(problem)
-    # A lone leaf sees what the linear member saw, so that one's penalty is a guide.
+    # A single leaf sees what the linear member saw, whose penalty is a guide.
     penalty = _SHARE_OF_LINEAR_PENALTY * linear_penalty if n_leaves == 1 else _PENALTY
     deadline = Deadline() if n_leaves == 1 else problem.deadline
     grower = _Grower(problem, penalty, deadline)
@@ -153,7 +158,7 @@ def grow_trees(
         if len(solved) == n_leaves:
             leaves, members = [s.leaf for s in solved], [s.cases for s in solved]
             trees.append(RidgeTree(partition, leaves, members))
-            _note_held_out(solved, validation.sample, outputs, held_out)
+            _write_held_out(solved, validation.sample, outputs, held_out)
     return [tree._replace(share=1 / len(trees)) for tree in trees], held_out
 
 
@@ -168,12 +173,12 @@ class _Grower(NamedTuple):
         """Yield each leaf's data, with the hidden cases last."""
         targets, validation = self.problem.targets, self.problem.validation
         rare = _rare_cases(validation)
-        for own in members:
+        for routed in members:
             if self.deadline.has_passed():
                 if not is_first_tree:
                     return
-                own = own[:: -(-len(own) // _LATE_LEAF_SIZE)]
-            cases = np.union1d(own, rare).astype(np.int32)
+                routed = routed[:: -(-len(routed) // _LATE_LEAF_SIZE)]
+            cases = np.union1d(routed, rare).astype(np.int32)
             cases = cases[np.argsort(is_hidden[cases], kind="stable")]
             hidden = cases[is_hidden[cases]]
             yield LeafTask(
@@ -181,7 +186,7 @@ class _Grower(NamedTuple):
                 table[cases],
                 targets.of(cases),
                 np.unique(validation.groups[hidden], return_inverse=True)[1],
-                is_judged=np.isin(hidden, own) & np.isin(hidden, validation.sample),
+                is_judged=np.isin(hidden, routed) & np.isin(hidden, validation.sample),
                 penalty=self.penalty,
             )
 
@@ -199,20 +204,18 @@ def _rare_cases(validation: Validation) -> Array:
     return validation.learnt[np.isin(strata, kept)]
 
 
-def _note_held_out(
+def _write_held_out(
     solved: list[SolvedLeaf], sample: Array, outputs: Array, held_out: Array
 ) -> None:
     """Write one tree's scores for the `sample` and its `outputs` into `held_out`."""
     order = np.argsort(sample)
     for leaf, _, judged, scores in solved:
         rows = order[np.searchsorted(sample, judged, sorter=order)]
-        _, own, columns = np.intersect1d(leaf.outputs, outputs, return_indices=True)
+        _, leaf_columns, columns = np.intersect1d(
+            leaf.outputs, outputs, return_indices=True
+        )
         held_out[rows] = 0
-        held_out[np.ix_(rows, columns)] = scores[:, own]
-
-
-_SEARCH = 256, 4096  # queries and cases that are compared at once
-_ROWS = 1 << 32  # more than any table has
+        held_out[np.ix_(rows, columns)] = scores[:, leaf_columns]
 
 
 @one_blas_thread()
@@ -225,12 +228,12 @@ def find_neighbours(
         points = metric.points(queries[begin : begin + n_queries, :width])
         best = np.empty((len(points.squares), 0), np.int64)
         for first in range(0, len(rows), n_cases):
-            own = rows[first : first + n_cases]
-            cases = metric.points(table[own, :width])
+            chunk = rows[first : first + n_cases]
+            cases = metric.points(table[chunk, :width])
             squares = metric.squared_distances(points, cases).clip(min=0)
             # Such floats order like their bits, and the row then breaks ties.
             keys = squares.view(np.int32).astype(np.int64) * _ROWS
-            best = np.hstack([best, keys + own])
+            best = np.hstack([best, keys + chunk])
             best = np.partition(best, min(count, best.shape[1]) - 1)[:, :count]
         found.append(np.sort(best))
     squares, nearest = np.divmod(np.concatenate(found), _ROWS)

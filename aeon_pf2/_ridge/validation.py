@@ -50,8 +50,9 @@ class Validation:
         weights = weights.clip(max=heavy_weight(weights[learnt]))
         # A case stands for those of its kind that the sample lacks.
         kinds = 2 * strata + is_frequent
-        own, totals = kinds[sample], np.bincount(kinds, weights)
-        weights = weights[sample] * totals[own] / np.bincount(own, weights[sample])[own]
+        sample_kinds, totals = kinds[sample], np.bincount(kinds, weights)
+        sample_totals = np.bincount(sample_kinds, weights[sample])
+        weights = weights[sample] * totals[sample_kinds] / sample_totals[sample_kinds]
         # A class that lies in one group leaves with it, and nothing could find it.
         some_group = np.zeros(len(totals), groups.dtype)
         some_group[strata[learnt]] = groups[learnt]
@@ -69,7 +70,7 @@ class Validation:
         return self.evidence_of(slice(None))
 
     def evidence_of(self, places: Array | slice) -> float:
-        """Do as `evidence` for some `places` of the sample, by Kish's design effect."""
+        """Return Kish's effective number of cases, for some `places` of the sample."""
         weights = self.weights[places]
         totals = np.bincount(self.sample_groups[places], weights)
         shared = self.dependence * (totals @ totals)
@@ -81,7 +82,7 @@ class Validation:
         """The `weights` as numbers of separate cases."""
         return self.weights * self.evidence
 
-    def measured(
+    def with_dependence(
         self, residuals_by: Callable[[Array], Array], random: RandomState
     ) -> "Validation":
         """Return one that knows its `dependence`, from a ridge's held-out residuals.
@@ -94,21 +95,22 @@ class Validation:
             return self
         real, shuffled = residuals_by(groups), residuals_by(random.permutation(groups))
         excess = self.error(real) - self.error(shuffled)
-        return replace(self, dependence=excess / (self.error(real) or 1)).heeding(real)
+        dependence = excess / (self.error(real) or 1)
+        return replace(self, dependence=dependence).with_correlation(real)
 
-    def heeding(self, residuals: Array) -> "Validation":
+    def with_correlation(self, residuals: Array) -> "Validation":
         """Raise the `dependence` to the `residuals`' correlation within the groups."""
         groups, weights = self.sample_groups, self.weights
         sums = sparse.csr_array((weights, (groups, np.arange(len(groups)))))
-        own = np.square(weights) @ np.square(residuals).sum(axis=1)
-        products = np.square(sums @ residuals).sum() - own
+        squares = np.square(weights) @ np.square(residuals).sum(axis=1)
+        products = np.square(sums @ residuals).sum() - squares
         pairs = np.square(sums.sum(axis=1)).sum() - np.square(weights).sum()
         scale = pairs * self.error(residuals)
         correlation = products / scale if pairs > ROUNDING and scale else 0
         dependence = np.clip(max(self.dependence, correlation), 0, 1)
         return replace(self, dependence=float(dependence))
 
-    def judging(self, factors: Array) -> "Validation":
+    def reweighted(self, factors: Array) -> "Validation":
         """Return one whose weights are multiplied by `factors`, which may be a mask."""
         weights = self.weights * factors
         return replace(self, weights=weights / (weights.sum() or 1))
@@ -133,11 +135,11 @@ def _sample(learnt: Array, strata: Array) -> Array:
     """Take the first of the shuffled cases, and enough of the small classes."""
     if len(learnt) <= SAMPLE_SIZE:
         return learnt
-    own = strata[learnt]
-    sizes = np.bincount(own)[own]
+    classes = strata[learnt]
+    sizes = np.bincount(classes)[classes]
     is_scarce = sizes * SAMPLE_SIZE < FEW_OF_A_CLASS * len(learnt)
-    wanted = np.flatnonzero(is_scarce & (ranks_within(own) < FEW_OF_A_CLASS))
-    wanted = wanted[np.lexsort((own[wanted], sizes[wanted]))][: SAMPLE_SIZE // 4]
+    wanted = np.flatnonzero(is_scarce & (ranks_within(classes) < FEW_OF_A_CLASS))
+    wanted = wanted[np.lexsort((classes[wanted], sizes[wanted]))][: SAMPLE_SIZE // 4]
     others = np.setdiff1d(np.arange(len(learnt)), wanted)[: SAMPLE_SIZE - len(wanted)]
     return learnt[np.union1d(wanted, others)]
 

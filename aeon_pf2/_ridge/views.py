@@ -1,4 +1,9 @@
-"""The members that see a plain view: linear ridges and Gaussian ones."""
+"""Plain views of a series, and the linear and Gaussian ridges that are fitted on them.
+
+A view keeps the positions and the range that banks lose. Each takes normalised (cases,
+channels, time) values, and gives a row for each case that depends on no other case. A
+row's width is bounded.
+"""
 
 import functools
 from collections.abc import Callable
@@ -24,12 +29,6 @@ from aeon_pf2._ridge.targets import Targets
 from aeon_pf2._ridge.validation import SAMPLE_SIZE, Validation
 from aeon_pf2._runtime.types import Array, State
 
-# Plain views of a series, which keep the positions and the range that banks lose.
-#
-# Each takes normalised (cases, channels, time) values, and gives a row for each case
-# that depends on no other case. A row's width is bounded.
-
-
 _MAX_VALUES = 8192  # of a row, unless there are more channels
 _MAX_BANDS = 512  # in all channels, for each length of segment
 _SEGMENTS = 16, 4, 1  # that fit into a series, without their overlap
@@ -39,6 +38,11 @@ _COVARIANCE_ROWS, _MAX_COVARIANCE_CHANNELS = 32, 64
 _LAGS = 1, 4, 16
 _MARGIN = 1e-5  # above a threshold, so that rounding cannot tip a value that ties
 _FLOOR = 1e-10  # of a power or a variance, whose logarithm is taken
+
+_LINEAR_PENALTIES = np.logspace(-7, 2, 19)
+_WILD = 1e4  # deviations; a value further out is no measurement, and counts as the mean
+_GAUSSIAN_REACH = 4.0  # deviations
+_PREPARING_VALUES, _PREPARING_CASES = 1 << 21, (8, 256)
 
 
 def _values(values: Array, _: Array | None) -> Array:
@@ -113,7 +117,7 @@ def _lagged_covariances(values: Array) -> Array:
     _, n_channels, length = values.shape
     n_copies = max(1, min(_COVARIANCE_ROWS, length // 2) // n_channels)
     lags = [lag for lag in _LAGS if 0 < (n_copies - 1) * lag <= length // 2] or [1]
-    found = []
+    by_lag = []
     for lag in lags:
         span = length - (n_copies - 1) * lag
         copies = [values[..., n * lag : n * lag + span] for n in range(n_copies)]
@@ -121,8 +125,8 @@ def _lagged_covariances(values: Array) -> Array:
         rows -= rows.mean(axis=2, keepdims=True)
         covariances = rows @ rows.mT / span
         floors = 1e-4 * np.trace(covariances, axis1=1, axis2=2) / rows.shape[1] + _FLOOR
-        found.append(covariances + floors[:, None, None] * np.eye(rows.shape[1]))
-    return np.stack(found, axis=1)
+        by_lag.append(covariances + floors[:, None, None] * np.eye(rows.shape[1]))
+    return np.stack(by_lag, axis=1)
 
 
 def _of_eigenvalues(function: Callable[[Array], Array], matrices: Array) -> Array:
@@ -155,12 +159,6 @@ KINDS = {
 }
 
 
-_LINEAR_PENALTIES = np.logspace(-7, 2, 19)
-_WILD = 1e4  # deviations; a value further out is no measurement, and counts as the mean
-_GAUSSIAN_REACH = 4.0  # deviations
-_PREPARING_VALUES, _PREPARING_CASES = 1 << 21, (8, 256)
-
-
 class PlainView(NamedTuple):
     """A plain view of some channels, with each feature standardised."""
 
@@ -174,13 +172,13 @@ class PlainView(NamedTuple):
     def fitted(
         cls, kind: str, channels: Array, problem: Problem, encoder: Featuriser
     ) -> tuple["PlainView", Array]:
-        """Also return the sample's rows."""
+        """Standardise a view on the sample; also return the sample's rows."""
         series, sample = problem.series, problem.validation.sample
         view, is_ordinary = cls(kind, channels), problem.sets_scales
         if prepare := KINDS[kind].prepare:
             count = np.clip(_PREPARING_VALUES // encoder.size, *_PREPARING_CASES)
             values = encoder.resized(series, sample[is_ordinary][:count])
-            view = view._replace(setting=prepare(view._own(values)))
+            view = view._replace(setting=prepare(view._select_channels(values)))
         rows = encoder.map(view._described, series, sample, problem.workers)
         usual = rows if is_ordinary.all() else rows[is_ordinary]
         means, deviations = usual.mean(axis=0), usual.std(axis=0)
@@ -199,12 +197,12 @@ class PlainView(NamedTuple):
 
         return batch.map(work)
 
-    def _own(self, values: Array) -> Array:
+    def _select_channels(self, values: Array) -> Array:
         """Take its channels, rounded so that the data's units leave no trace."""
         return values[:, self.channels].astype(np.float32).astype(float, order="C")
 
     def _described(self, values: Array) -> Array:
-        found = KINDS[self.kind].describe(self._own(values), self.setting)
+        found = KINDS[self.kind].describe(self._select_channels(values), self.setting)
         return np.array(found.reshape(len(values), -1), float, order="C")
 
     def _standardised(self, rows: Array) -> Array:
@@ -235,18 +233,20 @@ class LinearView(NamedTuple):
     def scores(self, batch: Batch) -> Array:
         def weighted(rows: Array) -> Array:
             # BLAS's order of adding would depend on the batch.
-            found = np.stack([(rows * own).sum(axis=1) for own in self.weights], axis=1)
+            totals = np.stack(
+                [(rows * slopes).sum(axis=1) for slopes in self.weights], axis=1
+            )
             if self.reach < np.inf:
                 off = _distances_from_line(rows, self.trend)
-                found *= (self.reach / np.maximum(off, self.reach))[:, None]
-            return found
+                totals *= (self.reach / np.maximum(off, self.reach))[:, None]
+            return totals
 
         return _bounded(self.view.apply(weighted, batch) + self.intercepts)
 
     def add_scores(self, batch: Batch, share: float, scores: Array) -> None:
-        own = self.scores(batch)
-        beyond = own - own.clip(*self.usual_scores)
-        scores[:, self.outputs] += share * (own + (self.gain - 1) * beyond)
+        predicted = self.scores(batch)
+        beyond = predicted - predicted.clip(*self.usual_scores)
+        scores[:, self.outputs] += share * (predicted + (self.gain - 1) * beyond)
 
     def refitted(self, problem: Problem, encoder: Featuriser) -> "LinearView":
         """Fit again on all cases, if they are more than the sample and time allows.
@@ -265,7 +265,8 @@ class LinearView(NamedTuple):
             rows = np.hstack([self.view.apply(np.asarray, batch) * roots, roots])
             return rows.T @ rows, rows.T @ (targets.columns(self.outputs) * roots)
 
-        squares, products = own_squares, own_products = sums(problem.validation.sample)
+        sample_squares, sample_products = sums(problem.validation.sample)
+        squares, products = sample_squares, sample_products
         others = np.setdiff1d(learnt, problem.validation.sample)
         for begin in range(0, len(others), SAMPLE_SIZE):
             if problem.deadline.has_passed():
@@ -274,11 +275,15 @@ class LinearView(NamedTuple):
             squares, products = squares + more_squares, products + more_products
         penalty = max(self.penalty, ROUNDING * np.trace(squares))
         is_free = np.append(np.ones(width), np.inf)
-        found = solve_fixed(squares, products, penalty, weights=is_free).duals
-        explained = np.vdot(found, 2 * own_products - own_squares @ found)
+        coefficients = solve_fixed(squares, products, penalty, weights=is_free).duals
+        explained = np.vdot(
+            coefficients, 2 * sample_products - sample_squares @ coefficients
+        )
         if explained < self.explained:
             return self
-        return self._replace(weights=found[:-1].T.copy(), intercepts=found[-1])
+        return self._replace(
+            weights=coefficients[:-1].T.copy(), intercepts=coefficients[-1]
+        )
 
 
 def fit_linear_view(

@@ -83,8 +83,8 @@ def assert_proportions(X, group, found, stride=1):
 def test_proportions_at_a_stride(X):
     groups = BANKS["proportions"].draw(X[:10], 12, np.random.RandomState(0))
     found = proportion_features(X, groups, 3).transpose(1, 0, 2)
-    for group, own in zip(groups, found, strict=True):
-        assert_proportions(X, group, own, 3)
+    for group, counts in zip(groups, found, strict=True):
+        assert_proportions(X, group, counts, 3)
 
 
 @pytest.mark.parametrize("length", [9, 16, 17, 70, 1024, 1025])
@@ -108,8 +108,8 @@ def test_a_lone_series_has_its_batchs_features_to_the_bit(name, length, n_channe
     groups = BANKS[name].draw(X[:10], 12, np.random.RandomState(0))
     batch = BANKS[name].extract(X, groups)
     for cases in ([0], [1], [2], [3], [17, 4], [0]):
-        lone = BANKS[name].extract(X[cases], groups)
-        np.testing.assert_array_equal(lone, batch[cases])
+        alone = BANKS[name].extract(X[cases], groups)
+        np.testing.assert_array_equal(alone, batch[cases])
 
 
 def strided(name, X, seed=0):

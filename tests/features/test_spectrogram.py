@@ -20,8 +20,8 @@ def chirps(seed=0, lengths=(1500,) * 20):
     """Return tones that rise or fall, in noise."""
     random, y = np.random.default_rng(seed), np.arange(len(lengths)) % 2
     pitches = [
-        np.linspace(0.3, 2, n)[:: 1 - 2 * own]
-        for n, own in zip(lengths, y, strict=True)
+        np.linspace(0.3, 2, n)[:: 1 - 2 * label]
+        for n, label in zip(lengths, y, strict=True)
     ]
     return [np.sin(p.cumsum()) + random.normal(0, 0.5, (1, len(p))) for p in pitches], y
 
@@ -58,7 +58,9 @@ def test_against_a_loop(frame, n_averaged, n_bands):
     ]
     step = Spectrogram(frame, n_averaged=n_averaged, n_bands=n_bands)
     for x, found in zip(X, step.fit_transform(X), strict=True):
-        expected = np.vstack([naive(own, frame, n_averaged, n_bands) for own in x])
+        expected = np.vstack(
+            [naive(channel, frame, n_averaged, n_bands) for channel in x]
+        )
         np.testing.assert_allclose(found, expected, atol=1e-8)
         np.testing.assert_array_equal(step.transform([x])[0], found)
     assert len(step.channel_names_) == len(found)
@@ -89,7 +91,9 @@ def test_integer_samples_at_full_scale(dtype):
 @pytest.mark.parametrize("gain", [1e-200, 3, 1e200])
 def test_only_the_level_depends_on_loudness(gain):
     X, _ = chirps()
-    plain, loud = (Spectrogram().fit_transform(np.array(X) * own) for own in (1, gain))
+    plain, loud = (
+        Spectrogram().fit_transform(np.array(X) * factor) for factor in (1, gain)
+    )
     np.testing.assert_allclose(loud[:, :-1], plain[:, :-1], atol=1e-9)
     np.testing.assert_allclose(loud[:, -1], plain[:, -1] + np.log(gain))
 

@@ -21,8 +21,10 @@ def test_idle_windows_keep_their_mean_and_spread(share, level, law):
         (X, y), random = sums(n_cases, seed), RANDOM(seed + 9)
         is_idle, draws = random.random(n_cases) < share, random.random(n_cases)
         X[is_idle] = level
-        own = 3 + {"even": 4 * draws, "skewed": 20 * (draws < 0.04), "constant": 0}[law]
-        return X, np.where(is_idle, own, y), is_idle
+        idle = (
+            3 + {"even": 4 * draws, "skewed": 20 * (draws < 0.04), "constant": 0}[law]
+        )
+        return X, np.where(is_idle, idle, y), is_idle
 
     (X, y, is_idle), (queries, truth, stays_idle) = mixed(1500, 0), mixed(3000, 1)
     model = ProximityKernelRegressor(random_state=0, outliers="keep").fit(X, y)
@@ -31,8 +33,8 @@ def test_idle_windows_keep_their_mean_and_spread(share, level, law):
     np.testing.assert_allclose(found[stays_idle], y[is_idle].mean(), atol=tolerance)
     # No one line fits both kinds, so the busy cases are learnt by the other members.
     assert r2_score(truth[~stays_idle], found[~stays_idle]) > 0.75
-    for own in (stays_idle, ~stays_idle):
-        assert ((low <= truth) & (truth <= high))[own].mean() > 0.82
+    for subset in (stays_idle, ~stays_idle):
+        assert ((low <= truth) & (truth <= high))[subset].mean() > 0.82
     assert ((low <= found) & (found <= high)).all()
     stored = pickle.loads(pickle.dumps(model))
     case = stays_idle.argmax()

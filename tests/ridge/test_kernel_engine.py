@@ -12,7 +12,7 @@ from aeon_pf2._ridge import solvers as ridge
 from aeon_pf2._ridge.banks import UNIT, Featuriser
 from aeon_pf2._ridge.leaves import LeafTask, solve_leaf
 from aeon_pf2._ridge.partition import Partition
-from aeon_pf2._ridge.solvers import exact_product, snapped
+from aeon_pf2._ridge.solvers import exact_product, round_weights
 from aeon_pf2._ridge.targets import Targets, centred, relevance
 from aeon_pf2._runtime.parallel import Workers
 
@@ -83,7 +83,7 @@ def test_products_round_nothing():
     weights = RANDOM(0).normal(size=(3000, 2)) * 10.0 ** RANDOM(1).integers(
         -9, 3, (3000, 1)
     )
-    rounded = snapped(weights, 127)
+    rounded = round_weights(weights, 127)
     np.testing.assert_allclose(rounded, weights, rtol=1e-6, atol=1e-8)
     order = RANDOM(2).permutation(3000)
     np.testing.assert_array_equal(
@@ -165,7 +165,7 @@ def test_kept_features_are_the_same_from_fewer_groups():
 def test_the_calibration_is_the_most_likely_one(noise, monkeypatch):
     def checked(loss, start, **options):
         for steps in RANDOM(0).normal(size=(5, len(start))):
-            expected = optimize.approx_fprime(steps, lambda own: loss(own)[0], 1e-7)
+            expected = optimize.approx_fprime(steps, lambda point: loss(point)[0], 1e-7)
             np.testing.assert_allclose(loss(steps)[1], expected, rtol=1e-3, atol=1e-3)
         return optimize.minimize(loss, start, **options)
 

@@ -129,8 +129,9 @@ def test_shares_are_the_best_that_sum_to_one(seed):
 def test_evidence_is_the_number_of_separate_cases_whose_mean_varies_as_much(dependence):
     groups, weights = RANDOM(0).integers(9, size=100), RANDOM(1).integers(1, 3, 100)
     judge = validation_of(groups, Targets(np.zeros(100), weights * 1.0))
-    own = groups[judge.sample]
-    covariance = dependence * (own[:, None] == own) + (1 - dependence) * np.eye(100)
+    sampled = groups[judge.sample]
+    same_group = sampled[:, None] == sampled
+    covariance = dependence * same_group + (1 - dependence) * np.eye(100)
     assert replace(judge, dependence=dependence).evidence == pytest.approx(
         1 / (judge.weights @ covariance @ judge.weights)
     )
@@ -141,13 +142,13 @@ def test_evidence_is_the_number_of_separate_cases_whose_mean_varies_as_much(depe
 )
 def test_dependence_shows_in_the_residuals(effect, leak, expected):
     judge = validation_of(np.arange(2000) // 10, Targets(np.zeros(2000), np.ones(2000)))
-    noise, own = RANDOM(0).normal(size=(2, 2000, 1))
-    noise += effect * own[judge.sample_groups]
+    noise, by_group = RANDOM(0).normal(size=(2, 2000, 1))
+    noise += effect * by_group[judge.sample_groups]
 
     def residuals_by(groups):
         return noise * (1 if groups is judge.sample_groups else 1 - leak)
 
-    found = judge.measured(residuals_by, np.random.RandomState(0)).dependence
+    found = judge.with_dependence(residuals_by, np.random.RandomState(0)).dependence
     assert found == pytest.approx(expected, abs=0.06)
 
 
@@ -157,10 +158,10 @@ def test_the_blend_leaves_its_defaults_as_far_as_the_evidence_goes():
     for size in (1, 100, 300):
         judge = replace(validation_of(np.arange(600) // size, targets), dependence=1)
         assert judge.evidence == pytest.approx(600 / size)
-        own = targets.of(judge.sample)
-        usual, better = own.values[:, None] + noise * [[[2]], [[1]]]
+        sample_targets = targets.of(judge.sample)
+        usual, better = sample_targets.values[:, None] + noise * [[[2]], [[1]]]
         trained = [Trained(None, usual, 1), Trained(None, better)]
-        shares.append(blend.blend(trained, own, judge)[1])
+        shares.append(blend.blend(trained, sample_targets, judge)[1])
     assert shares[0] == pytest.approx(0.8, abs=0.06)  # the best, but for chance
     assert 0.3 < shares[2] < shares[1] < 0.72
 

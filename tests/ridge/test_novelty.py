@@ -41,7 +41,7 @@ def test_a_left_out_class_of_real_data():
 def test_held_out_variances_against_a_refit_without_the_group():
     table = np.random.default_rng(0).integers(-100, 100, (30, 64), np.int8)
     groups = np.arange(30) // 4
-    process = novelty._Process.of(table, groups)
+    process = novelty._GaussianProcess.of(table, groups)
     kernel = process.metric.kernel(process.points, process.points).astype(float)
     kernel += novelty._PENALTY * np.eye(30)
     for case, log_variance in enumerate(process.log_variances):

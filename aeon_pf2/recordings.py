@@ -11,7 +11,7 @@ from aeon_pf2._data.reading.durations import read_duration
 from aeon_pf2._data.reading.names import NO_NAMES
 from aeon_pf2._data.reading.origins import WindowList
 from aeon_pf2._data.reading.targets import read_targets
-from aeon_pf2._data.windows.cutting import Cut, Shape, cut_recordings
+from aeon_pf2._data.windows.cutting import Cut, Windowing, cut_recordings
 from aeon_pf2._data.windows.losses import account_for_losses
 from aeon_pf2._data.windows.points import Timing
 from aeon_pf2._data.windows.recording import (
@@ -44,7 +44,7 @@ class Windows:
     ----------
     X : DataFrame, Series, array, or a list of them
         A frame has a column for each channel, and is indexed by its clock or by
-        (recording, clock). In a table of Polars or Arrow, a lone column of dates is the
+        (recording, clock). In a table of Polars or Arrow, a sole column of dates is the
         clock. An array is (n_timepoints,) or (n_channels, n_timepoints). xarray's
         containers are read by their labels, and their coordinates serve as columns.
     y : str, array-like or None, default=None
@@ -131,20 +131,18 @@ class Windows:
         check_parameters(
             {"target": target}, {"target": one_of(("same", "last", "mean"))}
         )
-        for name, size in {
-            "length": length,
-            "step": 1 if step is None else step,
-        }.items():
+        sizes = {"length": length, "step": 1 if step is None else step}
+        for name, size in sizes.items():
             if read_duration(size, name, "of time points") is None:
                 check_integer(name, size, 1)
-        shape, timing = Shape(length, step, target), Timing(period, max_gap)
+        windowing, timing = Windowing(length, step, target), Timing(period, max_gap)
         is_list = isinstance(X, list | tuple) and len(X) > 0 and _is_recording(X[0])
         if is_list:
             stretches = _read_list(X, y, groups, time, target, timing)
         else:
             stretches = [_read(X, y, groups, time, target, timing)]
-        cuts = cut_recordings(stretches, shape)
-        account_for_losses(cuts, shape)
+        cuts = cut_recordings(stretches, windowing)
+        account_for_losses(cuts, windowing)
 
         self.X = WindowList(window for cut in cuts for window in cut.windows)
         self.groups = pd.concat([cut.groups for cut in cuts]).to_numpy()
@@ -153,7 +151,7 @@ class Windows:
             self.y = read_targets(pd.concat([cut.y for cut in cuts]), NO_NAMES)
         self._owners = _joined([cut.owners for cut in cuts], cuts)
         self._latest = _joined([cut.latest for cut in cuts], cuts)
-        indices = _in_one_zone([own.given_index for own in stretches])
+        indices = _in_one_zone([cut.stretches.given_index for cut in cuts])
         self._index = indices[0]
         if is_list:
             frames = [pd.DataFrame(index=index) for index in indices]
@@ -316,9 +314,9 @@ class Events:
         raise TypeError("Pass the X of these Events, to a pipeline with a TimeGrid.")
 
 
-def _is_recording(item: Any) -> bool:
-    is_array = hasattr(item, "__array__") and not isinstance(item, np.generic)
-    return is_array or pd.api.types.is_list_like(item)
+def _is_recording(element: Any) -> bool:
+    is_array = hasattr(element, "__array__") and not isinstance(element, np.generic)
+    return is_array or pd.api.types.is_list_like(element)
 
 
 def _read(
@@ -339,22 +337,26 @@ def _read_list(
     ys, groupings = _for_each(y, "y", X), _for_each(groups, "groups", X)
     arguments = {"y": y, "groups": groups}
     names = {role: value for role, value in arguments.items() if isinstance(value, str)}
-    for number, x in enumerate(X):
-        name, own = f"X[{number}]", {"y": ys[number], "groups": groupings[number]}
+    for number, table in enumerate(X):
+        name, given = f"X[{number}]", {"y": ys[number], "groups": groupings[number]}
         # A text in a list is a value, and never a column's name.
-        wanted = {role: v for role, v in own.items() if not isinstance(v, str)} | names
-        x, columns = take_columns(x, name, time, **wanted)
+        wanted = {
+            role: value for role, value in given.items() if not isinstance(value, str)
+        } | names
+        table, columns = take_columns(table, name, time, **wanted)
         for role, column in zip(wanted, columns, strict=True):
             if isinstance(column, str):
                 raise ValueError(
                     f"{name} has no column {column!r}. As X is a list of {len(X)} "
                     f"recordings, {role} must be one too, or name a column of each."
                 )
-            own[role] = column
-        recording = read_recording(x, name)._replace(number=number)
+            given[role] = column
+        recording = read_recording(table, name)._replace(number=number)
         if found:
             recording = in_channel_order(recording, found[0].recording)
-        found.append(find_stretches(recording, own["y"], own["groups"], target, timing))
+        found.append(
+            find_stretches(recording, given["y"], given["groups"], target, timing)
+        )
     return found
 
 
@@ -388,18 +390,19 @@ def _in_one_zone(indices: list[pd.Index]) -> list[pd.Index]:
     zones = [getattr(index.get_level_values(-1), "tz", None) for index in indices]
     if len(set(map(str, zones))) == 1:
         return indices
-    return [
-        index
-        if zone is None
-        else pd.DataFrame(index=index)
-        .tz_convert("UTC", level=-1 if index.nlevels > 1 else None)
-        .index
-        for index, zone in zip(indices, zones, strict=True)
-    ]
+    pairs = zip(indices, zones, strict=True)
+    return [index if zone is None else _in_utc(index) for index, zone in pairs]
+
+
+def _in_utc(index: pd.Index) -> pd.Index:
+    level = -1 if index.nlevels > 1 else None
+    return pd.DataFrame(index=index).tz_convert("UTC", level=level).index
 
 
 def _joined(numbers: list[Array], cuts: list[Cut]) -> Array:
     """Join each recording's `numbers` of its own windows; -1 stands for none."""
     firsts = np.cumsum([0, *(len(cut.windows) for cut in cuts)])[:-1]
     pairs = zip(numbers, firsts, strict=True)
-    return np.concatenate([np.where(own < 0, -1, own + first) for own, first in pairs])
+    return np.concatenate(
+        [np.where(local < 0, -1, local + first) for local, first in pairs]
+    )

@@ -142,8 +142,8 @@ def test_times_that_are_numbers(times):
 def test_days_pass_the_end_of_a_month(spell):
     days = [datetime.date(2024, 1, 31), datetime.date(2024, 2, 2)]
     log = pd.DataFrame({"id": 1, "day": list(map(spell, days))})
-    for own in (log, pl.DataFrame(log.to_dict("list"))):
-        found = grid(Events(own, case="id", time="day"), "1D")
+    for table in (log, pl.DataFrame(log.to_dict("list"))):
+        found = grid(Events(table, case="id", time="day"), "1D")
         assert found.tolist() == [[[1, 0, 1]]]
 
 

@@ -91,8 +91,8 @@ def test_metadata_routing_passes_groups_to_the_splitter(model):
 def test_windows_in_the_sktime_classes():
     log = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)), columns=[*"ab"])
     windows, swapped = (
-        Windows(own, np.arange(300) // 100, length=20, step=20)
-        for own in (log, log[["b", "a"]])
+        Windows(table, np.arange(300) // 100, length=20, step=20)
+        for table in (log, log[["b", "a"]])
     )
     model = sktime.ProximityForest2(8, random_state=0).fit(windows.X, windows.y)
     np.testing.assert_array_equal(

@@ -36,10 +36,10 @@ def test_against_a_naive_cut(seed, recwarn):
         stretches += [] if follows else [(labels[at], run[at], [])]
         stretches[-1][2].append(row)
     expected = {
-        (own[start], label, group)
-        for label, group, own in stretches
-        if label and len(own) >= length
-        for start in [*range(0, len(own) - length, step), len(own) - length]
+        (points[start], label, group)
+        for label, group, points in stretches
+        if label and len(points) >= length
+        for start in [*range(0, len(points) - length, step), len(points) - length]
     }
     starts = np.array([x[0, 0] for x in windows.X])
     assert sorted(zip(starts, windows.y, windows.groups, strict=True)) == sorted(

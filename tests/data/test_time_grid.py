@@ -51,12 +51,14 @@ def cases(log, y=None, **options):
 
 def naive_grid(log, step, n_steps, align, is_cut):
     found = []
-    for _, own in log.groupby("id", sort=False):
+    for _, case_log in log.groupby("id", sort=False):
         cells = {(item, n): [] for item in "abc" for n in range(n_steps)}
-        for t, item, value in zip(own.t, own["item"], own.value, strict=True):
+        for t, item, value in zip(
+            case_log.t, case_log["item"], case_log.value, strict=True
+        ):
             distance = {
-                "start": t - own.t.min(),
-                "end": own.t.max() - t,
+                "start": t - case_log.t.min(),
+                "end": case_log.t.max() - t,
                 "clock": t - log.t.min() // step * step,
             }[align]
             place = int(distance // step)

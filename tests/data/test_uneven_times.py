@@ -15,7 +15,7 @@ UNEVEN = np.random.default_rng(0).exponential(size=(30, 24)).cumsum(axis=1)
 
 
 def as_list(times):
-    return [pd.Series(x[0], own) for x, own in zip(X, times, strict=True)]
+    return [pd.Series(x[0], stamps) for x, stamps in zip(X, times, strict=True)]
 
 
 def as_long(times):
@@ -37,7 +37,7 @@ def as_frames(times):
 
 
 def in_seconds(times):
-    return [pd.to_timedelta(own, "s") for own in times]
+    return [pd.to_timedelta(seconds, "s") for seconds in times]
 
 
 FORMS = [as_list, as_long, as_melted, as_nested, as_frames]

@@ -1,4 +1,4 @@
-"""A grid's steps of time."""
+"""A grid's axis of time, and learning it from the training cases."""
 
 import math
 from enum import Enum

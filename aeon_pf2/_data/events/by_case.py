@@ -30,8 +30,9 @@ class Log(NamedTuple):
 
 def column_names(values: Any, role: str) -> list[Any]:
     """Return the columns of the log that an argument names, if any."""
-    is_list = role == "static" and isinstance(values, list | tuple)
-    return list(values) if is_list else [values] * isinstance(values, str)
+    if role == "static" and isinstance(values, list | tuple):
+        return list(values)
+    return [values] if isinstance(values, str) else []
 
 
 def read_table(values: Any, log: Log, role: str) -> pd.DataFrame:
@@ -58,7 +59,7 @@ def read_table(values: Any, log: Log, role: str) -> pd.DataFrame:
 
 
 def read_series(values: Any, log: Log, role: str) -> pd.Series:
-    """Do as `read_table` for one value a case."""
+    """Return an argument with one value for each case, indexed by case id."""
     table = read_table(values, log, role)
     if table.shape[1] != 1:
         raise ValueError(
@@ -88,9 +89,8 @@ def labelled_first(y: pd.Series, log: Log) -> pd.Index:
             f"No case of the log has a label: its ids are {listed(log.ids.tolist(), 3)}"
             f", and y has labels for {listed(known.tolist(), 3)}."
         )
-    return (known if is_known.all() else known.append(log.ids[~is_known])).rename(
-        log.case
-    )
+    ids = known if is_known.all() else known.append(log.ids[~is_known])
+    return ids.rename(log.case)
 
 
 def warn_of_unlabelled(ids: list[Any]) -> None:
@@ -147,6 +147,5 @@ def _from_column(log: Log, name: Any, role: str) -> pd.Series:
             f"{values.iloc[[row, chosen[case]]].tolist()} for case "
             f"{log.ids.tolist()[case]!r}. For labels that change, use Windows."
         )
-    return (
-        values.iloc[chosen[chosen >= 0]].set_axis(log.ids[chosen >= 0]).reindex(log.ids)
-    )
+    has_value = chosen >= 0
+    return values.iloc[chosen[has_value]].set_axis(log.ids[has_value]).reindex(log.ids)

@@ -28,7 +28,7 @@ class TimeGridInput:
     groups: Array | None
     kind: str  # of the times
     # Cases of model format 5 have these defaults.
-    precision: float = 0.0  # as in `Times`
+    precision: float = 0.0  # the rounding error of a time, over its size
     has_until: bool | None = None  # None if that is not known
     offsets: Array | None = None  # of each row, from UTC to its zone's clock
     end_offsets: Array | None = None  # the same at the `ends`; NaN if not known

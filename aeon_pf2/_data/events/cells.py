@@ -109,7 +109,7 @@ def read_long(
             numbers, distinct = pd.factorize(pairs)
             codes[is_named] = len(keys) + numbers
             both = zip(*np.divmod(distinct, len(names)), strict=True)
-            keys += [(channels[own], names[category]) for own, category in both]
+            keys += [(channels[code], names[category]) for code, category in both]
     return _checked(Cells(keys, codes[None], values[None]), owner)
 
 
@@ -158,12 +158,13 @@ def _warn_of_spellings(keys: list[Key], owner: str) -> None:
         for name in (channel, name_of((channel, category))):
             letters = unicodedata.normalize("NFKC", name).casefold().split()
             spellings.setdefault("".join(letters), set()).add(name)
-    if twins := sorted(sorted(own) for own in spellings.values() if len(own) > 1):
+    variants = sorted(sorted(names) for names in spellings.values() if len(names) > 1)
+    if variants:
         warn(
             AmbiguousInputWarning,
             f"spellings in {owner}",
             f"Some names in {owner} differ only in case, spaces or their Unicode form: "
-            f"{listed(twins)}. They are read as separate channels. If they are one, "
+            f"{listed(variants)}. They are read as separate channels. If they are one, "
             "spell them one way.",
         )
 
@@ -178,7 +179,9 @@ def _warn_of_text(cells: Cells, keys: list[Key], owner: str) -> None:
         if channel in texts and category is not None:
             texts[channel].append(category)
     found = [
-        f"{name!r} has {listed(sorted(own))}" for name, own in texts.items() if own
+        f"{name!r} has {listed(sorted(categories))}"
+        for name, categories in texts.items()
+        if categories
     ]
     if found:
         more = f"; and {len(found) - 3:,} more" if len(found) > 3 else ""

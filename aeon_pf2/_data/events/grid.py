@@ -8,7 +8,7 @@ import numpy as np
 from aeon_pf2._data.events.axis import Align, Axis, precision_of
 from aeon_pf2._data.events.cases import TimeGridInput
 from aeon_pf2._data.events.cells import Cells, Key, name_of
-from aeon_pf2._data.events.tally import Readings, Target, count_keys, fill_grid
+from aeon_pf2._data.events.tally import GridOutput, Readings, count_keys, fill_grid
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import DriftWarning, LostDataWarning
@@ -37,24 +37,26 @@ class _Feature(NamedTuple):
 
 def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
     """Give channels to the keys that most cases have. The others share one count."""
-    features = sorted(_features(cases), key=lambda own: (-own.n_cases, *_by_name(own)))
+    features = sorted(
+        _features(cases), key=lambda feature: (-feature.n_cases, *_name_order(feature))
+    )
     kept, rare = features[:max_channels], features[max_channels:]
     layout = Layout([], {}, {}, {}, {})
     names: dict[str, int] = {}
-    for feature in sorted(kept, key=_by_name):
+    for feature in sorted(kept, key=_name_order):
         key, name = feature.key, name_of(feature.key)
         if feature.is_static:
-            layout.static[key] = _add(names, name)
+            layout.static[key] = _add_name(names, name)
         elif feature.n_numbers == 0:
-            layout.counts[key] = _add(names, name)
+            layout.counts[key] = _add_name(names, name)
         else:
-            layout.means[key] = mean = _add(names, name)
-            layout.counts[key] = _add(names, f"{name} (count)")
+            layout.means[key] = mean = _add_name(names, name)
+            layout.counts[key] = _add_name(names, f"{name} (count)")
             if feature.n_numbers >= _DENSE * n_steps * feature.n_cases:
-                layout.extremes[mean] = _add(names, f"{name} (min)")
-                _add(names, f"{name} (max)")
+                layout.extremes[mean] = _add_name(names, f"{name} (min)")
+                _add_name(names, f"{name} (max)")
     if rare:
-        shared = _add(names, "others (count)")
+        shared = _add_name(names, "others (count)")
         for feature in rare:
             if feature.is_static:
                 layout.static[feature.key] = NOWHERE
@@ -68,9 +70,9 @@ def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
             f"The cases have {len(features):,} channels and categories, and "
             f"max_channels is {max_channels:,}. The commonest are kept. The other "
             f"{len(rare):,}, such as "
-            f"{listed([name_of(own.key) for own in rare[:3]])}, occur in at most "
-            f"{rare[0].n_cases:,} case(s) each: their readings are only counted, all "
-            "together, and the static ones are ignored. Merge them into broader "
+            f"{listed([name_of(feature.key) for feature in rare[:3]])}, occur in at "
+            f"most {rare[0].n_cases:,} case(s) each: their readings are only counted, "
+            "all together, and the static ones are ignored. Merge them into broader "
             "categories, or raise max_channels.",
         )
     return layout._replace(names=list(names))
@@ -89,12 +91,12 @@ def _features(cases: TimeGridInput) -> list[_Feature]:
     ]
 
 
-def _by_name(feature: _Feature) -> tuple[bool, str, str]:
+def _name_order(feature: _Feature) -> tuple[bool, str, str]:
     channel, category = feature.key
     return feature.is_static, channel, category or ""
 
 
-def _add(names: dict[str, int], name: str) -> int:
+def _add_name(names: dict[str, int], name: str) -> int:
     """Add a name, with a number if it is taken, and return its place."""
     unique, number = name, 1
     while unique in names:
@@ -136,19 +138,21 @@ class Grid(NamedTuple):
             + _new_numbers(readings, np.flatnonzero(n_numbers), layout)
         )
         grid = np.zeros((len(cases), len(layout.names), axis.n_steps))
-        fill_grid(Readings.of(cases), self._target(grid, cases, used))
+        fill_grid(Readings.of(cases), self._output(grid, cases, used))
         if layout.static:
             _add_static(grid, cases.static, used_static, layout.static)
         if axis.align == "clock":
             _warn_if_off_the_grid(cases, axis)
         return grid
 
-    def _target(self, grid: Array, cases: TimeGridInput, used: Array) -> Target:
+    def _output(self, grid: Array, cases: TimeGridInput, used: Array) -> GridOutput:
         layout, axis, readings = self.layout, self.axis, cases.readings
-        mean_channels = [own for own in layout.means.values() if own != NOWHERE]
+        mean_channels = [
+            channel for channel in layout.means.values() if channel != NOWHERE
+        ]
         extremes = np.full(len(layout.names), NOWHERE)
         extremes[list(layout.extremes)] = list(layout.extremes.values())
-        return Target(
+        return GridOutput(
             grid,
             len(layout.names),
             axis.n_steps,
@@ -169,8 +173,12 @@ class Grid(NamedTuple):
 def _add_static(
     grid: Array, static: Cells, used: Array, places: dict[Key, int]
 ) -> None:
-    numbers = [own for key, own in places.items() if key[1] is None and own != NOWHERE]
-    grid[:, numbers] = np.nan
+    numeric = [
+        channel
+        for key, channel in places.items()
+        if key[1] is None and channel != NOWHERE
+    ]
+    grid[:, numeric] = np.nan
     channels = channels_of(static, used, places)[static.codes]
     is_kept = channels != NOWHERE
     values = np.nan_to_num(static.values[is_kept], nan=1)  # a category has no value

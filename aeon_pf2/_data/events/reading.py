@@ -33,7 +33,7 @@ _NEVER = pd.Timestamp("2200").timestamp()  # a later cut-off stands for none
 
 
 class Request(NamedTuple):
-    """As `Events` takes them."""
+    """The arguments of `Events` that say how to read the log."""
 
     y: Any
     case: Any
@@ -82,8 +82,10 @@ def read_events(table: Any, request: Request) -> tuple[TimeGridInput, pd.Series 
     starts, ends, end_offsets = np.full((3, len(ids)), np.nan)
     starts[has_rows] = since(firsts, _epoch(firsts))
     if request.until is not None:
-        needs_one = (np.arange(len(ids)) < n_cases)[has_rows]
-        until = _read_until(request.until, log, clock, ids[has_rows], needs_one, firsts)
+        needs_cutoff = (np.arange(len(ids)) < n_cases)[has_rows]
+        until = _read_until(
+            request.until, log, clock, ids[has_rows], needs_cutoff, firsts
+        )
         ends[has_rows], end_offsets[has_rows] = until.ends, until.offsets
         limits = until.lengths + clock.rounding(starts[has_rows], until.lengths)
         elapsed = times
@@ -195,7 +197,7 @@ def _read_readings(
 def _look_for_target(
     cells: Cells, edges: Array, y: pd.Series | None, owner: str
 ) -> None:
-    """`edges` lie between the rows of the cases."""
+    """Warn if a channel seems to hold `y`. `edges` lie between the cases' rows."""
     if y is None or cells.codes.size == 0:
         return
     rows = spread_sample(*cells.codes.shape[::-1])
@@ -244,16 +246,19 @@ def _read_until(
     log: Log,
     clock: Times,
     ids: pd.Index,
-    needs_one: Array,
+    needs_cutoff: Array,
     firsts: pd.Index,
 ) -> _Until:
-    """The cases with these `ids` begin at their `firsts`, and some need a cut-off."""
+    """Read the cut-offs of the cases with these `ids`, which begin at their `firsts`.
+
+    `needs_cutoff` marks the cases for which one must be given.
+    """
     is_by_case = pd.api.types.is_list_like(from_other_library(until))
-    is_text, has_one = isinstance(until, str), np.ones(len(ids), bool)
+    is_text, has_cutoff = isinstance(until, str), np.ones(len(ids), bool)
     if (is_text and has_column(log.frame, until)) or is_by_case:
         given = by_case.read_series(until, log, "until")
-        has_one = needs_one | ids.isin(given.dropna().index)
-        given = by_case.for_cases(given, ids[has_one], "until")
+        has_cutoff = needs_cutoff | ids.isin(given.dropna().index)
+        given = by_case.for_cases(given, ids[has_cutoff], "until")
     elif isinstance(until, datetime.date | np.datetime64) or (
         is_text and _DATE.search(until)
     ):
@@ -268,21 +273,21 @@ def _read_until(
     stamps = times.stamps.repeat(len(ids)) if isinstance(given, list) else times.stamps
     lengths, offsets = np.full(len(ids), np.inf), np.full(len(ids), np.nan)
     if stamps.dtype.kind == "m" and firsts.dtype.kind == "M":
-        lengths[has_one] = since(stamps, _epoch(stamps))
+        lengths[has_cutoff] = since(stamps, _epoch(stamps))
         return _Until(lengths)
     if times.precision and np.isposinf(stamps).all():
         return _Until(lengths)
     times.check_kind("until", clock.kind, "the log")
-    lengths[has_one] = since(stamps, firsts[has_one])
+    lengths[has_cutoff] = since(stamps, firsts[has_cutoff])
     if any(TIME_OF_DAY.fullmatch(str(time)) for time in list(given)[:1]):
         lengths += DAY * (lengths < -DAY / 2)  # it lies after the case's midnight
     elif times.precision > clock.precision:
-        lengths[has_one] += times.precision * np.abs(stamps)
+        lengths[has_cutoff] += times.precision * np.abs(stamps)
     is_open = np.isinf(lengths)
     if stamps.dtype.kind == "M":
-        is_open[has_one] = since(stamps, _epoch(stamps)) > _NEVER
+        is_open[has_cutoff] = since(stamps, _epoch(stamps)) > _NEVER
     if getattr(stamps, "tz", None) and clock.offsets is None and not is_open.all():
-        closed = stamps[~is_open[has_one]].tz_convert(clock.stamps.tz)
+        closed = stamps[~is_open[has_cutoff]].tz_convert(clock.stamps.tz)
         offsets[~is_open] = Times(closed).utc_offsets()
     return _Until(lengths, ends=np.where(is_open, np.nan, lengths), offsets=offsets)
 

@@ -34,7 +34,7 @@ class Readings(Struct):
 
 
 @dataclass
-class Target(Struct):
+class GridOutput(Struct):
     """A grid of zeros to fill, with its `Axis`, and room for one case's sums."""
 
     grid: Array
@@ -77,97 +77,97 @@ def _count_keys(
 
 
 @EntryPoint
-def fill_grid(readings: Readings, target: Target) -> None:
+def fill_grid(readings: Readings, output: GridOutput) -> None:
     """Count and average each case's readings."""
     for case in range(readings.n_cases):
-        grid = target.grid + case * target.n_channels * target.n_steps
-        anchor = _anchor(readings, target, case)
+        grid = output.grid + case * output.n_channels * output.n_steps
+        anchor = _anchor(readings, output, case)
         for row in range(readings.edges[case], readings.edges[case + 1]):
             time = readings.times[row]
             size = abs(readings.firsts[case]) + max(time, anchor)
-            slack = min(target.precision * size, MOST_SLACK * target.step)
-            step = _step(target, time - anchor, slack)
+            slack = min(output.precision * size, MOST_SLACK * output.step)
+            step = _step(output, time - anchor, slack)
             if step >= 0:
-                _add_row(readings, target, grid, row, step)
-        _finish_case(target, grid)
+                _add_row(readings, output, grid, row, step)
+        _finish_case(output, grid)
 
 
 @inlined
-def _anchor(readings: Readings, target: Target, case: int) -> float:
+def _anchor(readings: Readings, output: GridOutput, case: int) -> float:
     """Return the time at which a case is aligned. Ignored readings do not move it."""
-    if target.align == Align.CLOCK.value:
-        return target.origin - readings.firsts[case]
+    if output.align == Align.CLOCK.value:
+        return output.origin - readings.firsts[case]
     first, last = math.inf, -math.inf
     for row in range(readings.edges[case], readings.edges[case + 1]):
         for cell in range(row, readings.n_cells, readings.n_rows):
             code = readings.codes[cell]
-            if code >= 0 and target.counts[code] >= 0:
+            if code >= 0 and output.counts[code] >= 0:
                 first = min(first, readings.times[row])
                 last = max(last, readings.times[row])
                 break
-    if target.align == Align.START.value:
+    if output.align == Align.START.value:
         return first
     return last if math.isnan(readings.ends[case]) else readings.ends[case]
 
 
 @inlined
-def _step(target: Target, time: float, slack: float) -> int:
+def _step(output: GridOutput, time: float, slack: float) -> int:
     """Return the step of a `time` since the anchor, or -1 if it is left out.
 
     A time that falls short of a border by the `slack` is on it.
     """
-    is_backward = target.align == Align.END.value
-    position = ((-time if is_backward else time) + slack) / target.step + ROUNDING
-    if target.span < math.inf and not 0 <= position < target.span / target.step:
+    is_backward = output.align == Align.END.value
+    position = ((-time if is_backward else time) + slack) / output.step + ROUNDING
+    if output.span < math.inf and not 0 <= position < output.span / output.step:
         return -1
-    last = target.n_steps - 1
+    last = output.n_steps - 1
     step = int(min(position, last)) if position > 0 else 0
     return last - step if is_backward else step
 
 
 @inlined
 def _add_row(
-    readings: Readings, target: Target, grid: Pointer, row: int, step: int
+    readings: Readings, output: GridOutput, grid: Pointer, row: int, step: int
 ) -> None:
     for cell in range(row, readings.n_cells, readings.n_rows):
         code, value = readings.codes[cell], readings.values[cell]
-        if code < 0 or target.counts[code] < 0:
+        if code < 0 or output.counts[code] < 0:
             continue
-        grid[target.counts[code] * target.n_steps + step] += 1
-        if target.means[code] >= 0 and not math.isnan(value):
-            _add_number(target, grid, target.means[code], step, value)
+        grid[output.counts[code] * output.n_steps + step] += 1
+        if output.means[code] >= 0 and not math.isnan(value):
+            _add_number(output, grid, output.means[code], step, value)
 
 
 @inlined
 def _add_number(
-    target: Target, grid: Pointer, channel: int, step: int, value: float
+    output: GridOutput, grid: Pointer, channel: int, step: int, value: float
 ) -> None:
-    place = channel * target.n_steps + step
+    place = channel * output.n_steps + step
     # Knuth's two-sum keeps what is rounded away, in any order of the rows.
     before = grid[place]
     total = before + value
     added = total - before
-    target.remainders[place] += (before - (total - added)) + (value - added)
+    output.remainders[place] += (before - (total - added)) + (value - added)
     grid[place] = total
-    if target.extremes[channel] >= 0:
-        low = target.extremes[channel] * target.n_steps + step
-        high, is_first = low + target.n_steps, target.n_numbers[place] == 0
+    if output.extremes[channel] >= 0:
+        low = output.extremes[channel] * output.n_steps + step
+        high, is_first = low + output.n_steps, output.n_numbers[place] == 0
         grid[low] = value if is_first else min(grid[low], value)
         grid[high] = value if is_first else max(grid[high], value)
-    target.n_numbers[place] += 1
+    output.n_numbers[place] += 1
 
 
 @inlined
-def _finish_case(target: Target, grid: Pointer) -> None:
+def _finish_case(output: GridOutput, grid: Pointer) -> None:
     """Turn sums into means, mark empty steps, and clear the room for the next case."""
-    n_steps = target.n_steps
-    for number in range(target.n_means):
-        channel = target.mean_channels[number]
-        low = target.extremes[channel] * n_steps
+    n_steps = output.n_steps
+    for number in range(output.n_means):
+        channel = output.mean_channels[number]
+        low = output.extremes[channel] * n_steps
         for step in range(n_steps):
             place = channel * n_steps + step
-            if low >= 0 and target.n_numbers[place] == 0:
+            if low >= 0 and output.n_numbers[place] == 0:
                 grid[low + step] = grid[low + n_steps + step] = math.nan
-            total = grid[place] + target.remainders[place]
-            grid[place] = total / target.n_numbers[place]  # 0 / 0 is NaN
-            target.remainders[place] = target.n_numbers[place] = 0.0
+            total = grid[place] + output.remainders[place]
+            grid[place] = total / output.n_numbers[place]  # 0 / 0 is NaN
+            output.remainders[place] = output.n_numbers[place] = 0.0

@@ -11,8 +11,16 @@ import pandas as pd
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._runtime.types import Array
 
-_ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
+_MULTIPLIERS = np.array(
+    [0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64
+)
 _BASE = 0xD6E8FEB86659FD93  # odd, so that it has an inverse modulo 2 ** 64
+
+_N_DIRECTIONS = 4
+_TOLERANCE = 5e-4  # of the usual amplitude, or of the series' spread if that is less
+_NOISE_FLOOR = 1e-4  # of a usual amplitude or spread; less may be rounding error
+_NAN_VALUE = 1e3  # stands for NaN, in usual amplitudes
+_FAR_MORE = 5  # times as often as duplication explains
 
 
 def hash_series(series: Collection, cases: Array | None = None) -> Array:
@@ -41,7 +49,7 @@ def hash_ends(values: Array, sizes: Array) -> tuple[Array, Array]:
     """Hash the first and the last `sizes` points of (cases, channels, time) `values`.
 
     Equal stretches get equal hashes at either end. Both results are (cases, sizes).
-    This uses `values` up.
+    This overwrites `values`.
     """
     length = values.shape[2]
     sums = np.zeros((len(values), length + 1), np.uint64)
@@ -52,12 +60,12 @@ def hash_ends(values: Array, sizes: Array) -> tuple[Array, Array]:
 
 
 def hash_columns(values: Array) -> Array:
-    """Hash float64 `values` along their second axis. This uses them up."""
+    """Hash float64 `values` along their second axis. This overwrites them."""
     values[np.isnan(values)] = np.nan  # of one bit pattern, as 0 is after adding 0
     bits = (values + 0.0).view(np.uint64)
-    salts = np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * _ODD[0]
+    salts = np.arange(1, bits.shape[1] + 1, dtype=np.uint64) * _MULTIPLIERS[0]
     bits += salts if bits.ndim == 2 else salts[:, None]
-    for factor in _ODD[1:]:
+    for factor in _MULTIPLIERS[1:]:
         bits ^= bits >> np.uint64(32)
         bits *= factor
     return (bits ^ bits >> np.uint64(32)).sum(axis=1)
@@ -67,13 +75,6 @@ def _powers(base: int, count: int) -> Array:
     factors = np.full(count, base, np.uint64)
     factors[0] = 1
     return np.cumprod(factors)
-
-
-_N_DIRECTIONS = 4
-_TOLERANCE = 5e-4  # of the usual amplitude, or of the series' spread if that is less
-_HUM = 1e-4  # of a usual amplitude or spread; anything less may be rounding error
-_GAP = 1e3  # stands for NaN, in usual amplitudes
-_FAR_MORE = 5  # times as often as duplication explains
 
 
 def number_near_copies(
@@ -93,7 +94,7 @@ def number_near_copies(
             values -= centres[:, None]
             values /= amplitudes[:, None]
             if series.has_gaps:
-                values[np.isnan(values)] = _GAP
+                values[np.isnan(values)] = _NAN_VALUE
             projected = np.tensordot(values, directions[:, : values.shape[2]])
             points[places] = projected / np.sqrt(values[0].size)
         spread = np.fmin(np.ptp(points, axis=0).max(), 1) or 1
@@ -104,7 +105,7 @@ def number_near_copies(
 def _amplitudes(series: Collection, cases: Array, defaults: Array) -> Array:
     """Return each channel's usual interquartile range within a case, if it has any.
 
-    Idle cases have no say, though they may be most of all and not exactly flat.
+    Idle cases are ignored, though they may be most of all and not exactly flat.
     """
     ranges = np.empty((len(cases), series.n_channels))
     for places, values in series.batches(cases):
@@ -113,10 +114,11 @@ def _amplitudes(series: Collection, cases: Array, defaults: Array) -> Array:
         ends = np.dstack([last // 4, last - last // 4])
         ranges[places] = np.diff(np.take_along_axis(values, ends, axis=2) / 2)[..., 0]
     amplitudes = defaults.copy()
-    for channel, falling in enumerate(-np.sort(-np.nan_to_num(ranges.T))):
-        busy = falling[falling > _HUM * falling[int(np.sqrt(len(cases))) - 1]]
-        if len(busy):
-            amplitudes[channel] = 2 * busy[len(busy) // 2]
+    for channel, descending in enumerate(-np.sort(-np.nan_to_num(ranges.T))):
+        floor = _NOISE_FLOOR * descending[int(np.sqrt(len(cases))) - 1]
+        active = descending[descending > floor]
+        if len(active):
+            amplitudes[channel] = 2 * active[len(active) // 2]
     return amplitudes
 
 
@@ -127,21 +129,21 @@ def number_observations(copies: Array, targets: Array, are_classes: bool) -> Arr
     their series recurs. It does if it comes far more often than duplication explains,
     or also with other targets, so that they agree by chance.
     """
-    kinds = pd.factorize(targets if are_classes else _merge_near(targets, copies))[0]
-    rows, distinct = pd.factorize(copies * len(copies) + kinds)
-    row_series, row_kinds = np.divmod(distinct, len(copies))
+    codes = pd.factorize(targets if are_classes else _merge_near(targets, copies))[0]
+    rows, distinct = pd.factorize(copies * len(copies) + codes)
+    row_series, row_targets = np.divmod(distinct, len(copies))
     counts = np.bincount(rows)
 
     # Oversampling repeats all rows, or those of one class, about equally often, and
     # never more often than there are rows. It leaves some rows rare, unless it repeats
     # the whole set.
-    strata = row_kinds if are_classes else np.zeros_like(row_kinds)
+    strata = row_targets if are_classes else np.zeros_like(row_targets)
     usual = np.maximum(_usual_counts(counts, strata), _usual_counts(counts, 0 * strata))
     is_frequent = counts > np.minimum(_FAR_MORE * usual, len(counts))
     is_frequent |= counts.min() > _FAR_MORE * np.gcd.reduce(counts)
 
     has_other_targets = np.bincount(row_series)[row_series] > 1
-    is_common_target = are_classes | (np.bincount(row_kinds)[row_kinds] > 1)
+    is_common_target = are_classes | (np.bincount(row_targets)[row_targets] > 1)
     recurs = is_frequent | (has_other_targets & is_common_target)
     return pd.factorize(np.where(recurs[rows], -1 - np.arange(len(rows)), rows))[0]
 
@@ -150,7 +152,7 @@ def _merge_near(targets: Array, copies: Array) -> Array:
     """Give a series' targets one value where they are equal but for rounding."""
     low, high = np.quantile(np.unique(targets / 2), [0.25, 0.75])
     order = np.lexsort((targets, copies))
-    is_new = np.diff(targets[order] / 2, prepend=-np.inf) > _HUM * (high - low)
+    is_new = np.diff(targets[order] / 2, prepend=-np.inf) > _NOISE_FLOOR * (high - low)
     is_new |= np.diff(copies[order], prepend=-1) != 0
     found = np.empty_like(targets)
     found[order] = targets[order][is_new][np.cumsum(is_new) - 1]
@@ -160,6 +162,6 @@ def _merge_near(targets: Array, copies: Array) -> Array:
 def _usual_counts(counts: Array, strata: Array) -> Array:
     """Return for each row the greatest count in its stratum, but for a few, or 0."""
     sizes = np.bincount(strata)
-    falling = counts[np.lexsort((-counts, strata))]
+    descending = counts[np.lexsort((-counts, strata))]
     places = np.cumsum(sizes) - sizes + np.cbrt(sizes).astype(int) * (sizes > 1)
-    return (falling[places] * (sizes > 1))[strata]
+    return (descending[places] * (sizes > 1))[strata]

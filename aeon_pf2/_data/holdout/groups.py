@@ -1,4 +1,7 @@
-"""Cases that must be held out together: a user's groups, recordings and copies."""
+"""Cases that must be held out together: a user's groups, recordings and copies.
+
+This finds such groups, deals them into folds, and warns where an estimate ignores them.
+"""
 
 from typing import Any
 
@@ -17,7 +20,8 @@ from aeon_pf2.exceptions import WeakEvidenceWarning
 
 _N_BLOCKS = 12  # of a recording that holds all cases
 _LEAST_BLOCKS = 3  # of one that holds most of a class
-_LARGE_SHARE, _MOST = 0.3, 0.7
+_LARGE_SHARE, _DOMINANT_SHARE = 0.3, 0.7
+_MANY_COPIES = 0.1  # of the cases
 
 
 def decide_groups(
@@ -55,8 +59,8 @@ def decide_groups(
             cases = first_copies(copies)
             places = find_places(series, cases)
         if places:
-            own_labels = None if labels is None else labels[cases]
-            blocks = _blocks_of_time(places, series.lengths[cases], own_labels)
+            case_labels = None if labels is None else labels[cases]
+            blocks = _blocks_of_time(places, series.lengths[cases], case_labels)
             keys = -1 - np.arange(duplicates.max() + 1)
             keys[duplicates[cases]] = places.recordings * np.int64(_N_BLOCKS) + blocks
             groups[is_kept] = pd.factorize(keys)[0][duplicates[is_kept]]
@@ -117,15 +121,17 @@ def remembered_places(series: Collection, cases: Array) -> Places | None:
         return None
     sources = [source for source in origins.sources if source]
     numbers, starts = origins.numbers[cases], origins.starts[cases]
-    recordings = pd.factorize(np.array([own.recording for own in sources]))[0][numbers]
+    fingerprints = np.array([source.recording for source in sources])
+    recordings = pd.factorize(fingerprints)[0][numbers]
 
     # Lay the recordings end to end, so that a group of several has one line of time.
     ends = np.zeros(recordings.max() + 1, np.int64)
     np.maximum.at(ends, recordings, starts + series.lengths[cases])
     starts = starts + (np.cumsum(ends) - ends)[recordings]
-    are_given = all(own.group is not None for own in sources)
+    are_given = all(source.group is not None for source in sources)
     if are_given:
-        recordings = pd.Series([own.group for own in sources]).factorize()[0][numbers]
+        groups = pd.Series([source.group for source in sources])
+        recordings = groups.factorize()[0][numbers]
     recordings = pd.factorize(recordings)[0]
     is_each_alone = recordings.max() + 1 == len(cases)
     return None if is_each_alone else Places(recordings, starts, are_given)
@@ -138,16 +144,14 @@ def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Arr
     """
     recordings, starts, are_given = places
     shares = np.bincount(recordings) / len(recordings)
-    is_large = shares > (_MOST if are_given else _LARGE_SHARE)
+    is_large = shares > (_DOMINANT_SHARE if are_given else _LARGE_SHARE)
     counts = np.where(is_large, np.rint(_N_BLOCKS * shares), 1)
     if labels is not None:
         table = sparse.coo_matrix(
             (1 / np.bincount(labels)[labels], (recordings, labels))
         )
-        has_most_of_a_class = table.tocsr().max(axis=1).toarray().ravel() > _MOST
-        counts[has_most_of_a_class] = counts[has_most_of_a_class].clip(
-            min=_LEAST_BLOCKS
-        )
+        dominates_class = table.tocsr().max(axis=1).toarray().ravel() > _DOMINANT_SHARE
+        counts[dominates_class] = counts[dominates_class].clip(min=_LEAST_BLOCKS)
     blocks = np.zeros(len(recordings), np.intp)
     for recording in np.flatnonzero(counts > 1):
         cases = np.flatnonzero(recordings == recording)
@@ -167,14 +171,11 @@ def deal_folds(groups: Array, strata: Array, n_folds: int, order: Array) -> Arra
     that it lacks get the fold -1.
     """
     _, firsts = np.unique(groups[order], return_index=True)
-    leaders = order[np.sort(firsts)]
-    leaders = leaders[np.argsort(strata[leaders], kind="stable")]
+    first_cases = order[np.sort(firsts)]
+    first_cases = first_cases[np.argsort(strata[first_cases], kind="stable")]
     folds = np.full(groups.max() + 2, -1)  # the last is for the group -1
-    folds[groups[leaders]] = np.arange(len(leaders)) % n_folds
+    folds[groups[first_cases]] = np.arange(len(first_cases)) % n_folds
     return folds[groups]
-
-
-_MANY_COPIES = 0.1  # of the cases
 
 
 def warn_of_leaks(series: Collection, use: str) -> None:

@@ -19,12 +19,12 @@ from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._runtime.types import Array
 
 _LEAST_SHARED = 2  # points; windows that merely touch may share one
-_OVER_CHANCE, _BY_LUCK = 3, 5  # a factor, and a number of links
+_CHANCE_FACTOR, _CHANCE_MARGIN = 3, 5  # links must exceed factor * chance + margin
 _LEAST_LINKS, _LEAST_LINKED_SHARE = 3, 0.05  # of the cases; fewer mislead nothing
 _PROBE_POINTS = 1 << 19  # in all; larger collections are first checked on a sample
 _MAX_HASHES = 1 << 22  # that are compared at once
 _MOST_TRIED_ALONE = 8  # channels
-_LOOKED_AT = 256  # cases, to tell which channels move
+_N_SAMPLED = 256  # cases, to tell which channels move
 
 
 class Places(NamedTuple):
@@ -54,7 +54,7 @@ class _Channels(NamedTuple):
 
 
 def find_places(series: Collection, cases: Array) -> Places | None:
-    """Return the places of distinct, rising `cases`, or None if they are separate.
+    """Return the places of distinct, ascending `cases`, or None if they are separate.
 
     A channel that was made for each window, such as a static feature, does not overlap.
     So the channels that move are tried together, and then one by one.
@@ -64,8 +64,8 @@ def find_places(series: Collection, cases: Array) -> Places | None:
     for chosen in (moving, *alone):
         channels = _Channels(series, chosen)
         if len(chosen) and _may_overlap(channels, cases):
-            links = _link(channels, cases)
-            if places := _follow(links, cases, series.lengths):
+            links = _find_links(channels, cases)
+            if places := _chain_links(links, cases, series.lengths):
                 return places
     return None
 
@@ -73,18 +73,18 @@ def find_places(series: Collection, cases: Array) -> Places | None:
 def _moving_channels(series: Collection, cases: Array) -> Array:
     """Return the channels that vary within a case."""
     is_moving = np.full(series.n_channels, series.n_channels == 1)
-    for _, values in series.batches(cases[:: -(-len(cases) // _LOOKED_AT)]):
-        spans = np.fmax.reduce(values, axis=2) > np.fmin.reduce(values, axis=2)
-        is_moving |= spans.any(axis=0)
+    for _, values in series.batches(cases[:: -(-len(cases) // _N_SAMPLED)]):
+        varies = np.fmax.reduce(values, axis=2) > np.fmin.reduce(values, axis=2)
+        is_moving |= varies.any(axis=0)
     return np.flatnonzero(is_moving)
 
 
-def _follow(links: _Links, cases: Array, lengths: Array) -> Places | None:
+def _chain_links(links: _Links, cases: Array, lengths: Array) -> Places | None:
     """Chain the `links` among the `cases` into recordings, if there are enough."""
     count, least = len(cases), max(_LEAST_LINKS, _LEAST_LINKED_SHARE * len(cases))
     if len(links.later) < least:
         return None
-    earlier, later = (np.searchsorted(cases, own) for own in links[:2])
+    earlier, later = (np.searchsorted(cases, side) for side in links[:2])
 
     # Each case adds up the steps back to its recording's first, in doubling strides.
     ancestors, starts = np.arange(count), np.zeros(count)
@@ -111,10 +111,10 @@ def _may_overlap(channels: _Channels, cases: Array) -> bool:
     if 2 * count > len(cases):
         return True
     sample = np.sort(np.random.default_rng(0).choice(cases, count, replace=False))
-    return len(_link(channels, sample).later) >= _LEAST_LINKS
+    return len(_find_links(channels, sample).later) >= _LEAST_LINKS
 
 
-def _link(channels: _Channels, cases: Array) -> _Links:
+def _find_links(channels: _Channels, cases: Array) -> _Links:
     """Link each of the `cases` to one that holds it, or to the one before it."""
     series, found = channels.series, [_Links(*np.empty((3, 0), np.intp))]
     open_cases, longest = cases, int(series.lengths.max()) - 1
@@ -146,8 +146,9 @@ def _nested(channels: _Channels, cases: Array) -> _Links:
     sizes = np.unique(lengths[cases])
     wholes = np.empty((2, len(cases)), np.uint64)  # forwards and backwards
     for places, values in channels.batches(cases):
-        for row, own in enumerate((values.copy(), values[..., ::-1].copy())):
-            wholes[row, places] = hash_ends(own, np.array(own.shape[2:]))[0][:, 0]
+        for row, oriented in enumerate((values.copy(), values[..., ::-1].copy())):
+            whole_size = np.array(oriented.shape[2:])
+            wholes[row, places] = hash_ends(oriented, whole_size)[0][:, 0]
     numbers, hashes = pd.factorize(wholes.ravel())
     known = pd.Index(hashes)
 
@@ -165,12 +166,12 @@ def _nested(channels: _Channels, cases: Array) -> _Links:
     forwards, backwards = numbers.reshape(2, -1)
     is_held, is_by_chance = holders[forwards] >= 0, holders[backwards] >= 0
     is_held &= ~is_by_chance
-    is_held &= is_held.sum() > _OVER_CHANCE * is_by_chance.sum() + _BY_LUCK
+    is_held &= is_held.sum() > _CHANCE_FACTOR * is_by_chance.sum() + _CHANCE_MARGIN
     return _Links(holders[forwards[is_held]], cases[is_held], shared[forwards[is_held]])
 
 
 def _matches(channels: _Channels, cases: Array, sizes: Array) -> _Links:
-    """Return all links among the `cases` that share one of the falling `sizes`."""
+    """Return all links among the `cases` that share one of the descending `sizes`."""
     heads, tails = np.zeros((2, len(sizes), len(cases)), np.uint64)  # 0 stands for none
     for places, values in channels.batches(cases):
         fitting = np.flatnonzero(sizes < values.shape[2])
@@ -183,22 +184,22 @@ def _matches(channels: _Channels, cases: Array, sizes: Array) -> _Links:
     ordered = np.sort(marked, axis=1)
     is_pair = _pairs(ordered >> one)
     is_link = is_pair & (ordered[:, :-1] != ordered[:, 1:])
-    is_telling = is_link.sum(axis=1) > _most_by_chance(heads, tails, sizes)
+    is_significant = is_link.sum(axis=1) > _most_by_chance(heads, tails, sizes)
 
-    rows, columns = np.nonzero(is_link[is_telling])
-    owners = np.argsort(marked[is_telling], axis=1) % len(cases)
+    rows, columns = np.nonzero(is_link[is_significant])
+    owners = np.argsort(marked[is_significant], axis=1) % len(cases)
     later, earlier = cases[owners[rows, columns]], cases[owners[rows, columns + 1]]
-    is_other = later != earlier
-    return _Links(earlier[is_other], later[is_other], sizes[is_telling][rows][is_other])
+    shared, is_other = sizes[is_significant][rows], later != earlier
+    return _Links(earlier[is_other], later[is_other], shared[is_other])
 
 
 def _most_by_chance(heads: Array, tails: Array, sizes: Array) -> Array:
-    """Bound the links of separate cases, for each of the falling `sizes`."""
+    """Bound the links of separate cases, for each of the descending `sizes`."""
     n_alike = sum(_pairs(np.sort(ends, axis=1)).sum(axis=1) for ends in (heads, tails))
     expected = np.maximum.accumulate(n_alike)  # a shorter match is never rarer
     # A count of 0 may be luck, unless it stays 0 down to half of the size.
     longest_alike = sizes[expected > 0].max(initial=0)
-    return _OVER_CHANCE * expected + _BY_LUCK * (sizes <= 2 * longest_alike)
+    return _CHANCE_FACTOR * expected + _CHANCE_MARGIN * (sizes <= 2 * longest_alike)
 
 
 def _pairs(ordered: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Cutting stretches into windows, and noting which window speaks for each row."""
+"""Cutting stretches into windows, and noting which one predicts each row."""
 
 import zlib
 from typing import Any, NamedTuple
@@ -15,8 +15,8 @@ from aeon_pf2._runtime.types import Array
 _HASHED_POINTS = 256
 
 
-class Shape(NamedTuple):
-    """As `Windows` takes them."""
+class Windowing(NamedTuple):
+    """The arguments of `Windows` that say how windows are cut and labelled."""
 
     length: Any
     step: Any
@@ -34,29 +34,29 @@ class Cut(NamedTuple):
     groups: pd.Series
     starts: Array  # among the points
     stops: Array
-    owners: Array  # for each row as given, the window that speaks for it, or -1
+    owners: Array  # for each row as given, the window that predicts it, or -1
     latest: Array  # the same for the newest window that has ended
 
 
-def cut_recordings(recordings: list[Stretches], shape: Shape) -> list[Cut]:
+def cut_recordings(recordings: list[Stretches], windowing: Windowing) -> list[Cut]:
     periods = _common_periods(
-        np.concatenate([own.periods for own in recordings]),
-        np.concatenate([own.ends - own.begins for own in recordings]),
+        np.concatenate([stretches.periods for stretches in recordings]),
+        np.concatenate([stretches.ends - stretches.begins for stretches in recordings]),
     )
-    edges = np.cumsum([len(own.periods) for own in recordings])[:-1]
+    edges = np.cumsum([len(stretches.periods) for stretches in recordings])[:-1]
     pairs = zip(recordings, np.split(periods, edges), strict=True)
-    return [_cut(stretches, own, shape) for stretches, own in pairs]
+    return [_cut(stretches, common, windowing) for stretches, common in pairs]
 
 
 def _common_periods(periods: Array, sizes: Array) -> Array:
     """Give all stretches of one rate the period of the longest of them."""
-    found, is_open = periods.copy(), ~np.isnan(periods)
-    while is_open.any():
-        period = periods[np.argmax(sizes * is_open)]
-        is_alike = is_open & are_alike(periods, period)
-        found[is_alike] = period
-        is_open &= ~is_alike
-    return found
+    common, is_pending = periods.copy(), ~np.isnan(periods)
+    while is_pending.any():
+        period = periods[np.argmax(sizes * is_pending)]
+        is_alike = is_pending & are_alike(periods, period)
+        common[is_alike] = period
+        is_pending &= ~is_alike
+    return common
 
 
 def _count_points(size: Any, name: str, stretches: Stretches, periods: Array) -> Array:
@@ -70,7 +70,7 @@ def _count_points(size: Any, name: str, stretches: Stretches, periods: Array) ->
             f"{stretches.recording.name} holds no dates or durations. Convert it, for "
             f"example with pd.to_timedelta, or give {name} in time points."
         )
-    # A lone row has no period, and gets no window.
+    # A single row has no period, and gets no window.
     counts = np.rint(np.nan_to_num(duration.length / periods, nan=2))
     if (counts < 1).any() and (counts < 1).all():
         raise ValueError(
@@ -79,40 +79,41 @@ def _count_points(size: Any, name: str, stretches: Stretches, periods: Array) ->
     return counts.clip(1, 2**62).astype(np.int64)
 
 
-def _cut(stretches: Stretches, periods: Array, shape: Shape) -> Cut:
-    lengths = _count_points(shape.length, "length", stretches, periods)
+def _cut(stretches: Stretches, periods: Array, windowing: Windowing) -> Cut:
+    lengths = _count_points(windowing.length, "length", stretches, periods)
     steps = np.maximum(1, lengths // 2)
-    if shape.step is not None:
-        steps = _count_points(shape.step, "step", stretches, periods)
+    if windowing.step is not None:
+        steps = _count_points(windowing.step, "step", stretches, periods)
 
     parts, values = stretches.parts, stretches.recording.values
     owners, latest = np.full((2, len(parts) + 1), -1)  # the last is for the place -1
     windows: list[Array] = []
     spans = [np.empty((2, 0), np.intp)]
-    for at in np.flatnonzero(stretches.ends - stretches.begins >= lengths):
-        begin, end, length = stretches.begins[at], stretches.ends[at], int(lengths[at])
-        starts = np.append(np.arange(begin, end - length, steps[at]), end - length)
+    for stretch in np.flatnonzero(stretches.ends - stretches.begins >= lengths):
+        begin, end = stretches.begins[stretch], stretches.ends[stretch]
+        length = int(lengths[stretch])
+        starts = np.append(np.arange(begin, end - length, steps[stretch]), end - length)
         stops, rows = starts + length, np.arange(begin, end)
         ended = np.searchsorted(stops - 1, rows, side="right") - 1
-        speaker = _speakers(starts, stops, rows, shape.target)
-        for table, found in ((latest, ended), (owners, speaker)):
+        owning = _owning_windows(starts, stops, rows, windowing.target)
+        for table, found in ((latest, ended), (owners, owning)):
             table[begin:end] = np.where(found < 0, -1, len(windows) + found)
 
         first, last = np.searchsorted(parts, [parts[begin], parts[begin] + 1])
         source = Source(
             stretches.recording.channels,
-            float(periods[at]),
+            float(periods[stretch]),
             stretches.unit,
-            shape.target,
+            windowing.target,
             _fingerprint(values[:, first:last]),
-            stretches.groups.iloc[begin] if stretches.has_own_groups else None,
+            stretches.groups.iloc[begin] if stretches.has_given_groups else None,
         )
         part = values[:, first:last]
         windows += cut_windows(part, length, starts - first, source, starts - first)
         spans.append(np.array([starts, stops]))
 
     starts, stops = np.hstack(spans)
-    y = None if stretches.y is None else _targets(stretches.y, starts, stops, shape)
+    y = None if stretches.y is None else _targets(stretches.y, starts, stops, windowing)
     holders, befores = stretches.places
     return Cut(
         stretches,
@@ -128,8 +129,8 @@ def _cut(stretches: Stretches, periods: Array, shape: Shape) -> Cut:
     )
 
 
-def _speakers(starts: Array, stops: Array, rows: Array, target: str) -> Array:
-    """Return for each of a stretch's `rows` the window that speaks for it, or -1."""
+def _owning_windows(starts: Array, stops: Array, rows: Array, target: str) -> Array:
+    """Return for each of a stretch's `rows` the window that predicts it, or -1."""
     stops = stops.copy()
     if target != "last":  # overlapping windows meet halfway
         stops[:-1] = np.minimum(stops[:-1], (stops[:-1] + starts[1:]) // 2)
@@ -144,8 +145,10 @@ def _fingerprint(values: Array) -> int:
     return n_points << 32 | zlib.crc32(sample.tobytes())
 
 
-def _targets(y: pd.Series, starts: Array, stops: Array, shape: Shape) -> pd.Series:
-    if shape.target != "mean":
+def _targets(
+    y: pd.Series, starts: Array, stops: Array, windowing: Windowing
+) -> pd.Series:
+    if windowing.target != "mean":
         return y.iloc[stops - 1]
     if not pd.api.types.is_numeric_dtype(y.infer_objects()):
         raise ValueError(f"target='mean' needs numbers, but y holds {y.dtype}.")

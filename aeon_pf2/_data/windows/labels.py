@@ -1,4 +1,4 @@
-"""Pairing labels or groups with the rows of a recording."""
+"""Pairing labels or groups with a recording's rows: by index, order or interval."""
 
 from typing import Any, NamedTuple
 
@@ -16,6 +16,18 @@ from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning
 
+_ROUNDING = 1e-4  # of the clock's usual step
+
+
+class LabelIntervals(NamedTuple):
+    """A table of intervals. All but `closed` have a value for each."""
+
+    starts: Any
+    ends: Any
+    closed: str  # as in pandas
+    labels: pd.Series
+    recordings: pd.Index | None
+
 
 def by_point(
     values: Any,
@@ -25,9 +37,10 @@ def by_point(
     parts: Array,
     name: str,
 ) -> tuple[pd.Series, Array]:
-    """Do as `by_row` for the points of `index`, which each follow one of `rows`.
+    """Return one of `values` for each point, and mark those that their index lacks.
 
-    `parts` number the points' recordings.
+    Intervals are matched with the times of the points' `index`. Otherwise a point takes
+    the value of its row, which `rows` gives. `parts` number the points' recordings.
     """
     values = from_other_library(values)
     if intervals := read_intervals(values, index, name):
@@ -48,7 +61,7 @@ def by_row(values: Any, recording: Recording, name: str) -> tuple[pd.Series, Arr
         values = values.iloc[:, 0]
     if np.ndim(values) > 1:
         raise _wrong_shape(values, index, name)
-    is_indexed = isinstance(values, pd.Series) and recording.is_labelled
+    is_indexed = isinstance(values, pd.Series) and recording.has_given_index
     if np.ndim(values) == 0:
         values, places = [values], np.zeros(len(index), np.intp)
     elif _are_for_recordings(values, index):
@@ -109,10 +122,12 @@ def _places_by_row(keys: pd.Index, index: pd.Index, name: str) -> Array:
     return places
 
 
-def _aligned_places(keys: pd.Index, labels: AxisNames, name: str, item: str) -> Array:
+def _aligned_places(
+    keys: pd.Index, axis_names: AxisNames, name: str, item: str
+) -> Array:
     """Return the place among the `keys` of each item's value, or -1."""
     places = pd.Series(np.arange(len(keys)), keys)
-    found = aligned(places, labels, name, item=item, partial=True)
+    found = aligned(places, axis_names, name, item=item, partial=True)
     return found.fillna(-1).to_numpy(np.intp)
 
 
@@ -136,15 +151,19 @@ def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
     if keys.has_duplicates or (places := keys.get_indexer(index)).min() >= 0:
         return None
     try:
-        labels, rows = (read_times(i.get_level_values(-1), "X") for i in (keys, index))
-        labels.check_kind("y", rows.kind, "X")
+        key_times, row_times = (
+            read_times(side.get_level_values(-1), "X") for side in (keys, index)
+        )
+        key_times.check_kind("y", row_times.kind, "X")
     except ValueError:
         return None
     ids, tables = index.unique(0), []
-    for times, own in ((rows, index), (labels, keys)):
-        table = pd.DataFrame({"time": since(times.stamps, rows.stamps[0]), "id": 0})
+    for times, side in ((row_times, index), (key_times, keys)):
+        table = pd.DataFrame(
+            {"time": since(times.stamps, row_times.stamps[0]), "id": 0}
+        )
         if index.nlevels > 1:
-            table["id"] = ids.get_indexer(own.get_level_values(0))
+            table["id"] = ids.get_indexer(side.get_level_values(0))
         tables.append(table.sort_values("time").reset_index(names="place"))
     step = tables[0].groupby("id")["time"].diff().median()
     if not step > 0:
@@ -154,19 +173,6 @@ def _nearest_stamps(keys: pd.Index, index: pd.Index) -> Array | None:
     near = near[places[near["place_x"]] < 0]
     places[near["place_x"]] = near["place_y"]
     return places if len(near) else None
-
-
-_ROUNDING = 1e-4  # of the clock's usual step
-
-
-class LabelIntervals(NamedTuple):
-    """A table of intervals. All but `closed` have a value for each."""
-
-    starts: Any
-    ends: Any
-    closed: str  # as in pandas
-    labels: pd.Series
-    recordings: pd.Index | None
 
 
 def read_intervals(values: Any, index: pd.Index, name: str) -> LabelIntervals | None:
@@ -223,32 +229,33 @@ def places_by_time(
         TIME_OF_DAY.fullmatch(str(start)) for start in intervals.starts[:1]
     )
 
-    for rows, own in (
-        _by_recording(intervals, index, name) if len(intervals.labels) else ()
-    ):
+    pairs = _by_recording(intervals, index, name) if len(intervals.labels) else []
+    for rows, entries in pairs:
         origin = times[rows].min()
-        at = since(times[rows], origin)
-        lows, highs = (since(side.stamps[own], origin) for side in sides)
-        if are_of_day and 0 < DAY - origin / SECOND <= at.max() < DAY:
+        elapsed = since(times[rows], origin)
+        last = elapsed.max()
+        lows, highs = (since(side.stamps[entries], origin) for side in sides)
+        if are_of_day and 0 < DAY - origin / SECOND <= last < DAY:
             # The recording is of one night, and each time of day lies nearest to it.
-            lows, highs = (t + DAY * (2 * t < at.max() - DAY) for t in (lows, highs))
-        slack = roughest.rounding(origin, at.max()) + _ROUNDING * _usual_step(at)
+            lows, highs = (t + DAY * (2 * t < last - DAY) for t in (lows, highs))
+        slack = roughest.rounding(origin, last) + _ROUNDING * _usual_step(elapsed)
         if (is_backward := highs < lows - slack).any():
-            end = pd.Index(intervals.ends)[own[is_backward.argmax()]]
+            end = pd.Index(intervals.ends)[entries[is_backward.argmax()]]
             raise ValueError(f"An interval of {name} ends at {end}, before its start.")
         order = np.lexsort((highs, lows))
-        own, lows, highs = own[order], lows[order], highs[order]
+        entries, lows, highs = entries[order], lows[order], highs[order]
         # Of the intervals begun so far, the one that reaches furthest is still open.
         reaches = np.maximum.accumulate(highs)
-        open_ones = own[np.maximum.accumulate(np.arange(len(own)) * (highs == reaches))]
+        ranks = np.maximum.accumulate(np.arange(len(entries)) * (highs == reaches))
+        furthest = entries[ranks]
         do_overlap = lows[1:] < reaches[:-1] - slack
-        _refuse_conflicts(intervals, own[1:], open_ones[:-1], do_overlap, name)
+        _refuse_conflicts(intervals, entries[1:], furthest[:-1], do_overlap, name)
         # Each border moves a little, so that a time on it falls to the right side.
         lows = lows + (-slack if intervals.closed in ("left", "both") else slack)
         reaches += slack if intervals.closed in ("right", "both") else -slack
-        latest = np.searchsorted(lows, at) - 1
-        is_within = (latest >= 0) & (at < reaches[latest])
-        places[rows] = np.where(is_within, open_ones[latest], -1)
+        latest = np.searchsorted(lows, elapsed) - 1
+        is_within = (latest >= 0) & (elapsed < reaches[latest])
+        places[rows] = np.where(is_within, furthest[latest], -1)
     return places
 
 
@@ -269,7 +276,7 @@ def _usual_step(times: Array) -> float:
 def _by_recording(
     intervals: LabelIntervals, index: pd.Index, name: str
 ) -> list[tuple[Array, Array]]:
-    """Pair the rows of each recording with its intervals."""
+    """Pair the rows of each recording with the places of its intervals."""
     n_recordings = 1 if index.nlevels == 1 else len(index.unique(0))
     if intervals.recordings is None and n_recordings > 1:
         raise ValueError(
@@ -279,11 +286,15 @@ def _by_recording(
         )
     if intervals.recordings is None or index.nlevels == 1:
         return [(np.arange(len(index)), np.arange(len(intervals.labels)))]
-    rows, own = (
+    rows, entries = (
         pd.Series(ids).groupby(np.asarray(ids), sort=False).indices
         for ids in (index.get_level_values(0), intervals.recordings)
     )
-    return [(rows[recording], own[recording]) for recording in rows if recording in own]
+    return [
+        (rows[recording], entries[recording])
+        for recording in rows
+        if recording in entries
+    ]
 
 
 def _refuse_conflicts(
@@ -293,10 +304,11 @@ def _refuse_conflicts(
     do_overlap: Array,
     name: str,
 ) -> None:
-    labels = intervals.labels.factorize()[0]
-    if (is_bad := do_overlap & (labels[later] != labels[earlier])).any():
+    codes = intervals.labels.factorize()[0]
+    if (is_bad := do_overlap & (codes[later] != codes[earlier])).any():
         pair = [earlier[is_bad.argmax()], later[is_bad.argmax()]]
+        start = pd.Index(intervals.starts)[pair[1]]
         raise ValueError(
-            f"Two intervals of {name} overlap at {pd.Index(intervals.starts)[pair[1]]}, "
-            f"with the values {intervals.labels.iloc[pair].tolist()}. Give each time one."
+            f"Two intervals of {name} overlap at {start}, with the values "
+            f"{intervals.labels.iloc[pair].tolist()}. Give each time one."
         )

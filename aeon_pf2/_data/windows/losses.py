@@ -1,4 +1,4 @@
-"""Telling the user what got no window, and why."""
+"""Telling the user what got no window and why, and of uneven sampling rates."""
 
 from collections.abc import Iterable
 from enum import IntEnum
@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aeon_pf2._data.windows.cutting import Cut, Shape
+from aeon_pf2._data.windows.cutting import Cut, Windowing
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning, LostDataWarning
 
-_TOLERATED = 0.1  # of the readings
+_TOLERATED_LOSS = 0.1  # of the readings
 _MOST_CLASSES = 20  # whole numbers with more distinct values are measurements
 _MOST_NAMED = 5
 _MANY_SKIPS = 5
@@ -47,7 +47,7 @@ _REASONS = {
 }
 
 
-def account_for_losses(cuts: list[Cut], shape: Shape) -> None:
+def account_for_losses(cuts: list[Cut], windowing: Windowing) -> None:
     """Warn of lost classes, recordings and readings, and of several rates."""
     causes = np.concatenate([_causes(cut) for cut in cuts])
     is_lost = causes >= _Cause.UNPAIRED
@@ -55,9 +55,9 @@ def account_for_losses(cuts: list[Cut], shape: Shape) -> None:
         sizes = np.concatenate(
             [cut.stretches.ends - cut.stretches.begins for cut in cuts]
         )
-        size = f"{shape.length}" + " points" * isinstance(
-            shape.length, int | np.integer
-        )
+        size = f"{windowing.length}"
+        if isinstance(windowing.length, int | np.integer):
+            size += " points"
         raise ValueError(
             f"No window of {size} fits: the longest stretch with no outage and no "
             f"break in y has {sizes.max(initial=0)} point(s). The readings get none "
@@ -65,9 +65,9 @@ def account_for_losses(cuts: list[Cut], shape: Shape) -> None:
         )
     losses = []
     share = is_lost.sum() / (is_lost.sum() + np.sum(causes == _Cause.NONE))
-    if share > _TOLERATED:
+    if share > _TOLERATED_LOSS:
         losses.append((f"{share:.0%} of the readings", is_lost))
-    for noun, names, kept in _collections(cuts, shape):
+    for noun, names, kept in _names_to_keep(cuts, windowing):
         is_missed = (names.notna() & ~names.isin(kept)).to_numpy()
         if is_missed.any():
             missed = listed(names[is_missed].unique().tolist())
@@ -92,13 +92,10 @@ def _causes(cut: Cut) -> Array:
     stretches = cut.stretches
     sizes = stretches.ends - stretches.begins
     runs = np.cumsum(stretches.follows_outage)
+    part_sizes = np.bincount(stretches.parts)[stretches.parts[stretches.begins]]
+    run_sizes = np.bincount(runs)[runs[stretches.begins]]
     of_stretches = np.select(
-        [
-            sizes >= cut.lengths,
-            np.bincount(stretches.parts)[stretches.parts[stretches.begins]]
-            < cut.lengths,
-            np.bincount(runs)[runs[stretches.begins]] < cut.lengths,
-        ],
+        [sizes >= cut.lengths, part_sizes < cut.lengths, run_sizes < cut.lengths],
         [_Cause.NONE, _Cause.SHORT_RECORDING, _Cause.OUTAGES],
         _Cause.SHORT_LABELS,
     )
@@ -119,16 +116,19 @@ def _reason(causes: Array) -> str:
     return _REASONS[_Cause(int(commonest))]
 
 
-def _collections(cuts: list[Cut], shape: Shape) -> Iterable[tuple[str, pd.Series, Any]]:
+def _names_to_keep(
+    cuts: list[Cut], windowing: Windowing
+) -> Iterable[tuple[str, pd.Series, Any]]:
     """Yield what must not be lost: a noun, each row's name, and the windows' names."""
     if cuts[0].y is not None:
         y = pd.concat([cut.stretches.y for cut in cuts], ignore_index=True)
-        if _holds_classes(y, shape.target):
+        if _holds_classes(y, windowing.target):
             yield "class(es)", y, pd.concat([cut.y for cut in cuts]).unique()
     ids = [_recording_ids(cut) for cut in cuts]
-    kept = pd.concat([own.iloc[cut.starts] for own, cut in zip(ids, cuts, strict=True)])
+    pairs = zip(ids, cuts, strict=True)
+    kept = pd.concat([row_ids.iloc[cut.starts] for row_ids, cut in pairs])
     yield "recording(s)", pd.concat(ids, ignore_index=True), kept.unique()
-    if cuts[0].stretches.has_own_groups:
+    if cuts[0].stretches.has_given_groups:
         groups = pd.concat([cut.stretches.groups for cut in cuts], ignore_index=True)
         yield "group(s)", groups, pd.concat([cut.groups for cut in cuts]).unique()
 
@@ -157,7 +157,7 @@ def _warn_of_skips(cuts: list[Cut]) -> None:
     n_skips = sum(cut.stretches.n_skips for cut in cuts)
     n_lost = sum(cut.stretches.n_skips * cut.lengths.max(initial=0) for cut in cuts)
     n_points = sum(len(cut.stretches.parts) for cut in cuts)
-    if n_skips >= _MANY_SKIPS and n_lost > _TOLERATED * n_points:
+    if n_skips >= _MANY_SKIPS and n_lost > _TOLERATED_LOSS * n_points:
         warn(
             LostDataWarning,
             "lost",
@@ -172,9 +172,9 @@ def _warn_of_rates(cuts: list[Cut]) -> None:
     for cut in cuts:
         stretches = cut.stretches
         has_windows = stretches.ends - stretches.begins >= cut.lengths
-        is_told = has_windows & ~np.isnan(cut.periods)
-        periods, places = np.unique(cut.periods[is_told], return_index=True)
-        rows = stretches.begins[is_told][places]
+        has_rate = has_windows & ~np.isnan(cut.periods)
+        periods, places = np.unique(cut.periods[has_rate], return_index=True)
+        rows = stretches.begins[has_rate][places]
         for period, time in zip(periods, stretches.recording.index[rows], strict=True):
             where = f"in {stretches.recording.name} from {time}"
             first_seen.setdefault(stretches.unit, {}).setdefault(period, where)

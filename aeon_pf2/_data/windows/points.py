@@ -1,4 +1,4 @@
-"""A recording's time points: its own rows, or a grid that holds their last values."""
+"""A recording's time points: its given rows, or a grid that holds their last values."""
 
 from typing import Any, NamedTuple, cast
 
@@ -25,7 +25,7 @@ _ROUNDING = 1e-6  # of a period or a gap
 
 
 class Timing(NamedTuple):
-    """As `Windows` takes them."""
+    """The arguments of `Windows` that put readings on a grid and hold them."""
 
     period: Any
     max_gap: Any
@@ -83,16 +83,20 @@ def _hold(recording: Recording, parts: Array, timing: Timing) -> TimePoints:
             times = np.maximum.accumulate(times + offsets[rows] - offsets[rows[0]])
         slack = given.rounding(stamps[rows[0]], times[-1])
         gaps = [
-            _longest_gap(times[~np.isnan(x)], period, max_gap) + slack for x in values
+            _longest_gap(times[~np.isnan(channel)], period, max_gap) + slack
+            for channel in values
         ]
         if period is None:
-            part = _on_own_rows(times, max(gaps))
+            part = _on_given_rows(times, max(gaps))
         else:
             _warn_of_repeats(times, values, recording.name)
             part = _on_grid(times, period.length, max(gaps), slack, len(values))
         places[:, rows] = np.where(part.places < 0, -1, n_points + part.places)
         n_points += len(part.times)
-        held = [_held(x, times, part, gap) for x, gap in zip(values, gaps, strict=True)]
+        held = [
+            _held(channel, times, part, gap)
+            for channel, gap in zip(values, gaps, strict=True)
+        ]
         found.append((np.array(held), part.times, part.follows_pause, rows[part.rows]))
 
     values, times, follows_pause, latest = map(np.hstack, zip(*found, strict=True))
@@ -127,15 +131,15 @@ def _in_zone(local: pd.DatetimeIndex, given: Times, rows: Array) -> pd.DatetimeI
 
 
 class _Part(NamedTuple):
-    """The points of one part, with fields as in `TimePoints`."""
+    """The points of one part. Its rows and points are counted from the part's first."""
 
     times: Array  # since its first row
-    follows_pause: Array
-    rows: Array
-    places: Array
+    follows_pause: Array  # of over `max_gap`, or is the first
+    rows: Array  # for each point, the latest row
+    places: Array  # (2, rows): the first point that holds each, and the latest by then
 
 
-def _on_own_rows(times: Array, max_gap: float) -> _Part:
+def _on_given_rows(times: Array, max_gap: float) -> _Part:
     rows = np.arange(len(times))
     is_late = np.diff(times, prepend=-np.inf) > max_gap * (1 + _ROUNDING)
     return _Part(times, is_late, rows, np.array([rows, rows]))
@@ -191,8 +195,8 @@ def _longest_gap(times: Array, period: Any, max_gap: Duration | None) -> float:
 
 def _warn_of_repeats(times: Array, values: Array, name: str) -> None:
     """Warn if a channel often has several readings at one time; one is kept."""
-    for x in values if (np.diff(times) == 0).any() else ():
-        steps = np.diff(times[~np.isnan(x)])
+    for channel in values if (np.diff(times) == 0).any() else ():
+        steps = np.diff(times[~np.isnan(channel)])
         if np.sum(steps == 0) > _FEW_REPEATS * len(steps):
             warn(
                 LostDataWarning,

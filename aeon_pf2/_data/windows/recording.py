@@ -27,7 +27,7 @@ class Recording(NamedTuple):
     values: Array  # (channels, rows); the caller's own, where a view will do
     index: pd.Index  # of time, or of recording and time
     channels: list[Any] | None
-    is_labelled: bool  # whether the index is the caller's
+    has_given_index: bool  # whether the index is the caller's
     number: int | None = None  # its place, if it is one of a list
 
     @property
@@ -45,7 +45,7 @@ def take_columns(X: Any, name: str, time: Any, **wanted: Any) -> tuple[Any, list
     table = as_recording(X, time, named) if is_xarray else from_other_library(X)
     lacks_index = isinstance(table, pd.DataFrame) and not (is_xarray or table is X)
     if time is None and lacks_index:
-        # Such a library has no index, so a lone column of dates is the clock.
+        # Such a library has no index, so a single column of dates is the clock.
         dated = [column for column in table if table[column].dtype.kind in "mM"]
         dated = [column for column in dated if column not in named] or dated
         time = dated[0] if len(dated) == 1 else None

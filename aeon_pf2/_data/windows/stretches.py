@@ -34,10 +34,10 @@ class Stretches(NamedTuple):
 
     recording: Recording  # of the points
     given_index: pd.Index  # of the user's rows
-    places: Array  # of those rows, as in `TimePoints`
+    places: Array  # of those rows among the points; see `TimePoints.places`
     y: pd.Series | None
     groups: pd.Series
-    has_own_groups: bool  # whether the user gave them
+    has_given_groups: bool  # by the user
     parts: Array
     has_reading: Array
     is_unpaired: Array  # the index of y lacks it
@@ -55,7 +55,7 @@ def find_stretches(
     """Break a recording between ids and groups, at outages, and where `y` requires."""
     if recording.values.size == 0:
         raise ValueError(f"{recording.name} has no readings.")
-    has_own_groups = groups is not None
+    has_given_groups = groups is not None
     groups, parts = _groups_and_parts(recording, groups)
     points = find_points(recording, parts, timing)
     values, clock, rows = points.values, points.clock, points.rows
@@ -69,9 +69,9 @@ def find_stretches(
     is_unpaired = np.zeros(len(rows), bool)
     if y is not None:
         y, is_unpaired = by_point(y, recording, points.index, rows, parts[rows], "y")
-        some = spread_sample(len(rows), len(values))
+        sample = spread_sample(len(rows), len(values))
         names = recording.channels or range(len(values))
-        warn_of_target_among(names, values[:, some].T, y.iloc[some], recording.name)
+        warn_of_target_among(names, values[:, sample].T, y.iloc[sample], recording.name)
         is_usable &= y.notna().to_numpy()
         is_break[1:] |= is_usable[1:] != is_usable[:-1]
         if target == "same":
@@ -84,7 +84,7 @@ def find_stretches(
         points.places,
         y,
         groups.iloc[rows],
-        has_own_groups,
+        has_given_groups,
         parts[rows],
         has_reading,
         is_unpaired,

@@ -18,8 +18,8 @@ from aeon_pf2._data.reading.names import (
     NO_NAMES,
     AxisNames,
     LabelledArray,
+    axis_names_of,
     labelled,
-    labels_of,
 )
 from aeon_pf2._data.reading.targets import aligned, read_numbers, read_targets
 from aeon_pf2._runtime.borrowed import CALLBACK_CONTEXT
@@ -99,11 +99,11 @@ def _cases_of(X: Any) -> Any:
     cases = metadata and metadata.get("cases")
     if cases is None:
         return X
-    chosen, labels = [cases[n] for n in X.ravel().tolist()], labels_of(cases)
-    if labels is NO_NAMES:
+    chosen, axis_names = [cases[n] for n in X.ravel().tolist()], axis_names_of(cases)
+    if axis_names is NO_NAMES:
         return chosen
     # Without levels, `y` is taken to be in the order of the cases, as it is by now.
-    return labelled(chosen, labels.of_cases(X.ravel())._replace(levels=None))
+    return labelled(chosen, axis_names.of_cases(X.ravel())._replace(levels=None))
 
 
 class _Adapter(BasePanelMixin):
@@ -152,15 +152,15 @@ class _Adapter(BasePanelMixin):
         y = self._paired(y, X)
         if not _is_wide(X):
             return super().fit(X, y)
-        X, labels = read_pandas(X, "X", NO_NAMES)
+        X, axis_names = read_pandas(X, "X", NO_NAMES)
         super().fit(X.to_numpy(), y)
-        self._times = labels.times
+        self._times = axis_names.times
         return self
 
     @one_call()
     def score(self, X: Any, y: Any, *args: Any, **kwargs: Any) -> float:
         """Score as sktime does, with a pandas `y` aligned by the case ids."""
-        X = _as_panel(X, self._fitted_labels())
+        X = _as_panel(X, self._fitted_axis_names())
         return super().score(X, self._paired(y, X), *args, **kwargs)
 
     def reset(self) -> Any:
@@ -188,10 +188,10 @@ class _Adapter(BasePanelMixin):
 
     def _paired(self, y: Any, X: Any) -> Any:
         """Put `y` in the order of the cases, and let one column be an array."""
-        labels = _case_labels(X)
-        if _is_called_by_sktime() and not _is_shuffled_beside(y, labels):
-            labels = NO_NAMES
-        y = y if y is None else aligned(y, labels)
+        axis_names = _case_names(X)
+        if _is_called_by_sktime() and not _is_shuffled_beside(y, axis_names):
+            axis_names = NO_NAMES
+        y = y if y is None else aligned(y, axis_names)
         if y is None or (
             isinstance(y, pd.DataFrame | np.ndarray) and y.shape[1:] > (1,)
         ):
@@ -201,15 +201,17 @@ class _Adapter(BasePanelMixin):
             targets.reshape(np.shape(y)) if isinstance(targets, np.ndarray) else targets
         )
 
-    def _fitted_labels(self) -> AxisNames:
-        fitted = self.model_._fitted_labels() if hasattr(self, "model_") else NO_NAMES
+    def _fitted_axis_names(self) -> AxisNames:
+        fitted = (
+            self.model_._fitted_axis_names() if hasattr(self, "model_") else NO_NAMES
+        )
         return fitted._replace(times=getattr(self, "_times", None))
 
     def _internal_convert(self, X: Any, y: Any = None) -> Any:
         """Take "pd-long" and "pd-wide" too, which sktime lists and then refuses."""
-        X = _as_panel(X, self._fitted_labels())
+        X = _as_panel(X, self._fitted_axis_names())
         if _is_wide(X):
-            X = read_pandas(X, "X", self._fitted_labels())[0].to_numpy()
+            X = read_pandas(X, "X", self._fitted_axis_names())[0].to_numpy()
         return super()._internal_convert(_stand_in(X) if _is_list(X) else X, y)
 
     def _fit(self, X: Any, y: Array) -> "_Adapter":
@@ -358,7 +360,7 @@ class _Kernel(_Adapter):
                 "each target."
             )
         options = {
-            name: aligned(values, _case_labels(X), name)
+            name: aligned(values, _case_names(X), name)
             for name, values in (("groups", groups), ("sample_weight", sample_weight))
             if values is not None
         }
@@ -395,11 +397,15 @@ def _in_case_order(values: Any, X: Any) -> Any:
     """Index unchecked `values` by the case ids, if there is one for each case."""
     if isinstance(values, pd.Series | pd.DataFrame):
         values = values.to_numpy()
-    labels = _case_labels(X)
-    if labels.cases is None or np.isscalar(values) or len(values) != len(labels.cases):
+    axis_names = _case_names(X)
+    if (
+        axis_names.cases is None
+        or np.isscalar(values)
+        or len(values) != len(axis_names.cases)
+    ):
         return values
     kind = pd.DataFrame if getattr(values, "ndim", 1) > 1 else pd.Series
-    return kind(values, labels.cases)
+    return kind(values, axis_names.cases)
 
 
 def _as_panel(X: Any, fitted: AxisNames) -> Any:
@@ -449,9 +455,9 @@ def _is_called_by_sktime() -> bool:
     return "sktime" in calling_packages()
 
 
-def _is_shuffled_beside(y: Any, labels: AxisNames) -> bool:
+def _is_shuffled_beside(y: Any, axis_names: AxisNames) -> bool:
     """Tell, and warn, if sktime passes a `y` that names the cases in another order."""
-    ids = labels.cases
+    ids = axis_names.cases
     if (
         ids is None
         or not isinstance(y, pd.Series | pd.DataFrame)
@@ -473,8 +479,8 @@ def _is_shuffled_beside(y: Any, labels: AxisNames) -> bool:
 
 def _named(y: Any, X: Any) -> Any:
     """Say that `y` is in the order of the cases."""
-    labels = _case_labels(X)
-    return pd.Series(np.ravel(y), labels.cases) if labels.is_long else y
+    axis_names = _case_names(X)
+    return pd.Series(np.ravel(y), axis_names.cases) if axis_names.is_long else y
 
 
 def _is_list(X: Any) -> bool:
@@ -487,9 +493,9 @@ def _is_wide(X: Any) -> bool:
     return is_flat and all(map(pd.api.types.is_numeric_dtype, X.dtypes))
 
 
-def _case_labels(X: Any) -> AxisNames:
+def _case_names(X: Any) -> AxisNames:
     if not isinstance(X, pd.DataFrame):
-        return labels_of(X)
+        return axis_names_of(X)
     if X.index.nlevels > 1:
         return AxisNames(X.index.get_level_values(0).unique(), levels=[])
     return AxisNames(X.index)
@@ -526,7 +532,7 @@ class ElasticKNeighborsClassifier(
     ) -> Any:
         """Find the nearest training series, as the aeon estimator's method does."""
         self.check_is_fitted()
-        X = X if X is None else _as_panel(X, self._fitted_labels())
+        X = X if X is None else _as_panel(X, self._fitted_axis_names())
         return self.model_.kneighbors(X, n_neighbors, return_distance)
 
 

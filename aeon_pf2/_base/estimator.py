@@ -105,14 +105,14 @@ class SimilarityMixin(Stored):
     def _preprocess_collection(self, X: Any, store_metadata: bool = True) -> Collection:
         if isinstance(X, Collection):
             return X
-        fitted = self._fitted_labels() if self.is_fitted else NO_NAMES
+        fitted = self._fitted_axis_names() if self.is_fitted else NO_NAMES
         series = read_collection(X, self.metadata_.get("n_channels"), fitted=fitted)
         if store_metadata:
             if not self._sets_outliers_aside:
                 input_checks.warn_of_fill_values(
                     series, input_checks.extremes(series), "X"
                 )
-            input_checks.warn_if_turned(series, "X")
+            input_checks.warn_if_transposed(series, "X")
             self._describe(series)
         elif self.is_fitted:
             self._compare_with_training(series)
@@ -160,7 +160,7 @@ class SimilarityMixin(Stored):
             "n_timepoints": None if series.is_ragged else int(series.lengths[0]),
         }
 
-    def _fitted_labels(self) -> AxisNames:
+    def _fitted_axis_names(self) -> AxisNames:
         return AxisNames(
             None, self.channel_names_, self._time_labels, self._index_levels
         )

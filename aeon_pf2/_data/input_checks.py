@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._data.reading.collection import Collection
-from aeon_pf2._data.reading.names import TURNING
+from aeon_pf2._data.reading.names import TRANSPOSE_ADVICE
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
@@ -72,7 +72,7 @@ def warn_of_target_among(names: Any, values: Any, targets: Any, owner: str) -> N
         )
 
 
-def warn_if_turned(series: Collection, name: str) -> None:
+def warn_if_transposed(series: Collection, name: str) -> None:
     """Warn if time seems to run along the channels, or down the one column."""
     n_channels, length = series.n_channels, int(series.lengths.max())
     is_turned = n_channels > length or (length == 1 and len(series) > 1)
@@ -81,8 +81,9 @@ def warn_if_turned(series: Collection, name: str) -> None:
             AmbiguousInputWarning,
             "turned",
             f"{name} is read as {len(series)} series of {n_channels} channel(s) and "
-            f"{length} time point(s). {TURNING} If that is meant, filter this warning, "
-            "or name the channels in a frame with an index of case and time.",
+            f"{length} time point(s). {TRANSPOSE_ADVICE} If that is meant, filter "
+            "this warning, or name the channels in a frame with an index of case and "
+            "time.",
         )
 
 
@@ -131,7 +132,7 @@ def warn_of_lengths(
         if is_far.any():
             case = int(is_far.argmax())
             span = f"{seen[0]} to {seen[-1]}" if len(seen) > 1 else f"{seen[0]}"
-            advice = f" {TURNING}" if lengths[case] <= _FEW_POINTS else ""
+            advice = f" {TRANSPOSE_ADVICE}" if lengths[case] <= _FEW_POINTS else ""
             treatment = "They are compared as they are"
             if are_resized:
                 treatment = "They are resized to fit"

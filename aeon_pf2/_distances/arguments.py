@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from aeon_pf2._data.input_checks import extremes, warn_if_turned, warn_of_fill_values
+from aeon_pf2._data.input_checks import (
+    extremes,
+    warn_if_transposed,
+    warn_of_fill_values,
+)
 from aeon_pf2._data.reading.collection import Collection, read_collection
-from aeon_pf2._data.reading.names import NO_NAMES, TURNING
+from aeon_pf2._data.reading.names import NO_NAMES, TRANSPOSE_ADVICE
 from aeon_pf2._distances.matrix import distance_matrix
 from aeon_pf2._distances.recurrence import Metric
 from aeon_pf2._distances.single import Pairs, align, compare_quickly
@@ -100,7 +104,7 @@ def _read_pair(x: Any, y: Any) -> tuple[Collection, Collection]:
 def _read(series: Any, name: str, first: Collection | None) -> Collection:
     fitted = NO_NAMES if first is None else first.axis_names
     collection = read_collection(series, name=name, allow_gaps=False, fitted=fitted)
-    warn_if_turned(collection, name)
+    warn_if_transposed(collection, name)
     warn_of_fill_values(collection, extremes(collection), name)
     return collection
 
@@ -120,7 +124,7 @@ def _check_channels(xs: Collection, ys: Collection | None, metric: Metric) -> No
     if ys is not None and xs.n_channels != ys.n_channels:
         raise ValueError(
             f"The series differ in their channels: {xs.n_channels} and {ys.n_channels}."
-            f" {TURNING}"
+            f" {TRANSPOSE_ADVICE}"
         )
     if metric.origin is not None and len(metric.origin) != xs.n_channels:
         raise ValueError(

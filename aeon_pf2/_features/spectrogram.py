@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from aeon_pf2._data.drift import Sampling
-from aeon_pf2._data.input_checks import warn_if_turned
+from aeon_pf2._data.input_checks import warn_if_transposed
 from aeon_pf2._data.reading.collection import MAX_LENGTH, Collection, read_collection
 from aeon_pf2._data.reading.names import AxisNames, labelled
 from aeon_pf2._data.reading.origins import Origins, WindowList, with_origin
@@ -252,7 +252,7 @@ class Spectrogram(BaseTransformer):
         self._forget()
         check_parameters(self.get_params(), _ALLOWED)
         series = read_collection(_with_time_last(X), max_length=_MOST_SAMPLES)
-        warn_if_turned(series, "X")
+        warn_if_transposed(series, "X")
         self._model = Spectra(
             int(self.frame),
             int(self.n_averaged),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
-from aeon_pf2._data.holdout.groups import deal_folds
+from aeon_pf2._data.holdout.groups import assign_folds
 from aeon_pf2._features.bank import BUNDLE
 from aeon_pf2._ridge.solvers import INTERCEPT, fit_sharpness, solve_tuned
 from aeon_pf2._runtime.blas import one_blas_thread
@@ -135,7 +135,7 @@ def held_out_by_group(
     deadline: Deadline,
 ) -> Array:
     """Return each case's probabilities from a ridge on the folds without its group."""
-    folds = deal_folds(groups, examples.labels, _N_FOLDS, order)
+    folds = assign_folds(groups, examples.labels, _N_FOLDS, order)
     scores = np.zeros((len(folds), examples.n_classes))
     for fold in range(folds.max() + 1 if folds.any() else 0):
         job = _Ridge.of(examples, order[folds[order] != fold], deadline)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aeon_pf2._data.holdout.copies import first_copies
-from aeon_pf2._data.holdout.groups import deal_folds
+from aeon_pf2._data.holdout.groups import assign_folds
 from aeon_pf2._features.preprocessing import (
     common_length,
     mark_ordinary,
@@ -92,7 +92,7 @@ def estimate_scores(
     If there is only one group, all scores are the centre of the `whole` fit's.
     """
     problem, n_cases = whole.ensemble.problem, len(examples.series)
-    folds = deal_folds(
+    folds = assign_folds(
         examples.groups,
         problem.validation.strata,
         _N_FOLDS if n_cases > _SMALL else 2 * _N_FOLDS,

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.random import RandomState
 from scipy import sparse
 
-from aeon_pf2._data.holdout.groups import deal_folds
+from aeon_pf2._data.holdout.groups import assign_folds
 from aeon_pf2._ridge.examples import Examples, heavy_weight
 from aeon_pf2._ridge.solvers import ROUNDING
 from aeon_pf2._runtime.forking import cached_property
@@ -126,7 +126,7 @@ class Validation:
         without the targets of the marked cases.
         """
         order = np.concatenate([self.sample, self.learnt])
-        folds = deal_folds(self.groups, self.strata, count, order)
+        folds = assign_folds(self.groups, self.strata, count, order)
         is_judged = np.isin(self.groups, self.groups[self.sample[self.weights > 0]])
         return [is_judged & (folds == fold) for fold in range(count)]
 

@@ -58,6 +58,7 @@ def draw_plots(
             order_stats_increasing=task.is_regression,
             pvalue_test_params={"zero_method": "pratt", "alternative": "two-sided"},
             pvalue_correction=None,
+            include_pvalue=len(means) > 1,
         )
 
     first, *others = scores.columns

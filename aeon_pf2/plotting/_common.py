@@ -44,7 +44,7 @@ def read_query(x: Any, model: Any) -> Collection:
     x = from_other_library(x)
     is_long = getattr(getattr(x, "index", None), "nlevels", 1) > 1 or is_melted(x)
     is_collection = is_long or isinstance(x, LabelledList) or getattr(x, "ndim", 0) == 3
-    n_channels, names = model.metadata_["n_channels"], model._fitted_labels()
+    n_channels, names = model.metadata_["n_channels"], model._fitted_axis_names()
     query = read_collection(x if is_collection else [x], n_channels, "x", fitted=names)
     if len(query) != 1:
         raise ValueError(f"x must be one series, but holds {len(query):,}.")

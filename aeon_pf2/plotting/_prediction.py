@@ -81,7 +81,7 @@ def plot_prediction(
     n_channels, n_cases = (model.metadata_[key] for key in ("n_channels", "n_cases"))
     channel = channel_index(channel, model.channel_names_, n_channels)
     check_integer("n_neighbors", n_neighbors, 1)
-    axis_names, series = model._fitted_labels(), None
+    axis_names, series = model._fitted_axis_names(), None
     query = read_query(x, model).case(0)
     if X_train is not None:
         series = read_collection(X_train, n_channels, "X_train", fitted=axis_names)

@@ -190,5 +190,5 @@ def test_an_index_that_was_saved_in_a_csv_file():
 
 
 def test_an_estimator_takes_no_name_of_a_column():
-    with pytest.raises(TypeError, match="Only Windows and Events"):
+    with pytest.raises(ValueError, match="Only Windows and Events"):
         small().fit(INDEXED, "state")

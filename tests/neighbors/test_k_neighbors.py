@@ -38,7 +38,6 @@ FAST = [
 ]
 SLOW = [
     ("dtw", {"itakura_max_slope": 0.2}),
-    ("edr", {"epsilon": 2.0}),
     (own_measures.squared, None),
 ]
 

@@ -82,13 +82,13 @@ def test_cache_of_a_package_that_cannot_be_written_to(tmp_path):
         name.rsplit("_", 1)[0]
         for _, names in racers
         for name in names
-        if name.startswith("kernel")
+        if name.startswith(("kernel", "distance"))
     }
-    assert kernels == {"kernel_adtw_squared_float64"}
+    assert kernels == {"distance_adtw_squared_float64_skewed"}
     assert run(DISTANCE, **place) == [1, []]
 
     # An edit in a file that the kernel only calls, with nowhere to cache the result.
-    costs = package / "_distance" / "costs.py"
+    costs = package / "_distances" / "costs.py"
     costs.write_text(
         costs.read_text().replace("return gap * gap", "return gap * gap * 0.5")
     )

@@ -164,7 +164,7 @@ def _blocks_of_time(places: Places, lengths: Array, labels: Array | None) -> Arr
     return blocks
 
 
-def deal_folds(groups: Array, strata: Array, n_folds: int, order: Array) -> Array:
+def assign_folds(groups: Array, strata: Array, n_folds: int, order: Array) -> Array:
     """Give each case a fold, that of its group, so that each gets all `strata`.
 
     Groups are dealt by the stratum of their first case in the shuffled `order`. Any

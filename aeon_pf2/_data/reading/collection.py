@@ -9,7 +9,7 @@ import pandas as pd
 
 from aeon_pf2._data.reading.columns import REAL, describe, read_numeric
 from aeon_pf2._data.reading.frames import read_pandas
-from aeon_pf2._data.reading.names import NO_NAMES, TURNING, AxisNames
+from aeon_pf2._data.reading.names import NO_NAMES, TRANSPOSE_ADVICE, AxisNames
 from aeon_pf2._runtime.types import Array, State
 from aeon_pf2._runtime.warnings import one_call
 
@@ -146,7 +146,7 @@ def read_collection(
         if x.shape[0] != n_channels:
             raise ValueError(
                 f"Case {case} of {name} has {x.shape[0]} channel(s), but {source} "
-                f"{n_channels}. {_ONE_CASE if is_one_case else TURNING}"
+                f"{n_channels}. {_ONE_CASE if is_one_case else TRANSPOSE_ADVICE}"
             )
         if x.shape[1] > max_length:
             raise ValueError(

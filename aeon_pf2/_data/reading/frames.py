@@ -20,10 +20,10 @@ from aeon_pf2._data.reading.long_frames import (
 )
 from aeon_pf2._data.reading.names import (
     NO_NAMES,
-    TURNING,
+    TRANSPOSE_ADVICE,
     AxisNames,
     are_words,
-    labels_of,
+    axis_names_of,
     match_channels,
     names_of,
     read_time_labels,
@@ -37,7 +37,7 @@ from aeon_pf2.exceptions import AmbiguousInputWarning
 def read_pandas(X: Any, name: str, fitted: AxisNames) -> tuple[Any, AxisNames]:
     """Turn any labelled form of `X` into a plain one, ordered as in `fitted`."""
     X = from_other_library(X)
-    if (axis_names := labels_of(X)) is not NO_NAMES:
+    if (axis_names := axis_names_of(X)) is not NO_NAMES:
         return _in_channel_order(X, axis_names.channels, name, fitted), axis_names
     if isinstance(X, np.ndarray) and X.dtype == object and X.ndim == 1:
         X = list(X)
@@ -192,7 +192,7 @@ def _read_list(
                     AmbiguousInputWarning,
                     "turned",
                     f"The frames in {name} seem to have a row for each time, but each "
-                    f"row is read as a channel. {TURNING}",
+                    f"row is read as a channel. {TRANSPOSE_ADVICE}",
                 )
             elif x.index.inferred_type == "string":
                 channels = channels or names_of(x.index)

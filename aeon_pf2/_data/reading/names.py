@@ -19,7 +19,7 @@ from aeon_pf2._runtime.types import Array, State
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import AmbiguousInputWarning, DriftWarning
 
-TURNING = (
+TRANSPOSE_ADVICE = (
     "A series has the shape (n_channels, n_timepoints). If time runs down the rows, "
     "turn each series with x.T, or a 3D array with X.transpose(0, 2, 1)."
 )
@@ -284,7 +284,7 @@ def labelled(series: Array | list[Array], axis_names: AxisNames) -> Any:
     return result
 
 
-def labels_of(X: Any) -> AxisNames:
+def axis_names_of(X: Any) -> AxisNames:
     """Return the names that `X` carries, unless cases were added or removed since."""
     if not isinstance(X, LabelledArray | LabelledList):
         return NO_NAMES

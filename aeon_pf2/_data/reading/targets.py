@@ -165,8 +165,8 @@ def aligned(
     does one that goes `by_id`, which is never taken to count positions.
     """
     if isinstance(y, str):
-        raise TypeError(
-            f"{name} must have a value for each {item}, but is the text {y!r}. Only "
+        raise ValueError(
+            f"{name} must have one value for each {item}, but is the text {y!r}. Only "
             "Windows and Events take the name of a column."
         )
     ids = axis_names.cases

@@ -66,7 +66,7 @@ class Stored:
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
-        if cls.__module__.startswith(f"{__package__}."):
+        if cls.__module__.startswith("aeon_pf2._"):
             _classes[cls.__name__] = cls
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:

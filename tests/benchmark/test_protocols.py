@@ -223,7 +223,7 @@ class Scaling:
         lambda n: np.vectorize(lambda x: x * n),
         lambda n: functools.partial(lambda x, factor: x * factor, factor=n),
         lambda n: Scaling(n).__call__,
-        lambda n: stats.rv_histogram(([1, 1], [0, n, 9]))(),
+        lambda n: stats.rv_histogram(([1, 1], [0, n, 9]), density=True)(),
         Scaling,
     ],
 )

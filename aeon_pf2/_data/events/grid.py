@@ -37,13 +37,13 @@ class _Feature(NamedTuple):
 
 def fit_layout(cases: TimeGridInput, max_channels: int, n_steps: int) -> Layout:
     """Give channels to the keys that most cases have. The others share one count."""
-    features = sorted(
-        _features(cases), key=lambda feature: (-feature.n_cases, *_name_order(feature))
-    )
-    kept, rare = features[:max_channels], features[max_channels:]
+    features = sorted(_features(cases), key=_name_order)
+    by_frequency = np.argsort([-feature.n_cases for feature in features], kind="stable")
+    kept = [features[place] for place in np.sort(by_frequency[:max_channels])]
+    rare = [features[place] for place in by_frequency[max_channels:]]
     layout = Layout([], {}, {}, {}, {})
     names: dict[str, int] = {}
-    for feature in sorted(kept, key=_name_order):
+    for feature in kept:
         key, name = feature.key, name_of(feature.key)
         if feature.is_static:
             layout.static[key] = _add_name(names, name)

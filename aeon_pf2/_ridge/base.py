@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._base.estimator import SimilarityMixin
-from aeon_pf2._compat.kernel_formats import Repeats, upgraded
+from aeon_pf2._compat.upgrades import Repeats, upgraded
 from aeon_pf2._compat.parts import fields_from_state
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import read_weights

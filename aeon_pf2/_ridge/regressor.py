@@ -10,7 +10,7 @@ from aeon.regression import BaseRegressor
 from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._base.estimator import SHARED_TAGS
-from aeon_pf2._compat.kernel_formats import intervals_of_one_width
+from aeon_pf2._compat.upgrades import intervals_of_one_width
 from aeon_pf2._data.input_checks import warn_of_target
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import numbers_of

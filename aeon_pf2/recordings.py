@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
+from aeon_pf2._compat.upgrades import upgraded_windows
 from aeon_pf2._data.events.reading import Request, read_events
 from aeon_pf2._data.reading.durations import read_duration
 from aeon_pf2._data.reading.names import NO_NAMES
@@ -159,12 +160,7 @@ class Windows:
         self._times = _times(cuts)
 
     def __setstate__(self, state: State) -> None:
-        vars(self).update(state)
-        if "_end_rows" in state:  # version 0.4 kept places in the index
-            first, last = (self._index[rows] for rows in vars(self).pop("_end_rows"))
-            self._times = pd.DataFrame(
-                {"first": first.get_level_values(-1), "last": last.get_level_values(-1)}
-            )
+        vars(self).update(upgraded_windows(state))
 
     def __len__(self) -> int:
         return len(self.X)

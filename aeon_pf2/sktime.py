@@ -9,6 +9,7 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 import aeon_pf2
 from aeon_pf2._compat.storage import shallow_copy, with_named_measures
+from aeon_pf2._compat.upgrades import NEW_KERNEL_PARAMETERS
 from aeon_pf2._data.holdout.groups import decide_groups, warn_of_leaks
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2._data.reading.frames import read_pandas
@@ -390,7 +391,7 @@ class _Kernel(_Adapter):
         return self.model_.outliers_
 
     def __setstate__(self, state: State) -> None:
-        self.__dict__.update({"outliers": "auto"} | state)  # version 0.5 lacked it
+        self.__dict__.update(NEW_KERNEL_PARAMETERS | state)
 
 
 def _in_case_order(values: Any, X: Any) -> Any:

@@ -171,13 +171,3 @@ class SimilarityMixin(Stored):
     def _read_queries(self, X: Any) -> Collection:
         self._check_is_fitted()
         return self._preprocess_collection(X, store_metadata=False)
-
-    def _upgrade(self, version: int) -> None:
-        if version == 1 and self.is_fitted:
-            self.channel_names_ = self._time_labels = None
-        if version <= 2 and self.is_fitted:
-            length = self.metadata_["n_timepoints"]
-            self._lengths = None if length is None else np.array([length])
-            self._index_levels = None
-        if version <= 3 and self.is_fitted:
-            self._profile = None

@@ -4,6 +4,7 @@ import copy
 from typing import Any, Self, SupportsIndex
 
 from aeon_pf2._compat.parts import from_state, to_state
+from aeon_pf2._compat.upgrades import upgraded
 from aeon_pf2._distances.user_measures import (
     Measure,
     by_name,
@@ -110,10 +111,7 @@ class Stored:
                 f"This model is stored in format version {version}, newer than this "
                 f"aeon_pf2 can read ({FORMAT_VERSION}). Upgrade aeon-pf2 to load it."
             )
-        self.__dict__.update(state["attributes"])
-        if state["model"] is not None:
-            self._model = from_state(self._model_class, state["model"])
-        self._upgrade(state["format_version"])
-
-    def _upgrade(self, version: int) -> None:
-        """Add the attributes that came after format `version`."""
+        attributes, model = upgraded(type(self), state)
+        self.__dict__.update(attributes)
+        if model is not None:
+            self._model = from_state(self._model_class, model)

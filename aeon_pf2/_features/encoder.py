@@ -264,12 +264,10 @@ class Encoder:
     @classmethod
     def from_state(cls, state: State) -> "Encoder":
         views = tuple(View(**view) for view in state["views"])
-        # Formats 1 and 2 mark no channel as dead.
-        is_dead = state.get("is_dead", np.zeros(len(state["centre"]), bool))
-        normaliser = Normaliser(state["centre"], state["scale"], is_dead)
+        normaliser = Normaliser(state["centre"], state["scale"], state["is_dead"])
         functions = {
             name: (Transform(name, function), Normaliser(**fields))
-            for name, (function, fields) in state.get("functions", {}).items()
+            for name, (function, fields) in state["functions"].items()
         }
         banks = state["bank"] or {}
         return cls(

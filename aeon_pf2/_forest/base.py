@@ -118,13 +118,6 @@ class BaseForest(BaseSimilarityClassifier):
             return super()._predict(X)
         return self.classes_[self._predict_proba(X).argmax(axis=1)]
 
-    def _upgrade(self, version: int) -> None:
-        super()._upgrade(version)
-        if version == 1:
-            self.class_weight = None
-            if self.is_fitted:
-                self._class_weights = None
-
     def apply(self, X: Any) -> Array:
         """Find the leaf that each series reaches in each tree.
 

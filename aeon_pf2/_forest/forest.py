@@ -97,7 +97,7 @@ class Forest:
             Trees(Tree(**state["trees"]), state["tree_starts"]),
             encoder.encode(exemplars),
             int(state["labels"].max()) + 1,
-            state.get("draws", {}),  # formats 1 to 3 have no users' measures
+            state["draws"],
         )
         return cls(
             router, exemplars, state["exemplar_cases"], state["labels"], state["leaves"]

@@ -1,9 +1,7 @@
 """What the tuned 1-NN and the elastic ensembles share."""
 
-import dataclasses
 from abc import abstractmethod
 from collections.abc import Sequence
-from numbers import Integral
 
 import numpy as np
 
@@ -11,7 +9,7 @@ from aeon_pf2._base.classifier import BaseSimilarityClassifier
 from aeon_pf2._data.holdout.groups import warn_of_leaks
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._neighbors.ensemble import NeighborEnsemble
-from aeon_pf2._neighbors.tuning import Tunable, tie_order, tune
+from aeon_pf2._neighbors.tuning import Tunable, tune
 from aeon_pf2._runtime.types import Array
 
 FIVE_EXPONENTS = (0.5, 2 / 3, 1, 1.5, 2)
@@ -39,9 +37,3 @@ class BaseNeighbors(BaseSimilarityClassifier):
         if not groups.any():  # all series are equal, so none is left to ask
             return np.full_like(estimates, 1 / estimates.shape[1])
         return tune(X, labels, *how, self._workers(), groups)[1]
-
-    def _upgrade(self, version: int) -> None:
-        super()._upgrade(version)
-        if version == 1 and self.is_fitted and isinstance(self.random_state, Integral):
-            cases, _ = tie_order(self._draw_seed(), len(self._model.labels))
-            self._model = dataclasses.replace(self._model, cases=cases)

@@ -110,5 +110,5 @@ class NeighborEnsemble:
         settings = tuple(Setting(**setting) for setting in state["settings"])
         searcher = Searcher(encoder, settings, encoder.encode(series), len(series))
         return cls(
-            searcher, state["accuracies"], series, state["labels"], state.get("cases")
+            searcher, state["accuracies"], series, state["labels"], state["cases"]
         )

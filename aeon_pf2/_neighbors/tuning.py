@@ -114,12 +114,6 @@ def _tasks(member: Tunable, encoder: Encoder) -> Iterator[_Task]:
                 yield blank._replace(exponent=exponent, joined=joined), elastic
 
 
-def tie_order(seed: int, n_cases: int) -> tuple[Array, np.random.RandomState]:
-    """Shuffle the cases, so that ties favour no class. Also return the generator."""
-    random = np.random.RandomState(seed % 2**32)
-    return random.permutation(n_cases), random
-
-
 def tune(
     collection: Collection,
     labels: Array,
@@ -144,7 +138,8 @@ def tune(
     encoder, table, ordinary = Encoder.fit(
         collection, transforms, dtype, may_pad=False, unscaled=unscaled
     )
-    order, random = tie_order(seed, len(labels))
+    random = np.random.RandomState(seed % 2**32)
+    order = random.permutation(len(labels))  # so that ties favour no class
     table = take_rows(table, order)
     labels = labels[order]
     usable = np.flatnonzero(ordinary[order])

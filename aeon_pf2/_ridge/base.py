@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._base.estimator import SimilarityMixin
-from aeon_pf2._compat.upgrades import Repeats, upgraded
 from aeon_pf2._compat.parts import fields_from_state
+from aeon_pf2._compat.upgrades import Repeats
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import read_weights
 from aeon_pf2._ridge.banks import Featuriser, Share
@@ -56,7 +56,6 @@ class FittedKernelModel:
 
     @classmethod
     def from_state(cls, state: State) -> "FittedKernelModel":
-        state = upgraded(state)
         model = fields_from_state(cls, state | {"novelty": None})
         if state["novelty"] is None:
             return model
@@ -236,11 +235,6 @@ class KernelMixin(SimilarityMixin):
                 "outliers_. Fit it again."
             )
         return self._model.outliers.copy()
-
-    def _upgrade(self, version: int) -> None:
-        super()._upgrade(version)
-        if version <= 5:
-            self.outliers = "auto"
 
     @classmethod
     def _get_test_params(cls, parameter_set: str = "default") -> dict[str, Any]:

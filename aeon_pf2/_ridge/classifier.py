@@ -187,14 +187,6 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
 
         return self.classes_[self._answers(X, winners)]
 
-    def _upgrade(self, version: int) -> None:
-        super()._upgrade(version)
-        if version <= 4 and self.is_fitted:
-            offsets, power = map(self.__dict__.pop, ("_offsets", "_sharpness"))
-            self._calibration = ScoreCalibration(power, None, offsets=offsets)._asdict()
-        if version <= 5 and self.is_fitted:
-            self._columns = np.arange(self.n_classes_, dtype=np.int32)
-
 
 def _warn_of_unpredicted(classes: list[Any]) -> None:
     if classes:

@@ -1,7 +1,6 @@
 """The kernel engine for numeric targets."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -10,7 +9,6 @@ from aeon.regression import BaseRegressor
 from sklearn.metrics import get_scorer_names
 
 from aeon_pf2._base.estimator import SHARED_TAGS
-from aeon_pf2._compat.upgrades import intervals_of_one_width
 from aeon_pf2._data.input_checks import warn_of_target
 from aeon_pf2._data.reading.collection import Collection
 from aeon_pf2._data.reading.targets import numbers_of
@@ -252,14 +250,6 @@ class ProximityKernelRegressor(KernelMixin, BaseRegressor):
         with self._all_or_nothing():
             training = self._fit_with(X, y, groups, np.ones(len(X)))
             return estimate_scores(*training)[:, 0]
-
-    def _upgrade(self, version: int) -> None:
-        super()._upgrade(version)
-        if version == 3 and self.is_fitted:
-            sizes = self.__dict__.pop("_errors") / (self._scale or 1)
-            self._model = replace(
-                self._model, intervals=Intervals(*intervals_of_one_width(sizes))
-            )
 
     def _in_units(self, scores: Array) -> Array:
         return self._centre + self._scale * scores[:, 0]

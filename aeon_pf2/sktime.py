@@ -85,28 +85,6 @@ def _docstring(wrapped: Any) -> str | None:
     )
 
 
-def _stand_in(cases: list[Array]) -> Array:
-    """Number a list or a labelled array, which sktime refuses, for it to split.
-
-    The list travels in the numbers' dtype, so that windows keep what they remember.
-    """
-    kind = np.dtype(np.intp, metadata={"cases": cases})
-    return np.arange(len(cases)).view(kind).reshape(-1, 1, 1)
-
-
-def _cases_of(X: Any) -> Any:
-    """Undo `_stand_in`, for all its cases or some."""
-    metadata = X.dtype.metadata if isinstance(X, np.ndarray) else None
-    cases = metadata and metadata.get("cases")
-    if cases is None:
-        return X
-    chosen, axis_names = [cases[n] for n in X.ravel().tolist()], axis_names_of(cases)
-    if axis_names is NO_NAMES:
-        return chosen
-    # Without levels, `y` is taken to be in the order of the cases, as it is by now.
-    return labelled(chosen, axis_names.of_cases(X.ravel())._replace(levels=None))
-
-
 class _Adapter(BasePanelMixin):
     """Hands the work to an aeon estimator, whose parameters a subclass takes on."""
 
@@ -213,11 +191,25 @@ class _Adapter(BasePanelMixin):
         X = _as_panel(X, self._fitted_axis_names())
         if _is_wide(X):
             X = read_pandas(X, "X", self._fitted_axis_names())[0].to_numpy()
-        return super()._internal_convert(_stand_in(X) if _is_list(X) else X, y)
+        return super()._internal_convert(X, y)
+
+    # sktime refuses a list of arrays, and would drop what windows and labelled arrays
+    # remember. So these go past its checks and conversions, to the aeon estimator's.
+
+    def _check_input(self, X: Any, *args: Any, **kwargs: Any) -> Any:
+        return super()._check_input(_for_counting(X), *args, **kwargs)
+
+    def _convert_X(self, X: Any, X_mtype: str) -> Any:
+        if not _is_list(X):
+            return super()._convert_X(X, X_mtype)
+        if (axis_names := axis_names_of(X)) is NO_NAMES:
+            return X
+        # Without levels, `y` is taken to be in the order of the cases, as it is by now.
+        return labelled(X, axis_names._replace(levels=None))
 
     def _fit(self, X: Any, y: Array) -> "_Adapter":
         model = self._wrapped(**self._wrapped_params())
-        self.model_ = model.fit(_cases_of(X), _named(y, X))
+        self.model_ = model.fit(X, _named(y, X))
         return self
 
     def _wrapped_params(self) -> dict[str, Any]:
@@ -283,6 +275,10 @@ class _Classifier(_Adapter, BaseClassifier):
             cv = check_cv(list(splitter.split(groups, y, groups)))
         elif cv is not None:
             warn_of_leaks(read_collection(X), "the cross-validation")
+        if isinstance(cv, int):
+            cv = KFold(
+                cv, random_state=getattr(self, "random_state", None), shuffle=True
+            )
         if cv is None or method == "predict" or np.size(y) > len(y):
             return self._fit_predict_boilerplate(X, y, cv, change_state, method)
         return self._probabilities_by_fold(X, np.ravel(y), cv, change_state)
@@ -291,10 +287,6 @@ class _Classifier(_Adapter, BaseClassifier):
         self, X: Any, y: Array, cv: Any, change_state: bool
     ) -> Array:
         """Give a class that a fold's training cases lack a probability of 0."""
-        if isinstance(cv, int):
-            cv = KFold(
-                cv, random_state=getattr(self, "random_state", None), shuffle=True
-            )
         splits, classes = list(cv.split(np.arange(len(y)))), np.unique(y)
         if len(classes) == 1:
             return self._fit_predict_boilerplate(
@@ -309,6 +301,34 @@ class _Classifier(_Adapter, BaseClassifier):
             pooled[np.ix_(test, np.isin(classes, y[train]))] = found
         return pooled
 
+    def _fit_predict_boilerplate(
+        self,
+        X: Any,
+        y: Any,
+        cv: Any,
+        change_state: bool,
+        method: str,
+        return_type: str = "single_y_pred",
+    ) -> Any:
+        """Cross-validate a list of series too, which sktime cannot split."""
+        if cv is None or not _is_list(X):
+            return super()._fit_predict_boilerplate(
+                X, y, cv, change_state, method, return_type
+            )
+        self._check_input(X, y)
+        if change_state:
+            self.fit(X, y)
+        splits, by_fold = list(cv.split(np.arange(len(X)))), []
+        for train, test in splits:
+            fitted = self.clone().fit(_fold(X, train), self._subset(y, train))
+            by_fold.append(getattr(fitted, method)(_fold(X, test)))
+        if return_type == "list":
+            return by_fold
+        return self._pool(by_fold, [test for _, test in splits], y)
+
+    def _single_class_y_pred(self, X: Any, method: str = "predict") -> Array:
+        return super()._single_class_y_pred(_for_counting(X), method)
+
     def _pool(self, y_preds: list[Any], tt_ixx: Any, y: Any) -> Any:
         """Join the folds' answers, which sktime cannot do for NumPy's strings."""
         if isinstance(y_preds[0], np.ndarray) and y_preds[0].dtype.kind in "bSU":
@@ -321,10 +341,10 @@ class _Classifier(_Adapter, BaseClassifier):
         return read_targets(y, NO_NAMES)
 
     def _predict(self, X: Any) -> Array:
-        return self.model_.predict(_cases_of(X)).astype(self.classes_.dtype)
+        return self.model_.predict(X).astype(self.classes_.dtype)
 
     def _predict_proba(self, X: Any) -> Array:
-        return self.model_.predict_proba(_cases_of(X))
+        return self.model_.predict_proba(X)
 
 
 class _Regressor(_Adapter, BaseRegressor):
@@ -332,7 +352,7 @@ class _Regressor(_Adapter, BaseRegressor):
         return read_numbers(y, len(y))
 
     def _predict(self, X: Any) -> Array:
-        return self.model_.predict(_cases_of(X))
+        return self.model_.predict(X)
 
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Array:
         """Give each case a lower and an upper end, as the aeon regressor does."""
@@ -342,7 +362,7 @@ class _Regressor(_Adapter, BaseRegressor):
                 "This regressor was fitted on several targets, and intervals are for "
                 "one. Fit a regressor for each target."
             )
-        series = _cases_of(self._check_convert_X_for_predict(X))
+        series = self._check_convert_X_for_predict(X)
         return self.model_.predict_interval(series, coverage)
 
 
@@ -377,7 +397,7 @@ class _Kernel(_Adapter):
             return super()._fit(X, y)
         options = {name: _in_case_order(values, X) for name, values in given.items()}
         model = self._wrapped(**self._wrapped_params())
-        self.model_ = model.fit_with(_cases_of(X), _named(y, X), **options)
+        self.model_ = model.fit_with(X, _named(y, X), **options)
         return self
 
     @property
@@ -398,7 +418,7 @@ def _in_case_order(values: Any, X: Any) -> Any:
     """Index unchecked `values` by the case ids, if there is one for each case."""
     if isinstance(values, pd.Series | pd.DataFrame):
         values = values.to_numpy()
-    axis_names = _case_names(X)
+    axis_names = _case_names(X) if isinstance(X, pd.DataFrame) else NO_NAMES
     if (
         axis_names.cases is None
         or np.isscalar(values)
@@ -487,6 +507,21 @@ def _named(y: Any, X: Any) -> Any:
 def _is_list(X: Any) -> bool:
     is_filled = isinstance(X, list | tuple | LabelledArray) and len(X) > 0
     return is_filled and all(isinstance(x, np.ndarray) for x in X)
+
+
+def _for_counting(X: Any) -> Any:
+    """Return a panel that sktime accepts, with as many cases as `X`."""
+    return np.zeros((len(X), 1, 1)) if _is_list(X) else X
+
+
+def _fold(X: Any, places: Array) -> list[Array]:
+    """Choose cases of a list. They lose their ids, as `y` is paired by position."""
+    cases, axis_names = [X[place] for place in places], axis_names_of(X)
+    if axis_names is NO_NAMES:
+        return cases
+    return labelled(
+        cases, axis_names.of_cases(places)._replace(cases=None, levels=None)
+    )
 
 
 def _is_wide(X: Any) -> bool:

@@ -91,7 +91,7 @@ class SimilarityMixin(Stored):
             self.reset()
             raise
 
-    # These replace aeon's private checks of input. `_borrowed` says why.
+    # These replace aeon's private checks of input. `borrowed.py` says why.
 
     def _read_training(self, X: Any) -> Collection:
         """Forget any earlier fit, and check the parameters and the series."""

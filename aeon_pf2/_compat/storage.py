@@ -1,6 +1,8 @@
 """The stored form of an estimator: its public name, built-in values and arrays."""
 
 import copy
+from collections.abc import Iterator
+from types import FunctionType
 from typing import Any, Self, SupportsIndex
 
 from aeon_pf2._compat.parts import from_state, to_state
@@ -8,8 +10,8 @@ from aeon_pf2._compat.upgrades import upgraded
 from aeon_pf2._distances.user_measures import (
     Measure,
     by_name,
-    check_storable,
     function_name,
+    is_picklable,
     is_user_function,
 )
 from aeon_pf2._runtime.parallel import backend_name
@@ -20,9 +22,9 @@ FORMAT_VERSION = 6
 _classes: dict[str, type] = {}  # this package's own, by name
 
 
-def _restore(name: str) -> object:
-    """Make a blank estimator for pickle to fill."""
-    return object.__new__(_classes[name])
+def _restore(kind: str | type, *_: Any) -> object:
+    """Make a blank estimator for pickle to fill. Our classes come by name."""
+    return object.__new__(_classes[kind] if isinstance(kind, str) else kind)
 
 
 _restore.__module__ = "aeon_pf2"  # stored models name it there
@@ -39,6 +41,28 @@ def _measure_parameters(attributes: State) -> State:
         for name, value in values.items()
         if any(map(is_user_function, as_tuple(value)))
     }
+
+
+def _refusals(attributes: State) -> Iterator[FunctionType]:
+    """Make an empty function in place of each of the user's that pickle cannot import.
+
+    It goes first in the pickle. Plain pickle fails at it, and quotes its name, which
+    says what to mend. Workers' picklers send any function's code, so they go on.
+    """
+    for parameter, value in _measure_parameters(attributes).items():
+        role = "transform" if parameter == "transforms" else "measure"
+        for function in filter(is_user_function, as_tuple(value)):
+            if not is_picklable(function):
+                is_named = isinstance(function, Measure)
+                name = function.name if is_named else function_name(function)
+                refusal = FunctionType(
+                    (lambda: None).__code__, {"__name__": "aeon_pf2"}
+                )
+                refusal.__qualname__ = (
+                    f"of the {role} {name!r} (to store the model, define it with def "
+                    "at the top level of a module)"
+                )
+                yield refusal
 
 
 def with_named_measures(attributes: State) -> State:
@@ -72,15 +96,12 @@ class Stored:
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         """Name a public class by its public name, so that its file is free to move."""
-        for parameter, value in _measure_parameters(vars(self)).items():
-            role = "transform" if parameter == "transforms" else "measure"
-            for function in filter(is_user_function, as_tuple(value)):
-                is_named = isinstance(function, Measure)
-                name = function.name if is_named else function_name(function)
-                check_storable(by_name(function), f"{role} {name!r}")
-        if _classes.get(type(self).__name__) is not type(self):
-            return super().__reduce_ex__(protocol)
-        return _restore, (type(self).__name__,), self.__getstate__()
+        kind, refusals = type(self), list(_refusals(vars(self)))
+        if _classes.get(kind.__name__) is kind:
+            return _restore, (kind.__name__, *refusals), self.__getstate__()
+        if refusals:
+            return _restore, (kind, *refusals), self.__getstate__()
+        return super().__reduce_ex__(protocol)
 
     # Copies share a user's function, so they need not be able to pickle it.
 

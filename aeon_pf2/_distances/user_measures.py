@@ -18,7 +18,6 @@ from numba.extending import is_jitted
 from aeon_pf2._distances.measures import MEASURES, ElasticMeasure
 from aeon_pf2._distances.measures._metrics import with_ranges
 from aeon_pf2._runtime.types import State
-from aeon_pf2._runtime.warnings import calling_modules
 
 Keywords = dict[str, Any]
 _N_QUANTILES, _N_EXPONENTS = 4096, 16  # each exponent is a kind of splitter
@@ -298,9 +297,6 @@ def refuse_distributions(measure: Measure) -> None:
             )
 
 
-_PICKLERS_OF_CODE = {"cloudpickle", "dill"}
-
-
 @dataclass(frozen=True)
 class _Import:
     """It is unpickled as the object that it names."""
@@ -356,15 +352,10 @@ def _is_copy(function: Any, original: Any) -> bool:
     return ours == theirs
 
 
-def check_storable(function: Any, description: str) -> None:
-    """Explain why plain pickle would fail. Workers' picklers send a function's code."""
-    if any(_PICKLERS_OF_CODE & {*module.split(".")} for module in calling_modules()):
-        return
+def is_picklable(function: Any) -> bool:
+    """Tell whether plain pickle can store `function`, which it does by import path."""
     try:
-        pickle.dumps(function)
-    except Exception as error:  # its type depends on the object and on Python's version
-        raise pickle.PicklingError(
-            f"The model cannot be stored, because pickle cannot import its "
-            f"{description} ({error}). Define the function with def at the top level "
-            "of a module, not as a lambda or inside a function."
-        ) from error
+        pickle.dumps(by_name(function))
+    except Exception:  # its type depends on the object and on Python's version
+        return False
+    return True

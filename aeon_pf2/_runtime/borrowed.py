@@ -1,9 +1,9 @@
 """The private parts of other packages that this one relies on.
 
-A new version may move any of them without notice. tests/test_borrowed.py then names the
-part, and this list says where it is used. The hooks that aeon and sktime document for
-new estimators, such as `_fit` and `_tags`, are not listed. Numba's compiler is used in
-`compiled/` alone, and its version is bounded in pyproject.toml.
+A new version may move any of them without notice. tests/runtime/test_borrowed.py then
+names the part, and this list says where it is used. The hooks that aeon and sktime
+document for new estimators, such as `_fit` and `_tags`, are not listed. Numba's
+compiler is used in `compiled/` alone, and its version is bounded in pyproject.toml.
 """
 
 from typing import Any, NamedTuple
@@ -29,6 +29,7 @@ class PrivatePart(NamedTuple):
 _CLASSIFIER = "aeon.classification.BaseClassifier"
 _REGRESSOR = "aeon.regression.BaseRegressor"
 _SKTIME = "sktime.regression.base.BaseRegressor"
+_SKTIME_CLASSIFIER = "sktime.classification.base.BaseClassifier"
 
 PARTS = (
     # Overridden: aeon's own reading refuses booleans, warns about small values, copies
@@ -48,16 +49,20 @@ PARTS = (
     PrivatePart(_REGRESSOR, "_check_y", "y n_cases", "_ridge/regressor"),
     # Overridden, for the panels and labels that sktime would refuse.
     PrivatePart(_SKTIME, "_internal_convert", "X y", "sktime"),
-    PrivatePart(_SKTIME, "_pool", "y_preds tt_ixx y", "sktime"),
-    # Only called or read.
-    PrivatePart(_CLASSIFIER, "_check_is_fitted", "", "_base/estimator"),
-    PrivatePart(_CLASSIFIER, "_get_param_names", "", "sktime"),
+    PrivatePart(_SKTIME, "_check_input", "X y", "sktime"),
+    PrivatePart(_SKTIME, "_convert_X", "X X_mtype", "sktime"),
+    PrivatePart(_SKTIME_CLASSIFIER, "_single_class_y_pred", "X method", "sktime"),
     PrivatePart(
         _SKTIME,
         "_fit_predict_boilerplate",
         "X y cv change_state method return_type",
         "sktime",
     ),
+    PrivatePart(_SKTIME, "_pool", "y_preds tt_ixx y", "sktime"),
+    # Only called or read.
+    PrivatePart(_CLASSIFIER, "_check_is_fitted", "", "_base/estimator"),
+    PrivatePart(_CLASSIFIER, "_get_param_names", "", "sktime"),
+    PrivatePart(_SKTIME, "_subset", "obj ix", "sktime"),
     PrivatePart(_SKTIME, "_check_convert_X_for_predict", "X", "sktime"),
     PrivatePart(_SKTIME, "_is_vectorized", None, "sktime"),
     PrivatePart(

@@ -42,11 +42,7 @@ def listed(names: list[Any], most: int = 5) -> str:
 
 def calling_packages() -> list[str]:
     """Name the package of each frame on the stack, from the caller's outward."""
-    return [module.partition(".")[0] for module in calling_modules()[1:]]
-
-
-def calling_modules() -> list[str]:
     frame, names = inspect.currentframe(), []
     while frame := frame and frame.f_back:
-        names.append(str(frame.f_globals.get("__name__")))
+        names.append(str(frame.f_globals.get("__name__")).partition(".")[0])
     return names

@@ -5,6 +5,7 @@ Channels and time points are matched by name to those in training. `LabelledArra
 """
 
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
@@ -55,6 +56,10 @@ class AxisNames(NamedTuple):
             cases=None if self.cases is None else self.cases[chosen],
             groups=None if self.groups is None else self.groups[chosen],
         )
+
+    def without_cases(self) -> "AxisNames":
+        """Drop the ids and groups, for cases that have been moved or replaced."""
+        return self._replace(cases=None, levels=None, groups=None)
 
 
 NO_NAMES = AxisNames()
@@ -256,6 +261,23 @@ class LabelledArray(TaggedArray):
             return selection
         return labelled(selection, self.labels.of_cases(cases))
 
+    def __setitem__(self, key: Any, values: Any) -> None:
+        if self._moves_cases(key, values):
+            for array in self, self.base:  # NumPy shuffles through a view
+                if isinstance(array, LabelledArray) and array.labels is not NO_NAMES:
+                    array.labels = array.labels.without_cases()
+        super().__setitem__(key, values)
+
+    def _moves_cases(self, key: Any, values: Any) -> bool:
+        """Tell whether `values` are whole cases, and others than those at `key`."""
+        if not isinstance(values, np.ndarray) or values.shape[-2:] != self.shape[1:]:
+            return False
+        target = self[key]
+        ids, new_ids = axis_names_of(target).cases, axis_names_of(values).cases
+        if ids is not None and new_ids is not None:
+            return not ids.equals(new_ids)
+        return np.shares_memory(values, self) and not np.shares_memory(values, target)
+
     def copy(self, order: Any = "C") -> Any:
         return labelled(np.array(self, order=order), self.labels)
 
@@ -271,8 +293,18 @@ class LabelledList(list[Array]):
 
     labels = NO_NAMES
 
+    def __init__(self, series: Iterable[Array] = ()) -> None:
+        super().__init__(series)
+        self._as_labelled = list(self)
+
+    def has_moved_cases(self) -> bool:
+        """Tell whether a series now stands at another's place, as after a shuffle."""
+        known = set(map(id, self._as_labelled))
+        pairs = zip(self, self._as_labelled, strict=False)
+        return any(now is not then and id(now) in known for now, then in pairs)
+
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        return _restore, (list(self), _state(self.labels))
+        return _restore, (list(self), _state(axis_names_of(self)))
 
 
 def labelled(series: Array | list[Array], axis_names: AxisNames) -> Any:
@@ -285,15 +317,16 @@ def labelled(series: Array | list[Array], axis_names: AxisNames) -> Any:
 
 
 def axis_names_of(X: Any) -> AxisNames:
-    """Return the names that `X` carries, unless cases were added or removed since."""
+    """Return the names that `X` carries, less any ids and groups that are stale."""
     if not isinstance(X, LabelledArray | LabelledList):
         return NO_NAMES
     by_case = [
         values for values in (X.labels.cases, X.labels.groups) if values is not None
     ]
-    if any(len(values) != len(X) for values in by_case):
-        return X.labels._replace(cases=None, levels=None, groups=None)
-    return X.labels
+    is_stale = any(len(values) != len(X) for values in by_case) or (
+        bool(by_case) and isinstance(X, LabelledList) and X.has_moved_cases()
+    )
+    return X.labels.without_cases() if is_stale else X.labels
 
 
 def _is_all(key: Any) -> bool:

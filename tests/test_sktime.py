@@ -221,3 +221,25 @@ def test_the_regressor_follows_ids_and_works_in_a_search():
     search = TSRGridSearchCV(model, {}, cv=KFold(3), scoring="r2", error_score="raise")
     expected = cross_val_score(plain, X, y, cv=KFold(3)).mean()
     assert search.fit(frame, y).best_score_ == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("method", ["fit_predict", "fit_predict_proba"])
+@pytest.mark.parametrize("change_state", [True, False])
+def test_a_list_is_cross_validated_as_an_array_is(method, change_state):
+    X, y = waves()
+    models = adapted(), adapted()
+    found = [
+        getattr(model, method)(cases, y, cv=3, change_state=change_state)
+        for model, cases in zip(models, (X, list(X)), strict=True)
+    ]
+    np.testing.assert_array_equal(*found)
+    assert models[1].is_fitted == change_state
+    with pytest.raises(ValueError, match="Mismatch in number of cases"):
+        getattr(adapted(), method)(list(X), y[1:], cv=3, change_state=change_state)
+
+
+def test_a_list_of_one_class():
+    X, _ = waves()
+    with pytest.warns(UserWarning, match="single label"):
+        model = adapted().fit(list(X), np.ones(len(X), int))
+    assert model.predict(list(X[:3])).tolist() == [1, 1, 1]

@@ -21,10 +21,9 @@ from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import one_call, warn
 from aeon_pf2.benchmark._formats.arff import read_arff
-from aeon_pf2.benchmark._formats.fields import is_number
+from aeon_pf2.benchmark._formats.fields import is_number, read_rows
 from aeon_pf2.benchmark._formats.table import read_as_released, read_table
 from aeon_pf2.benchmark._formats.ts import read_ts
-from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 from aeon_pf2.exceptions import AmbiguousInputWarning
 

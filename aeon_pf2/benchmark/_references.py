@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aeon_pf2._runtime.types import Array
-from aeon_pf2.benchmark._formats.fields import GAPS, is_number, line_error
-from aeon_pf2.benchmark._rows import read_rows
+from aeon_pf2.benchmark._formats.fields import GAPS, is_number, line_error, read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 
 COUNT_SUFFIX = ": resamples averaged"  # of the last columns of our own tables

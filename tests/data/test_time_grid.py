@@ -23,6 +23,7 @@ from sklearn.pipeline import make_pipeline
 
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
 from aeon_pf2 import sktime as adapters
+from aeon_pf2._data.reading.names import AxisNames, axis_names_of, labelled
 from aeon_pf2.inspection import permutation_importance
 from aeon_pf2.plotting import plot_prediction
 from aeon_pf2.recordings import Events
@@ -281,6 +282,39 @@ def test_groups_reach_the_validation_through_choices_and_copies():
     np.testing.assert_array_equal(small().fit_predict_proba(X, y), plain)
     assert ProximityKernelClassifier().fit(X[:6], y[:6]).groups_.max() == 5
     assert small().fit(X + 1, y).channel_names_ is None
+
+
+def swap_two(X, random):
+    X[0], X[5] = X[5].copy(), X[0]
+
+
+def assign_a_choice(X, random):
+    X[:] = X[random.permutation(len(X))]
+
+
+@pytest.mark.parametrize(
+    ("is_list", "move"),
+    [
+        (False, lambda X, random: random.shuffle(X)),
+        (False, assign_a_choice),
+        (True, lambda X, random: random.shuffle(X)),
+        (True, lambda X, random: X.reverse()),
+        (True, lambda X, random: X.append(X.pop(0))),
+        (True, swap_two),
+    ],
+)
+def test_ids_and_groups_are_dropped_when_cases_move_in_place(is_list, move):
+    values = np.random.default_rng(0).normal(size=(9, 2, 5))
+    names = AxisNames(pd.Index(list("abcdefghi")), ["x", "y"], groups=np.arange(9) // 3)
+    X = labelled(list(values) if is_list else values, names)
+    for case in range(len(X)):
+        X[case] = X[case] * 2
+        X[case] *= 2
+        X[case][0] = X[case][1]
+    assert axis_names_of(X).groups.tolist() == names.groups.tolist()
+    move(X, np.random.default_rng(0))
+    for kept in map(axis_names_of, (X, pickle.loads(pickle.dumps(X)))):
+        assert (kept.cases, kept.groups, kept.channels) == (None, None, ["x", "y"])
 
 
 def test_a_y_by_case_id_is_aligned_behind_the_grid():

@@ -11,9 +11,9 @@ from aeon_pf2._features.preprocessing import fit_normaliser
 from aeon_pf2._ridge import solvers as ridge
 from aeon_pf2._ridge.banks import UNIT, Featuriser
 from aeon_pf2._ridge.leaves import LeafTask, solve_leaf
-from aeon_pf2._ridge.partition import Partition
 from aeon_pf2._ridge.solvers import exact_product, round_weights
 from aeon_pf2._ridge.targets import Targets, centred, relevance
+from aeon_pf2._ridge.trees import Partition
 from aeon_pf2._runtime.parallel import Workers
 
 RANDOM = np.random.default_rng

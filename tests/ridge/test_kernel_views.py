@@ -10,7 +10,7 @@ from sklearn.linear_model import Ridge
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
 from aeon_pf2._data.reading.collection import read_collection
 from aeon_pf2._features.summaries import summarise
-from aeon_pf2._ridge import blend, validation
+from aeon_pf2._ridge import ensemble, validation
 from aeon_pf2._ridge.examples import Examples
 from aeon_pf2._ridge.members import Batch, Trained
 from aeon_pf2._ridge.targets import Targets
@@ -121,7 +121,7 @@ def test_shares_are_the_best_that_sum_to_one(seed):
         tol=1e-12,
     )
     np.testing.assert_allclose(
-        blend._minimise(rows @ rows.T, linear), expected.x, atol=1e-4
+        ensemble._minimise(rows @ rows.T, linear), expected.x, atol=1e-4
     )
 
 
@@ -161,7 +161,7 @@ def test_the_blend_leaves_its_defaults_as_far_as_the_evidence_goes():
         sample_targets = targets.of(judge.sample)
         usual, better = sample_targets.values[:, None] + noise * [[[2]], [[1]]]
         trained = [Trained(None, usual, 1), Trained(None, better)]
-        shares.append(blend.blend(trained, sample_targets, judge)[1])
+        shares.append(ensemble.blend(trained, sample_targets, judge)[1])
     assert shares[0] == pytest.approx(0.8, abs=0.06)  # the best, but for chance
     assert 0.3 < shares[2] < shares[1] < 0.72
 

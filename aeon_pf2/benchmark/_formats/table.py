@@ -18,8 +18,8 @@ from aeon_pf2.benchmark._formats.fields import (
     checked_target,
     is_number,
     line_error,
+    read_rows,
 )
-from aeon_pf2.benchmark._rows import read_rows
 from aeon_pf2.benchmark._tasks import CLASSIFICATION, Task
 from aeon_pf2.exceptions import AmbiguousInputWarning, LostDataWarning
 

@@ -285,7 +285,7 @@ def test_groups_reach_the_validation_through_choices_and_copies():
 
 
 def swap_two(X, random):
-    X[0], X[5] = X[5].copy(), X[0]
+    X[0], X[5] = X[5], X[0]
 
 
 def assign_a_choice(X, random):

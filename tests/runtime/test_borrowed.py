@@ -58,8 +58,8 @@ def test_each_part_is_used_where_the_list_says(monkeypatch):
 
     def note_call(frame, event, _):
         if event == "call":
-            for own in (frame, frame.f_back):  # an override, or else its caller
-                used.add((frame.f_code.co_name, own.f_globals.get("__name__")))
+            for user in (frame, frame.f_back):  # an override, or else its caller
+                used.add((frame.f_code.co_name, user.f_globals.get("__name__")))
 
     def _is_vectorized(self):
         return False
@@ -82,6 +82,9 @@ def test_each_part_is_used_where_the_list_says(monkeypatch):
     try:
         classifier.fit_predict(X, y, cv=2)
         classifier.model_.score(X, y)
+        classifier.fit_predict(list(X), y, cv=2)
+        with pytest.warns(UserWarning, match="single label"):
+            classifier.fit(X, np.zeros_like(y)).predict(X)
         aeon_pf2.ProximityKernelRegressor().fit(X, y).score(X, y, np.dot)
         regressor.predict_interval(X)
         set_blas_threads(blas, 1)

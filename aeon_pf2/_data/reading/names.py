@@ -295,13 +295,20 @@ class LabelledList(list[Array]):
 
     def __init__(self, series: Iterable[Array] = ()) -> None:
         super().__init__(series)
-        self._as_labelled = list(self)
+        self._order = list(map(id, self))  # of the series that the labels are for
+        self._members = set(self._order)
+
+    def __setitem__(self, key: Any, series: Any) -> None:
+        """Let a new series take over the id and group of the one that it replaces."""
+        is_new = not isinstance(key, slice) and id(series) not in self._members
+        if is_new and len(self) == len(self._order):
+            self._members.discard(self._order[key])
+            self._members.add(id(series))
+            self._order[key] = id(series)
+        super().__setitem__(key, series)
 
     def has_moved_cases(self) -> bool:
-        """Tell whether a series now stands at another's place, as after a shuffle."""
-        known = set(map(id, self._as_labelled))
-        pairs = zip(self, self._as_labelled, strict=False)
-        return any(now is not then and id(now) in known for now, then in pairs)
+        return list(map(id, self)) != self._order
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
         return _restore, (list(self), _state(axis_names_of(self)))

@@ -173,6 +173,9 @@ def test_polars_text_of_every_kind(kind):
     ).cast({"id": kind, "variable": kind})
     found = read_collection(table)
     assert np.ravel(found.series).tolist() == [1, 2, 3, 4]
-    assert (found.labels.cases.tolist(), found.labels.channels) == (["b", "a"], ["b"])
+    assert (found.axis_names.cases.tolist(), found.axis_names.channels) == (
+        ["b", "a"],
+        ["b"],
+    )
     labels = pl.Series(["a", "a", None, "b"]).cast(kind)
     assert Windows(np.arange(4.0), labels, length=1).y.tolist() == list("aab")

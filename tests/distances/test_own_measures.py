@@ -14,7 +14,7 @@ from pathlib import Path
 import naive
 import numba
 import numpy as np
-import own_measures as own
+import own_measures
 import pytest
 from aeon.distances import sbd_distance
 from helpers import ROOT, dask_client, run_python, small, waves
@@ -48,10 +48,12 @@ class LopsidedTree(PlainTree):
             exemplars.append(members[self.stream.below(len(members))])
             place = self.stream.below(len(exemplars))
             exemplars[place], exemplars[-1] = exemplars[-1], exemplars[place]
-        return exemplars, lambda a, b: own.lopsided(X[a], X[b], weight)
+        return exemplars, lambda a, b: own_measures.lopsided(X[a], X[b], weight)
 
 
-@pytest.mark.parametrize("function", [own.lopsided, own.lopsided.py_func])
+@pytest.mark.parametrize(
+    "function", [own_measures.lopsided, own_measures.lopsided.py_func]
+)
 @pytest.mark.parametrize("seed", range(3))
 def test_against_a_naive_forest(function, seed):
     X, y = waves(45, 9, n_channels=1 + seed, noise=1, seed=seed)
@@ -69,10 +71,10 @@ def test_against_a_naive_forest(function, seed):
 @pytest.mark.parametrize(
     ("name", "twin"),
     [
-        ("direct", own.squared),
-        ("dtw", own.dtw),
-        ("cdtw", Measure(own.dtw, window=range(4))),
-        ("msm", Measure(own.msm, c=MEASURES["msm"].parameters[0].grid)),
+        ("direct", own_measures.squared),
+        ("dtw", own_measures.dtw),
+        ("cdtw", Measure(own_measures.dtw, window=range(4))),
+        ("msm", Measure(own_measures.msm, c=MEASURES["msm"].parameters[0].grid)),
     ],
 )
 def test_a_python_copy_makes_the_same_splits(name, twin):
@@ -91,13 +93,16 @@ def test_leave_one_out_against_a_naive_one():
         [0.1, 1.0, 9.0],
         {"raw": lambda x: x, "derivative": naive.derivative},
     )
-    measure = Measure(own.lopsided, "mine", weight=weights)
+    measure = Measure(own_measures.lopsided, "mine", weight=weights)
     model = TunedNearestNeighbor(measure, transforms=list(views)).fit(X, Y)
 
     def matrix(queries, transform, weight):
         view = views[transform]
         return np.array(
-            [[own.lopsided(view(a), view(b), weight) for b in X] for a in queries]
+            [
+                [own_measures.lopsided(view(a), view(b), weight) for b in X]
+                for a in queries
+            ]
         )
 
     scores = {
@@ -130,7 +135,7 @@ def test_the_function_gets_copies_in_the_datas_own_units(kind):
     def vandal(x, y):
         seen.update({x.tobytes(), y.tobytes()})
         assert x.shape == y.shape == (2, 8)
-        distance, x[:], y[:] = own.squared(x, y), 0, 0
+        distance, x[:], y[:] = own_measures.squared(x, y), 0, 0
         return distance
 
     model = model_of(kind, vandal, transforms="raw").fit(X, Y[:12])
@@ -145,7 +150,7 @@ def test_gaps_and_unequal_lengths_are_mended_in_the_datas_own_units():
     def checking(x, y):
         assert x.shape == y.shape == (2, 12)
         assert (np.abs(x - 100) < 5).all()
-        return own.squared(x, y)
+        return own_measures.squared(x, y)
 
     y = np.arange(30) % 3
     assert small(measures=checking, transforms="raw").fit(cases, y).score(cases, y) == 1
@@ -154,7 +159,7 @@ def test_gaps_and_unequal_lengths_are_mended_in_the_datas_own_units():
 def test_parameters_are_drawn_with_the_forests_seed_and_stored():
     def three(x, y, p, shift, norm):
         drawn.append((p, shift, norm))
-        return own.minkowski(x, np.roll(y, shift), p)
+        return own_measures.minkowski(x, np.roll(y, shift), p)
 
     spread = {
         "p": stats.uniform(1, 2),
@@ -176,9 +181,11 @@ def test_parameters_are_drawn_with_the_forests_seed_and_stored():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_workers_copies_and_storage_change_nothing(kind):
-    measure = Measure(own.lopsided, weight=[0.5, 2.0])
+    measure = Measure(own_measures.lopsided, weight=[0.5, 2.0])
     measures = (
-        measure if kind is TunedNearestNeighbor else [measure, "cdtw", own.squared]
+        measure
+        if kind is TunedNearestNeighbor
+        else [measure, "cdtw", own_measures.squared]
     )
     model = model_of(kind, measures).fit(X, Y)
     expected = model.predict_proba(QUERIES)
@@ -194,18 +201,18 @@ def test_workers_copies_and_storage_change_nothing(kind):
 
 
 def test_dask_grid_search_and_sktime():
-    model = small(measures=own.squared)
+    model = small(measures=own_measures.squared)
     expected = clone(model).fit(X, Y).predict_proba(QUERIES)
     with dask_client(n_workers=1, processes=False):
         on_dask = clone(model).set_params(n_jobs=2, parallel_backend="dask").fit(X, Y)
         np.testing.assert_array_equal(on_dask.predict_proba(QUERIES), expected)
-        with pytest.raises(own.Broken):
-            on_dask.set_params(measures=own.failing).fit(X, Y)
+        with pytest.raises(own_measures.Broken):
+            on_dask.set_params(measures=own_measures.failing).fit(X, Y)
     twin = sktime.ProximityForest2(**model.get_params()).fit(X, Y)
     np.testing.assert_array_equal(twin.predict_proba(QUERIES), expected)
-    grid = {"measures": [Measure(own.minkowski, p=[0]), own.squared]}
+    grid = {"measures": [Measure(own_measures.minkowski, p=[0]), own_measures.squared]}
     search = GridSearchCV(model, grid, cv=2, n_jobs=2).fit(X, Y)
-    assert search.best_params_["measures"] is own.squared
+    assert search.best_params_["measures"] is own_measures.squared
 
 
 def test_aeons_own_distance():
@@ -218,7 +225,7 @@ def test_aeons_own_distance():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_lambda_works_until_it_is_stored(kind):
-    model = model_of(kind, lambda x, y: own.squared(x, y)).fit(X, Y)
+    model = model_of(kind, lambda x, y: own_measures.squared(x, y)).fit(X, Y)
     assert copy.deepcopy(model).score(X, Y) == 1
     assert permutation_importance(model, X, Y, n_intervals=2).shape == (1, 2)
     with pytest.raises(pickle.PicklingError, match=r"measure '<lambda>'.*top level"):
@@ -226,24 +233,28 @@ def test_a_lambda_works_until_it_is_stored(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("function", [own.failing, own.compiled_failing])
+@pytest.mark.parametrize(
+    "function", [own_measures.failing, own_measures.compiled_failing]
+)
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_an_exception_reaches_the_caller(kind, function, n_jobs):
     model = model_of(kind, function, n_jobs=n_jobs)
-    with pytest.raises(own.Broken, match="on purpose") as caught:
+    with pytest.raises(own_measures.Broken, match="on purpose") as caught:
         model.fit(X, Y)
     assert not model.is_fitted
-    if function is own.failing:
+    if function is own_measures.failing:
         assert traceback.extract_tb(caught.tb)[-1].name == "failing"
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_an_exception_in_predict_leaves_the_model_whole(kind):
     def picky(x, y):
-        return own.failing(x, y) if (x == 0).all() else own.squared(x, y)
+        return (
+            own_measures.failing(x, y) if (x == 0).all() else own_measures.squared(x, y)
+        )
 
     model = model_of(kind, picky).fit(X, Y)
-    with pytest.raises(own.Broken):
+    with pytest.raises(own_measures.Broken):
         model.predict(np.vstack([X, X[:1] * 0]))
     assert model.score(X, Y) == 1
 
@@ -266,7 +277,7 @@ def test_ctrl_c(kind):
         if len(calls) == 5:
             _thread.interrupt_main()
         time.sleep(0.02)
-        return own.squared(x, y)
+        return own_measures.squared(x, y)
 
     model = model_of(kind, slow)
     with pytest.raises(KeyboardInterrupt):
@@ -276,7 +287,11 @@ def test_ctrl_c(kind):
 
 
 @pytest.mark.parametrize(
-    "function", [own.compiled_minkowski, functools.partial(own.compiled_minkowski, p=1)]
+    "function",
+    [
+        own_measures.compiled_minkowski,
+        functools.partial(own_measures.compiled_minkowski, p=1),
+    ],
 )
 def test_a_compiled_function_is_called_from_compiled_code(function):
     model, called = small(measures=function), []
@@ -292,11 +307,11 @@ def test_a_compiled_function_is_called_from_compiled_code(function):
 
 def test_they_are_named():
     measures = [
-        Measure(own.minkowski, "$mine$", p=[1.5]),
-        lambda x, y: own.squared(x, y),
-        lambda x, y: own.minkowski(x, y, 1),
+        Measure(own_measures.minkowski, "$mine$", p=[1.5]),
+        lambda x, y: own_measures.squared(x, y),
+        lambda x, y: own_measures.minkowski(x, y, 1),
         "dtw",
-        own.dtw,
+        own_measures.dtw,
     ]
     model = small(measures=measures, n_trees=20).fit(X, Y)
     names = {"$mine$", "<lambda>", "<lambda> (2)", "dtw", "dtw (2)"}
@@ -310,7 +325,9 @@ def test_they_are_named():
 
 
 def test_the_benchmark_tells_measures_apart_and_knows_them_again():
-    a, b, c = (Measure(own.minkowski, p=stats.uniform(1, n)) for n in (1, 1, 2))
+    a, b, c = (
+        Measure(own_measures.minkowski, p=stats.uniform(1, n)) for n in (1, 1, 2)
+    )
     assert describe(a) == describe(b) != describe(c)
 
 
@@ -318,16 +335,16 @@ def test_the_benchmark_tells_measures_apart_and_knows_them_again():
     ("call", "message"),
     [
         (lambda: Measure("dwt"), "must be callable"),
-        (lambda: Measure(own.minkowski, p=2), "list of values or a SciPy"),
-        (lambda: Measure(own.minkowski, p="12"), "list of values or a SciPy"),
-        (lambda: Measure(own.minkowski, p=[]), "empty list"),
-        (lambda: Measure(own.minkowski, q=[1]), "'minkowski'.*argument 'q'"),
-        (lambda: small(measures=own.msm).fit(X, Y), "'msm'.*argument: 'c'"),
+        (lambda: Measure(own_measures.minkowski, p=2), "list of values or a SciPy"),
+        (lambda: Measure(own_measures.minkowski, p="12"), "list of values or a SciPy"),
+        (lambda: Measure(own_measures.minkowski, p=[]), "empty list"),
+        (lambda: Measure(own_measures.minkowski, q=[1]), "'minkowski'.*argument 'q'"),
+        (lambda: small(measures=own_measures.msm).fit(X, Y), "'msm'.*argument: 'c'"),
         (lambda: small(measures=[3]).fit(X, Y), "a function or a distances.Measure"),
         (
-            lambda: TunedNearestNeighbor(Measure(own.minkowski, p=stats.uniform())).fit(
-                X, Y
-            ),
+            lambda: TunedNearestNeighbor(
+                Measure(own_measures.minkowski, p=stats.uniform())
+            ).fit(X, Y),
             "p of the measure 'minkowski' is a distribution",
         ),
     ],
@@ -369,7 +386,7 @@ def validated(measure, n_jobs):
 
 def run_script(body, tmp_path, **environment):
     (tmp_path / "script.py").write_text(SCRIPT + textwrap.dedent(body))
-    path = str(Path(own.__file__).parent)
+    path = str(Path(own_measures.__file__).parent)
     run_python(tmp_path / "script.py", PYTHONPATH=path, **environment)
 
 
@@ -428,7 +445,8 @@ def test_parallel_functions_take_turns_under_numbas_workqueue(tmp_path):
 @pytest.mark.parametrize("kind", [TunedNearestNeighbor, sktime.TunedNearestNeighbor])
 @pytest.mark.parametrize("wrap", [lambda f: f, Measure])
 @pytest.mark.parametrize(
-    "function", [own.lopsided, functools.partial(own.lopsided, weight=2.0)]
+    "function",
+    [own_measures.lopsided, functools.partial(own_measures.lopsided, weight=2.0)],
 )
 def test_compiled_functions_are_stored_by_name(function, wrap, kind):
     model = kind(wrap(function), random_state=0).fit(X, Y)
@@ -445,7 +463,7 @@ def test_scipys_newer_distributions():
 
     def noting(x, y, p, n):
         seen.append((p, n))
-        return own.minkowski(x, y, p)
+        return own_measures.minkowski(x, y, p)
 
     measure = Measure(noting, p=stats.Uniform(a=1, b=2), n=stats.Binomial(n=3, p=0.5))
     assert small(measures=measure).fit(X, Y).score(X, Y) == 1

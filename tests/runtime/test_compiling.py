@@ -107,7 +107,7 @@ def test_damaged_cache_files_are_compiled_again(tmp_path):
     place = {"NUMBA_CACHE_DIR": str(tmp_path)}
     _, everything = run(DISTANCE, **place)
     indices, codes = (
-        sorted(tmp_path.glob(f"_distance_*/*.{end}")) for end in ("nbi", "nbc")
+        sorted(tmp_path.glob(f"_distances_*/*.{end}")) for end in ("nbi", "nbc")
     )
     assert len(indices) == len(codes) == 2
     indices[0].write_bytes(indices[0].read_bytes()[:20])

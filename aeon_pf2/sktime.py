@@ -317,7 +317,7 @@ class _Classifier(_Adapter, BaseClassifier):
             )
         self._check_input(X, y)
         if change_state:
-            self.fit(X, y)
+            self.fit(_fold(X, np.arange(len(X))), y)
         splits, by_fold = list(cv.split(np.arange(len(X)))), []
         for train, test in splits:
             fitted = self.clone().fit(_fold(X, train), self._subset(y, train))

@@ -21,6 +21,7 @@ from sktime.transformations.exponent import ExponentTransformer
 from sktime.utils.estimator_checks import check_estimator
 
 import aeon_pf2.sktime
+from aeon_pf2._data.reading.names import AxisNames, labelled
 
 ADAPTERS = [getattr(aeon_pf2.sktime, kind.__name__) for kind in ESTIMATORS]
 
@@ -243,3 +244,11 @@ def test_a_list_of_one_class():
     with pytest.warns(UserWarning, match="single label"):
         model = adapted().fit(list(X), np.ones(len(X), int))
     assert model.predict(list(X[:3])).tolist() == [1, 1, 1]
+
+
+def test_a_transformers_output_is_cross_validated_with_y_by_id():
+    X, y = waves()
+    ids = pd.Index(np.arange(len(X))[::-1] + 100)
+    named = labelled(X, AxisNames(ids, levels=[]))
+    found = adapted().fit_predict(named, pd.Series(y, ids).sort_index(), cv=2)
+    np.testing.assert_array_equal(found, adapted().fit_predict(X, y, cv=2))

@@ -56,11 +56,10 @@ def _refusals(attributes: State) -> Iterator[FunctionType]:
                 is_named = isinstance(function, Measure)
                 name = function.name if is_named else function_name(function)
                 refusal = FunctionType(
-                    (lambda: None).__code__, {"__name__": "aeon_pf2"}
+                    (lambda: None).__code__, {"__name__": "__main__"}
                 )
                 refusal.__qualname__ = (
-                    f"of the {role} {name!r} (to store the model, define it with def "
-                    "at the top level of a module)"
+                    f"{role} {name!r} (define it with def at the top level of a module)"
                 )
                 yield refusal
 

@@ -24,6 +24,7 @@ from sklearn.pipeline import make_pipeline
 from aeon_pf2 import ProximityKernelClassifier, ProximityKernelRegressor
 from aeon_pf2 import sktime as adapters
 from aeon_pf2._data.reading.names import AxisNames, axis_names_of, labelled
+from aeon_pf2.exceptions import AmbiguousInputWarning
 from aeon_pf2.inspection import permutation_importance
 from aeon_pf2.plotting import plot_prediction
 from aeon_pf2.recordings import Events
@@ -311,10 +312,14 @@ def test_ids_and_groups_are_dropped_when_cases_move_in_place(is_list, move):
         X[case] = X[case] * 2
         X[case] *= 2
         X[case][0] = X[case][1]
+    X[2:] = [series + 1 for series in X[2:]]
     assert axis_names_of(X).groups.tolist() == names.groups.tolist()
     move(X, np.random.default_rng(0))
     for kept in map(axis_names_of, (X, pickle.loads(pickle.dumps(X)))):
         assert (kept.cases, kept.groups, kept.channels) == (None, None, ["x", "y"])
+    y = pd.Series(np.arange(9) % 2, names.cases)
+    with pytest.warns(AmbiguousInputWarning, match="lost their ids"):
+        small().fit(X, y)
 
 
 def test_a_y_by_case_id_is_aligned_behind_the_grid():

@@ -30,7 +30,14 @@ CASE_NAME = re.compile(
     r"|(case|instance|subject|run|unit|recording)s?"
 )
 _NUMBERED = re.compile(r"(\D*)(\d{1,15})(\D*)")
-_PICKLED_FIELDS = ("cases", "channels", "levels", "groups", "are_events")
+_PICKLED_FIELDS = (
+    "cases",
+    "channels",
+    "levels",
+    "groups",
+    "are_events",
+    "has_lost_ids",
+)
 
 
 class AxisNames(NamedTuple):
@@ -44,6 +51,7 @@ class AxisNames(NamedTuple):
     groups: Array | None = None  # of `Events`
     period: Period | None = None  # if the times show it
     are_events: bool = False  # on a grid, where a case may well lack a channel
+    has_lost_ids: bool = False  # because its cases were moved
 
     @property
     def is_long(self) -> bool:
@@ -59,7 +67,8 @@ class AxisNames(NamedTuple):
 
     def without_cases(self) -> "AxisNames":
         """Drop the ids and groups, for cases that have been moved or replaced."""
-        return self._replace(cases=None, levels=None, groups=None)
+        had_ids = self.has_lost_ids or self.cases is not None
+        return self._replace(cases=None, levels=None, groups=None, has_lost_ids=had_ids)
 
 
 NO_NAMES = AxisNames()
@@ -300,12 +309,14 @@ class LabelledList(list[Array]):
 
     def __setitem__(self, key: Any, series: Any) -> None:
         """Let a new series take over the id and group of the one that it replaces."""
-        is_new = not isinstance(key, slice) and id(series) not in self._members
-        if is_new and len(self) == len(self._order):
-            self._members.discard(self._order[key])
-            self._members.add(id(series))
-            self._order[key] = id(series)
         super().__setitem__(key, series)
+        if len(self) != len(self._order):
+            return
+        for place in range(len(self))[key] if isinstance(key, slice) else [key]:
+            if id(self[place]) not in self._members:
+                self._members.discard(self._order[place])
+                self._order[place] = id(self[place])
+                self._members.add(self._order[place])
 
     def has_moved_cases(self) -> bool:
         return list(map(id, self)) != self._order

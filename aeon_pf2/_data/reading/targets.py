@@ -172,6 +172,14 @@ def aligned(
     ids = axis_names.cases
     y = as_pairable(y, None if ids is None else ids.name)
     index = y.index if isinstance(y, pd.Series | pd.DataFrame) else None
+    if axis_names.has_lost_ids and index is not None and not is_default(index):
+        warn(
+            AmbiguousInputWarning,
+            f"order of {name}",
+            f"The cases of X were moved, added or removed in place, so they have lost "
+            f"their ids, and {name} is paired with them by position. To be explicit, "
+            f"pass {name} as an array in their new order.",
+        )
     if ids is None or (index is not None and index.equals(ids)):
         return y
     if index is not None and ids.nlevels == 1 and not is_default(index):

@@ -124,7 +124,9 @@ def with_ranges(name: str, ranges: Mapping[str, Sequence[Any]]) -> ElasticMeasur
 def _listed(name: str, parameter: Parameter, values: Sequence[Any]) -> Parameter:
     if name in METRICS:  # check them as the distance function does
         metric_of, defaults = METRICS[name]
-        for value in values:
+        # Each check is of an interval, so the ends of a long list will do. NaN is last.
+        are_floats = all(type(value) is float for value in values)
+        for value in np.sort(values)[[0, -1]].tolist() if are_floats else values:
             metric_of(*(defaults | {parameter.name: value}).values())
     return parameter._replace(
         grid=tuple(map(float, values)), interval=None, channel_power=0, is_given=True

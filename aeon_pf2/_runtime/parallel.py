@@ -17,7 +17,8 @@ from tqdm import tqdm
 from aeon_pf2._runtime.compiled.memory import new_stop_flag
 from aeon_pf2._runtime.types import Array
 
-_INSTANT_CELLS = 1e7
+_INSTANT_CELLS = 1e7  # are done before workers could share them
+_BRIEF_CELLS = 1e8  # take a second at the very most, so Ctrl-C can wait for them
 _SECONDS_TO_STOP = 1.0  # only a worker that is still compiling takes longer
 
 
@@ -112,8 +113,10 @@ class Workers:
             if bar is not None:
                 bar.update()
 
+        # One task gains nothing from a worker, except that Ctrl-C can stop it.
+        is_quick = n_cells < (_BRIEF_CELLS if total == 1 else _INSTANT_CELLS)
         try:
-            if n_cells < _INSTANT_CELLS or self.stop is not None:
+            if is_quick or self.stop is not None:
                 work = job.worker(new_stop_flag() if self.stop is None else self.stop)
                 for task in tasks:
                     report(work(task))

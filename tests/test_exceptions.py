@@ -58,6 +58,23 @@ def test_a_class_that_is_never_found_is_named(n_rare):
         )
 
 
+def test_unfound_classes_are_sought_in_batches_of_bounded_memory(monkeypatch):
+    X, y = waves(150)
+    y = np.where(np.arange(150) % 13 == 12, 9, y)  # a class that nothing tells apart
+    sizes, calibrated = [], ProximityKernelClassifier._calibrated
+
+    def recording(self, scores, batch):
+        sizes.append(scores.size)
+        return calibrated(self, scores, batch)
+
+    monkeypatch.setattr(ProximityKernelClassifier, "_calibrated", recording)
+    for module in "classifier", "model":
+        monkeypatch.setattr(f"aeon_pf2._ridge.{module}.MAX_SCORES", 30)
+    with warns_once(r"class\(es\) \[9\]"):
+        ProximityKernelClassifier(random_state=0).fit(X, y)
+    assert max(sizes) <= 30
+
+
 def test_four_people_who_differ_make_the_intervals_rough():
     for seed in range(12):
         random, groups = RANDOM(seed), np.arange(100) // 25

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import gen_batches
 
 from aeon_pf2._base.class_weights import class_weights, reweigh, unless_equal
 from aeon_pf2._base.classifier import BaseSimilarityClassifier
@@ -16,6 +17,7 @@ from aeon_pf2._ridge.calibration import ScoreCalibration, calibrate
 from aeon_pf2._ridge.ensemble import Ensemble
 from aeon_pf2._ridge.fitting import estimate_scores
 from aeon_pf2._ridge.members import Batch
+from aeon_pf2._ridge.model import MAX_SCORES
 from aeon_pf2._runtime.types import Array
 from aeon_pf2._runtime.warnings import listed, warn
 from aeon_pf2.exceptions import WeakEvidenceWarning
@@ -148,15 +150,17 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
         """
         problem = ensemble.problem
         sample, is_judged = problem.validation.sample, problem.validation.weights > 0
-        truth, scores = labels[sample], np.zeros((len(sample), self.n_classes_))
-        scores[:, problem.sample_targets.outputs] = ensemble.held_out
-        is_right = self._calibrated(scores).argmax(axis=1) == truth
+        truth, is_right = labels[sample], np.zeros(len(sample), bool)
+        for rows in gen_batches(len(sample), MAX_SCORES // self.n_classes_):
+            scores = np.zeros((len(truth[rows]), self.n_classes_))
+            scores[:, problem.sample_targets.outputs] = ensemble.held_out[rows]
+            is_right[rows] = self._winners(None, scores) == truth[rows]
         is_small = np.bincount(truth, is_judged) < _ENOUGH_CASES
         is_asked = is_small[truth] & ~np.isin(truth, truth[is_right])
         if is_asked.any():
             queries = problem.series.copy_of(sample[is_asked])
-            scores = ensemble.model.scores(queries, problem.workers.quiet())
-            winners = self._calibrated(scores).argmax(axis=1)
+            workers = problem.workers.quiet()
+            winners = ensemble.model.answers(queries, workers, self._winners)
             is_right[is_asked] = winners == truth[is_asked]
         return np.isin(np.arange(self.n_classes_), np.setdiff1d(truth, truth[is_right]))
 
@@ -178,14 +182,15 @@ class ProximityKernelClassifier(KernelMixin, BaseSimilarityClassifier):
             self._model.repeats.adjust_probabilities(batch, probabilities)
         return reweigh(probabilities, self._class_weights)
 
+    def _winners(self, batch: Batch | None, scores: Array) -> Array:
+        """Return the place in `classes_` of each case's most probable class."""
+        return self._calibrated(scores, batch).argmax(axis=1)
+
     def _predict_proba(self, X: Collection) -> Array:
         return self._answers(X, lambda batch, scores: self._calibrated(scores, batch))
 
     def _predict(self, X: Collection) -> Array:
-        def winners(batch: Batch, scores: Array) -> Array:
-            return self._calibrated(scores, batch).argmax(axis=1)
-
-        return self.classes_[self._answers(X, winners)]
+        return self.classes_[self._answers(X, self._winners)]
 
 
 def _warn_of_unpredicted(classes: list[Any]) -> None:

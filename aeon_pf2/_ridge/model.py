@@ -21,7 +21,7 @@ from aeon_pf2._runtime.types import Array, State
 
 _QUERIES_PER_LEAF = 128  # in a batch, so that setting the leaf up costs little
 _LEAST_BATCH, _MOST_BATCH = 1024, 1 << 16
-_MAX_SCORES = 1 << 22  # of a batch
+MAX_SCORES = 1 << 22  # of a batch
 #: By their stored names. The trees are stored apart.
 _MEMBERS: dict[str, Any] = {
     "linear": Linear,
@@ -77,7 +77,7 @@ class KernelModel:
         size = min(
             max(_QUERIES_PER_LEAF * self.trees.n_leaves, _LEAST_BATCH), _MOST_BATCH
         )
-        size = min(size, _MAX_SCORES // self.n_outputs)
+        size = min(size, MAX_SCORES // self.n_outputs)
         starts: Any = range(0, len(queries), size)
         for begin in tqdm(starts, "predict") if workers.verbose else starts:
             cases = np.arange(begin, min(begin + size, len(queries)))
